@@ -1,0 +1,134 @@
+// Package di is the container that middleware, handlers, hooks and controllers
+// come from. It is built on go.uber.org/dig.
+//
+//	c := di.New()
+//	c.Provide(NewStore)         // by type
+//	c.Register("auth", NewAuth) // by name too, for YAML, routes and annotations
+//
+// A constructor returns a value, or a value and an error. Its parameters are:
+//
+//   - dependencies, found by type. A *slog.Logger is always there; provide your
+//     own to replace it, for the App's logs too;
+//   - at most one options struct, taken by value, into which a reference's `with`
+//     is decoded. It is recognised by its yaml tags or a name ending in Options.
+//     Its Validate() error method, if any, runs when the plan is checked;
+//   - a [Name].
+//
+// Only what a plan uses is built, once, before any port opens. A value with a
+// Close method is closed at shutdown or after a failed build, in reverse order.
+//
+// Calls on a container return no error and don't panic. Mistakes are kept with
+// the caller's file and line, and are reported together when the App is checked.
+package di
+
+import (
+	"reflect"
+
+	"github.com/shallot/shallot/internal/decl"
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// Container holds constructors and bindings. It is safe for concurrent use.
+type Container opaque.Box[*graph.Registry]
+
+// New returns an empty container.
+func New() *Container { return new(Container(opaque.Wrap(graph.NewRegistry()))) }
+
+func (c *Container) registry() *graph.Registry { return opaque.Open[*graph.Registry](*c) }
+
+// Name is a constructor parameter that receives the name of the instance: that
+// of the reference which gave its options, such as api-limit in
+// `api-limit: {use: rate-limit, with: …}`, or else the registered name.
+type Name string
+
+// Option changes a registration.
+type Option struct{ apply func(*graph.Provider) }
+
+// Default lets another registration of the same name or type take over, where
+// that would otherwise be an error. The built-ins are registered this way.
+func Default() Option { return Option{func(p *graph.Provider) { p.Default = true }} }
+
+// Inject passes components by name. Each goes to the first parameter that it
+// fits and that no earlier name has taken.
+func Inject(names ...string) Option {
+	return Option{func(p *graph.Provider) { p.Inject = append(p.Inject, names...) }}
+}
+
+// Declare gives a contract to a component that can't be a [pipeline.Declarer],
+// such as a function or a net/http middleware.
+func Declare(contract pipeline.Contract) Option {
+	return Option{func(p *graph.Provider) { p.Contract = &contract }}
+}
+
+// Provide adds a constructor, by the type that it returns. YAML can refer to it
+// as package.Type. In place of a constructor it takes a ready value, which the
+// container then doesn't close.
+func (c *Container) Provide(constructor any, options ...Option) {
+	c.add(&graph.Provider{At: fault.Caller(0)}, constructor, options)
+}
+
+// Register is like [Container.Provide], and also gives the component a name. A
+// function that is itself a middleware, handler or hook, of Shallot's kind or of
+// net/http's, counts as a ready value.
+func (c *Container) Register(name string, constructor any, options ...Option) {
+	at := fault.Caller(0)
+	if name == "" {
+		c.registry().Fail(at, "Register needs a name")
+		return
+	}
+	c.add(&graph.Provider{At: at, Name: name}, constructor, options)
+}
+
+func (c *Container) add(p *graph.Provider, constructor any, options []Option) {
+	for _, option := range options {
+		if option.apply != nil {
+			option.apply(p)
+		}
+	}
+	c.registry().Add(p, constructor)
+}
+
+// Bind makes name stand for target, as an entry under `dependencies` does. Either
+// may be a type's package.Type. YAML wins over it.
+func (c *Container) Bind(name, target string) { c.bind(fault.Caller(0), name, target) }
+
+// BindType makes whatever needs a From, usually an interface, get the provided To.
+func BindType[From, To any](c *Container) {
+	c.bind(fault.Caller(0), graph.TypeName(reflect.TypeFor[From]()), graph.TypeName(reflect.TypeFor[To]()))
+}
+
+func (c *Container) bind(at fault.Pos, name, target string) {
+	if name == "" || target == "" {
+		c.registry().Fail(at, "Bind needs a name and a target")
+		return
+	}
+	c.registry().Bind(name, decl.Ref{Use: decl.Text{Value: target, At: at}})
+}
+
+// Replace makes name resolve to a ready value, over every registration and
+// binding. It is for a test's fakes, which inherit the real component's contract.
+func (c *Container) Replace(name string, value any) {
+	c.registry().Replace(fault.Caller(0), name, reflect.ValueOf(value))
+}
+
+// ReplaceType is [Container.Replace] for whatever needs a T.
+func ReplaceType[T any](c *Container, value T) {
+	c.registry().Replace(fault.Caller(0), graph.TypeName(reflect.TypeFor[T]()), reflect.ValueOf(value))
+}
+
+// Resolve returns the instance of T, building it if need be. It is the one that
+// an App on this container uses. A constructor must not call it.
+func Resolve[T any](c *Container) (value T, err error) {
+	v, err := c.registry().Resolve(fault.Caller(0), reflect.TypeFor[T]())
+	if err == nil {
+		reflect.ValueOf(&value).Elem().Set(reflect.ValueOf(v))
+	}
+	return value, err
+}
+
+// Close closes what [Resolve] has built, unless an App still uses it. An App
+// does this itself when it shuts down.
+func (c *Container) Close() error { return c.registry().Close() }

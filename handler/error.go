@@ -1,0 +1,70 @@
+package handler
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// Error is an error with a status and a message for the client. It may be
+// wrapped. Any other error gives a 500 that reveals nothing.
+type Error struct {
+	Status  int          // 400 to 599; anything else counts as 500
+	Message string       // sent to the client
+	Fields  []FieldError // sent to the client
+	Err     error        // the cause, which is never sent
+}
+
+// FieldError says what is wrong with one field of a request.
+type FieldError struct {
+	Field   string `json:"field"`
+	Message string `json:"message"`
+}
+
+// NewError returns an error that becomes this status and public message.
+func NewError(status int, message string) error { return &Error{Status: status, Message: message} }
+
+func (e *Error) Error() string {
+	text := strconv.Itoa(e.Status) + " " + http.StatusText(e.Status)
+	if e.Message != "" {
+		text += ": " + e.Message
+	}
+	for _, f := range e.Fields {
+		text += "; " + f.Field + ": " + f.Message
+	}
+	if e.Err != nil {
+		text += ": " + e.Err.Error()
+	}
+	return text
+}
+
+// Unwrap returns the cause.
+func (e *Error) Unwrap() error { return e.Err }
+
+// PanicError is the error that a panic becomes.
+type PanicError struct {
+	Value any    // what was passed to panic
+	Stack []byte // of the goroutine that panicked
+}
+
+func (e *PanicError) Error() string { return fmt.Sprintf("panic: %v", e.Value) }
+
+// Problem returns an RFC 9457 problem document, the default body of errors.
+func Problem(status int, detail string) Response {
+	return problem(&Error{Status: status, Message: detail})
+}
+
+func problem(e *Error) Response {
+	// Strings and integers always encode.
+	body, _ := json.Marshal(struct {
+		Title  string       `json:"title,omitempty"`
+		Status int          `json:"status"`
+		Detail string       `json:"detail,omitempty"`
+		Errors []FieldError `json:"errors,omitempty"`
+	}{http.StatusText(e.Status), e.Status, e.Message, e.Fields})
+	public := &Error{Status: e.Status, Message: e.Message, Fields: e.Fields}
+	return Response(wire.NewResponse(e.Status, wire.MediaProblem, wire.Own(body)).WithValue(public))
+}

@@ -1,0 +1,134 @@
+package handler
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"runtime/debug"
+
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// ErrorHandler turns errors into responses. A server's error handlers run in
+// order, after the error has passed out through every layer. One that returns
+// a nil error stops propagation, and its response is sent. One that returns an
+// error, the same or another, hands that to the next.
+type ErrorHandler interface {
+	HandleError(req *Request, err error) (Response, error)
+}
+
+// ErrorFunc makes an [ErrorHandler] of a function.
+type ErrorFunc func(req *Request, err error) (Response, error)
+
+// HandleError calls f.
+func (f ErrorFunc) HandleError(req *Request, err error) (Response, error) { return f(req, err) }
+
+// statusClientClosed is nginx's status for a client that left before the answer.
+const statusClientClosed = 499
+
+// ErrorResponse returns the response that err will become. The error handlers
+// run on the first call only: if the layer goes on to return err, wrapped or
+// not, this very response is sent. An error handler must not call it.
+func (r *Request) ErrorResponse(err error) Response {
+	if err == nil {
+		return Response{}
+	}
+	// Wrapping changes the answer only where it adds a status.
+	var causes []error
+	for e := err; e != nil; e = errors.Unwrap(e) {
+		causes = append(causes, e)
+		switch e := e.(type) { //nolint:errorlint // The loop unwraps, to learn which comes first.
+		case *wire.Carrier:
+			return Response(e.Response)
+		case *Error:
+			return r.answer(causes)
+		}
+	}
+	return r.answer(causes)
+}
+
+func (r *Request) answer(causes []error) Response {
+	x := r.exchange()
+	return Response(x.Answer(causes, func() wire.Response {
+		res := (*Request)(x.Last()).runErrorHandlers(causes[0]).wire()
+		x.Track(res)
+		return res
+	}))
+}
+
+// Handled returns an error that wraps err and is answered with res. It lets a
+// layer change what [Request.ErrorResponse] gave, while outer layers and
+// completion callbacks still see the failure. Error handlers don't see it.
+func Handled(err error, res Response) error {
+	if exit, ok := errors.AsType[*wire.Carrier](err); ok && exit.All {
+		return err
+	}
+	return &wire.Carrier{Response: res.wire(), Err: err}
+}
+
+func (r *Request) runErrorHandlers(err error) Response {
+	if errors.Is(err, http.ErrAbortHandler) {
+		return Problem(http.StatusInternalServerError, "")
+	}
+	for _, handle := range r.exchange().Route.Env.ErrorHandlers {
+		res, next := tryErrorHandler(handle, r, err)
+		if exit, ok := errors.AsType[*wire.Carrier](next); ok && exit.Err == nil {
+			if exit.All {
+				r.exchange().ExitAll(exit)
+			}
+			res, next = exit.Response, nil
+		}
+		if next == nil {
+			r.logFailure(err, res.Status())
+			return Response(res)
+		}
+		err = next
+	}
+	public := r.publicError(err)
+	r.logFailure(err, public.Status)
+	return problem(public)
+}
+
+func tryErrorHandler(handle func(*wire.Request, error) (wire.Response, error), r *Request, err error) (res wire.Response, next error) {
+	defer func() {
+		if v := recover(); v != nil {
+			next = errors.Join(&PanicError{Value: v, Stack: debug.Stack()}, errors.New("while handling: "+err.Error()))
+		}
+	}()
+	if res, next = handle(r.wire(), err); next == nil {
+		next = res.Err()
+	}
+	return res, next
+}
+
+func (r *Request) publicError(err error) *Error {
+	if e, ok := errors.AsType[*Error](err); ok && e != nil {
+		if e.Status < 400 || e.Status > 599 {
+			return &Error{Status: http.StatusInternalServerError, Message: e.Message, Fields: e.Fields}
+		}
+		return e
+	}
+	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return &Error{Status: http.StatusRequestEntityTooLarge, Message: "the request body is too large"}
+	}
+	if errors.Is(err, context.Canceled) && r.exchange().First().HTTP().Context().Err() != nil {
+		return &Error{Status: statusClientClosed}
+	}
+	return &Error{Status: http.StatusInternalServerError}
+}
+
+// logFailure logs the server's own faults: every panic, and every 5xx but a
+// deliberate one that hides no cause.
+func (r *Request) logFailure(err error, status int) {
+	panicked, isPanic := errors.AsType[*PanicError](err)
+	deliberate, _ := errors.AsType[*Error](err)
+	if !isPanic && (status < 500 || deliberate != nil && deliberate.Err == nil && deliberate.Status == status) {
+		return
+	}
+	h := r.HTTP()
+	attrs := []any{"method", h.Method, "path", h.URL.Path, "status", status, "error", err}
+	if isPanic {
+		attrs = append(attrs, "stack", string(panicked.Stack))
+	}
+	r.exchange().Route.Env.Logger().ErrorContext(r.Context(), "request failed", attrs...)
+}

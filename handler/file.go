@@ -1,0 +1,101 @@
+package handler
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"mime"
+	"net/http"
+	"path"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// File returns a response that streams the named file, like [Content]. A name
+// that isn't a regular file in fsys gives a 404 error. To keep symbolic links
+// from leading out of a directory, pass the FS of an [os.Root].
+func File(req *Request, fsys fs.FS, name string) (Response, error) {
+	// Stat comes first because opening a named pipe would block.
+	info, err := fs.Stat(fsys, name)
+	if err == nil && !info.Mode().IsRegular() {
+		err = fs.ErrNotExist
+	}
+	if err != nil {
+		return Response{}, fileError(err)
+	}
+	file, err := fsys.Open(name)
+	if err != nil {
+		return Response{}, fileError(err)
+	}
+	content, ok := file.(io.ReadSeeker)
+	if !ok {
+		return Reader(http.StatusOK, mime.TypeByExtension(path.Ext(name)), file), nil
+	}
+	return Content(req, name, info.ModTime(), content), nil
+}
+
+func fileError(err error) error {
+	switch {
+	case errors.Is(err, fs.ErrNotExist), errors.Is(err, fs.ErrInvalid), errors.Is(err, syscall.ENOTDIR):
+		return &Error{Status: http.StatusNotFound, Err: err}
+	case errors.Is(err, fs.ErrPermission):
+		return &Error{Status: http.StatusForbidden, Err: err}
+	}
+	return err
+}
+
+// Content returns a response that streams content, and answers req's range and
+// conditional headers by the rules of [http.ServeContent]. The status, be it
+// 200, 206 or 304, is decided at once, so outer layers see it. A request for
+// several ranges gets the whole content.
+//
+// name gives the Content-Type, and modified may be zero. If content is an
+// [io.Closer] it is closed when the request ends.
+func Content(req *Request, name string, modified time.Time, content io.ReadSeeker) Response {
+	if closeContent := closerOf(content); closeContent != nil {
+		req.exchange().Defer(closeContent)
+	}
+	// As HEAD, ServeContent decides everything and reads no body.
+	probe := *req.HTTP()
+	probe.Method = http.MethodHead
+	if strings.Contains(probe.Header.Get("Range"), ",") {
+		probe.Header = probe.Header.Clone()
+		probe.Header.Del("Range")
+	}
+	head := headRecorder{header: http.Header{}}
+	http.ServeContent(&head, &probe, name, modified, content)
+
+	switch head.status {
+	case http.StatusOK, http.StatusPartialContent:
+	case http.StatusNotModified:
+		return Response(Empty(head.status).wire().WithHeaders(head.header))
+	default:
+		head.header.Del("Content-Type")
+		return Response(Problem(head.status, "").wire().WithHeaders(head.header))
+	}
+	length, err := strconv.ParseInt(head.header.Get("Content-Length"), 10, 64)
+	if err != nil {
+		return Response(wire.Response{}.WithError(fmt.Errorf("size of %s: %w", name, err)))
+	}
+	// ServeContent has left content at the first byte to send.
+	res := Empty(head.status).withStream(&wire.Stream{}, once(func(_ context.Context, w StreamWriter) error {
+		_, err := io.CopyN(w, content, length)
+		return err
+	}))
+	return Response(res.wire().WithHeaders(head.header))
+}
+
+type headRecorder struct {
+	header http.Header
+	status int
+}
+
+func (h *headRecorder) Header() http.Header         { return h.header }
+func (h *headRecorder) WriteHeader(status int)      { h.status = status }
+func (h *headRecorder) Write(p []byte) (int, error) { return len(p), nil }

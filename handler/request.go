@@ -1,0 +1,99 @@
+package handler
+
+import (
+	"context"
+	"io"
+	"net/http"
+
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// Request is an immutable view of an HTTP request. The With methods and
+// [Key.Set] return a changed copy to pass to the next layer. It is safe for
+// concurrent use, and stays valid after the response is sent.
+//
+// Only a server makes requests; package shallottest sends them in tests.
+type Request wire.Request
+
+func (r *Request) wire() *wire.Request      { return (*wire.Request)(r) }
+func (r *Request) exchange() *wire.Exchange { return r.wire().Exchange() }
+
+// HTTP returns the underlying request. Outer layers share it, so read it and
+// make changes with the With methods. For a context use [Request.Context]: the
+// underlying one doesn't lead [FromContext] back to r.
+func (r *Request) HTTP() *http.Request { return r.wire().HTTP() }
+
+// Context returns the request's context. It is cancelled when the client
+// disconnects or the response has been sent.
+func (r *Request) Context() context.Context { return r.wire().Context() }
+
+// FromContext returns the request whose [Request.Context] ctx derives from,
+// with the changes that had been made to it by then.
+func FromContext(ctx context.Context) (*Request, bool) {
+	r := wire.FromContext(ctx)
+	return (*Request)(r), r != nil
+}
+
+// WithContext returns a copy of r with another context.
+func (r *Request) WithContext(ctx context.Context) *Request {
+	return r.WithHTTP(r.HTTP().WithContext(ctx))
+}
+
+// WithHTTP returns a copy of r over h, which is usually a changed clone of
+// r.HTTP(). Routing is not repeated: the route and its parameters stay.
+func (r *Request) WithHTTP(h *http.Request) *Request {
+	return (*Request)(r.wire().WithHTTP(h))
+}
+
+// WithHeader returns a copy of r in which the header has only this value.
+func (r *Request) WithHeader(name, value string) *Request {
+	return r.editHeader(func(h http.Header) { h.Set(name, value) })
+}
+
+// WithAddedHeader returns a copy of r in which the header has one more value.
+func (r *Request) WithAddedHeader(name, value string) *Request {
+	return r.editHeader(func(h http.Header) { h.Add(name, value) })
+}
+
+// WithoutHeader returns a copy of r without the header.
+func (r *Request) WithoutHeader(name string) *Request {
+	return r.editHeader(func(h http.Header) { h.Del(name) })
+}
+
+func (r *Request) editHeader(edit func(http.Header)) *Request {
+	h := *r.HTTP()
+	if h.Header = h.Header.Clone(); h.Header == nil {
+		h.Header = http.Header{}
+	}
+	edit(h.Header)
+	return r.WithHTTP(&h)
+}
+
+// WithBody returns a copy of r that reads body, whose length is unknown.
+func (r *Request) WithBody(body io.ReadCloser) *Request {
+	r = r.WithoutHeader("Content-Length")
+	h := r.HTTP()
+	h.Body, h.ContentLength, h.GetBody = body, -1, nil
+	return r
+}
+
+// ReadBody returns the body, and keeps it so that it can be read again: by
+// another call, and from its start by every layer that runs later, on each
+// call of next.
+//
+// A body longer than limit gives an [http.MaxBytesError], which becomes a 413.
+// A layer that ignores that error can still pass the whole body on, once.
+func (r *Request) ReadBody(limit int64) ([]byte, error) { return r.wire().ReadBody(limit) }
+
+// StageHeader sets a header on whatever response is sent in the end, be it a
+// success, an error, a 404 or a stream. A response that sets the same header
+// wins, except that Vary and Set-Cookie are merged.
+func (r *Request) StageHeader(name, value string) { r.exchange().Stage(name, value, false) }
+
+// StageAddedHeader is like [Request.StageHeader], but adds the value to those
+// that the response has, unless it is among them.
+func (r *Request) StageAddedHeader(name, value string) { r.exchange().Stage(name, value, true) }
+
+// ShuttingDown returns a channel that is closed when the server starts to shut
+// down. Work that would otherwise never end should then finish.
+func (r *Request) ShuttingDown() <-chan struct{} { return r.exchange().Route.Env.Draining.Done() }

@@ -1,0 +1,88 @@
+package fault
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Fault is one mistake.
+type Fault struct {
+	At      Pos
+	Message string
+}
+
+func (f Fault) String() string {
+	switch {
+	case f.At.File == "":
+		return f.Message
+	case f.At.Col > 0:
+		return f.At.String() + ":" + strconv.Itoa(f.At.Col) + ": " + f.Message
+	}
+	return f.At.String() + ": " + f.Message
+}
+
+// maxFaults keeps a generated file full of mistakes from being slow to refuse.
+const maxFaults = 200
+
+// List is a set of faults. The zero value is empty and ready.
+type List struct {
+	faults []Fault
+	added  int
+	more   bool
+}
+
+// Addf adds a fault, unless the list has it.
+func (l *List) Addf(at Pos, format string, args ...any) {
+	l.added++
+	if l.Full() {
+		l.more = true
+		return
+	}
+	if f := (Fault{at, fmt.Sprintf(format, args...)}); !slices.Contains(l.faults, f) {
+		l.faults = append(l.faults, f)
+	}
+}
+
+// Merge adds the faults of other.
+func (l *List) Merge(other *List) {
+	for _, f := range other.faults {
+		l.Addf(f.At, "%s", f.Message)
+	}
+	l.more = l.more || other.more
+}
+
+// Added counts the calls of Addf, so that a caller can tell whether a step failed.
+func (l *List) Added() int { return l.added }
+
+// Full reports whether further faults will only be counted.
+func (l *List) Full() bool { return len(l.faults) >= maxFaults }
+
+// Lines returns the faults in order of file and line.
+func (l *List) Lines() []string {
+	sorted := slices.SortedStableFunc(slices.Values(l.faults), func(a, b Fault) int {
+		return cmp.Or(cmp.Compare(a.At.File, b.At.File), cmp.Compare(a.At.Line, b.At.Line), cmp.Compare(a.At.Col, b.At.Col))
+	})
+	var lines []string
+	for _, f := range sorted {
+		lines = append(lines, f.String())
+	}
+	if l.more {
+		lines = append(lines, fmt.Sprintf("and more: only the first %d mistakes are shown", maxFaults))
+	}
+	return lines
+}
+
+// Err returns the faults as one error, or nil if there are none.
+func (l *List) Err() error {
+	if len(l.faults) == 0 {
+		return nil
+	}
+	return listError(strings.Join(l.Lines(), "\n"))
+}
+
+type listError string
+
+func (e listError) Error() string { return string(e) }

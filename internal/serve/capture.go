@@ -1,0 +1,229 @@
+package serve
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"maps"
+	"net"
+	"net/http"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// bufferLimit is the largest body that a net/http handler leaves buffered.
+const bufferLimit = 64 << 10
+
+// capture is the http.ResponseWriter of a call.
+type capture struct {
+	call   *call
+	header http.Header
+
+	mu        sync.Mutex // held while waiting for the destination, and while writing to it
+	status    int
+	sent      http.Header // header as it was when the status was written
+	body      []byte
+	committed atomic.Bool
+	to        wire.FlushWriter
+	err       error // why nothing more can be written
+	trailer   http.Header
+	cleanup   func() bool
+}
+
+func (c *capture) Header() http.Header { return c.header }
+
+func (c *capture) WriteHeader(status int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if informational(status) && c.status == 0 && c.err == nil {
+		ExchangeOf(c.call.req).Inform(status, c.header.Clone())
+		return
+	}
+	c.setStatus(status)
+}
+
+func (c *capture) setStatus(status int) {
+	if c.status == 0 {
+		c.status, c.sent = status, c.header.Clone()
+	}
+}
+
+func (c *capture) Write(p []byte) (int, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.setStatus(http.StatusOK)
+	switch {
+	case c.err != nil:
+		return 0, c.err
+	case !allowsBody(c.status):
+		return 0, http.ErrBodyNotAllowed
+	case c.to == nil && len(c.body)+len(p) <= c.limit():
+		c.body = append(c.body, p...)
+		return len(p), nil
+	}
+	if err := c.stream(p, false); err != nil {
+		return 0, err
+	}
+	return c.to.Write(p)
+}
+
+// limit lets a body that was in memory before it met a net/http middleware
+// stay buffered, so that outer layers treat it the same at any size.
+func (c *capture) limit() int {
+	c.call.mu.Lock()
+	defer c.call.mu.Unlock()
+	if c.call.inner != nil {
+		return bufferLimit + len(c.call.inner.Body())
+	}
+	return bufferLimit
+}
+
+func (c *capture) Flush() { _ = c.FlushError() }
+
+func (c *capture) FlushError() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.setStatus(http.StatusOK)
+	if c.status == http.StatusSwitchingProtocols && c.err == nil {
+		return nil // the Hijack that follows sends it
+	}
+	if err := c.stream(nil, true); err != nil {
+		return err
+	}
+	return c.to.Flush()
+}
+
+// head returns the response so far. start is the start of the body, for sniffing.
+func (c *capture) head(stream *wire.Stream, text string, start []byte) handler.Response {
+	c.setStatus(http.StatusOK)
+	if _, typed := c.sent["Content-Type"]; !typed && len(start) > 0 && c.sent.Get("Content-Encoding") == "" {
+		c.sent.Set("Content-Type", http.DetectContentType(start))
+	}
+	maps.DeleteFunc(c.sent, func(name string, _ []string) bool { return strings.HasPrefix(name, http.TrailerPrefix) })
+	res := wire.NewResponse(c.status, wire.MediaNone, text)
+	if stream != nil {
+		res = res.WithStream(stream)
+	}
+	return handler.Response(res.WithHeaders(c.sent))
+}
+
+// stream commits to a streamed response, and waits until it is sent or dropped.
+func (c *capture) stream(pending []byte, live bool) error {
+	if c.to != nil || c.err != nil {
+		return c.err
+	}
+	if IsEventStream(c.sent.Get("Content-Type")) {
+		c.cleanup = context.AfterFunc(ExchangeOf(c.call.req).Route.Env.Draining, c.call.cancel)
+	}
+	start := c.body
+	if len(start) == 0 {
+		start = pending
+	}
+	h := newHandoff[wire.FlushWriter](c.call)
+	c.commit(c.head(&wire.Stream{
+		Write:   h.give,
+		Close:   h.drop,
+		Trailer: func() http.Header { return c.trailer },
+		Live:    live,
+	}, "", start))
+	if c.to, c.err = h.take(); c.err == nil && len(c.body) > 0 {
+		_, c.err = c.to.Write(c.body)
+	}
+	c.body = nil
+	return c.err
+}
+
+func (c *capture) commit(res handler.Response) {
+	c.committed.Store(true)
+	c.call.ready <- res
+}
+
+func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch {
+	case c.err != nil:
+		return nil, nil, c.err
+	case c.to != nil || len(c.body) > 0:
+		return nil, nil, errors.New("can't hijack a connection after writing a body")
+	case c.call.req.HTTP().ProtoMajor > 1:
+		return nil, nil, http.ErrNotSupported
+	}
+	written := c.status
+	c.setStatus(http.StatusSwitchingProtocols)
+	h := newHandoff[http.ResponseWriter](c.call)
+	upgrade := func(w http.ResponseWriter, r *http.Request) {
+		if err := h.give(r.Context(), w); err != nil {
+			panic(err)
+		}
+	}
+	c.commit(c.head(&wire.Stream{Upgrade: http.HandlerFunc(upgrade), Close: h.drop}, "", nil))
+	w, err := h.take()
+	if c.err = err; err != nil {
+		return nil, nil, err
+	}
+	c.err = http.ErrHijacked
+	// A handler that writes its own 101 finds the outer layers' headers here.
+	maps.Copy(c.header, w.Header())
+	if written != 0 {
+		w.WriteHeader(written)
+	}
+	return http.NewResponseController(w).Hijack()
+}
+
+func (c *capture) SetWriteDeadline(t time.Time) error {
+	return ExchangeOf(c.call.req).SetWriteDeadline(t)
+}
+
+func (c *capture) SetReadDeadline(t time.Time) error {
+	return ExchangeOf(c.call.req).Control(func(rc *http.ResponseController) error { return rc.SetReadDeadline(t) })
+}
+
+func (c *capture) EnableFullDuplex() error {
+	return ExchangeOf(c.call.req).Control((*http.ResponseController).EnableFullDuplex)
+}
+
+// end closes the capture when the handler has returned, and collects trailers.
+func (c *capture) end() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.setStatus(http.StatusOK)
+	c.err = wire.ErrFinished
+	if c.cleanup != nil {
+		c.cleanup()
+	}
+	c.trailer = http.Header{}
+	for _, list := range c.sent["Trailer"] {
+		for name := range strings.SplitSeq(list, ",") {
+			name = http.CanonicalHeaderKey(strings.TrimSpace(name))
+			if values := c.header[name]; len(values) > 0 {
+				c.trailer[name] = values
+			}
+		}
+	}
+	for name, values := range c.header {
+		if name, ok := strings.CutPrefix(name, http.TrailerPrefix); ok {
+			c.trailer[http.CanonicalHeaderKey(name)] = values
+		}
+	}
+}
+
+// buffered returns the response of a handler that ended without a commit.
+func (c *capture) buffered() handler.Response {
+	if len(c.trailer) == 0 {
+		return c.head(nil, wire.Own(c.body), c.body)
+	}
+	// Only a stream can carry trailers.
+	return c.head(&wire.Stream{
+		Trailer: func() http.Header { return c.trailer },
+		Write: func(_ context.Context, w wire.FlushWriter) error {
+			_, err := w.Write(c.body)
+			return err
+		},
+	}, "", c.body)
+}

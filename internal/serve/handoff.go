@@ -1,0 +1,46 @@
+package serve
+
+import (
+	"context"
+
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// handoff passes the real destination of a committed response to the handler
+// that is waiting for it.
+type handoff[W any] struct {
+	call    *call
+	to      chan W
+	dropped chan struct{}
+}
+
+func newHandoff[W any](c *call) *handoff[W] {
+	return &handoff[W]{call: c, to: make(chan W), dropped: make(chan struct{})}
+}
+
+// give lends w to the handler until it returns.
+func (h *handoff[W]) give(ctx context.Context, w W) error {
+	select {
+	case h.to <- w:
+	case <-h.call.done:
+		return wire.ErrFinished
+	}
+	defer context.AfterFunc(ctx, h.call.cancel)()
+	<-h.call.done
+	return h.call.err
+}
+
+// drop tells the handler that no destination will come.
+func (h *handoff[W]) drop() {
+	close(h.dropped)
+	h.call.cancel()
+}
+
+func (h *handoff[W]) take() (w W, err error) {
+	select {
+	case w = <-h.to:
+		return w, nil
+	case <-h.dropped:
+		return w, wire.ErrFinished
+	}
+}

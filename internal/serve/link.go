@@ -1,0 +1,127 @@
+// Package serve runs chains: it links layers, sends responses, and bridges to
+// net/http handlers.
+package serve
+
+import (
+	"errors"
+	"net/http"
+	"runtime/debug"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// Layer is pipeline.MiddlewareInterface, which this package can't import.
+type Layer interface {
+	Process(req *handler.Request, next handler.Handler) (handler.Response, error)
+}
+
+// Link is one step of a chain. It is built once and has no cursor, which is
+// why next can be called again, and from any goroutine.
+type Link struct {
+	layer Layer // nil when next is the handler itself
+	next  handler.Handler
+}
+
+// Wrap returns the chain that runs layer around next.
+func Wrap(layer Layer, next handler.Handler) *Link { return &Link{layer: layer, next: next} }
+
+// Guard returns h as the end of a chain.
+func Guard(h handler.Handler) *Link {
+	if link, ok := h.(*Link); ok {
+		return link
+	}
+	return &Link{next: h}
+}
+
+// Handle runs the rest of the chain. It doesn't panic.
+func (l *Link) Handle(req *handler.Request) (res handler.Response, err error) {
+	if !(*wire.Request)(req).Unchanged() {
+		entered, exit := (*wire.Request)(req).Enter()
+		if exit != nil {
+			return res, exit
+		}
+		req = (*handler.Request)(entered)
+	}
+	returned := false
+	defer func() {
+		if !returned {
+			(*wire.Request)(req).Leave()
+			res, err = handler.Response{}, Recovered(req, recover())
+		}
+	}()
+	if l.layer != nil {
+		res, err = l.layer.Process(req, l.next)
+	} else {
+		res, err = l.next.Handle(req)
+	}
+	(*wire.Request)(req).Leave()
+	if err != nil || !wire.Response(res).Ordinary() {
+		res, err = Settle(req, res, err)
+	}
+	returned = true
+	return res, err
+}
+
+// Settle does what a layer's result calls for: it registers a stream for
+// closing, carries out an exit, and turns a broken response into its error.
+func Settle(req *handler.Request, res handler.Response, err error) (handler.Response, error) {
+	x := ExchangeOf(req)
+	x.Track(wire.Response(res))
+	if carrier, ok := errors.AsType[*wire.Carrier](err); ok {
+		x.Track(carrier.Response)
+		switch {
+		case carrier.All:
+			x.ExitAll(carrier)
+		case carrier.Err == nil:
+			res, err = handler.Response(carrier.Response), nil
+		}
+	}
+	if err == nil {
+		err = wire.Response(res).Err()
+	}
+	if err != nil {
+		return handler.Response{}, err
+	}
+	return res, nil
+}
+
+// Recovered returns the error for a value from recover.
+func Recovered(req *handler.Request, v any) error {
+	if err, ok := v.(error); ok && errors.Is(err, http.ErrAbortHandler) {
+		ExchangeOf(req).Abort()
+		return http.ErrAbortHandler
+	}
+	return &handler.PanicError{Value: v, Stack: debug.Stack()}
+}
+
+// ExchangeOf returns the state that all views of req share.
+func ExchangeOf(req *handler.Request) *wire.Exchange { return (*wire.Request)(req).Exchange() }
+
+// Hold keeps the server and its components open for work that may outlast req.
+func Hold(req *handler.Request) (release func()) { return ExchangeOf(req).Route.Env.Hold() }
+
+// Encoded marks res as a content coding of plain. A hook or layer that changes
+// the body later then starts again from plain, and doesn't corrupt the coding.
+func Encoded(res, plain handler.Response) handler.Response {
+	return handler.Response(wire.Response(res).EncodedFrom(wire.Response(plain)))
+}
+
+// Scoped is a hook that is bound to a pattern.
+type Scoped interface {
+	// Applies reports whether the hook is for req.
+	Applies(req *handler.Request) bool
+	// Param returns a parameter of the hook's own pattern.
+	Param(req *handler.Request, name string) string
+}
+
+// ErrorHandlers converts error handlers to the form that an Env holds.
+func ErrorHandlers(handlers []handler.ErrorHandler) (converted []func(*wire.Request, error) (wire.Response, error)) {
+	for _, h := range handlers {
+		converted = append(converted, func(req *wire.Request, err error) (wire.Response, error) {
+			res, err := h.HandleError((*handler.Request)(req), err)
+			return wire.Response(res), err
+		})
+	}
+	return converted
+}

@@ -1,0 +1,159 @@
+package serve
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// autoLength is the largest body whose Content-Length net/http sets by itself.
+const autoLength = 2048
+
+// Run takes an exchange through chain, sends the response and completes it.
+func Run(x *wire.Exchange, chain *Link) {
+	res, err := chain.Handle((*handler.Request)(x.First()))
+	r := wire.Response(res)
+	status := r.Status()
+	if err != nil || !x.Plain() || !r.Ordinary() || len(r.Text()) > autoLength ||
+		status < 200 || status > 999 || x.First().HTTP().Method == http.MethodHead || r.Edited("Content-Length") {
+		send(x, res, err)
+		return
+	}
+	w := x.Writer()
+	x.SendPlainHeaders(r)
+	w.WriteHeader(status)
+	size := 0
+	if len(r.Text()) > 0 && allowsBody(status) {
+		size, err = w.Write(r.Bytes())
+	}
+	if err != nil || !x.FinishPlain(uint16(status), uint16(size)) {
+		x.Finish(wire.Result{Status: status, Size: int64(size), Err: err})
+	}
+}
+
+func send(x *wire.Exchange, res handler.Response, err error) {
+	var result wire.Result
+	defer func() { x.Finish(result) }()
+
+	res, result.Err = final(x, res, err)
+	if errors.Is(result.Err, http.ErrAbortHandler) {
+		panic(http.ErrAbortHandler)
+	}
+	x.SendHeaders(wire.Response(res))
+	out := output{x: x, w: x.Writer(), r: x.First().HTTP(), toClient: true}
+	err = out.write(res)
+	result.Status, result.Size = out.status, out.size
+	if err == nil {
+		return
+	}
+	result.Err = errors.Join(result.Err, err)
+	if res.Kind() != handler.Buffered {
+		out.logBroken(err)
+		panic(http.ErrAbortHandler)
+	}
+}
+
+// final returns the response to send, and the failure that it answers.
+func final(x *wire.Exchange, res handler.Response, err error) (handler.Response, error) {
+	req := (*handler.Request)(x.First())
+	aborted, exit := x.Interrupted()
+	switch {
+	case aborted:
+		return res, http.ErrAbortHandler
+	case exit != nil:
+		res, err = req.ErrorResponse(exit), nil
+	case err != nil:
+		res = req.ErrorResponse(err)
+	}
+	if carrier, ok := err.(*wire.Carrier); ok { //nolint:errorlint // Only our own outermost wrapper is removed.
+		err = carrier.Err
+	}
+	if broken := unsendable(res); broken != nil {
+		if res, err = req.ErrorResponse(broken), broken; unsendable(res) != nil {
+			res = handler.Problem(http.StatusInternalServerError, "")
+		}
+	}
+	return res, err
+}
+
+func unsendable(res handler.Response) error {
+	if status := res.Status(); (status < 200 || status > 999) && status != http.StatusSwitchingProtocols {
+		return fmt.Errorf("%d is not the status of a final response", status)
+	}
+	return wire.Response(res).Err()
+}
+
+func allowsBody(status int) bool {
+	return status >= 200 && status != http.StatusNoContent && status != http.StatusNotModified
+}
+
+// output writes one response, whose headers are already in w.
+type output struct {
+	x        *wire.Exchange
+	w        http.ResponseWriter
+	r        *http.Request
+	toClient bool // w is the client's, not an adapter's
+
+	status int
+	size   int64
+	failed bool // a write to w went wrong
+}
+
+func (o *output) write(res handler.Response) (err error) {
+	stream := wire.Response(res).Stream()
+	if stream == nil {
+		return o.writeBuffered(wire.Response(res))
+	}
+	// A stream has the innermost layer's values, but outlives that layer's context.
+	req := (*handler.Request)(o.x.Last())
+	ctx, cancel := context.WithCancel(context.WithoutCancel(req.Context()))
+	defer cancel()
+	defer context.AfterFunc(o.r.Context(), cancel)()
+	defer func() {
+		if v := recover(); v != nil {
+			err = Recovered(req, v)
+		}
+	}()
+	if stream.Upgrade != nil {
+		defer context.AfterFunc(o.x.Route.Env.Draining, cancel)()
+		o.upgrade(stream.Upgrade, toHTTP(ctx, req))
+		return nil
+	}
+	return o.writeStream(ctx, res.Status(), stream)
+}
+
+func (o *output) writeBuffered(res wire.Response) error {
+	o.status = res.Status()
+	head, header := o.r.Method == http.MethodHead, o.w.Header()
+	// The answer to HEAD may state the length of a body that it doesn't hold.
+	if allowsBody(o.status) && (!head || res.Text() != "") {
+		header.Set("Content-Length", strconv.Itoa(len(res.Text())))
+	}
+	o.w.WriteHeader(o.status)
+	if res.Text() != "" && allowsBody(o.status) && (!head || !o.toClient) {
+		if _, err := o.Write(res.Bytes()); err != nil {
+			return err
+		}
+	}
+	if o.toClient && o.x.Observed() {
+		return o.Flush() // so that callbacks don't keep the client waiting
+	}
+	return nil
+}
+
+// logBroken reports a body that failed through no fault of the client's.
+func (o *output) logBroken(err error) {
+	if o.failed || o.r.Context().Err() != nil || errors.Is(err, http.ErrAbortHandler) {
+		return
+	}
+	attrs := []any{"method", o.r.Method, "path", o.r.URL.Path, "error", err}
+	if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
+		attrs = append(attrs, "stack", string(panicked.Stack))
+	}
+	o.x.Route.Env.Logger().Error("response aborted", attrs...)
+}

@@ -1,0 +1,48 @@
+package wire
+
+import (
+	"context"
+	"log/slog"
+)
+
+// Env is what a server lends to its requests. It never changes once in use.
+type Env struct {
+	Server        string
+	Log           *slog.Logger // nil stands for slog.Default
+	ErrorHandlers []func(*Request, error) (Response, error)
+
+	Draining context.Context // done when shutdown starts
+	Expired  context.Context // done when shutdown runs out of time
+
+	// Hold keeps the server and its components open until release is called.
+	// Only code that runs on behalf of an unfinished request may call it.
+	Hold func() (release func())
+}
+
+// Standalone returns the Env of a chain that runs outside any App.
+func Standalone() *Env {
+	return &Env{
+		Draining: context.Background(),
+		Expired:  context.Background(),
+		Hold:     func() func() { return func() {} },
+	}
+}
+
+// Logger returns the logger for failures that no caller can be told of.
+func (e *Env) Logger() *slog.Logger {
+	if e.Log == nil {
+		return slog.Default()
+	}
+	return e.Log
+}
+
+// Route is what routing decided. Its Pattern is empty when no route matched.
+type Route struct {
+	Env     *Env
+	Pattern string
+	Names   []string // parameters, in path order
+	Rest    bool     // the last parameter runs to the end of the path
+	Meta    map[string]string
+	File    bool // a static mount is serving the request
+	Foreign bool // another router matched, so the http.Request knows the pattern
+}

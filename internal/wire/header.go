@@ -1,0 +1,164 @@
+package wire
+
+import (
+	"net/http"
+	"slices"
+)
+
+// Op is a change to a header.
+type Op uint8
+
+// The changes.
+const (
+	Set Op = iota + 1
+	Add
+	Delete
+	Suppress // a nil entry, which stops net/http from supplying the header
+	origin   // no header: see EncodedFrom
+)
+
+// edit is one change to a response. Each repeats the body's payload, so that
+// only the newest is needed to find it.
+type edit struct {
+	prev        *edit
+	name, value string
+	op          Op
+	payload     any
+}
+
+// Edit returns r with one more change. name must be canonical.
+func (r Response) Edit(op Op, name, value string) Response {
+	r.edits = &edit{prev: r.edits, op: op, name: name, value: value, payload: r.payload()}
+	return r
+}
+
+// WithHeaders returns r with every header in h set.
+func (r Response) WithHeaders(h http.Header) Response {
+	for name, values := range h {
+		name = http.CanonicalHeaderKey(name)
+		if len(values) == 0 {
+			r = r.Edit(Suppress, name, "")
+		}
+		op := Set
+		for _, value := range values {
+			r, op = r.Edit(op, name, value), Add
+		}
+	}
+	return r
+}
+
+// Values returns the values of a header. name must be canonical.
+func (r Response) Values(name string) []string {
+	var values []string
+	e := r.edits
+	for ; e != nil; e = e.prev {
+		if e.name != name || e.op == 0 || e.op == origin {
+			continue
+		}
+		if e.op == Set || e.op == Add {
+			values = append(values, e.value)
+		}
+		if e.op != Add {
+			break
+		}
+	}
+	if media := Media(r.flags & mediaMask); e == nil && name == "Content-Type" && media != MediaNone {
+		values = append(values, media.String())
+	}
+	slices.Reverse(values)
+	return values
+}
+
+// cumulative headers are lists that several parties add to. A response extends
+// what was staged or set around it; any other header it replaces.
+func cumulative(name string) bool { return name == "Vary" || name == "Set-Cookie" }
+
+func addOnce(h http.Header, name string, values ...string) {
+	for _, value := range values {
+		if !slices.Contains(h[name], value) {
+			h[name] = append(h[name], value)
+		}
+	}
+}
+
+// CopyHeaders puts r's headers into h. No slice in h is shared with r.
+func (r Response) CopyHeaders(h http.Header) { r.copyHeaders(h, new([1]string)) }
+
+func (r Response) copyHeaders(h http.Header, mediaType *[1]string) {
+	if media := Media(r.flags & mediaMask); media != MediaNone {
+		mediaType[0] = media.String()
+		h["Content-Type"] = mediaType[:]
+	}
+	if r.edits != nil {
+		r.copyEdits(h)
+	}
+}
+
+func (r Response) copyEdits(h http.Header) {
+	var room [16]*edit
+	edits := room[:0]
+	for e := r.edits; e != nil; e = e.prev {
+		if e.op != 0 && e.op != origin {
+			edits = append(edits, e)
+		}
+	}
+	values := make([]string, len(edits))
+	var lists []string
+	for i, e := range slices.Backward(edits) {
+		switch {
+		case cumulative(e.name):
+			if !slices.Contains(lists, e.name) {
+				lists = append(lists, e.name)
+			}
+		case e.op == Set:
+			values[i] = e.value
+			h[e.name] = values[i : i+1 : i+1]
+		case e.op == Add:
+			h[e.name] = append(h[e.name], e.value)
+		case e.op == Delete:
+			delete(h, e.name)
+		case e.op == Suppress:
+			h[e.name] = nil
+		}
+	}
+	for _, name := range lists {
+		addOnce(h, name, r.Values(name)...)
+	}
+}
+
+// SendPlainHeaders is SendHeaders for an exchange without a State.
+func (x *Exchange) SendPlainHeaders(r Response) { r.copyHeaders(x.w.Header(), &x.mediaType) }
+
+// SendHeaders puts the staged headers and r's on the client's response, and
+// ends staging.
+func (x *Exchange) SendHeaders(r Response) {
+	s := x.lock()
+	s.sending = true
+	s.mu.Unlock()
+
+	h := x.w.Header()
+	for _, staged := range s.staged {
+		switch {
+		case cumulative(staged.name):
+			addOnce(h, staged.name, staged.value)
+		case !staged.added:
+			h[staged.name] = []string{staged.value}
+		}
+	}
+	r.copyHeaders(h, &x.mediaType)
+	for _, staged := range s.staged {
+		if staged.added {
+			addOnce(h, staged.name, staged.value)
+		}
+	}
+}
+
+// Edited reports whether any edit names the header.
+func (r Response) Edited(name string) bool {
+	for e := r.edits; e != nil; e = e.prev {
+		if e.name == name {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,33 @@
+package pipeline
+
+import "github.com/shallot/shallot/handler"
+
+// Contract says what a layer needs of the chain around it. An App checks every
+// route's final chain against the contracts in it, and refuses to start if one
+// is broken.
+//
+// Names are those that the container knows. A name also stands for whatever is
+// bound to it, so "cors" covers `site-cors: {use: cors}`.
+type Contract struct {
+	Provides Keys // keys that the layer sets before it calls next
+	Requires Keys // keys that an earlier layer must provide
+
+	Before []string // layers that must run later, if present
+	After  []string // layers that must run earlier, if present
+
+	// BetterAfter maps layers that should run earlier to what goes wrong if they
+	// don't. That gives a warning, not an error.
+	BetterAfter map[string]string
+}
+
+// Keys lists typed keys in a [Contract].
+type Keys []handler.AnyKey
+
+// Declarer is a middleware, hook, handler or controller that has a [Contract].
+//
+// So that no constructor has to run, Contract is called on the zero value of
+// the type that the constructor returns. Where the contract depends on options,
+// let the options struct be a Declarer too: the two contracts are added up.
+type Declarer interface {
+	Contract() Contract
+}

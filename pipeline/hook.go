@@ -1,0 +1,146 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net/http"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serve"
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// Event is a point in a request's life at which hooks run:
+//
+//	BeforeServe ─▶ middleware and handler ─▶ error handlers ─▶ AfterServe ─▶ BeforeOutput ─▶ write ─▶ AfterOutput
+type Event string
+
+// The events, by their names in YAML.
+const (
+	BeforeServe  Event = "before_serve"
+	AfterServe   Event = "after_serve"
+	BeforeOutput Event = "before_output"
+	AfterOutput  Event = "after_output"
+)
+
+// Hook is called at an [Event]. It must be safe for concurrent use.
+//
+// It may return [ExitHook], [handler.Exit] or [handler.ExitAll]. Any other
+// error, or a panic, skips the event's remaining hooks and goes to the error
+// handlers; in BeforeServe it also skips the middleware and the handler.
+//
+// AfterOutput hooks only observe. They run on a goroutine of their own, and
+// their errors are logged.
+type Hook interface {
+	Hook(c *HookCall) error
+}
+
+// HookFunc makes a [Hook] of a function.
+type HookFunc func(c *HookCall) error
+
+// Hook calls f.
+func (f HookFunc) Hook(c *HookCall) error { return f(c) }
+
+// ExitHook is returned by a hook to skip the remaining hooks of its event.
+var ExitHook = errors.New("exit hook") //nolint:staticcheck,errname // Like fs.SkipDir, it is no failure.
+
+// HookCall is a request's state as its hooks see it. It belongs to one request,
+// and a hook may use it only until it returns.
+type HookCall struct {
+	event    Event
+	req      *handler.Request
+	res      handler.Response
+	err      error
+	answered bool // BeforeServe has produced the whole response
+	scope    serve.Scoped
+	done     handler.Completion
+}
+
+// Event returns the event that is being handled.
+func (c *HookCall) Event() Event { return c.event }
+
+// Request returns the request. After BeforeServe it is the one that reached
+// the core, with the values that middleware has set.
+func (c *HookCall) Request() *handler.Request { return c.req }
+
+// SetRequest replaces the request for whatever runs later.
+func (c *HookCall) SetRequest(req *handler.Request) { c.req = req }
+
+// Param returns a parameter of the hook's own pattern. The route's parameters
+// are on the request.
+func (c *HookCall) Param(name string) string {
+	if c.scope == nil {
+		return c.req.Param(name)
+	}
+	return c.scope.Param(c.req, name)
+}
+
+// IsFile reports whether a static mount is serving the request.
+func (c *HookCall) IsFile() bool { return serve.ExchangeOf(c.req).Route.File }
+
+// Err returns the error that the response answers, if any.
+func (c *HookCall) Err() error { return c.err }
+
+// Completion says what was sent. It is the zero value before AfterOutput.
+func (c *HookCall) Completion() handler.Completion { return c.done }
+
+// Response returns the response as it stands. In BeforeServe that is the text
+// written so far.
+func (c *HookCall) Response() handler.Response { return c.res }
+
+// SetResponse replaces the response. In BeforeServe that answers the request:
+// the middleware and the handler don't run. To add a header there, use
+// [handler.Request.StageHeader].
+func (c *HookCall) SetResponse(res handler.Response) {
+	if c.event != AfterOutput {
+		serve.ExchangeOf(c.req).Track(wire.Response(res))
+		c.res, c.answered = res, true
+	}
+}
+
+// Write appends to the response's body. What is written in BeforeServe precedes
+// the handler's body, and is discarded if the request fails. Responses that
+// can't take more text (206, 304, upgrades) are left as they are.
+func (c *HookCall) Write(p []byte) (int, error) {
+	if c.event == AfterOutput {
+		return 0, wire.ErrFinished
+	}
+	res, err := surround("", c.res, string(p))
+	if err != nil {
+		return 0, err
+	}
+	c.res = res
+	return len(p), nil
+}
+
+func surround(before string, res handler.Response, after string) (handler.Response, error) {
+	status := res.Status()
+	if before+after == "" || res.Kind() == handler.Upgraded ||
+		status == http.StatusPartialContent || status == http.StatusNotModified {
+		return res, nil
+	}
+	res = handler.Response(wire.Response(res).Decoded())
+	if coding := res.Header("Content-Encoding"); coding != "" {
+		return res, errors.New("a hook can't add text to a body that is encoded with " + coding)
+	}
+	if res.Header("Content-Type") == "" {
+		res = res.WithHeader("Content-Type", wire.MediaText.String())
+	}
+	if res.Header("Etag") != "" {
+		res = res.WithoutHeader("Etag")
+	}
+	if res.Kind() == handler.Buffered {
+		return res.WithBody(before + res.Body() + after), nil
+	}
+	return res.WithStream(func(ctx context.Context, w handler.StreamWriter) error {
+		if _, err := io.WriteString(w, before); err != nil {
+			return err
+		}
+		if err := res.WriteBody(ctx, w); err != nil {
+			return err
+		}
+		_, err := io.WriteString(w, after)
+		return err
+	}), nil
+}

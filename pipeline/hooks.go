@@ -1,0 +1,130 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serve"
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// Hooks returns a layer that runs hooks, in the order given, around the rest of
+// the chain. Make it the outermost. An App does this itself for the hooks that
+// are bound to a route.
+func Hooks(hooks map[Event][]Hook) MiddlewareInterface {
+	return &hookLayer{
+		beforeServe:  slices.Clone(hooks[BeforeServe]),
+		afterServe:   slices.Clone(hooks[AfterServe]),
+		beforeOutput: slices.Clone(hooks[BeforeOutput]),
+		afterOutput:  slices.Clone(hooks[AfterOutput]),
+	}
+}
+
+type hookLayer struct {
+	beforeServe, afterServe, beforeOutput, afterOutput []Hook
+}
+
+func (l *hookLayer) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	c := &HookCall{req: req}
+	c.fire(BeforeServe, l.beforeServe)
+	if !c.answered && !c.interrupted() {
+		c.serve(next)
+	}
+	c.fire(AfterServe, l.afterServe)
+	c.fire(BeforeOutput, l.beforeOutput)
+	if _, exit := serve.ExchangeOf(req).Interrupted(); exit == nil && len(l.afterOutput) > 0 {
+		req.OnComplete(func(done handler.Completion) { l.observe(*c, done) })
+	}
+	if c.err != nil {
+		return handler.Response{}, handler.Handled(c.err, c.res)
+	}
+	return c.res, nil
+}
+
+// observe runs AfterOutput aside, so that the connection's next request needn't wait.
+func (l *hookLayer) observe(c HookCall, done handler.Completion) {
+	c.req = c.req.WithContext(context.WithoutCancel(c.req.Context()))
+	c.done, c.err = done, done.Err
+	release := serve.Hold(c.req)
+	go func() {
+		defer release()
+		c.fire(AfterOutput, l.afterOutput)
+	}()
+}
+
+func (c *HookCall) interrupted() bool {
+	aborted, exit := serve.ExchangeOf(c.req).Interrupted()
+	return aborted || exit != nil
+}
+
+func (c *HookCall) serve(next handler.Handler) {
+	res, err := next.Handle(c.req)
+	c.req = (*handler.Request)(serve.ExchangeOf(c.req).Last())
+	if err == nil {
+		res, err = surround(c.res.Body(), res, "")
+	}
+	if c.res = res; err != nil {
+		c.fail(err)
+	}
+}
+
+func (c *HookCall) fail(err error) {
+	c.res, c.err, c.answered = c.req.ErrorResponse(err), err, true
+}
+
+func (c *HookCall) fire(event Event, hooks []Hook) {
+	c.event = event
+	for _, hook := range hooks {
+		if event != AfterOutput && c.interrupted() {
+			return
+		}
+		if c.scope, _ = hook.(serve.Scoped); c.scope != nil && !c.scope.Applies(c.req) {
+			continue
+		}
+		if err := c.call(hook); err != nil {
+			c.stop(err)
+			return
+		}
+	}
+}
+
+func (c *HookCall) call(hook Hook) (err error) {
+	defer func() {
+		if v := recover(); v != nil {
+			err = serve.Recovered(c.req, v)
+		}
+	}()
+	if c.event != AfterOutput {
+		// Entering rewinds a kept body, and shows error handlers this request.
+		if entered, exit := (*wire.Request)(c.req).Enter(); exit == nil {
+			c.req = (*handler.Request)(entered)
+			defer entered.Leave()
+		}
+	}
+	if err = hook.Hook(c); err == nil {
+		err = wire.Response(c.res).Err()
+	}
+	return err
+}
+
+// stop acts on the error that ended an event.
+func (c *HookCall) stop(err error) {
+	carrier, _ := errors.AsType[*wire.Carrier](err)
+	switch {
+	case errors.Is(err, ExitHook):
+	case c.event != AfterOutput:
+		res, err := serve.Settle(c.req, handler.Response{}, err)
+		if c.res, c.answered = res, true; err != nil {
+			c.fail(err)
+		}
+	case (carrier == nil || carrier.Err != nil) && !errors.Is(err, http.ErrAbortHandler):
+		attrs := []any{"path", c.req.HTTP().URL.Path, "error", err}
+		if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
+			attrs = append(attrs, "stack", string(panicked.Stack))
+		}
+		serve.ExchangeOf(c.req).Route.Env.Logger().Error("after_output hook failed", attrs...)
+	}
+}

@@ -1,0 +1,55 @@
+package pipeline
+
+import (
+	"net/http"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serve"
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// FromHandler makes a Shallot handler of a net/http one. h gets a request with
+// Pattern and PathValue set, whose context works with [handler.FromContext].
+//
+// Outer layers see h's real status and may change its headers. Its body is
+// buffered up to 64 KiB; past that, or from the first Flush, it streams.
+// Hijack, deadlines, trailers and 1xx responses work. If a layer drops the
+// response, h's context is cancelled and its writes fail.
+func FromHandler(h http.Handler) handler.Handler { return foreignHandler{h} }
+
+type foreignHandler struct{ h http.Handler }
+
+func (f foreignHandler) Handle(req *handler.Request) (handler.Response, error) {
+	return serve.Call(f.h, req, nil)
+}
+
+// Unwrap lets a route table name the handler inside.
+func (f foreignHandler) Unwrap() http.Handler { return f.h }
+
+// FromMiddleware makes a Shallot layer of a net/http middleware. wrap is called
+// once. An error from inside is written to the middleware as the response that
+// it becomes, and then goes on outward as that error.
+func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
+	h := wrap(http.HandlerFunc(serve.Next))
+	return MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+		return serve.Call(h, req, next)
+	})
+}
+
+// ToHandler makes a net/http handler of a Shallot one. Errors go through
+// errorHandlers, and then become problem documents.
+//
+// When it is reached through [FromHandler] or [ToMiddleware], it continues the
+// outer request: typed keys flow in, errors flow out, and the outer error
+// handlers are the ones that apply.
+func ToHandler(h handler.Handler, errorHandlers ...handler.ErrorHandler) http.Handler {
+	route := &wire.Route{Env: wire.Standalone(), Foreign: true}
+	route.Env.ErrorHandlers = serve.ErrorHandlers(errorHandlers)
+	chain := serve.Guard(h)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { serve.Serve(w, r, route, chain) })
+}
+
+// ToMiddleware makes a net/http middleware of layers, the first outermost.
+func ToMiddleware(layers ...MiddlewareInterface) func(http.Handler) http.Handler {
+	return func(next http.Handler) http.Handler { return ToHandler(Chain(FromHandler(next), layers...)) }
+}
