@@ -5,9 +5,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/opaque"
 	"github.com/shallot/shallot/internal/tree"
-	"github.com/shallot/shallot/pipeline"
 )
 
 // Level is what a group, a route, a controller or an action adds to a route.
@@ -21,8 +19,15 @@ type Level struct {
 	Requires []handler.AnyKey `yaml:"-"`
 }
 
-// Option is core.Option's one method: a change to a Level.
-type Option = opaque.Box[func(*Level)]
+// Adapted is a handler made from a user's function, such as a typed action.
+type Adapted interface {
+	handler.Handler
+	// Func returns that function, which gives the handler its name and, if it is
+	// a controller's method, its annotations.
+	Func() any
+	// Check reports why it can't serve a route that has these path parameters.
+	Check(params []string) error
+}
 
 // Route is a route if it has a Handler, and otherwise a group.
 type Route struct {
@@ -73,11 +78,9 @@ type Controller struct {
 	Server      Text         // the default is "http"
 	Prefix      string
 
-	// Embeds lists the controllers that Type embeds, in order of declaration.
-	// Their Levels come before this one's. A type that isn't registered is
-	// passed over.
-	Embeds []reflect.Type
-	// Abstract is set for a controller that is only embedded: it has no routes.
+	// Abstract is set for a controller that is declared only because another
+	// embeds it. It has no routes, and gives way to a full declaration of its
+	// Type. The planner finds what a Type embeds by reflection.
 	Abstract bool
 
 	Level
@@ -94,8 +97,9 @@ type Action struct {
 
 	// Handler binds the method to an instance of the controller's Type.
 	Handler func(controller any) handler.Handler
-	// Contract is what the method's handler declares.
-	Contract pipeline.Contract
+	// Check, if set, reports why the method can't serve a route that has these
+	// path parameters.
+	Check func(params []string) error
 }
 
 // Mapping is a route to an Action. Its Path is under the controller's prefix,
