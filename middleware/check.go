@@ -1,0 +1,51 @@
+package middleware
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// isToken reports whether s may be a header's name or a method.
+func isToken(s string) bool {
+	return s != "" && !strings.ContainsFunc(s, func(r rune) bool {
+		return r <= ' ' || r > '~' || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, r)
+	})
+}
+
+// checkNames refuses names that can't be those of headers.
+func checkNames(option string, names ...string) error {
+	var errs []error
+	for _, name := range names {
+		if !isToken(name) {
+			errs = append(errs, fmt.Errorf("%s: %q is not a header name", option, name))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// checkValue refuses text that a header can't carry. It may be a secret, so the
+// error doesn't quote it.
+func checkValue(option, value string) error {
+	if strings.ContainsFunc(value, func(r rune) bool { return r < ' ' && r != '\t' || r == 0x7f }) {
+		return fmt.Errorf("%s: a header can't hold a line break or a control character", option)
+	}
+	return nil
+}
+
+func checkFields(option string, fields map[string]string) error {
+	var errs []error
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		errs = append(errs, checkNames(option, name), checkValue(option+"."+name, fields[name]))
+	}
+	return errors.Join(errs...)
+}
+
+func notNegative[T ~int | ~int64](option string, value T) error {
+	if value < 0 {
+		return fmt.Errorf("%s: can't be negative", option)
+	}
+	return nil
+}

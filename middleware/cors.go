@@ -1,0 +1,138 @@
+package middleware
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rs/cors"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// CORSOptions configures [CORS].
+type CORSOptions struct {
+	Origins     []string      `yaml:"origins" doc:"The origins that may read responses, such as https://app.example.com or https://*.example.com; any by default."`
+	Methods     []string      `yaml:"methods" doc:"The methods that they may use; GET, HEAD, POST, PUT, PATCH and DELETE by default."`
+	Headers     []string      `yaml:"headers" doc:"The request headers that they may send; any by default."`
+	Expose      []string      `yaml:"expose" doc:"The response headers that scripts may read, beside the standard few."`
+	Credentials bool          `yaml:"credentials" doc:"Whether requests may carry cookies, which needs a list of origins."`
+	MaxAge      time.Duration `yaml:"max_age" doc:"How long a browser may keep the answer to a preflight; its own choice by default."`
+}
+
+// Validate reports what is wrong with the options.
+func (o CORSOptions) Validate() error {
+	errs := []error{checkNames("headers", o.Headers...), checkNames("expose", o.Expose...), notNegative("max_age", o.MaxAge)}
+	if o.Credentials && (len(o.Origins) == 0 || slices.ContainsFunc(o.Origins, isAnyOrigin)) {
+		errs = append(errs, errors.New(`credentials can't go with any origin ("*", "null" or no origins): `+
+			"every site could read what a signed-in user sees, and browsers refuse it; list the origins"))
+	}
+	for _, origin := range o.Origins {
+		if origin != "*" && origin != "null" && !isOriginPattern(origin) {
+			errs = append(errs, fmt.Errorf("origins: want scheme://host[:port] with no path, and * only as in "+
+				"https://*.example.com or http://localhost:*, not %q", origin))
+		}
+	}
+	for _, method := range o.Methods {
+		if !isToken(method) || method == "*" {
+			errs = append(errs, fmt.Errorf("methods: %q is not a method", method))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// isAnyOrigin includes "null", which any site can send from a sandboxed frame.
+func isAnyOrigin(origin string) bool { return origin == "*" || origin == "null" }
+
+// isOriginPattern takes one wildcard, for subdomains or the port. Anywhere else
+// it would match strangers: https://*example.com covers https://badexample.com.
+func isOriginPattern(origin string) bool {
+	if host, anyPort := strings.CutSuffix(origin, ":*"); anyPort {
+		return isOrigin(host + ":1")
+	}
+	return isOrigin(strings.Replace(origin, "://*.", "://any.", 1))
+}
+
+func isOrigin(origin string) bool {
+	u, err := url.Parse(origin)
+	return err == nil && u.Hostname() != "" && !strings.Contains(origin, "*") && strings.EqualFold(origin, u.Scheme+"://"+u.Host)
+}
+
+// CORS is the middleware and hook `cors`, which lets pages from other origins
+// read responses. It answers preflights itself, and stages its headers, so that
+// errors and streams have them too.
+type CORS struct{ policy *cors.Cors }
+
+// NewCORS returns a [CORS].
+func NewCORS(o CORSOptions) (*CORS, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	methods := []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}
+	if len(o.Methods) > 0 {
+		methods = strings.Fields(strings.ToUpper(strings.Join(o.Methods, " ")))
+	}
+	if len(o.Headers) == 0 {
+		o.Headers = []string{"*"}
+	}
+	return &CORS{cors.New(cors.Options{
+		AllowedOrigins:   o.Origins,
+		AllowedMethods:   methods,
+		AllowedHeaders:   o.Headers,
+		ExposedHeaders:   o.Expose,
+		AllowCredentials: o.Credentials,
+		MaxAge:           int(o.MaxAge / time.Second),
+	})}, nil
+}
+
+// Process answers a preflight, and passes on any other request.
+func (m *CORS) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	if preflight := m.stage(req); preflight {
+		return handler.Empty(http.StatusNoContent), nil
+	}
+	return next.Handle(req)
+}
+
+// Hook does the same as Process. A preflight skips the event's remaining hooks.
+func (m *CORS) Hook(c *pipeline.HookCall) error {
+	if preflight := m.stage(c.Request()); preflight {
+		c.SetResponse(handler.Empty(http.StatusNoContent))
+		return pipeline.ExitHook
+	}
+	return nil
+}
+
+func (m *CORS) stage(req *handler.Request) (preflight bool) {
+	const asked = "Access-Control-Request-Headers"
+	h := req.HTTP()
+	preflight = h.Method == http.MethodOptions && h.Header.Get("Access-Control-Request-Method") != ""
+	if names := h.Header[asked]; preflight && len(names) > 0 {
+		// The library takes only the form that browsers send: lower case and sorted.
+		names = listItems([]string{strings.ToLower(strings.Join(names, ","))})
+		slices.Sort(names)
+		h = req.WithHeader(asked, strings.Join(slices.Compact(names), ",")).HTTP()
+	}
+	decided := headerWriter{}
+	m.policy.HandlerFunc(decided, h)
+	for name, values := range decided {
+		req.StageHeader(name, strings.Join(values, ", "))
+	}
+	return preflight
+}
+
+// headerWriter is an http.ResponseWriter that keeps only headers.
+type headerWriter http.Header
+
+func (w headerWriter) Header() http.Header       { return http.Header(w) }
+func (headerWriter) Write(p []byte) (int, error) { return len(p), nil }
+func (headerWriter) WriteHeader(int)             {}
+
+// afterCORS is the contract of a layer that refuses requests.
+func afterCORS(consequence string) pipeline.Contract {
+	return pipeline.Contract{BetterAfter: map[string]string{"cors": consequence}}
+}

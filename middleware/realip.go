@@ -1,0 +1,127 @@
+package middleware
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// RealIPOptions configures [RealIP].
+type RealIPOptions struct {
+	Trusted []string `yaml:"trusted" doc:"The addresses or networks of your own proxies, or unix for peers on a Unix socket; none by default."`
+	Header  string   `yaml:"header" doc:"The header that those proxies append the client's address to, X-Forwarded-For by default."`
+}
+
+// unixPeers stands in Trusted for the peers of a Unix socket, which have no address.
+const unixPeers = "unix"
+
+// Validate reports what is wrong with the options.
+func (o RealIPOptions) Validate() error {
+	_, err := o.networks()
+	if strings.EqualFold(o.Header, "Forwarded") {
+		return errors.Join(err, errors.New("header: want a list of bare addresses, such as X-Forwarded-For or X-Real-IP, not Forwarded"))
+	}
+	return errors.Join(err, checkNames("header", cmp.Or(o.Header, "X-Forwarded-For")))
+}
+
+func (o RealIPOptions) networks() (networks []netip.Prefix, err error) {
+	for _, text := range o.Trusted {
+		if network, bad := netip.ParsePrefix(text); bad == nil {
+			networks = append(networks, network)
+		} else if addr, bad := netip.ParseAddr(text); bad == nil {
+			networks = append(networks, netip.PrefixFrom(addr.Unmap(), addr.Unmap().BitLen()))
+		} else if text != unixPeers {
+			err = errors.Join(err, fmt.Errorf("trusted: want an address or a network such as 10.0.0.0/8, not %q", text))
+		}
+	}
+	return networks, err
+}
+
+// RealIP is the middleware `real-ip`, which finds the client behind trusted
+// proxies for [ClientIP]. It leaves the request's RemoteAddr as it is.
+type RealIP struct {
+	trusted []netip.Prefix
+	unix    bool
+	header  string
+}
+
+// forwarding is what a trusted peer has said of a request.
+type forwarding struct {
+	hops []netip.Addr // the client, then each trusted proxy but the peer
+}
+
+var forwardingKey = handler.NewKey[forwarding]("forwarding")
+
+// NewRealIP returns a [RealIP].
+func NewRealIP(o RealIPOptions) (*RealIP, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	trusted, _ := o.networks()
+	return &RealIP{trusted, slices.Contains(o.Trusted, unixPeers), cmp.Or(o.Header, "X-Forwarded-For")}, nil
+}
+
+// Process walks back from the peer to the first hop that isn't trusted.
+// Whatever stands to the left of that is the client's own claim.
+func (m *RealIP) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	h := req.HTTP()
+	_, onUnix := h.Context().Value(http.LocalAddrContextKey).(*net.UnixAddr)
+	if trusted := m.unix && onUnix || m.trusts(parseAddress(h.RemoteAddr)); !trusted {
+		return next.Handle(req)
+	}
+	var hops []netip.Addr
+	for _, item := range slices.Backward(listItems(h.Header.Values(m.header))) {
+		hop := parseAddress(item)
+		if !hop.IsValid() {
+			break
+		}
+		if hops = append(hops, hop); !m.trusts(hop) {
+			break
+		}
+	}
+	slices.Reverse(hops)
+	return next.Handle(forwardingKey.Set(req, forwarding{hops}))
+}
+
+func (m *RealIP) trusts(addr netip.Addr) bool {
+	return slices.ContainsFunc(m.trusted, func(network netip.Prefix) bool { return network.Contains(addr) })
+}
+
+// ClientIP returns the address that [RealIP] found, or else the peer's. It is
+// the zero value for a peer on a Unix socket.
+func ClientIP(req *handler.Request) netip.Addr {
+	if f, _ := forwardingKey.Get(req); len(f.hops) > 0 {
+		return f.hops[0]
+	}
+	return parseAddress(req.HTTP().RemoteAddr)
+}
+
+// parseAddress reads an address with or without a port, in the one form that
+// compares equal however it was written.
+func parseAddress(text string) netip.Addr {
+	if withPort, err := netip.ParseAddrPort(text); err == nil {
+		return withPort.Addr().Unmap().WithZone("")
+	}
+	addr, _ := netip.ParseAddr(strings.TrimSuffix(strings.TrimPrefix(text, "["), "]"))
+	return addr.Unmap().WithZone("")
+}
+
+func addressText(addr netip.Addr) string {
+	if !addr.IsValid() {
+		return ""
+	}
+	return addr.String()
+}
+
+// afterRealIP is the contract of a layer that reads [ClientIP].
+func afterRealIP(consequence string) pipeline.Contract {
+	return pipeline.Contract{BetterAfter: map[string]string{"real-ip": consequence}}
+}

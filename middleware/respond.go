@@ -1,0 +1,50 @@
+package middleware
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/shallot/shallot/handler"
+)
+
+// RespondOptions configures [Respond].
+type RespondOptions struct {
+	Status  int               `yaml:"status" doc:"The status code, 200 by default."`
+	Body    string            `yaml:"body" doc:"The body, which is plain text unless headers has a Content-Type."`
+	Headers map[string]string `yaml:"headers" doc:"The response's headers."`
+}
+
+// Validate reports what is wrong with the options.
+func (o RespondOptions) Validate() error {
+	var err error
+	switch {
+	case o.Status != 0 && (o.Status < 200 || o.Status > 599):
+		err = fmt.Errorf("status: want 200 to 599, not %d", o.Status)
+	case o.Body != "" && (o.Status == http.StatusNoContent || o.Status == http.StatusNotModified):
+		err = fmt.Errorf("body: a %d response can't have one", o.Status)
+	}
+	return errors.Join(err, checkFields("headers", o.Headers))
+}
+
+// Respond is the handler `respond`, which gives every request one response.
+type Respond struct{ res handler.Response }
+
+// NewRespond returns a [Respond].
+func NewRespond(o RespondOptions) (*Respond, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	res := handler.Empty(cmp.Or(o.Status, http.StatusOK))
+	if o.Body != "" {
+		res = handler.Text(res.Status(), o.Body)
+	}
+	for name, value := range o.Headers {
+		res = res.WithHeader(name, value)
+	}
+	return &Respond{res}, nil
+}
+
+// Handle returns the response.
+func (r *Respond) Handle(*handler.Request) (handler.Response, error) { return r.res, nil }
