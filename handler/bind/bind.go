@@ -1,0 +1,77 @@
+// Package bind makes handlers of typed actions: functions that take a struct
+// filled from the request, and return a value.
+//
+//	type Rename struct {
+//		ID    int    `path:"id"`
+//		Title string `json:"title" validate:"required,max=200"`
+//	}
+//
+//	func rename(ctx context.Context, in *Rename) (*Book, error) { … }
+//
+//	router.Put("/books/{id}", bind.Handler(rename))
+//
+// # Input
+//
+// A tag says where each field comes from:
+//
+//	path:"id"           a parameter of the route
+//	query:"page"        the query string
+//	header:"X-Tenant"   a header
+//	cookie:"session"    a cookie
+//	form:"title"        a URL-encoded or multipart form
+//	form:"cover"        an upload, for *multipart.FileHeader or a slice of them
+//	json:"title"        the JSON body, which also fills fields with none of these tags
+//	default:"20"        the value when the request has none
+//	validate:"min=1"    rules of github.com/go-playground/validator
+//
+// Text fills strings, booleans, numbers, [time.Duration], any
+// [encoding.TextUnmarshaler], and pointers to and slices of those. The fields of
+// an embedded struct count as the input's own. The body can never set a field
+// that comes from the path, a header or a cookie.
+//
+// If the input has a method Validate() error, it runs once the rules hold. The
+// text of its error is sent to the client, with status 422 unless it is a
+// [*handler.Error].
+//
+// # Errors
+//
+// Bad input doesn't reach the action. It becomes an error with one of these
+// statuses, and with each bad field named as the client knows it:
+//
+//	400  a value has the wrong type, or the body or query is malformed
+//	413  the body is over the route's limit, or over 10 MiB outside an App
+//	415  the body has a type that no field takes
+//	422  a rule is broken
+//
+// A mistake in the tags keeps an App from starting. Outside an App it makes
+// every request fail with a 500, and is logged.
+package bind
+
+import (
+	"context"
+	"reflect"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/typed"
+)
+
+// Handler returns a handler that fills a new In from each request and calls
+// action with it. [handler.FromContext] leads from ctx back to the request.
+//
+// A string result is sent as text, a [handler.Response] as it is, and anything
+// else as JSON. The action may keep in, but its uploads are deleted when the
+// response has been sent.
+func Handler[In, Out any](action func(ctx context.Context, in *In) (Out, error)) handler.Handler {
+	return typed.New(typed.NewInput(reflect.TypeFor[In]()), action)
+}
+
+// Meta, embedded in an action's input, gives the action its route for the Bind
+// method of core.Router:
+//
+//	type HelloInput struct {
+//		bind.Meta `path:"/hello/{name}" method:"get,post"`
+//		Name      string `path:"name"`
+//	}
+//
+// Without a method tag, the route takes every method.
+type Meta struct{ _ typed.Adapter }
