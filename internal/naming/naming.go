@@ -1,0 +1,47 @@
+// Package naming derives paths from Go names. Generated and hand-written
+// registrations share it, so that they can't disagree.
+package naming
+
+import (
+	"strings"
+	"unicode"
+)
+
+// Words splits a Go name into lower-case words: HTTPStatus is http, status.
+func Words(name string) []string {
+	var words []string
+	for _, part := range strings.FieldsFunc(name, func(r rune) bool { return r == '_' }) {
+		runes, start := []rune(part), 0
+		for i := 1; i <= len(runes); i++ {
+			if i == len(runes) || startsWord(runes, i) {
+				words, start = append(words, strings.ToLower(string(runes[start:i]))), i
+			}
+		}
+	}
+	return words
+}
+
+func startsWord(name []rune, i int) bool {
+	lower := func(i int) bool { return i < len(name) && unicode.IsLower(name[i]) }
+	plural := lower(i+1) && name[i+1] == 's' && !lower(i+2) // as in URLs
+	return unicode.IsUpper(name[i]) && (!unicode.IsUpper(name[i-1]) || lower(i+1) && !plural)
+}
+
+// Prefix returns a controller's default prefix: /book_list for BookListController.
+func Prefix(typeName string) string {
+	return "/" + strings.Join(Words(strings.TrimSuffix(typeName, "Controller")), "_")
+}
+
+// AutoMethods returns the HTTP methods that an auto controller routes.
+func AutoMethods() []string { return []string{"GET", "POST", "HEAD"} }
+
+// AutoPaths returns the paths of an auto controller's action, under its prefix:
+// /showAll for ShowAll, and the prefix itself too for Index.
+func AutoPaths(method string) []string {
+	first := len([]rune(Words(method)[0]))
+	path := "/" + strings.ToLower(string([]rune(method)[:first])) + string([]rune(method)[first:])
+	if method == "Index" {
+		return []string{"/", path}
+	}
+	return []string{path}
+}
