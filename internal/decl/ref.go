@@ -61,6 +61,8 @@ type Ref struct {
 
 	Options any `yaml:"-"` // the options struct, from Go
 	Value   any `yaml:"-"` // the component itself, from Go; Use is then only its label
+
+	Mistake string `yaml:"-"` // what was wrong with the Go call that made it
 }
 
 // DecodeNode implements tree.Decodable.

@@ -163,7 +163,6 @@ type buildError struct {
 func (e *buildError) Error() string { return e.fault.String() }
 func (e *buildError) Unwrap() error { return e.cause }
 
-
 func (b *builder) construct(in *instance) (err error) {
 	defer func() {
 		if v := recover(); v != nil {

@@ -88,10 +88,14 @@ func (r *Request) Enter() (*Request, error) {
 // Leave notes what a layer left in r. net/http removes only the uploads of
 // the request that it made, not those of its copies.
 func (r *Request) Leave() {
-	if r.http != r.x.first.http && r.http.MultipartForm != nil {
-		form := r.http.MultipartForm
-		r.x.Defer(func() { _ = form.RemoveAll() })
+	if r.http.MultipartForm != nil {
+		r.removeUploadsLater()
 	}
+}
+
+func (r *Request) removeUploadsLater() {
+	form := r.http.MultipartForm
+	r.x.Defer(func() { _ = form.RemoveAll() })
 }
 
 // watchLayers makes every later layer call Enter. The State must be locked.
@@ -123,7 +127,8 @@ type Routing struct {
 	Decoded string   // Path with encoded slashes taken as real ones
 	Allow   []string // the methods for a 405
 	Outcome Outcome
-	Target  string // the Location of a redirect
+	Target  string // the Location of a redirect, or the name of a mount's file
+	File    uint8  // that file's static.Kind
 }
 
 // Outcome says how a request ends that is not for a route's handler.
@@ -147,12 +152,4 @@ func (x *Exchange) Routing() Routing {
 		return s.routing
 	}
 	return Routing{}
-}
-
-// Outcome returns Routing().Outcome without the copy.
-func (x *Exchange) Outcome() Outcome {
-	if s := x.state.Load(); s != nil {
-		return s.routing.Outcome
-	}
-	return 0
 }

@@ -1,0 +1,151 @@
+package core
+
+import (
+	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/decl"
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// Option adds to a route or a group.
+type Option opaque.Box[func(*decl.Level)]
+
+func option(apply func(*decl.Level)) Option { return Option(opaque.Wrap(apply)) }
+
+func apply(l *decl.Level, options []Option) {
+	for _, o := range options {
+		if fn := opaque.Open[func(*decl.Level)](o); fn != nil {
+			fn(l)
+		}
+	}
+}
+
+// Use adds the middleware that the container knows by name.
+func Use(name string, options ...RefOption) Option {
+	return use(named(fault.Caller(0), name), options)
+}
+
+// UseValue adds a middleware that you have built. It goes by the name of its
+// type, unless [Named] gives another.
+func UseValue(m pipeline.MiddlewareInterface, options ...RefOption) Option {
+	return use(valueRef(fault.Caller(0), "middleware", m), options)
+}
+
+// UseFunc is [UseValue] for a function.
+func UseFunc(fn pipeline.MiddlewareFunc, options ...RefOption) Option {
+	return use(valueRef(fault.Caller(0), "middleware", fn), options)
+}
+
+func use(ref decl.Ref, options []RefOption) Option {
+	m := refine(ref, options)
+	return option(func(l *decl.Level) { l.Middleware = append(l.Middleware, m) })
+}
+
+// Without removes the layers of these names that outer levels have added. This
+// level and inner ones may add them again.
+func Without(names ...string) Option {
+	at := fault.Caller(0)
+	return option(func(l *decl.Level) { l.Without = append(l.Without, texts(at, names)...) })
+}
+
+// Host binds a route or group to a host, such as api.example.com or
+// *.example.com. Case, port and a final dot are ignored.
+func Host(host string) Option {
+	at := fault.Caller(0)
+	return option(func(l *decl.Level) { l.Host = decl.Text{Value: host, At: at} })
+}
+
+// Meta sets metadata, which layers read with [handler.Route.Meta].
+func Meta(name, value string) Option {
+	return option(func(l *decl.Level) {
+		if l.Meta == nil {
+			l.Meta = map[string]string{}
+		}
+		l.Meta[name] = value
+	})
+}
+
+// MaxBody sets the largest request body, instead of the server's max_body.
+func MaxBody(size config.Size) Option {
+	return option(func(l *decl.Level) { l.MaxBody = tree.Size(max(size, 0)) })
+}
+
+// Requires declares that the handler reads these keys. The App refuses to start
+// unless a layer provides each of them on every path of the route.
+func Requires(keys ...handler.AnyKey) Option {
+	return option(func(l *decl.Level) { l.Requires = append(l.Requires, keys...) })
+}
+
+// RefOption qualifies one use of a middleware, or a [Ref].
+type RefOption struct{ apply func(*decl.Middleware) }
+
+// Priority moves a middleware: the highest runs first, and the default is 0.
+func Priority(priority int) RefOption {
+	return RefOption{func(m *decl.Middleware) { m.Priority = priority }}
+}
+
+// With gives a named component its options, as `with` does in YAML: the options
+// struct that its constructor takes, or a map[string]any of its YAML keys.
+func With(options any) RefOption {
+	return RefOption{func(m *decl.Middleware) {
+		switch keys, isMap := options.(map[string]any); {
+		case m.Value != nil:
+			m.Mistake = "With is for a component that the container builds, not for a value"
+		case isMap:
+			m.With = tree.FromValue(keys, m.Use.At)
+		default:
+			m.Options = options
+		}
+	}}
+}
+
+// Named gives a value the name by which explain shows it, and by which
+// [Without], contracts and policies refer to it.
+func Named(name string) RefOption {
+	return RefOption{func(m *decl.Middleware) {
+		if m.Value == nil {
+			m.Mistake = "Named is for a value: to rename a component, use Bind on the container"
+			return
+		}
+		m.Use.Value = name
+	}}
+}
+
+func refine(ref decl.Ref, options []RefOption) decl.Middleware {
+	m := decl.Middleware{Ref: ref}
+	for _, o := range options {
+		if o.apply != nil {
+			o.apply(&m)
+		}
+	}
+	return m
+}
+
+func named(at fault.Pos, name string) decl.Ref {
+	ref := decl.Ref{Use: decl.Text{Value: name, At: at}}
+	if name == "" {
+		ref.Mistake = "the name is empty"
+	}
+	return ref
+}
+
+func valueRef(at fault.Pos, what string, value any) decl.Ref {
+	if r, ok := value.(Reference); ok {
+		return r.ref
+	}
+	if graph.IsNil(value) {
+		return decl.Ref{Use: decl.Text{At: at}, Mistake: "the " + what + " is nil"}
+	}
+	return decl.Ref{Use: decl.Text{At: at}, Value: value}
+}
+
+func texts(at fault.Pos, values []string) (all []decl.Text) {
+	for _, value := range values {
+		all = append(all, decl.Text{Value: value, At: at})
+	}
+	return all
+}

@@ -1,0 +1,77 @@
+// Package dispatch compiles a server's plan into ready chains, and hands each
+// request to one. A request meets no container, no sorting and no name look-up.
+package dispatch
+
+import (
+	"math"
+	"net/http"
+
+	"github.com/shallot/shallot/internal/plan"
+	"github.com/shallot/shallot/internal/serve"
+	"github.com/shallot/shallot/internal/wire"
+)
+
+// Table is a compiled server.
+type Table struct {
+	plan      *plan.Server
+	direct    bool    // there are no mounts to ask before the router
+	targets   []entry // by plan.Target.Index
+	mounts    map[*plan.Mount]*entry
+	unmatched entry
+}
+
+// entry is the chains of one form of a route.
+type entry struct {
+	route   wire.Route
+	chain   *serve.Link
+	refusal *serve.Link // the same layers, ending in an Outcome and never in the handler
+	maxBody int64
+	simple  bool
+}
+
+func (t *Table) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	x := wire.New(w, r)
+	// The common request needs none of what Decide weighs, and ends the same way.
+	if path := r.URL.Path; t.direct && r.URL.RawPath == "" && len(path) > 0 && len(path) < math.MaxUint16 && path[0] == '/' {
+		if found := t.plan.Find(r.Method, r.Host, path, &x.Starts); found != nil {
+			if e := &t.targets[found.Index]; e.simple && r.ContentLength >= 0 && r.ContentLength <= e.maxBody {
+				x.Route, x.Path = &e.route, path
+				serve.Run(x, e.chain)
+				return
+			}
+		}
+	}
+	t.decide(w, r)
+}
+
+func (t *Table) decide(w http.ResponseWriter, r *http.Request) {
+	d := t.plan.Decide(r)
+	e := &t.unmatched
+	if d.Target != nil {
+		e = &t.targets[d.Target.Index]
+	} else if d.Mount != nil {
+		e = t.mounts[d.Mount]
+	}
+	// net/http holds a body to its declared length, so only the others need a reader.
+	if (r.ContentLength < 0 || r.ContentLength > e.maxBody) && r.Body != nil {
+		limited := *r
+		limited.Body = http.MaxBytesReader(nil, r.Body, e.maxBody)
+		r = &limited
+	}
+	x := wire.New(w, r)
+	x.Route, x.Path = &e.route, d.Address.Path.Text
+	x.SetRouting(wire.Routing{
+		Params:  d.Params,
+		Slash:   d.Address.Path.Slash,
+		Decoded: d.Address.Decoded,
+		Allow:   d.Allow,
+		Outcome: d.Outcome,
+		Target:  d.Location + d.File.Name,
+		File:    uint8(d.File.Kind),
+	})
+	if d.Outcome != 0 {
+		serve.Run(x, e.refusal)
+	} else {
+		serve.Run(x, e.chain)
+	}
+}

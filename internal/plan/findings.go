@@ -1,0 +1,98 @@
+package plan
+
+import (
+	"fmt"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/shallot/shallot/internal/fault"
+)
+
+// findings gathers broken contracts and policies. One misplaced global layer
+// breaks every route, so each finding is told once, for the first route.
+type findings struct {
+	server *Server
+	order  []*finding
+	byKey  map[findingKey]*finding
+}
+
+type findingKey struct {
+	text string
+	at   [2]fault.Pos // of the layers concerned
+}
+
+type finding struct {
+	route   *Route
+	text    string
+	details []string
+	others  int
+}
+
+// add records text, with a table of layers and then advice.
+func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string) {
+	key := findingKey{text: text}
+	for i, l := range layers {
+		key.at[i] = l.At
+	}
+	if len(layers) == 0 {
+		key.at[0] = r.At
+		key.text += r.Label()
+	}
+	if old := f.byKey[key]; old != nil {
+		if r != f.server.Unmatched {
+			old.others++
+		}
+		return
+	}
+	var rows strings.Builder
+	w := tabwriter.NewWriter(&rows, 0, 0, 2, ' ', 0)
+	for _, l := range layers {
+		_, _ = fmt.Fprintf(w, "%s\tpriority %d\t%s\n", l.Name, l.Priority, l.At)
+	}
+	_ = w.Flush()
+	found := &finding{route: r, text: text}
+	for row := range strings.Lines(rows.String()) {
+		found.details = append(found.details, strings.TrimSpace(row))
+	}
+	if found.details = append(found.details, advice...); f.byKey == nil {
+		f.byKey = map[findingKey]*finding{}
+	}
+	if r == f.server.Unmatched && len(layers) > 0 {
+		found.route = &Route{At: layers[0].At}
+	}
+	f.order, f.byKey[key] = append(f.order, found), found
+}
+
+func (f *findings) report(to *fault.List) {
+	for _, found := range f.order {
+		route := found.route
+		if route.Pattern == nil {
+			route = f.server.Unmatched
+		}
+		lines := append([]string{f.server.describe(route) + ": " + found.text}, found.details...)
+		switch {
+		case found.others == 1:
+			lines = append(lines, "the same holds for 1 more route")
+		case found.others > 1:
+			lines = append(lines, fmt.Sprintf("the same holds for %d more routes", found.others))
+		}
+		to.Addf(found.route.At.WholeLine(), "%s", strings.Join(lines, "\n  "))
+	}
+}
+
+// raise says how to move later in front of earlier.
+func raise(later, earlier *Layer) string {
+	priority := earlier.Priority
+	if later.collected > earlier.collected {
+		priority++
+	}
+	return fmt.Sprintf("give %q a priority of %d or more", later.Name, priority)
+}
+
+// onPath words an example for a message.
+func onPath(example string) string {
+	if example == "" {
+		return "on paths that are too intricate to settle"
+	}
+	return "on " + example
+}

@@ -1,0 +1,94 @@
+package plan
+
+import (
+	"slices"
+
+	"github.com/shallot/shallot/internal/pattern"
+)
+
+// maxShadows bounds how many more specific routes are ruled out for one route.
+const maxShadows = 256
+
+// witness looks for a request that r serves, that is in every scope of in, and
+// in no scope of out. example is empty if the search gave up; found is then set,
+// so that nothing passes unproven.
+func (s *Server) witness(r *Route, in, out []*Scope) (example string, found bool) {
+	// Hosts fall into few classes, so one sample of each settles them all.
+	hosts := []pattern.Host{r.Host}
+	for _, scope := range slices.Concat(in, out) {
+		if r.Host.Covers(scope.Host) && !slices.Contains(hosts, scope.Host) {
+			hosts = append(hosts, scope.Host)
+		}
+	}
+	for _, host := range hosts {
+		name := host.Sample()
+		if slices.ContainsFunc(in, func(s *Scope) bool { return !s.Host.Matches(name) }) {
+			continue
+		}
+		var none []*pattern.Form
+		for _, scope := range out {
+			if scope.Host.Matches(name) {
+				none = append(none, scope.Pattern.Forms...)
+			}
+		}
+		for _, all := range combinations(append([]*Scope{&r.Scope}, in...)) {
+			if path, found := s.servedPath(r, name, all, none); found && path != "" {
+				return string(host) + pattern.Path{Text: path}.Escaped(), true
+			} else if found {
+				return "", true
+			}
+		}
+	}
+	return "", false
+}
+
+// combinations returns every choice of one form from each scope.
+func combinations(scopes []*Scope) [][]*pattern.Form {
+	all := [][]*pattern.Form{nil}
+	for _, scope := range scopes {
+		var longer [][]*pattern.Form
+		for _, forms := range all {
+			for _, f := range scope.Pattern.Forms {
+				longer = append(longer, append(slices.Clip(forms), f))
+			}
+		}
+		all = longer
+	}
+	return all
+}
+
+// servedPath is pattern.Find for the paths that no better route takes from r.
+// It asks the router about each path that it finds, and rules that route out.
+func (s *Server) servedPath(r *Route, host string, all, none []*pattern.Form) (string, bool) {
+	methods := r.Methods
+	if methods == nil {
+		methods = []string{""} // one that no route names
+	}
+	for _, method := range methods {
+		for shadows := slices.Clip(none); ; {
+			path, found := pattern.Find(all, shadows)
+			if !found {
+				break
+			}
+			if path == "" || r == s.Unmatched || len(shadows) > len(none)+maxShadows {
+				return path, true
+			}
+			t := s.Find(method, host, path, new(pattern.Starts))
+			// A route that wins only by registration may not win on all its paths.
+			if t == nil || t.Route == r || t.Route.Host == r.Host && !t.Form.Outranks(all[0]) {
+				return path, true
+			}
+			shadows = append(shadows, t.Form)
+		}
+	}
+	return "", false
+}
+
+// conditions returns the scopes that a request must be in, and must not be in,
+// for l to run.
+func (l *Layer) conditions() (in, out []*Scope) {
+	if l.Sometimes {
+		in = []*Scope{l.Scope}
+	}
+	return in, l.Unless
+}

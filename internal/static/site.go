@@ -1,0 +1,222 @@
+// Package static decides which file a path stands for, for mounts and for the
+// static handler.
+package static
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/http"
+	"os"
+	"path"
+	"runtime"
+	"strings"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/pattern"
+)
+
+// Site is a directory or an fs.FS with the rules for serving it.
+type Site struct {
+	Dir      string
+	FS       fs.FS
+	Index    []string // nil means index.html
+	Fallback string
+	Listing  bool
+	Dotfiles bool
+}
+
+// Kind is what a path stands for.
+type Kind uint8
+
+// The kinds. Only File wins over a route.
+const (
+	Nothing Kind = iota
+	File
+	Index
+	Listing
+	AddSlash // a directory, whose relative links need the slash
+	Fallback
+)
+
+// Hit is the result of a look-up.
+type Hit struct {
+	Kind Kind
+	Name string
+}
+
+// with calls fn with the site's files. The root is opened each time, so that a
+// deployment may replace the directory.
+func (s *Site) with(fn func(fs.FS) error) error {
+	if s.FS != nil {
+		return fn(s.FS)
+	}
+	root, err := os.OpenRoot(s.Dir)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = root.Close() }()
+	return fn(root.FS())
+}
+
+// Check reports what would keep the site from serving.
+func (s *Site) Check() error {
+	if (s.Dir == "") == (s.FS == nil) {
+		return errors.New("give either dir or, from Go, an fs.FS")
+	}
+	for _, name := range s.Index {
+		if !fs.ValidPath(name) || strings.Contains(name, "/") {
+			return fmt.Errorf("index: %q is not a plain file name", name)
+		}
+	}
+	return s.with(func(files fs.FS) error {
+		if s.Fallback != "" && !isFile(files, s.fallback()) {
+			return fmt.Errorf("fallback: there is no file %q in the directory", s.Fallback)
+		}
+		return nil
+	})
+}
+
+func (s *Site) fallback() string { return path.Clean(strings.TrimPrefix(s.Fallback, "/")) }
+
+func isFile(files fs.FS, name string) bool {
+	info, err := fs.Stat(files, name)
+	return err == nil && info.Mode().IsRegular()
+}
+
+// allows refuses hidden names, and every spelling that a file system might take
+// for a name other than the one that patterns were matched against.
+func (s *Site) allows(name string) bool {
+	if !fs.ValidPath(name) || strings.ContainsAny(name, "\\\x00") {
+		return false
+	}
+	for part := range strings.SplitSeq(name, "/") {
+		if name != "." && part[0] == '.' && part != ".well-known" && !s.Dotfiles {
+			return false
+		}
+		if runtime.GOOS == "windows" && name != "." && (strings.Contains(part, ":") || strings.TrimRight(part, ". ") != part) {
+			return false
+		}
+	}
+	return true
+}
+
+// Lookup returns what rest, the part of p below the site's root, stands for.
+func (s *Site) Lookup(p pattern.Path, rest string) (hit Hit) {
+	name := strings.TrimSuffix(rest, "/")
+	if name == "" {
+		name = "."
+	}
+	if p.Slash != "" || !s.allows(name) {
+		return Hit{}
+	}
+	if s.Fallback != "" {
+		hit = Hit{Fallback, s.fallback()}
+	}
+	_ = s.with(func(files fs.FS) error {
+		info, err := fs.Stat(files, name)
+		switch {
+		case err != nil || !s.spelledAsStored(files, name):
+		case info.Mode().IsRegular() && name == rest:
+			hit = Hit{File, name}
+		case info.IsDir():
+			if dir := s.directory(files, name); dir.Kind != Nothing {
+				if hit = dir; !strings.HasSuffix(p.Text, "/") {
+					hit.Kind = AddSlash
+				}
+			}
+		}
+		return nil
+	})
+	return hit
+}
+
+// spelledAsStored keeps /ADMIN/x from reaching admin/x past a guard on /admin/*,
+// on the systems whose file names usually ignore case.
+func (s *Site) spelledAsStored(files fs.FS, name string) bool {
+	if runtime.GOOS != "darwin" && runtime.GOOS != "windows" {
+		return true
+	}
+	return storedAs(files, name)
+}
+
+func storedAs(files fs.FS, name string) bool {
+	for ; name != "."; name = path.Dir(name) {
+		entries, _ := fs.ReadDir(files, path.Dir(name))
+		found := false
+		for _, entry := range entries {
+			found = found || entry.Name() == path.Base(name)
+		}
+		if !found {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *Site) directory(files fs.FS, dir string) Hit {
+	index := s.Index
+	if index == nil {
+		index = []string{"index.html"}
+	}
+	for _, name := range index {
+		if name = path.Join(dir, name); isFile(files, name) {
+			return Hit{Index, name}
+		}
+	}
+	if s.Listing {
+		return Hit{Listing, dir}
+	}
+	return Hit{}
+}
+
+// Serve answers req with what Lookup found.
+func (s *Site) Serve(req *handler.Request, hit Hit) (res handler.Response, err error) {
+	switch hit.Kind {
+	case Nothing:
+		return handler.Problem(http.StatusNotFound, ""), nil
+	case AddSlash:
+		to := pattern.PathOf(req.HTTP().URL)
+		to.Text += "/"
+		return handler.Redirect(http.StatusPermanentRedirect, Location(to, req.HTTP())), nil
+	}
+	err = s.with(func(files fs.FS) error {
+		if hit.Kind == Listing {
+			res, err = s.list(files, hit.Name)
+		} else {
+			res, err = handler.File(req, files, hit.Name)
+		}
+		return err
+	})
+	return res, err
+}
+
+// Location returns where to redirect r: a clean path, which can't be taken for
+// another origin, and r's query.
+func Location(to pattern.Path, r *http.Request) string {
+	if to.Text = pattern.Clean(to.Text); r.URL.RawQuery == "" {
+		return to.Escaped()
+	}
+	return to.Escaped() + "?" + r.URL.RawQuery
+}
+
+// Files returns the names of up to limit files that the site serves, and
+// whether that is all of them.
+func (s *Site) Files(limit int) (names []string, all bool) {
+	all = true
+	_ = s.with(func(files fs.FS) error {
+		return fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
+			switch {
+			case len(names) == limit:
+				all = false
+				return fs.SkipAll
+			case err == nil && !entry.IsDir() && s.allows(name):
+				names = append(names, name)
+			case err == nil && entry.IsDir() && !s.allows(name):
+				return fs.SkipDir
+			}
+			return nil
+		})
+	})
+	return names, all
+}
