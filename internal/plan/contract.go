@@ -170,3 +170,6 @@ func (p *prover) together(r *Route, l *Layer, others []Layer, name string) *Laye
 	}
 	return nil
 }
+
+// Requires returns the keys that the route's handler needs.
+func (r *Route) Requires() pipeline.Keys { return r.requires }

@@ -1,0 +1,123 @@
+package command
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/internal/decl"
+	"github.com/shallot/shallot/internal/engine"
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/plan"
+	"github.com/shallot/shallot/internal/report"
+)
+
+// invocation is one run of a command, with the flags that several share.
+type invocation struct {
+	app            *engine.App
+	search         []string
+	stdout, stderr io.Writer
+
+	path, server nonEmpty
+	json         bool
+}
+
+// nonEmpty is a flag that refuses "", which is usually an unset shell variable.
+type nonEmpty string
+
+func (n *nonEmpty) String() string { return string(*n) }
+
+func (*nonEmpty) Type() string { return "string" }
+
+func (n *nonEmpty) Set(value string) error {
+	if *n = nonEmpty(value); value == "" {
+		return errors.New("it is empty")
+	}
+	return nil
+}
+
+func (in *invocation) configFlag(c *cobra.Command) {
+	usage := "use the configuration file or directory at `PATH` instead of the service's own"
+	if len(in.search) > 0 {
+		usage = "the configuration file or directory at `PATH` (default " + strings.Join(in.search, " or ") + ")"
+	}
+	c.Flags().VarP(&in.path, "config", "c", usage)
+}
+
+func (in *invocation) serverFlag(c *cobra.Command, usage string) {
+	c.Flags().Var(&in.server, "server", usage)
+}
+
+func (in *invocation) jsonFlag(c *cobra.Command) {
+	c.Flags().BoolVar(&in.json, "json", false, "print JSON")
+}
+
+func load(path string) *decl.Config {
+	cfg, _ := config.Load(path) // planning reports these mistakes together with its own
+	return opaque.Open[*decl.Config](*cfg)
+}
+
+func (in *invocation) config() (*decl.Config, error) {
+	if in.path != "" {
+		return load(string(in.path)), nil
+	}
+	if len(in.search) == 0 {
+		return in.app.Config(), nil
+	}
+	var found []string
+	for _, path := range in.search {
+		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+			found = append(found, path)
+		}
+	}
+	switch len(found) {
+	case 0:
+		return nil, fmt.Errorf("no configuration: there is no %s here (give one with -c PATH)", strings.Join(in.search, " or "))
+	case 1:
+		return load(filepath.Clean(found[0])), nil
+	}
+	return nil, fmt.Errorf("both %s are here: choose one with -c PATH", strings.Join(found, " and "))
+}
+
+// plan returns the checked plan, and the servers that --server leaves.
+func (in *invocation) plan() (*plan.Plan, []*plan.Server, error) {
+	cfg, err := in.config()
+	if err != nil {
+		return nil, nil, err
+	}
+	p, err := in.app.Plan(cfg)
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case in.server == "":
+		return p, p.Servers, nil
+	case p.Server(string(in.server)) == nil:
+		return nil, nil, in.unknownServer(p.ServerNames())
+	}
+	return p, []*plan.Server{p.Server(string(in.server))}, nil
+}
+
+func (in *invocation) unknownServer(known []string) error {
+	return Usagef("unknown server %q%s", in.server, fault.Suggest(string(in.server), known))
+}
+
+func (in *invocation) print(result interface{ Sheet() *report.Sheet }) error {
+	if in.json {
+		return report.WriteJSON(in.stdout, result)
+	}
+	return result.Sheet().Print(in.stdout, wantsColour(in.stdout))
+}
+
+func wantsColour(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && term.IsTerminal(int(f.Fd()))
+}

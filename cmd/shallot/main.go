@@ -1,0 +1,29 @@
+// Shallot serves, checks and explains a configuration made of the built-in
+// middleware and handlers. It also generates annotations and new services.
+package main
+
+import (
+	"context"
+	"os"
+
+	"github.com/shallot/shallot/cmd/internal/command"
+	"github.com/shallot/shallot/core"
+	"github.com/shallot/shallot/di"
+	"github.com/shallot/shallot/middleware"
+)
+
+func main() {
+	p := command.Program{
+		Name:   "shallot",
+		Short:  "Serve, check and explain a middleware pipeline",
+		App:    core.New(nil, builtins()),
+		Search: []string{"./config", "./shallot.yaml"},
+	}
+	os.Exit(p.Run(context.Background(), os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func builtins() *di.Container {
+	c := di.New()
+	middleware.Register(c)
+	return c
+}
