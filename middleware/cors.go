@@ -131,8 +131,3 @@ type headerWriter http.Header
 func (w headerWriter) Header() http.Header       { return http.Header(w) }
 func (headerWriter) Write(p []byte) (int, error) { return len(p), nil }
 func (headerWriter) WriteHeader(int)             {}
-
-// afterCORS is the contract of a layer that refuses requests.
-func afterCORS(consequence string) pipeline.Contract {
-	return pipeline.Contract{BetterAfter: map[string]string{"cors": consequence}}
-}

@@ -97,10 +97,12 @@ func (m *Headers) editRequest(req *handler.Request) *handler.Request {
 			h.Host = value // net/http keeps it apart
 		} else {
 			h.Header.Set(name, value)
+			keepEndToEnd(h.Header, name)
 		}
 	}
 	for name, value := range m.request.Add {
 		h.Header.Add(name, value)
+		keepEndToEnd(h.Header, name)
 	}
 	return req.WithHTTP(&h)
 }

@@ -1,6 +1,10 @@
 package middleware
 
-import "strings"
+import (
+	"net/http"
+	"slices"
+	"strings"
+)
 
 // listItems splits the lines of a comma-separated header.
 func listItems(lines []string) []string {
@@ -13,4 +17,13 @@ func listItems(lines []string) []string {
 		}
 	}
 	return items
+}
+
+// keepEndToEnd takes a header that a layer has set off the Connection list, by
+// which a client could otherwise have a proxy drop it.
+func keepEndToEnd(h http.Header, name string) {
+	listed := listItems(h["Connection"])
+	if kept := slices.DeleteFunc(listed, func(item string) bool { return strings.EqualFold(item, name) }); len(kept) < len(listed) {
+		h.Set("Connection", strings.Join(kept, ", "))
+	}
 }

@@ -19,9 +19,26 @@ import "github.com/shallot/shallot/di"
 // Register adds the built-ins to c. A service's own registration of one of
 // their names takes over.
 func Register(c *di.Container) {
+	c.Register("access-log", NewAccessLog, di.Default())
+	c.Register("basic-auth", NewBasicAuth, di.Default())
+	c.Register("body-limit", NewBodyLimit, di.Default())
+	c.Register("compress", NewCompress, di.Default())
+	c.Register("concurrency-limit", NewConcurrencyLimit, di.Default())
 	c.Register("cors", NewCORS, di.Default())
+	c.Register("csrf", NewCSRF, di.Default())
 	c.Register("echo", NewEcho, di.Default())
+	c.Register("envelope", NewEnvelope, di.Default())
+	c.Register("etag", NewETag, di.Default())
 	c.Register("headers", NewHeaders, di.Default())
+	c.Register("health", NewHealth, di.Default())
+	c.Register("jwt", NewJWT, di.Default())
+	c.Register("proxy", NewProxy, di.Default())
+	c.Register("rate-limit", NewRateLimit, di.Default())
 	c.Register("real-ip", NewRealIP, di.Default())
+	c.Register("request-id", NewRequestID, di.Default())
+	c.Register("require-scope", NewRequireScope, di.Default())
 	c.Register("respond", NewRespond, di.Default())
+	c.Register("secure-headers", NewSecureHeaders, di.Default())
+	c.Register("static", NewStatic, di.Default())
+	c.Register("timeout", NewTimeout, di.Default())
 }

@@ -1,0 +1,172 @@
+package middleware
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"path"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serve"
+)
+
+// CompressOptions configures [Compress].
+type CompressOptions struct {
+	Encodings []string    `yaml:"encodings" doc:"The codings to offer, the preferred one first; zstd and gzip by default."`
+	MinSize   config.Size `yaml:"min_size" doc:"The smallest body worth compressing, 1KiB by default."`
+	Types     []string    `yaml:"types" doc:"The media types to compress, with * as a wildcard; text, JSON, XML, JavaScript and WebAssembly by default."`
+}
+
+// Validate reports what is wrong with the options.
+func (o CompressOptions) Validate() error {
+	errs := []error{notNegative("min_size", o.MinSize)}
+	for _, name := range o.Encodings {
+		if name != "zstd" && name != "gzip" {
+			errs = append(errs, fmt.Errorf("encodings: want zstd or gzip, not %q", name))
+		}
+	}
+	for _, pattern := range o.Types {
+		if _, err := path.Match(pattern, ""); err != nil || strings.Count(pattern, "/") != 1 {
+			errs = append(errs, fmt.Errorf("types: want a media type such as text/html or text/*, not %q", pattern))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// Compress is the middleware `compress`, for buffered and streamed bodies. It
+// leaves errors, ranges, event streams and bodies that are already encoded.
+//
+// A compressed response's ETag gets the coding as a suffix, "tag-gzip", and the
+// inner layers see the tag without it in a conditional request.
+type Compress struct {
+	codings []*coding
+	minSize int64
+	types   []string
+}
+
+// NewCompress returns a [Compress].
+func NewCompress(o CompressOptions) (*Compress, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	if len(o.Encodings) == 0 {
+		o.Encodings = []string{"zstd", "gzip"}
+	}
+	if len(o.Types) == 0 {
+		o.Types = []string{
+			"text/*", "*/*+json", "*/*+xml", "application/json", "application/x-ndjson",
+			"application/xml", "application/javascript", "application/wasm",
+		}
+	}
+	m := &Compress{minSize: int64(cmp.Or(o.MinSize, 1<<10))}
+	for _, name := range o.Encodings {
+		m.codings = append(m.codings, &coding{name: name})
+	}
+	for _, pattern := range o.Types {
+		m.types = append(m.types, strings.ToLower(pattern))
+	}
+	return m, nil
+}
+
+// Process compresses the response in the best coding that the client accepts.
+func (m *Compress) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	req.StageHeader("Vary", "Accept-Encoding")
+	header := req.HTTP().Header
+	inner := withPlainTags(req, "If-Match", m.codings...)
+	c := m.negotiate(header["Accept-Encoding"])
+	if c == nil {
+		return next.Handle(inner)
+	}
+	plain, err := next.Handle(withPlainTags(inner, "If-None-Match", c))
+	if err != nil {
+		return plain, err
+	}
+	tag := c.tag(plain.Header("Etag"))
+	if plain.Status() == http.StatusNotModified && tag != "" && hasTag(entityTags(header["If-None-Match"]), tag) {
+		return plain.WithHeader("Etag", tag), nil
+	}
+	if !m.worthwhile(plain) {
+		return plain, nil
+	}
+	res, err := c.encode(plain)
+	if err != nil {
+		return handler.Response{}, err
+	}
+	res = res.WithHeader("Content-Encoding", c.name).WithoutHeader("Accept-Ranges").WithoutHeader("Etag")
+	if tag != "" {
+		res = res.WithHeader("Etag", tag)
+	}
+	return serve.Encoded(res, plain), nil
+}
+
+// negotiate returns the coding with the highest quality, or nil for none.
+func (m *Compress) negotiate(accepted []string) (best *coding) {
+	quality := map[string]float64{}
+	for _, item := range listItems(accepted) {
+		name, weight, weighted := strings.Cut(strings.ToLower(item), ";")
+		q := 1.0
+		if weighted {
+			q, _ = strconv.ParseFloat(strings.TrimPrefix(strings.TrimSpace(weight), "q="), 64)
+		}
+		quality[strings.TrimSpace(name)] = q
+	}
+	highest := 0.0
+	for _, c := range m.codings {
+		q, named := quality[c.name]
+		if !named {
+			q = quality["*"]
+		}
+		if q > highest && q >= quality["identity"] {
+			best, highest = c, q
+		}
+	}
+	return best
+}
+
+func (m *Compress) worthwhile(res handler.Response) bool {
+	switch res.Status() {
+	case http.StatusSwitchingProtocols, http.StatusNoContent, http.StatusResetContent, http.StatusPartialContent, http.StatusNotModified:
+		return false
+	}
+	size, known := int64(len(res.Body())), true
+	if res.Kind() == handler.Streamed {
+		length, err := strconv.ParseInt(res.Header("Content-Length"), 10, 64)
+		size, known = length, err == nil
+	}
+	if known && size < m.minSize {
+		return false
+	}
+	h := res.Headers()
+	if h.Get("Content-Encoding")+h.Get("Content-Range")+h.Get("Content-Digest")+h.Get("Repr-Digest") != "" ||
+		strings.Contains(strings.ToLower(strings.Join(h["Cache-Control"], ",")), "no-transform") {
+		return false
+	}
+	media, _, _ := strings.Cut(strings.ToLower(h.Get("Content-Type")), ";")
+	return !serve.IsEventStream(media) && slices.ContainsFunc(m.types, func(pattern string) bool {
+		matched, _ := path.Match(pattern, strings.TrimSpace(media))
+		return matched
+	})
+}
+
+// withPlainTags adds to a conditional header the tags that its suffixed ones
+// were made from. Those stay too, in case an inner layer made them.
+func withPlainTags(req *handler.Request, name string, codings ...*coding) *handler.Request {
+	tags := entityTags(req.HTTP().Header[name])
+	var plain []string
+	for _, tag := range tags {
+		for _, c := range codings {
+			if start, ok := strings.CutSuffix(tag, "-"+c.name+`"`); ok {
+				plain = append(plain, start+`"`)
+			}
+		}
+	}
+	if plain == nil {
+		return req
+	}
+	return req.WithHeader(name, strings.Join(append(plain, tags...), ", "))
+}

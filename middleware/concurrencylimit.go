@@ -1,0 +1,45 @@
+package middleware
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/shallot/shallot/handler"
+)
+
+// ConcurrencyLimitOptions configures [ConcurrencyLimit].
+type ConcurrencyLimitOptions struct {
+	Max int `yaml:"max" doc:"How many requests may be under way at once, 1000 by default."`
+}
+
+// Validate reports what is wrong with the options.
+func (o ConcurrencyLimitOptions) Validate() error { return notNegative("max", o.Max) }
+
+// ConcurrencyLimit is the middleware `concurrency-limit`, which sheds load with
+// a 503 instead of queueing it. A stream or an upgrade counts until it ends.
+type ConcurrencyLimit struct{ slots chan struct{} }
+
+// NewConcurrencyLimit returns a [ConcurrencyLimit].
+func NewConcurrencyLimit(o ConcurrencyLimitOptions) (*ConcurrencyLimit, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	return &ConcurrencyLimit{make(chan struct{}, cmp.Or(o.Max, 1000))}, nil
+}
+
+// Process runs next if there is room.
+func (m *ConcurrencyLimit) Process(req *handler.Request, next handler.Handler) (res handler.Response, err error) {
+	select {
+	case m.slots <- struct{}{}:
+	default:
+		return refuse(req, http.StatusServiceUnavailable, "the server is busy", "Retry-After", "1")
+	}
+	defer func() {
+		if res.Kind() == handler.Buffered {
+			<-m.slots
+		} else {
+			req.OnComplete(func(handler.Completion) { <-m.slots })
+		}
+	}()
+	return next.Handle(req)
+}

@@ -1,0 +1,52 @@
+package middleware
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/shallot/shallot/handler"
+)
+
+// CSRFOptions configures [CSRF].
+type CSRFOptions struct {
+	Origins []string `yaml:"origins" doc:"Other origins whose pages may send unsafe requests, such as https://app.example.com."`
+}
+
+// Validate reports what is wrong with the options.
+func (o CSRFOptions) Validate() error {
+	var errs []error
+	for _, origin := range o.Origins {
+		if !isOrigin(origin) {
+			errs = append(errs, fmt.Errorf("origins: want scheme://host[:port] with no path or wildcard, not %q", origin))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// CSRF is the middleware `csrf`, which refuses with a 403 an unsafe request that
+// a browser sends from another origin. See [http.CrossOriginProtection].
+type CSRF struct{ protection *http.CrossOriginProtection }
+
+// NewCSRF returns a [CSRF].
+func NewCSRF(o CSRFOptions) (*CSRF, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	protection := http.NewCrossOriginProtection()
+	for _, origin := range o.Origins {
+		if err := protection.AddTrustedOrigin(strings.ToLower(origin)); err != nil {
+			return nil, fmt.Errorf("origins: %w", err)
+		}
+	}
+	return &CSRF{protection}, nil
+}
+
+// Process checks where the request comes from.
+func (m *CSRF) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	if err := m.protection.Check(req.HTTP()); err != nil {
+		return handler.Response{}, &handler.Error{Status: http.StatusForbidden, Message: "cross-origin requests are not allowed", Err: err}
+	}
+	return next.Handle(req)
+}

@@ -1,0 +1,45 @@
+package middleware
+
+import (
+	"fmt"
+	"net/http"
+
+	"github.com/shallot/shallot/handler"
+)
+
+// HealthOptions configures [Health].
+type HealthOptions struct {
+	Probe string `yaml:"probe" doc:"Either ready, the default, which fails once shutdown starts, or live, which never does."`
+}
+
+// Validate reports what is wrong with the options.
+func (o HealthOptions) Validate() error {
+	if o.Probe != "" && o.Probe != "ready" && o.Probe != "live" {
+		return fmt.Errorf("probe: want ready or live, not %q", o.Probe)
+	}
+	return nil
+}
+
+// Health is the handler `health`, for a load balancer's or an orchestrator's probes.
+type Health struct{ live bool }
+
+// NewHealth returns a [Health].
+func NewHealth(o HealthOptions) (*Health, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	return &Health{live: o.Probe == "live"}, nil
+}
+
+// Handle answers 200, or 503 to a readiness probe during shutdown.
+func (h *Health) Handle(req *handler.Request) (handler.Response, error) {
+	res := handler.Text(http.StatusOK, "ok\n")
+	select {
+	case <-req.ShuttingDown():
+		if !h.live {
+			res = handler.Text(http.StatusServiceUnavailable, "shutting down\n")
+		}
+	default:
+	}
+	return res.WithHeader("Cache-Control", "no-store"), nil
+}

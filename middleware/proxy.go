@@ -1,0 +1,159 @@
+package middleware
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// ProxyOptions configures [Proxy].
+type ProxyOptions struct {
+	To           string        `yaml:"to" doc:"The upstream's URL, whose path and query go before the request's."`
+	Timeout      time.Duration `yaml:"timeout" doc:"How long to wait for a connection, and then for the response's headers, 30s by default."`
+	StripPrefix  string        `yaml:"strip_prefix" doc:"Leading segments to take off the request's path, such as /api."`
+	PreserveHost bool          `yaml:"preserve_host" doc:"Whether to send the client's Host header instead of the upstream's name."`
+}
+
+// Validate reports what is wrong with the options.
+func (o ProxyOptions) Validate() error {
+	to, err := parseHTTPURL("to", o.To)
+	errs := []error{err, notNegative("timeout", o.Timeout)}
+	if err == nil && to.User != nil {
+		errs = append(errs, errors.New("to: a user and password in the URL would not be sent; set Authorization with the headers middleware"))
+	}
+	if o.StripPrefix != "" && o.StripPrefix[0] != '/' {
+		errs = append(errs, errors.New("strip_prefix: want a path that starts with a slash"))
+	}
+	return errors.Join(errs...)
+}
+
+// Proxy is the handler `proxy`, which passes requests to one upstream, streams
+// and WebSockets included. An upstream that fails gives a 502 error, and one
+// that is too slow a 504.
+type Proxy struct {
+	to           *url.URL
+	strip        []string
+	preserveHost bool
+	transport    *http.Transport
+	forward      handler.Handler
+}
+
+// attempt carries a failure out of ReverseProxy, which would rather write it.
+type attempt struct {
+	err      atomic.Pointer[error]
+	answered atomic.Bool // Handle has returned, so it is too late for a 502
+}
+
+type attemptKey struct{}
+
+func attemptOf(r *http.Request) *attempt { return r.Context().Value(attemptKey{}).(*attempt) }
+
+// NewProxy returns a [Proxy]. A nil log stands for [slog.Default].
+func NewProxy(o ProxyOptions, log *slog.Logger) (*Proxy, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	timeout := cmp.Or(o.Timeout, 30*time.Second)
+	p := &Proxy{
+		strip:        strings.FieldsFunc(o.StripPrefix, func(r rune) bool { return r == '/' }),
+		preserveHost: o.PreserveHost,
+		transport: &http.Transport{
+			DialContext:           (&net.Dialer{Timeout: timeout}).DialContext,
+			TLSHandshakeTimeout:   timeout,
+			ResponseHeaderTimeout: timeout,
+			ExpectContinueTimeout: time.Second,
+			IdleConnTimeout:       90 * time.Second,
+			MaxIdleConnsPerHost:   256,
+			ForceAttemptHTTP2:     true,
+			DisableCompression:    true, // the coding is for the client to choose
+		},
+	}
+	p.to, _ = url.Parse(o.To)
+	reverse := &httputil.ReverseProxy{
+		Rewrite:      p.rewrite,
+		Transport:    p.transport,
+		ErrorLog:     slog.NewLogLogger(cmp.Or(log, slog.Default()).Handler(), slog.LevelWarn),
+		ErrorHandler: func(_ http.ResponseWriter, r *http.Request, err error) { attemptOf(r).err.Store(&err) },
+	}
+	p.forward = pipeline.FromHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		defer catchBrokenBody(attemptOf(r))
+		w.Header()["Content-Type"] = nil // if the upstream names none, none is guessed
+		reverse.ServeHTTP(w, r)
+	}))
+	return p, nil
+}
+
+// catchBrokenBody turns an abort into a failure while nothing has been sent.
+func catchBrokenBody(a *attempt) {
+	v := recover()
+	if err, ok := v.(error); ok && errors.Is(err, http.ErrAbortHandler) && !a.answered.Load() {
+		a.err.Store(new(errors.New("the upstream's body was cut short")))
+	} else if v != nil {
+		panic(v)
+	}
+}
+
+// Handle returns the upstream's response.
+func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) {
+	a := new(attempt)
+	res, err := p.forward.Handle(req.WithContext(context.WithValue(req.Context(), attemptKey{}, a)))
+	a.answered.Store(true)
+	if failure := a.err.Load(); failure != nil {
+		return handler.Response{}, gatewayError(cmp.Or(req.Context().Err(), *failure))
+	}
+	return res, err
+}
+
+func gatewayError(err error) error {
+	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	switch {
+	case tooLarge, errors.Is(err, context.Canceled):
+		return err // the client's doing, not the upstream's
+	case isTimeout(err):
+		return &handler.Error{Status: http.StatusGatewayTimeout, Message: "the upstream server took too long", Err: err}
+	}
+	return &handler.Error{Status: http.StatusBadGateway, Message: "the upstream server failed", Err: err}
+}
+
+func (p *Proxy) rewrite(r *httputil.ProxyRequest) {
+	out := r.Out.URL
+	out.RawPath = p.stripped(escapedPath(r.In.URL))
+	out.Path, _ = url.PathUnescape(out.RawPath)
+	out.RawQuery = r.In.URL.RawQuery // ReverseProxy has dropped what net/url can't parse
+	r.SetURL(p.to)
+	if p.preserveHost {
+		r.Out.Host = r.In.Host
+	}
+	setForwarded(r)
+}
+
+// stripped returns an escaped path without the prefix, if it starts with it.
+func (p *Proxy) stripped(path string) string {
+	segments := strings.SplitN(strings.TrimPrefix(path, "/"), "/", len(p.strip)+1)
+	if len(p.strip) == 0 || len(segments) < len(p.strip) {
+		return path
+	}
+	for i, want := range p.strip {
+		if segment, _ := url.PathUnescape(segments[i]); segment != want {
+			return path
+		}
+	}
+	return "/" + strings.Join(segments[len(p.strip):], "")
+}
+
+// Close closes the idle connections to the upstream.
+func (p *Proxy) Close() error {
+	p.transport.CloseIdleConnections()
+	return nil
+}

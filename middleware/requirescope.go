@@ -1,0 +1,63 @@
+package middleware
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// RequireScopeOptions configures [RequireScope].
+type RequireScopeOptions struct {
+	Scopes []string `yaml:"scopes" doc:"The scopes that the token must have, all of them."`
+}
+
+// Validate reports what is wrong with the options.
+func (o RequireScopeOptions) Validate() error {
+	if len(o.Scopes) == 0 {
+		return errors.New("scopes: name at least one")
+	}
+	for _, scope := range o.Scopes {
+		if scope == "" || strings.ContainsFunc(scope, func(r rune) bool { return r <= ' ' || r > '~' || r == '"' || r == '\\' }) {
+			return fmt.Errorf("scopes: want a list of ASCII words without quotes or backslashes, not %q", scope)
+		}
+	}
+	return nil
+}
+
+// RequireScope is the middleware `require-scope`, which refuses with a 403 a
+// token that lacks a scope.
+type RequireScope struct{ scopes []string }
+
+// NewRequireScope returns a [RequireScope].
+func NewRequireScope(o RequireScopeOptions) (*RequireScope, error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	return &RequireScope{slices.Clone(o.Scopes)}, nil
+}
+
+// Contract requires [ClaimsKey].
+func (*RequireScope) Contract() pipeline.Contract {
+	return pipeline.Contract{Requires: pipeline.Keys{ClaimsKey}}
+}
+
+// Process checks the token's [Claims.Scopes].
+func (m *RequireScope) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	claims, ok := ClaimsKey.Get(req)
+	if !ok {
+		return demandToken(req)
+	}
+	granted := claims.Scopes()
+	for _, scope := range m.scopes {
+		if !slices.Contains(granted, scope) {
+			return refuse(req, http.StatusForbidden, "the token lacks the scope "+scope,
+				"WWW-Authenticate", `Bearer error="insufficient_scope", scope="`+strings.Join(m.scopes, " ")+`"`)
+		}
+	}
+	return next.Handle(req)
+}

@@ -1,0 +1,42 @@
+package middleware
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+)
+
+// parseHTTPURL doesn't quote text in its error, since a URL may hold a password.
+func parseHTTPURL(option, text string) (*url.URL, error) {
+	u, err := url.Parse(text)
+	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
+		return nil, fmt.Errorf("%s: want a URL that starts with http:// or https:// and a host", option)
+	}
+	return u, nil
+}
+
+// withoutURL keeps an option's value out of the log.
+func withoutURL(err error) error {
+	if e, ok := errors.AsType[*url.Error](err); ok {
+		return e.Err
+	}
+	return err
+}
+
+// escapedPath returns the path as the client spelled it. URL.EscapedPath gives
+// that up at one stray byte, such as |, and so turns every %2F into a slash.
+func escapedPath(u *url.URL) string {
+	if decoded, err := url.PathUnescape(u.RawPath); u.RawPath == "" || err != nil || decoded != u.Path {
+		return u.EscapedPath()
+	}
+	var path strings.Builder
+	for _, b := range []byte(u.RawPath) {
+		if b <= ' ' || b > '~' || strings.IndexByte("\"#<>?\\^`{|}", b) >= 0 {
+			fmt.Fprintf(&path, "%%%02X", b)
+		} else {
+			path.WriteByte(b)
+		}
+	}
+	return path.String()
+}
