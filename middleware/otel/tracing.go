@@ -1,0 +1,105 @@
+// Package otel has `tracing`, which gives each request an OpenTelemetry span.
+//
+//	otel.Register(c)
+//
+// Spans are exported by OTLP over HTTP, as the standard OTEL_* environment
+// variables say. To export them another way, provide a trace.TracerProvider.
+// OpenTelemetry's global provider and propagator are neither read nor set.
+package otel
+
+import (
+	"context"
+	"errors"
+	"net/http"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/propagation"
+	semconv "go.opentelemetry.io/otel/semconv/v1.45.0"
+	"go.opentelemetry.io/otel/trace"
+
+	"github.com/shallot/shallot/di"
+	"github.com/shallot/shallot/handler"
+)
+
+const scopeName = "github.com/shallot/shallot/middleware/otel"
+
+// Register adds `tracing` to c, and the trace.TracerProvider that it uses, which
+// any constructor may take. A service's own of either takes over.
+func Register(c *di.Container) {
+	c.Provide(newProvider, di.Default())
+	c.Register("tracing", NewTracing, di.Default())
+}
+
+// TracingOptions configures [Tracing].
+type TracingOptions struct {
+	IgnoreIncoming bool `yaml:"ignore_incoming" doc:"Whether to start a new trace that only links to the client's, and drop its baggage, as a public endpoint should."`
+}
+
+// Tracing is the middleware `tracing`. Inner layers find the span in the
+// request's context, and the request's traceparent header names it, so a proxied
+// request continues the trace.
+type Tracing struct {
+	tracer         trace.Tracer
+	propagator     propagation.TextMapPropagator
+	ignoreIncoming bool
+}
+
+// NewTracing returns a [Tracing] whose spans come from provider.
+func NewTracing(o TracingOptions, provider trace.TracerProvider) (*Tracing, error) {
+	if provider == nil {
+		return nil, errors.New("the tracer provider is nil")
+	}
+	return &Tracing{
+		tracer:         provider.Tracer(scopeName, trace.WithSchemaURL(semconv.SchemaURL)),
+		propagator:     propagation.NewCompositeTextMapPropagator(propagation.TraceContext{}, propagation.Baggage{}),
+		ignoreIncoming: o.IgnoreIncoming,
+	}, nil
+}
+
+// Process starts a span that ends with the last byte of the response.
+func (m *Tracing) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	h := req.HTTP()
+	options := []trace.SpanStartOption{trace.WithSpanKind(trace.SpanKindServer), trace.WithAttributes(requestAttributes(req)...)}
+	ctx := m.propagator.Extract(req.Context(), propagation.HeaderCarrier(h.Header))
+	if m.ignoreIncoming {
+		if link := trace.LinkFromContext(ctx); link.SpanContext.IsValid() {
+			options = append(options, trace.WithLinks(link))
+		}
+		ctx, options = req.Context(), append(options, trace.WithNewRoot())
+	}
+	ctx, span := m.tracer.Start(ctx, spanName(req), options...)
+	req.OnComplete(func(done handler.Completion) { m.finish(ctx, span, done) })
+
+	inner := h.WithContext(ctx)
+	inner.Header = h.Header.Clone()
+	if inner.Header == nil {
+		inner.Header = http.Header{}
+	}
+	for _, name := range m.propagator.Fields() {
+		inner.Header.Del(name)
+	}
+	m.propagator.Inject(ctx, propagation.HeaderCarrier(inner.Header))
+	return next.Handle(req.WithHTTP(inner))
+}
+
+func (m *Tracing) finish(ctx context.Context, span trace.Span, done handler.Completion) {
+	defer span.End()
+	if !span.IsRecording() {
+		return
+	}
+	span.SetAttributes(resultAttributes(done)...)
+	if kind := errorType(done); kind != "" {
+		description := ""
+		if done.Err != nil {
+			description = text(done.Err.Error())
+		}
+		span.SetAttributes(semconv.ErrorTypeKey.String(kind))
+		span.SetStatus(codes.Error, description)
+	}
+	for _, timing := range done.Timings {
+		_, layer := m.tracer.Start(ctx, timing.Name, trace.WithTimestamp(timing.Start),
+			trace.WithAttributes(attribute.Float64("shallot.own_duration", timing.Own.Seconds())))
+		layer.End(trace.WithTimestamp(timing.End))
+	}
+}

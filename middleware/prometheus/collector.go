@@ -1,0 +1,103 @@
+package prometheus
+
+import (
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	prom "github.com/prometheus/client_golang/prometheus"
+)
+
+// collector holds a registry's request metrics. A HistogramVec has one set of
+// buckets for ever, whereas routes may differ in theirs and a reload may change
+// them, so each series has a histogram of its own.
+type collector struct {
+	requests, bytes *prom.CounterVec
+	inFlight        *prom.GaugeVec
+	durationDesc    *prom.Desc
+	durations       sync.Map // labels → *histogram
+}
+
+type labels struct {
+	server, method, route string
+	status                int
+}
+
+func (l labels) values() []string {
+	return []string{l.server, l.method, l.route, strconv.Itoa(l.status)}
+}
+
+func labelNames() []string { return []string{"server", "method", "route", "status"} }
+
+func newCollector() *collector {
+	counter := func(name, help string) *prom.CounterVec {
+		return prom.NewCounterVec(prom.CounterOpts{Name: name, Help: help}, labelNames())
+	}
+	return &collector{
+		requests: counter("http_requests_total", "Requests that have ended."),
+		bytes:    counter("http_response_bytes_total", "Bytes of body that were sent."),
+		inFlight: prom.NewGaugeVec(prom.GaugeOpts{Name: "http_requests_in_flight", Help: "Requests under way."}, []string{"server"}),
+		durationDesc: prom.NewDesc("http_request_duration_seconds", "Time until the last byte of the response.",
+			labelNames(), nil),
+	}
+}
+
+func (c *collector) observe(key labels, buckets []float64, took time.Duration, size int64) {
+	values := key.values()
+	c.requests.WithLabelValues(values...).Inc()
+	c.bytes.WithLabelValues(values...).Add(float64(size))
+	h, ok := c.durations.Load(key)
+	if !ok {
+		h, _ = c.durations.LoadOrStore(key, new(histogram))
+	}
+	h.(*histogram).observe(buckets, took.Seconds())
+}
+
+func (c *collector) Describe(out chan<- *prom.Desc) {
+	c.requests.Describe(out)
+	c.bytes.Describe(out)
+	c.inFlight.Describe(out)
+	out <- c.durationDesc
+}
+
+func (c *collector) Collect(out chan<- prom.Metric) {
+	c.requests.Collect(out)
+	c.bytes.Collect(out)
+	c.inFlight.Collect(out)
+	for key, h := range c.durations.Range {
+		count, sum, buckets := h.(*histogram).snapshot()
+		out <- prom.MustNewConstHistogram(c.durationDesc, count, sum, buckets, key.(labels).values()...)
+	}
+}
+
+type histogram struct {
+	mu     sync.Mutex
+	bounds []float64
+	counts []uint64 // one for each bound, and one for what is beyond them
+	sum    float64
+}
+
+// observe starts afresh when the bounds change, which Prometheus takes for a restart.
+func (h *histogram) observe(bounds []float64, value float64) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if !slices.Equal(h.bounds, bounds) {
+		h.bounds, h.counts, h.sum = bounds, make([]uint64, len(bounds)+1), 0
+	}
+	i, _ := slices.BinarySearch(bounds, value)
+	h.counts[i]++
+	h.sum += value
+}
+
+func (h *histogram) snapshot() (count uint64, sum float64, buckets map[float64]uint64) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	buckets = make(map[float64]uint64, len(h.bounds))
+	for i, n := range h.counts {
+		if count += n; i < len(h.bounds) {
+			buckets[h.bounds[i]] = count
+		}
+	}
+	return count, h.sum, buckets
+}

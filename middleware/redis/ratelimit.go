@@ -1,0 +1,91 @@
+// Package redis lets `rate-limit` count in Redis, so that replicas share one
+// limit. It takes over that name, so register it second:
+//
+//	middleware.Register(c)
+//	redis.Register(c)
+package redis
+
+import (
+	"cmp"
+	"errors"
+	"log/slog"
+
+	goredis "github.com/redis/go-redis/v9"
+
+	"github.com/shallot/shallot/di"
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/middleware"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// Register replaces the `rate-limit` of [middleware.Register], which must come
+// first, with one that also takes the option `redis`.
+func Register(c *di.Container) { c.Register("rate-limit", NewRateLimit, di.Default()) }
+
+// RateLimitOptions configures [RateLimit]. Its fields are those of
+// [middleware.RateLimitOptions], and here Redis may be set.
+type RateLimitOptions middleware.RateLimitOptions
+
+// Validate reports what is wrong with the options. It doesn't connect.
+func (o RateLimitOptions) Validate() error {
+	err := o.withoutRedis().Validate()
+	if o.Redis == "" {
+		return err
+	}
+	if o.Store != nil {
+		err = errors.Join(err, errors.New("give Redis or Store, not both"))
+	}
+	// The library's error may quote the password.
+	if _, bad := goredis.ParseURL(string(o.Redis)); bad != nil {
+		err = errors.Join(err, errors.New("redis: want a URL such as redis://user:password@host:6379/0, or one with rediss:// or unix://"))
+	}
+	return err
+}
+
+// Contract is that of [middleware.RateLimitOptions].
+func (o RateLimitOptions) Contract() pipeline.Contract { return o.withoutRedis().Contract() }
+
+func (o RateLimitOptions) withoutRedis() middleware.RateLimitOptions {
+	o.Redis = ""
+	return middleware.RateLimitOptions(o)
+}
+
+// RateLimit is a [middleware.RateLimit] that counts in Redis if it has a URL.
+// Instances share their counts if they have the same name, limit, window and key.
+type RateLimit struct {
+	limit *middleware.RateLimit
+	store *store
+}
+
+// NewRateLimit returns a [RateLimit], which must be closed. It connects on
+// demand, so a service starts while Redis is down. A nil log stands for
+// [slog.Default].
+func NewRateLimit(o RateLimitOptions, name di.Name, log *slog.Logger) (_ *RateLimit, err error) {
+	if err := o.Validate(); err != nil {
+		return nil, err
+	}
+	m, options := &RateLimit{}, o.withoutRedis()
+	if o.Redis != "" {
+		if m.store, err = newStore(string(o.Redis), string(name), cmp.Or(log, slog.Default())); err != nil {
+			return nil, err
+		}
+		options.Store = m.store
+	}
+	if m.limit, err = middleware.NewRateLimit(options); err != nil {
+		return nil, errors.Join(err, m.Close())
+	}
+	return m, nil
+}
+
+// Process counts the request.
+func (m *RateLimit) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	return m.limit.Process(req, next)
+}
+
+// Close closes the connections to Redis.
+func (m *RateLimit) Close() error {
+	if m.store == nil {
+		return nil
+	}
+	return m.store.client.Close()
+}
