@@ -94,6 +94,9 @@ type Action struct {
 	Name     string
 	Mappings []Mapping
 	Level
+	// Implicit is set for a method that was found and not annotated. It keeps
+	// the annotations that an embedded controller gives it.
+	Implicit bool
 
 	// Handler binds the method to an instance of the controller's Type.
 	Handler func(controller any) handler.Handler

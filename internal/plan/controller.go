@@ -126,7 +126,10 @@ func (cs *controllers) lineage(t reflect.Type, seen map[reflect.Type]bool) (line
 func (cs *controllers) levels(m decl.Method) (levels []*level) {
 	var own *action
 	for _, c := range cs.lineage(m.Receiver, map[reflect.Type]bool{}) {
-		levels, own = append(levels, c.level), cmp.Or(c.actions[m.Name], own)
+		levels = append(levels, c.level)
+		if a := c.actions[m.Name]; a != nil && !a.Implicit {
+			own = a
+		}
 	}
 	if own != nil {
 		levels = append(levels, own.level)
