@@ -1,0 +1,87 @@
+package core
+
+import (
+	"cmp"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/internal/decl"
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// Bind adds a route for each of controller's typed actions whose input embeds
+// [github.com/shallot/shallot/handler/bind.Meta], from the path and method
+// tags of that field. controller is a pointer to a struct, and options go to
+// every route. If its type has annotations, their middleware applies too.
+func (r *Router) Bind(controller any, options ...Option) {
+	at := fault.Caller(0)
+	failf := func(format string, args ...any) {
+		r.app.Declare(func(p *decl.Program) { p.Faults.Addf(at, format, args...) })
+	}
+	v := reflect.ValueOf(controller)
+	if graph.IsNil(controller) || v.Kind() != reflect.Pointer || v.Elem().Kind() != reflect.Struct {
+		failf("Bind takes a pointer to a struct that isn't nil, such as new(Hello), but this is a %T", controller)
+		return
+	}
+	if d, ok := controller.(pipeline.Declarer); ok {
+		options = append(slices.Clone(options), Requires(d.Contract().Requires...))
+	}
+	found := false
+	for method := range v.Type().Methods() {
+		meta, adapter := metaOf(method)
+		if adapter == nil {
+			continue
+		}
+		found = true
+		name := graph.TypeName(v.Type()) + "." + method.Name
+		path, hasPath := meta.Lookup("path")
+		switch {
+		case decl.InputOf(method) == nil:
+			failf("%s takes an input with bind.Meta, so it must be a func(context.Context, *Input) (Output, error)", name)
+		case !hasPath || !routeTag.MatchString(string(meta)):
+			failf(`the bind.Meta of %s has the tag %#q: it takes path:"/hello", perhaps method:"get,post", and nothing else`, name, meta)
+		default:
+			methods := cmp.Or(strings.ToUpper(meta.Get("method")), "ALL")
+			if methods == "ALL" { // GoFrame's word
+				methods = "ANY"
+			}
+			r.add(&decl.Route{
+				At:      at,
+				Method:  texts(at, strings.Split(methods, ",")),
+				Path:    decl.Text{Value: path, At: at},
+				Handler: new(valueRef(at, "handler", adapter.Adapt(v, method))),
+				Source:  decl.Method{Receiver: v.Type(), Name: method.Name},
+			}, options)
+		}
+	}
+	if !found {
+		failf("%s has no action to bind: that is an exported method whose input struct embeds bind.Meta", v.Type())
+	}
+}
+
+// metaOf finds a bind.Meta in any of a method's parameters, so that a method
+// with the wrong signature is reported and not passed over.
+func metaOf(method reflect.Method) (reflect.StructTag, decl.Adapter) {
+	for _, in := range slices.Collect(method.Type.Ins())[1:] {
+		if in.Kind() == reflect.Pointer {
+			in = in.Elem()
+		}
+		if in.Kind() != reflect.Struct {
+			continue
+		}
+		for _, field := range reflect.VisibleFields(in) {
+			if adapter := decl.AdapterOf(field.Type); adapter != nil {
+				return field.Tag, adapter
+			}
+		}
+	}
+	return "", nil
+}
+
+// routeTag is all that a bind.Meta may say. A slip in "method" would open the
+// route to every method, and GoFrame's middleware tag would not apply.
+var routeTag = regexp.MustCompile(`^\s*((path|method):"([^"\\]|\\.)*" *)*$`)
