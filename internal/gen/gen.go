@@ -1,0 +1,112 @@
+// Package gen compiles //shallot: directives into calls of package annotations.
+//
+// Its rule is that no directive is ever passed over: each one either reaches the
+// generated file or is an error, since a lost one may be a lost auth layer.
+package gen
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"go/parser"
+	"go/token"
+	"io/fs"
+	"os"
+	"path/filepath"
+)
+
+// FileName is what the generated file is called in each package.
+const FileName = "shallot_gen.go"
+
+// File is what one generated file should hold.
+type File struct {
+	Path    string
+	Content []byte
+	Stale   bool // it is missing, or holds something else
+}
+
+// Plan returns the file of each matching package that has directives, or once
+// had. It writes nothing. The error lists every mistake, each with its place.
+func Plan(ctx context.Context, dir string, patterns ...string) ([]File, error) {
+	l, err := load(ctx, dir, patterns)
+	if err != nil {
+		return nil, err
+	}
+	s := &scan{loader: l}
+	for _, p := range l.roots {
+		s.refuseUnbuilt(p)
+		s.verify(p)
+	}
+	if err := s.faults.Err(); err != nil {
+		return nil, err
+	}
+	var files []File
+	for _, p := range l.roots {
+		file, err := s.plan(p)
+		if err != nil {
+			return nil, err
+		}
+		if file.Path != "" {
+			files = append(files, file)
+		}
+	}
+	if err := s.faults.Err(); err != nil {
+		return nil, err
+	}
+	return files, nil
+}
+
+// plan returns the zero File for a package that needs none, or has mistakes.
+func (s *scan) plan(p *pkg) (File, error) {
+	path := filepath.Join(p.Dir, FileName)
+	old, err := os.ReadFile(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return File{}, err
+	}
+	if err != nil && len(p.notes.on) == 0 || len(p.files) == 0 {
+		return File{}, nil
+	}
+	if isHandWritten(old) {
+		return File{}, fmt.Errorf("%s was not written by shallot gen, and would be overwritten: rename it", path)
+	}
+	if clash := s.check(p).Scope().Lookup(funcName); clash != nil {
+		s.failf(clash.Pos(), "%s declares %s too: rename this one", FileName, funcName)
+	}
+	controllers := s.controllers(p)
+	if s.faults.Added() > 0 {
+		return File{}, nil
+	}
+	content, err := s.emit(p, controllers)
+	if err != nil {
+		return File{}, fmt.Errorf("generate %s: %w", path, err)
+	}
+	// Git may have checked the file out with CRLF.
+	return File{path, content, !bytes.Equal(bytes.ReplaceAll(old, []byte("\r\n"), []byte("\n")), content)}, nil
+}
+
+// isHandWritten tells someone's code from a generated file, however damaged.
+func isHandWritten(text []byte) bool {
+	if len(text) == 0 || bytes.Contains(text, []byte(header)) || bytes.Contains(text, []byte(funcName)) {
+		return false
+	}
+	file, err := parser.ParseFile(token.NewFileSet(), "", text, parser.SkipObjectResolution)
+	return err == nil && len(file.Decls) > 0
+}
+
+// Write replaces the file in one step, so that a failure leaves the old one.
+func (f File) Write() error {
+	// The go command ignores a name that starts with a dot.
+	temp, err := os.CreateTemp(filepath.Dir(f.Path), "."+FileName+".*")
+	if err != nil {
+		return err
+	}
+	_, err = temp.Write(f.Content)
+	if err = errors.Join(err, temp.Chmod(0o644), temp.Close()); err == nil {
+		err = os.Rename(temp.Name(), f.Path)
+	}
+	if err != nil {
+		return errors.Join(err, os.Remove(temp.Name()))
+	}
+	return nil
+}
