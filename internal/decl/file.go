@@ -44,9 +44,9 @@ type Server struct {
 	Listener
 	Core            *Ref          `yaml:"core" doc:"This server's CoreMiddleware."`
 	Static          []Mount       `yaml:"static" doc:"Directories to serve, outside middleware."`
-	TrailingSlash   Text          `yaml:"trailing_slash" doc:"strict (the default) or redirect."`
+	TrailingSlash   Text          `yaml:"trailing_slash" enum:"strict,redirect" doc:"strict (the default) or redirect."`
 	MaxBody         tree.Size     `yaml:"max_body" doc:"The largest request body. The default is 10MiB."`
-	Timing          Text          `yaml:"timing" doc:"Measure each layer: off (the default), header or spans."`
+	Timing          Text          `yaml:"timing" enum:"off,header,spans" doc:"Measure each layer: off (the default), header or spans."`
 	ShutdownDelay   time.Duration `yaml:"shutdown_delay" doc:"How long to go on accepting requests once shutdown starts. The default is 0s."`
 	ShutdownTimeout time.Duration `yaml:"shutdown_timeout" doc:"How long to wait for requests at shutdown. The default is 30s."`
 	TLS             *TLS          `yaml:"tls" doc:"Serve HTTPS."`

@@ -55,6 +55,12 @@ func (c *Component) Dependencies() []*Component {
 	return all
 }
 
+// SameProvider reports whether c and other come from one registration.
+func (c *Component) SameProvider(other *Component) bool { return c.provider == other.provider }
+
+// ProviderName returns the name of the registration that builds c.
+func (c *Component) ProviderName() string { return c.provider.Label() }
+
 func (r *Resolver) resolve(ref decl.Ref, first *Provider, role Role) *Component {
 	key := request{ref.Use.Value, ref.With, first}
 	if c := r.requests[key]; c != nil && ref.Options == nil {

@@ -23,6 +23,11 @@ func (p *Provider) OptionsType() reflect.Type {
 	return nil
 }
 
+// TakesStruct reports whether p's constructor has a parameter that could be options.
+func (p *Provider) TakesStruct() bool {
+	return slices.ContainsFunc(p.parameters(), func(in reflect.Type) bool { return in.Kind() == reflect.Struct })
+}
+
 // optionsType also accepts an unmarked struct once options are given for it,
 // and refuses one that the container provides.
 func (r *Resolver) optionsType(p *Provider, given bool) reflect.Type {
@@ -61,6 +66,10 @@ func (rec *recipe) describe(options reflect.Value, with *tree.Node) {
 	rec.Digests = map[string]tree.Digest{}
 	for _, f := range tree.Fields(options.Type()) {
 		if field := options.FieldByIndex(f.Index); !field.IsZero() {
+			// As written, so that a copy of a configuration in another directory is equal.
+			if n := with.Get(f.Key); n != nil && tree.Special(f.Type) == "Path" {
+				field = reflect.ValueOf(n.Text)
+			}
 			rec.Digests[f.Key] = tree.DigestOf(field)
 		}
 	}
