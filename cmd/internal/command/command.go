@@ -57,14 +57,7 @@ func (p Program) Run(ctx context.Context, args []string, stdout, stderr io.Write
 
 	// Whatever fails before a command's own code starts is wrong usage.
 	started := false
-	for _, c := range root.Commands() {
-		if run := c.RunE; run != nil {
-			c.RunE = func(c *cobra.Command, args []string) error {
-				started = true
-				return run(c, args)
-			}
-		}
-	}
+	noteStart(root, &started)
 	c, err := root.ExecuteContextC(ctx)
 	_, misused := errors.AsType[usageError](err)
 	switch {
@@ -85,6 +78,18 @@ func (p Program) Run(ctx context.Context, args []string, stdout, stderr io.Write
 	return exitUsage
 }
 
+func noteStart(c *cobra.Command, started *bool) {
+	if run := c.RunE; run != nil {
+		c.RunE = func(c *cobra.Command, args []string) error {
+			*started = true
+			return run(c, args)
+		}
+	}
+	for _, sub := range c.Commands() {
+		noteStart(sub, started)
+	}
+}
+
 func (p Program) root(in *invocation) *cobra.Command {
 	root := &cobra.Command{
 		Use:               p.Name,
@@ -100,7 +105,7 @@ func (p Program) root(in *invocation) *cobra.Command {
 			return Usagef("a command is needed: %s", strings.Join(names, ", "))
 		},
 	}
-	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand())
+	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.schemaCommand())
 	root.AddCommand(p.Extra...)
 	return root
 }
