@@ -27,10 +27,10 @@ func RoutesOf(servers []*plan.Server) Routes {
 	all := Routes{}
 	for _, s := range servers {
 		for _, r := range s.Routes {
-			all = append(all, routeOf(s, r))
+			all = append(all, RouteOf(s, r))
 		}
 		for _, m := range s.Mounts {
-			r := routeOf(s, &m.Route)
+			r := RouteOf(s, &m.Route)
 			r.Mount = true
 			all = append(all, r)
 		}
@@ -38,7 +38,8 @@ func RoutesOf(servers []*plan.Server) Routes {
 	return all
 }
 
-func routeOf(s *plan.Server, r *plan.Route) Route {
+// RouteOf describes one route of s, or its Unmatched.
+func RouteOf(s *plan.Server, r *plan.Route) Route {
 	return Route{
 		Server:  s.Name,
 		Address: s.Settings.Addr,

@@ -105,7 +105,7 @@ func (p Program) root(in *invocation) *cobra.Command {
 			return Usagef("a command is needed: %s", strings.Join(names, ", "))
 		},
 	}
-	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.schemaCommand())
+	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.inspectCommand(), in.schemaCommand())
 	root.AddCommand(p.Extra...)
 	return root
 }

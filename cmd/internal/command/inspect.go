@@ -1,0 +1,51 @@
+package command
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/shallot/shallot/internal/page"
+)
+
+func (in *invocation) inspectCommand() *cobra.Command {
+	var output nonEmpty
+	c := &cobra.Command{
+		Use:   "inspect -o FILE.html",
+		Short: "Write one page that shows every route and its middleware",
+		Args:  arguments(),
+		RunE:  func(*cobra.Command, []string) error { return in.inspect(string(output)) },
+	}
+	in.configFlag(c)
+	in.serverFlag(c, "show only the server `NAME`")
+	c.Flags().VarP(&output, "output", "o", "the `FILE` to write, or - for stdout")
+	return c
+}
+
+func (in *invocation) inspect(output string) error {
+	switch ext := strings.ToLower(filepath.Ext(output)); {
+	case output == "":
+		return Usagef("inspect needs -o FILE.html, or -o - for stdout")
+	case ext == ".yaml" || ext == ".yml":
+		return Usagef("-o %s would overwrite a YAML file with the page: the configuration is given as -c PATH", output)
+	}
+	p, servers, err := in.plan()
+	if err != nil {
+		return err
+	}
+	html, err := page.Render(servers, p.Warnings)
+	if err != nil {
+		return err
+	}
+	if output == "-" {
+		_, err = in.stdout.Write(html)
+		return err
+	}
+	if err := os.WriteFile(output, html, 0o666); err != nil {
+		return fmt.Errorf("can't write the page: %w", err)
+	}
+	return nil
+}
