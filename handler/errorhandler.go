@@ -33,18 +33,34 @@ func (r *Request) ErrorResponse(err error) Response {
 	if err == nil {
 		return Response{}
 	}
-	// Wrapping changes the answer only where it adds a status.
-	var causes []error
-	for e := err; e != nil; e = errors.Unwrap(e) {
-		causes = append(causes, e)
-		switch e := e.(type) { //nolint:errorlint // The loop unwraps, to learn which comes first.
-		case *wire.Carrier:
-			return Response(e.Response)
-		case *Error:
-			return r.answer(causes)
-		}
+	causes, carrier := causesOf(err, nil)
+	if carrier != nil {
+		return Response(carrier.Response)
 	}
 	return r.answer(causes)
+}
+
+// causesOf adds err and what it wraps to causes, down to the first error that
+// decides the response. Wrapping changes the answer only where it adds a status.
+func causesOf(err error, causes []error) ([]error, *wire.Carrier) {
+	causes = append(causes, err)
+	var wrapped []error
+	switch e := err.(type) { //nolint:errorlint // This unwraps by hand, to learn which comes first.
+	case *wire.Carrier:
+		return causes, e
+	case *Error:
+	case interface{ Unwrap() error }:
+		wrapped = []error{e.Unwrap()}
+	case interface{ Unwrap() []error }:
+		wrapped = e.Unwrap()
+	}
+	var carrier *wire.Carrier
+	for _, inner := range wrapped {
+		if _, decided := causes[len(causes)-1].(*Error); inner != nil && !decided && carrier == nil { //nolint:errorlint // As above.
+			causes, carrier = causesOf(inner, causes)
+		}
+	}
+	return causes, carrier
 }
 
 func (r *Request) answer(causes []error) Response {

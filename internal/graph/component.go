@@ -64,11 +64,17 @@ func (c *Component) ProviderName() string { return c.provider.Label() }
 func (r *Resolver) resolve(ref decl.Ref, first *Provider, role Role) *Component {
 	key := request{ref.Use.Value, ref.With, first}
 	if c := r.requests[key]; c != nil && ref.Options == nil {
+		if !r.fits(ref.Use, c.Type, role) {
+			return nil
+		}
 		return c
 	}
 	t := r.follow(ref, first, role)
-	if t == nil {
+	if t == nil || !r.fits(ref.Use, cmp.Or(t.fake, t.provider).Type, role) {
 		return nil
+	}
+	for _, name := range t.names {
+		r.used[name] = true
 	}
 	rec := r.recipeFor(t)
 	if rec == nil {
@@ -79,10 +85,9 @@ func (r *Resolver) resolve(ref decl.Ref, first *Provider, role Role) *Component 
 	}
 	c := &Component{Names: t.names, recipe: rec}
 	r.components[rec.Key] = c
-	if ref.Options != nil {
-		key.with = new(tree.Node) // only to mark the names as used
+	if ref.Options == nil {
+		r.requests[key] = c
 	}
-	r.requests[key] = c
 	return c
 }
 

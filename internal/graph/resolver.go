@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"maps"
 	"reflect"
 	"slices"
@@ -26,7 +27,8 @@ type Resolver struct {
 
 	components map[tree.Digest]*Component
 	requests   map[request]*Component
-	stack      []*Provider // being resolved, to find cycles
+	used       map[string]bool // the names that have been resolved
+	stack      []*Provider     // being resolved, to find cycles
 	decoder    tree.Decoder
 }
 
@@ -52,6 +54,7 @@ func (r *Registry) Resolver(config decl.Ordered[decl.Ref], extra []*Provider, fa
 		fakes:      maps.Clone(r.fakes),
 		components: map[tree.Digest]*Component{},
 		requests:   map[request]*Component{},
+		used:       map[string]bool{},
 		decoder:    tree.Decoder{Faults: faults, Discreet: true},
 	}
 	for _, p := range slices.Concat(r.providers, extra) {
@@ -117,10 +120,17 @@ func (r *Resolver) Knows(name string) bool {
 	return bound || r.fakes[name] != nil || r.named[name] != nil || r.byLabel[name] != nil
 }
 
-// Target returns the reference that a binding gives name, if there is one.
-func (r *Resolver) Target(name string) (decl.Ref, bool) {
-	ref, bound := r.bindings[name]
-	return ref, bound && r.fakes[name] == nil && ref.Use.Value != name
+// Last follows ref's bindings by name alone, and returns where they end, with
+// any options met on the way.
+func (r *Resolver) Last(ref decl.Ref) decl.Ref {
+	for range len(r.bindings) {
+		next, bound := r.bindings[ref.Use.Value]
+		if !bound || r.fakes[ref.Use.Value] != nil || next.Use.Value == ref.Use.Value {
+			break
+		}
+		ref.Use, ref.With = next.Use, cmp.Or(ref.With, next.With)
+	}
+	return ref
 }
 
 // Names returns the names that might stand for a type that fits.
@@ -149,12 +159,15 @@ func (r *Resolver) ByName(ref decl.Ref, role Role) *Component {
 	if ref.Use.Value == "" {
 		return nil
 	}
-	c := r.resolve(ref, nil, role)
-	if c != nil && role.Fits != nil && !role.Fits(c.Type) {
-		r.faults.Addf(ref.Use.At, "%q is no %s: its type %s needs %s", ref.Use.Value, role.Name, c.Type, role.Needs)
-		return nil
+	return r.resolve(ref, nil, role)
+}
+
+func (r *Resolver) fits(use decl.Text, t reflect.Type, role Role) bool {
+	if role.Fits != nil && !role.Fits(t) {
+		r.faults.Addf(use.At, "%q is no %s: its type %s needs %s", use.Value, role.Name, t, role.Needs)
+		return false
 	}
-	return c
+	return true
 }
 
 // ByType resolves the dependency on t that who has.
@@ -234,19 +247,19 @@ func (r *Resolver) CheckBindings(config decl.Ordered[decl.Ref], reserved, types 
 		if !e.Value.Use.Given() && e.Value.With == nil {
 			r.faults.Addf(e.Key.At, "%q is bound to nothing", name)
 		}
-		if strings.Contains(name, ".") && !slices.Contains(types, name) && r.named[name] == nil && !r.used(name) {
+		if strings.Contains(name, ".") && !slices.Contains(types, name) && r.named[name] == nil && !r.used[name] {
 			if near := fault.Nearest(name, types); near != "" {
 				r.faults.Addf(e.Key.At, "nothing uses the type %q (did you mean %q?)", name, near)
 			}
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.bindings)) {
-		if target := r.bindings[name].Use; target.Value != "" && !slices.Contains(reserved, target.Value) && !r.used(name) {
+		if target := r.bindings[name].Use; target.Value != "" && !r.used[name] && !slices.Contains(reserved, r.Last(r.bindings[name]).Use.Value) {
 			r.checkUnused(decl.Ref{Use: decl.Text{Value: name, At: target.At}}, reserved)
 		}
 	}
 	for name, fake := range r.fakes {
-		if _, bound := r.bindings[name]; !bound && r.named[name] == nil && !slices.Contains(types, name) && !r.used(name) {
+		if _, bound := r.bindings[name]; !bound && r.named[name] == nil && !slices.Contains(types, name) && !r.used[name] {
 			r.faults.Addf(fake.At, "there is no %q to replace%s", name, fault.Suggest(name, r.Names(nil)))
 		}
 	}
@@ -257,13 +270,4 @@ func (r *Resolver) checkUnused(ref decl.Ref, reserved []string) {
 	if t := r.follow(ref, nil, Role{Name: "dependency", Also: reserved}); t != nil && t.provider != nil {
 		r.decodeOptions(t, r.optionsType(t.provider, t.hasOptions()))
 	}
-}
-
-func (r *Resolver) used(name string) bool {
-	for _, c := range r.requests {
-		if c != nil && slices.Contains(c.Names, name) {
-			return true
-		}
-	}
-	return false
 }

@@ -193,14 +193,7 @@ func (b *builder) endpoint(r *decl.Route) endpoint {
 
 // namedAction returns the controller and method that ref names, through bindings.
 func (b *builder) namedAction(ref decl.Ref) (*controller, string) {
-	hasOptions := ref.With != nil || ref.Options != nil
-	for range 64 {
-		next, bound := b.resolver.Target(ref.Use.Value)
-		if !bound {
-			break
-		}
-		ref, hasOptions = next, hasOptions || next.With != nil
-	}
+	ref = b.resolver.Last(ref)
 	owner, method := cutLast(ref.Use.Value)
 	found := b.controllers.byName[owner]
 	if found == nil || b.resolver.Knows(ref.Use.Value) {
@@ -210,7 +203,7 @@ func (b *builder) namedAction(ref decl.Ref) (*controller, string) {
 		b.faults.Addf(ref.Use.At, "%q is ambiguous between the controllers at %s and %s: write %s.%s",
 			owner, found[0].At, found[1].At, structOf(found[0].Type).PkgPath()+"."+structOf(found[0].Type).Name(), method)
 	}
-	if hasOptions {
+	if ref.With != nil || ref.Options != nil {
 		b.faults.Addf(ref.Use.At, "%q is a controller's method, which takes no options", ref.Use.Value)
 	}
 	return found[0], method

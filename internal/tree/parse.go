@@ -78,7 +78,7 @@ func (p *Parser) syntaxFault(file string, data []byte, err error) {
 	at, message := fault.Pos{File: file, Line: 1}, err.Error()
 	if m := yamlError.FindStringSubmatch(message); m != nil {
 		message = m[2]
-		if line, err := strconv.Atoi(m[1]); err == nil {
+		if line, err := strconv.Atoi(m[1]); err == nil && line > 0 {
 			// yaml.v3 counts from 1 in its scanner's errors, and from 0 in its parser's.
 			if at.Line = line; parserErrors.MatchString(message) {
 				at.Line++
@@ -88,7 +88,13 @@ func (p *Parser) syntaxFault(file string, data []byte, err error) {
 	if m := yamlAnchor.FindStringSubmatch(message); m != nil {
 		at.Line = lineAt(data, max(bytes.Index(data, []byte("*"+m[1])), 0))
 	}
+	lines := bytes.SplitN(data, []byte("\n"), at.Line+1)
+	near := bytes.Join(lines[max(min(at.Line, len(lines))-2, 0):min(at.Line, len(lines))], nil)
 	switch {
+	case bytes.Contains(near, []byte("\u00a0")):
+		message += " (this line or the one before has a no-break space, as in text copied from a web page)"
+	case bytes.HasPrefix(lines[min(at.Line, len(lines))-1], []byte("```")):
+		message += " (remove the Markdown fence)"
 	case strings.Contains(message, "',' or"):
 		message += ` (inside {…} or […], quote a value that has braces or brackets, such as "/users/{id}" or "${VAR}")`
 	case strings.Contains(message, "cannot start any token"):

@@ -9,12 +9,11 @@ import (
 	"unicode"
 )
 
-// Path and Size are twins of the types in package config, which can't be
-// imported from here.
-type (
-	Path string
-	Size int64
-)
+// Path is the twin of config.Path, which can't be imported from here.
+type Path string
+
+// Size is the twin of config.Size.
+type Size int64
 
 // UnmarshalText parses a size.
 func (s *Size) UnmarshalText(text []byte) error {

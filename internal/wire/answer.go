@@ -6,7 +6,7 @@ import (
 )
 
 // Carrier is an error that brings its response with it.
-type Carrier struct {
+type Carrier struct { //nolint:errname // An exit is no failure.
 	Response Response
 	Err      error // the failure that Response answers; nil for an exit
 	All      bool  // ExitAll rather than Exit
