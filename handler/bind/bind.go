@@ -65,8 +65,8 @@ func Handler[In, Out any](action func(ctx context.Context, in *In) (Out, error))
 	return typed.New(typed.NewInput(reflect.TypeFor[In]()), action)
 }
 
-// Meta, embedded in an action's input, gives the action its route for the Bind
-// method of core.Router:
+// Meta is embedded in an action's input, to give the action its route for the
+// Bind method of core.Router:
 //
 //	type HelloInput struct {
 //		bind.Meta `path:"/hello/{name}" method:"get,post"`

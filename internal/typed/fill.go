@@ -43,7 +43,7 @@ func (b *binder) fill(req *handler.Request, target any) error {
 		return &handler.Error{Status: http.StatusBadRequest, Message: "some fields can't be read", Fields: bad}
 	}
 	if b.rules != nil {
-		if err := b.rules.check(req.Context(), target); err != nil {
+		if err := b.rules.check(req.Context(), in); err != nil {
 			return err
 		}
 	}

@@ -17,7 +17,7 @@ import (
 type jsonBody struct {
 	fields  []field
 	standIn reflect.Type // nil to decode into the input itself
-	guarded [][]int
+	guarded [][]int      // only of an input that decodes itself
 	raw     reflect.Type // the same keys, left undecoded
 }
 
@@ -31,8 +31,11 @@ func newJSONBody(t reflect.Type, fields []field, guarded [][]int) *jsonBody {
 		standIn = append(standIn, jsonField(name, f.typ, f.name+","+f.options))
 		raw = append(raw, jsonField(name, reflect.TypeFor[json.RawMessage](), f.name+","))
 	}
-	j := &jsonBody{fields: fields, guarded: guarded, raw: reflect.StructOf(raw)}
-	if len(guarded) > 0 && !reflect.PointerTo(t).Implements(reflect.TypeFor[json.Unmarshaler]()) {
+	j := &jsonBody{fields: fields, raw: reflect.StructOf(raw)}
+	exposed := func(index []int) bool { return t.FieldByIndex(index).Tag.Get("json") != "-" }
+	if reflect.PointerTo(t).Implements(reflect.TypeFor[json.Unmarshaler]()) {
+		j.guarded = guarded
+	} else if slices.ContainsFunc(guarded, exposed) {
 		j.standIn = reflect.StructOf(standIn)
 	}
 	return j

@@ -15,14 +15,16 @@ import (
 // prober finds bad validate tags at start-up. The validator panics on one only
 // when a value gets as far as that rule, so each rule is tried alone.
 type prober struct {
-	validate *validator.Validate
-	hasRules map[reflect.Type]bool
-	errs     []error
+	validate  *validator.Validate
+	hasRules  map[reflect.Type]bool
+	revisited map[reflect.Type]bool
+	errs      []error
 }
 
 // probeStruct reports whether t, or a struct inside it, has rules.
 func (p *prober) probeStruct(t reflect.Type, label string) bool {
 	if found, seen := p.hasRules[t]; seen {
+		p.revisited[t] = true
 		return found
 	}
 	// Settled first, for a type that contains itself.

@@ -11,22 +11,53 @@ import (
 	"github.com/go-playground/validator/v10"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/decl"
 )
 
 // rules applies an input's validate tags.
 type rules struct {
-	validate *validator.Validate
-	prefix   string // what the validator puts before every field's name
+	shortcuts []shortcut
+	rest      *validator.Validate // for the fields without a shortcut; nil if there are none
+	all       *validator.Validate
+	prefix    string // what the validator puts before every field's name
+}
+
+func newValidator() *validator.Validate {
+	v := validator.New(validator.WithRequiredStructEnabled(), validator.WithTagNameFuncBlankOmit())
+	v.RegisterTagNameFunc(clientName)
+	return v
 }
 
 func newRules(t reflect.Type) (*rules, error) {
-	v := validator.New(validator.WithRequiredStructEnabled(), validator.WithTagNameFuncBlankOmit())
-	v.RegisterTagNameFunc(clientName)
-	p := prober{validate: v, hasRules: map[reflect.Type]bool{}}
+	r := &rules{all: newValidator(), prefix: t.Name() + "."}
+	p := prober{validate: r.all, hasRules: map[reflect.Type]bool{}, revisited: map[reflect.Type]bool{}}
 	if found := p.probeStruct(t, typeLabel(t)); !found || p.errs != nil {
 		return nil, errors.Join(p.errs...)
 	}
-	return &rules{v, t.Name() + "."}, nil
+	skipped := map[string]string{}
+	for sf := range t.Fields() {
+		// A skip holds for the type at any depth, but shortcuts only at the top.
+		if s, ok := shortcutFor(sf); ok && !p.revisited[t] {
+			r.shortcuts, skipped[sf.Name] = append(r.shortcuts, s), "-"
+		} else if decl.AdapterOf(sf.Type) != nil {
+			skipped[sf.Name] = "-"
+		}
+	}
+	if len(skipped) < t.NumField() {
+		r.rest = newValidator()
+		r.rest.RegisterStructValidationMapRules(skipped, reflect.Zero(t).Interface())
+		_ = r.rest.Struct(reflect.New(t).Interface()) // to fill its cache
+	}
+	return r, nil
+}
+
+func (r *rules) hold(ctx context.Context, in reflect.Value) bool {
+	for i := range r.shortcuts {
+		if !r.shortcuts[i].holds(in) {
+			return false
+		}
+	}
+	return r.rest == nil || r.rest.StructCtx(ctx, in.Addr().Interface()) == nil
 }
 
 // clientName returns the name under which a client sends a field.
@@ -46,8 +77,11 @@ func clientName(sf reflect.StructField) string {
 	return sf.Name
 }
 
-func (r *rules) check(ctx context.Context, in any) error {
-	err := r.validate.StructCtx(ctx, in)
+func (r *rules) check(ctx context.Context, in reflect.Value) error {
+	if r.hold(ctx, in) {
+		return nil
+	}
+	err := r.all.StructCtx(ctx, in.Addr().Interface())
 	failures, ok := errors.AsType[validator.ValidationErrors](err)
 	if !ok {
 		return err
