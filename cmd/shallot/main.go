@@ -6,6 +6,8 @@ import (
 	"context"
 	"os"
 
+	"github.com/spf13/cobra"
+
 	"github.com/shallot/shallot/cmd/internal/command"
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/di"
@@ -18,6 +20,7 @@ func main() {
 		Short:  "Serve, check and explain a middleware pipeline",
 		App:    core.New(nil, builtins()),
 		Search: []string{"./config", "./shallot.yaml"},
+		Extra:  []*cobra.Command{genCommand(), newCommand()},
 	}
 	os.Exit(p.Run(context.Background(), os.Args[1:], os.Stdout, os.Stderr))
 }

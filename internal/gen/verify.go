@@ -109,7 +109,7 @@ func (s *scan) failUnresolved(p *pkg, pos token.Pos, what string) {
 	reason := ""
 	for _, e := range p.typeErrors {
 		if s.place(e.Pos) == s.place(pos) || reason == "" && strings.HasPrefix(e.Msg, "could not import") {
-			reason = e.Msg
+			reason = strings.Join(strings.Fields(e.Msg), " ")
 		}
 	}
 	s.failf(pos, "%s can't be resolved: %s", what, cmp.Or(reason, "see the errors of go build"))

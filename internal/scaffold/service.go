@@ -1,0 +1,118 @@
+package scaffold
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"golang.org/x/mod/modfile"
+	"golang.org/x/mod/module"
+)
+
+const (
+	shallotModule = "github.com/shallot/shallot"
+	goVersion     = "1.26.0"
+)
+
+// Service describes a new service.
+type Service struct {
+	Dir     string
+	Module  string // the default comes from Dir's name
+	Replace string // a checkout of Shallot, or else
+	Version string // a published version of it
+	// Schema returns the JSON Schema of a top-level key's file, for editors.
+	Schema func(key string) ([]byte, error)
+}
+
+var notInModulePath = regexp.MustCompile(`[^a-z0-9]+`)
+
+// Write writes the service, all but its generated file, and returns the paths.
+func (s Service) Write() ([]string, error) {
+	abs, err := filepath.Abs(s.Dir)
+	if err != nil {
+		return nil, err
+	}
+	name := cmp.Or(strings.Trim(notInModulePath.ReplaceAllString(strings.ToLower(filepath.Base(abs)), "-"), "-"), "service")
+	s.Module = cmp.Or(s.Module, "example.com/"+name)
+	if err := module.CheckImportPath(s.Module); err != nil {
+		return nil, err
+	}
+	if others, _ := fs.Glob(os.DirFS(s.Dir), "*.go"); len(others) > 0 { // The pattern is valid.
+		return nil, fmt.Errorf("%s already exists, so nothing was written", filepath.Join(s.Dir, others[0]))
+	}
+	files, err := s.moduleFiles()
+	if err != nil {
+		return nil, err
+	}
+	const root = "templates/service"
+	err = fs.WalkDir(templates, root, func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		f, err := render(name, filepath.Join(s.Dir, strings.TrimSuffix(name[len(root):], ".tmpl")), s)
+		files = append(files, f)
+		if key, isConfig := strings.CutSuffix(entry.Name(), ".yaml"); isConfig && err == nil {
+			f.path = filepath.Join(s.Dir, "schema", key+".json")
+			f.content, err = s.Schema(key)
+			files = append(files, f)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return create(files)
+}
+
+// moduleFiles gives a service on a checkout that checkout's requirements and
+// sums, so that it builds without the network.
+func (s Service) moduleFiles() ([]file, error) {
+	mod := new(modfile.File)
+	err := errors.Join(mod.AddModuleStmt(s.Module), mod.AddGoStmt(goVersion), mod.AddTool(shallotModule+"/cmd/shallot"))
+	if err != nil {
+		return nil, err
+	}
+	requires := []*modfile.Require{{Mod: module.Version{Path: shallotModule, Version: s.Version}}}
+	var files []file
+	if s.Replace != "" {
+		checkout, theirs, sums, err := readCheckout(s.Replace)
+		if err != nil {
+			return nil, fmt.Errorf("--replace %s is not a checkout of Shallot: %w", s.Replace, err)
+		}
+		requires[0].Mod.Version = "v0.0.0"
+		for _, r := range theirs.Require {
+			requires = append(requires, &modfile.Require{Mod: r.Mod, Indirect: true})
+		}
+		if err := errors.Join(mod.AddGoStmt(theirs.Go.Version), mod.AddReplace(shallotModule, "", filepath.ToSlash(checkout), "")); err != nil {
+			return nil, err
+		}
+		files = append(files, file{filepath.Join(s.Dir, "go.sum"), sums})
+	}
+	mod.SetRequireSeparateIndirect(requires)
+	mod.Cleanup()
+	text, err := mod.Format()
+	return append(files, file{filepath.Join(s.Dir, "go.mod"), text}), err
+}
+
+func readCheckout(dir string) (abs string, mod *modfile.File, sums []byte, err error) {
+	if abs, err = filepath.Abs(dir); err != nil {
+		return "", nil, nil, err
+	}
+	text, err := os.ReadFile(filepath.Join(dir, "go.mod"))
+	if err != nil {
+		return "", nil, nil, err
+	}
+	if mod, err = modfile.ParseLax("go.mod", text, nil); err != nil {
+		return "", nil, nil, err
+	}
+	if mod.Module == nil || mod.Module.Mod.Path != shallotModule || mod.Go == nil {
+		return "", nil, nil, errors.New("its go.mod is not that of " + shallotModule)
+	}
+	sums, err = os.ReadFile(filepath.Join(dir, "go.sum"))
+	return abs, mod, sums, err
+}

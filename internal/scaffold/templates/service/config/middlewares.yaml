@@ -1,0 +1,4 @@
+# yaml-language-server: $schema=../schema/middlewares.json
+http:
+  - request-id
+  - access-log

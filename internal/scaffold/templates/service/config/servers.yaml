@@ -1,0 +1,3 @@
+# yaml-language-server: $schema=../schema/servers.json
+http:
+  addr: ${ADDR:-127.0.0.1:9501}
