@@ -1,0 +1,6 @@
+core.CoreMiddleware: bookshop.Core
+auth:
+  use: token-auth
+  with:
+    tokens:
+      clerk: ${CLERK_TOKEN:-demo}
