@@ -16,7 +16,7 @@ type signedIn struct{}
 //
 //shallot:controller abstract
 //shallot:middleware audit
-type Staff struct{ signedIn }
+type Staff struct{ signedIn } //nolint:unused // It is embedded for its middleware.
 
 // Ping is promoted to each controller that embeds Staff.
 //
