@@ -1,0 +1,68 @@
+// Package project_test holds the project to what it promises about itself: its
+// layers, its exported API, its docs, and its use from other modules.
+package project_test
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+const (
+	module = "github.com/shallot/shallot"
+	root   = "../.."
+)
+
+func run(t *testing.T, dir string, env []string, command ...string) string {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), command[0], command[1:]...)
+	var stderr strings.Builder
+	cmd.Dir, cmd.Stderr = dir, &stderr
+	cmd.Env = append(cmd.Environ(), env...)
+	out, err := cmd.Output()
+	require.NoError(t, err, "%s\n%s", command, stderr.String())
+	return strings.TrimSpace(string(out))
+}
+
+func linkedModules(t *testing.T, packages ...string) []string {
+	t.Helper()
+	out := run(t, root, nil, append([]string{"go", "list", "-deps", "-f", "{{with .Module}}{{.Path}}{{end}}"}, packages...)...)
+	return slices.Compact(slices.Sorted(strings.FieldsSeq(out)))
+}
+
+func TestAServiceLinksOnlyWhatItUses(t *testing.T) {
+	assert.Equal(t, []string{module}, linkedModules(t, "./handler", "./pipeline"))
+	assert.Equal(t, []string{module, "go.uber.org/dig", "gopkg.in/yaml.v3"}, linkedModules(t, "./handler", "./pipeline", "./config", "./di", "./core"))
+	linked := strings.Join(linkedModules(t, "./annotations", "./middleware", "./cmd/cli"), " ")
+	for _, heavy := range []string{"redis", "prometheus", "opentelemetry", "x/tools"} {
+		assert.NotContains(t, linked, heavy)
+	}
+}
+
+func TestAPackageImportsOnlyThoseBeforeIt(t *testing.T) {
+	order := []string{"handler", "pipeline", "config", "di", "core", "annotations", "middleware", "cmd"}
+	rank := func(path string) int {
+		rest, ours := strings.CutPrefix(path, module+"/")
+		if top, _, _ := strings.Cut(rest, "/"); ours {
+			return slices.Index(order, top)
+		}
+		return -1
+	}
+	checked := 0
+	// Deps is transitive, so the internal packages can't be a way around the order.
+	for line := range strings.Lines(run(t, root, nil, "go", "list", "-f", `{{.ImportPath}} {{join .Deps " "}}`, "./...")) {
+		paths := strings.Fields(line)
+		if rank(paths[0]) < 0 {
+			continue
+		}
+		checked++
+		for _, dependency := range paths[1:] {
+			assert.LessOrEqual(t, rank(dependency), rank(paths[0]), "%s imports %s", paths[0], dependency)
+		}
+	}
+	assert.GreaterOrEqual(t, checked, len(order))
+}
