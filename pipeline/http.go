@@ -15,12 +15,15 @@ import (
 // buffered up to 64 KiB; past that, or from the first Flush, it streams.
 // Hijack, deadlines, trailers and 1xx responses work. If a layer drops the
 // response, h's context is cancelled and its writes fail.
+//
+// Once h streams, its context ends when the client leaves, and no longer with
+// the contexts of layers that have returned.
 func FromHandler(h http.Handler) handler.Handler { return foreignHandler{h} }
 
 type foreignHandler struct{ h http.Handler }
 
 func (f foreignHandler) Handle(req *handler.Request) (handler.Response, error) {
-	return serve.Call(f.h, req, nil)
+	return serve.Call(f.h, req)
 }
 
 // Unwrap lets a route table name the handler inside.
@@ -30,9 +33,9 @@ func (f foreignHandler) Unwrap() http.Handler { return f.h }
 // once. An error from inside is written to the middleware as the response that
 // it becomes, and then goes on outward as that error.
 func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
-	h := wrap(http.HandlerFunc(serve.Next))
+	adapter := serve.Adapt(wrap)
 	return MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
-		return serve.Call(h, req, next)
+		return adapter.Process(req, next)
 	})
 }
 
@@ -40,8 +43,8 @@ func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
 // errorHandlers, and then become problem documents.
 //
 // When it is reached through [FromHandler] or [ToMiddleware], it continues the
-// outer request: typed keys flow in, errors flow out, and the outer error
-// handlers are the ones that apply.
+// outer request: typed keys flow in and errors flow out. Without errorHandlers,
+// the outer ones apply.
 func ToHandler(h handler.Handler, errorHandlers ...handler.ErrorHandler) http.Handler {
 	route := &wire.Route{Env: wire.Standalone(), Foreign: true}
 	route.Env.ErrorHandlers = serve.ErrorHandlers(errorHandlers)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"strings"
 	"sync"
 
 	"github.com/shallot/shallot/handler"
@@ -24,30 +23,31 @@ import (
 // A chain that the handler calls in turn finds the call in its context, and
 // joins the same exchange.
 type call struct {
-	req    *handler.Request
-	next   handler.Handler // where a wrapped middleware leads
-	cancel context.CancelFunc
-	out    capture
+	req *handler.Request
+	ctx *callContext
+	out capture
+
+	adapter *Adapter        // set if the handler is a wrapped middleware
+	next    handler.Handler // where that middleware leads
 
 	ready chan handler.Response // the commit
 	done  chan struct{}         // the handler has returned
-	err   error                 // its panic, once done
+	err   error                 // how it failed, once done
 
-	mu       sync.Mutex
-	inner    *handler.Response // what a joined chain last wrote
-	innerErr error             // the failure that inner answers
-	broken   error             // why inner's body was cut short
+	mu     sync.Mutex
+	joined *joined // the latest chain to join
 }
 
-type callKey struct{}
-
 // Call runs h for req, and returns what it writes.
-func Call(h http.Handler, req *handler.Request, next handler.Handler) (handler.Response, error) {
-	c := &call{req: req, next: next, ready: make(chan handler.Response, 1), done: make(chan struct{})}
-	c.out.call, c.out.header = c, http.Header{}
-	ctx, cancel := context.WithCancel(context.WithValue(req.Context(), callKey{}, c))
-	c.cancel = cancel
-	go c.run(h, toHTTP(ctx, req), Hold(req))
+func Call(h http.Handler, req *handler.Request) (handler.Response, error) {
+	return (&call{req: req}).start(h)
+}
+
+func (c *call) start(h http.Handler) (handler.Response, error) {
+	c.ready, c.done = make(chan handler.Response, 1), make(chan struct{})
+	c.out.open(c, headersAround(c.req))
+	c.ctx = newCallContext(c)
+	go c.run(h, toHTTP(c.ctx, c.req), Hold(c.req))
 
 	var res handler.Response
 	select {
@@ -62,6 +62,8 @@ func Call(h http.Handler, req *handler.Request, next handler.Handler) (handler.R
 			res = c.out.buffered()
 		}
 	}
+	// The caller may drop it before any Link has seen it.
+	ExchangeOf(c.req).Track(wire.Response(res))
 	return c.carryOver(res)
 }
 
@@ -72,8 +74,7 @@ func (c *call) run(h http.Handler, r *http.Request, release func()) {
 			c.err = c.failure(recover())
 		}
 		(*wire.Request)(c.req.WithHTTP(r)).Leave()
-		c.out.end()
-		c.cancel()
+		c.finish()
 		close(c.done)
 		release()
 	}()
@@ -81,73 +82,33 @@ func (c *call) run(h http.Handler, r *http.Request, release func()) {
 	returned = true
 }
 
+func (c *call) finish() {
+	status, dropped, short := c.out.end()
+	c.ctx.cancel()
+	// A middleware that recovers from every panic has hidden the abort.
+	if inner := c.lastJoined(); c.err == nil && inner != nil && (inner.aborted || inner.res.Status() == status) {
+		c.err = inner.broken
+	}
+	if c.err == nil {
+		c.err = short
+	}
+	if panicked, ok := errors.AsType[*handler.PanicError](c.err); ok && dropped {
+		ExchangeOf(c.req).Route.Env.Logger().Error("panic after the response was dropped",
+			"path", c.req.HTTP().URL.Path, "error", c.err, "stack", string(panicked.Stack))
+	}
+}
+
 func (c *call) failure(v any) error {
-	c.mu.Lock()
-	broken := c.broken
-	c.mu.Unlock()
 	if err, ok := v.(error); ok && errors.Is(err, http.ErrAbortHandler) {
-		switch {
-		case broken != nil:
-			return broken
-		case c.out.committed.Load():
-			// Only this body fails: a layer may have dropped it for another.
+		if inner := c.lastJoined(); inner != nil && inner.broken != nil {
+			return inner.broken
+		}
+		if c.out.committed.Load() || c.ctx.Err() != nil {
+			// Only this response fails: a layer may have given it up for another.
 			return http.ErrAbortHandler
 		}
 	}
 	return Recovered(c.req, v)
-}
-
-// carryOver restores what writing a joined chain's result has lost.
-func (c *call) carryOver(res handler.Response) (handler.Response, error) {
-	c.mu.Lock()
-	inner, err := c.inner, c.innerErr
-	c.mu.Unlock()
-	// Another status means that the net/http code answered in its own right.
-	if inner == nil || inner.Status() != res.Status() {
-		return res, nil
-	}
-	if value, ok := inner.Value(); ok && res.Kind() == handler.Buffered && res.Body() == inner.Body() {
-		res = handler.Response(wire.Response(res).WithValue(value))
-	}
-	if err != nil {
-		ExchangeOf(c.req).Track(wire.Response(res))
-		return handler.Response{}, handler.Handled(err, res)
-	}
-	return res, nil
-}
-
-// toHTTP returns a request that net/http code may change freely.
-func toHTTP(ctx context.Context, req *handler.Request) *http.Request {
-	from := (*wire.Request)(req).Rewound().HTTP()
-	r := from.Clone(ctx)
-	r.Trailer = from.Trailer // filled in when the body has been read
-	if x := ExchangeOf(req); x.Route.Pattern != "" {
-		r.Pattern = x.Route.Pattern
-		for i, name := range x.Route.Names {
-			r.SetPathValue(name, x.Param(i))
-		}
-	}
-	return r
-}
-
-// Next is the handler to give a net/http middleware that Call will run.
-func Next(w http.ResponseWriter, r *http.Request) {
-	c, ok := r.Context().Value(callKey{}).(*call)
-	if !ok || c.next == nil {
-		panic("a net/http middleware passed on a request whose context doesn't derive from the one it was given")
-	}
-	c.join(w, r, Guard(c.next))
-}
-
-// Serve runs chain as a net/http handler, on route unless it joins a call.
-func Serve(w http.ResponseWriter, r *http.Request, route *wire.Route, chain *Link) {
-	if c, ok := r.Context().Value(callKey{}).(*call); ok && !c.ended() {
-		c.join(w, r, chain)
-		return
-	}
-	x := wire.New(w, r)
-	x.Route = route
-	Run(x, chain)
 }
 
 func (c *call) ended() bool {
@@ -159,34 +120,39 @@ func (c *call) ended() bool {
 	}
 }
 
-func (c *call) join(w http.ResponseWriter, r *http.Request, chain *Link) {
-	req := c.req.WithHTTP(r)
-	res, err := chain.Handle(req)
-	if err == nil {
-		err = unsendable(res)
+// carryOver restores what writing a joined chain's result has lost.
+func (c *call) carryOver(res handler.Response) (handler.Response, error) {
+	inner := c.lastJoined()
+	// Another status means that the net/http code answered in its own right.
+	if inner == nil || inner.res.Status() != res.Status() {
+		return res, nil
 	}
-	if errors.Is(err, http.ErrAbortHandler) {
-		panic(http.ErrAbortHandler)
+	if inner.postponed {
+		res = handler.Response(wire.Response(res).WithStream(&wire.Stream{Upgrade: wire.Response(inner.res).Stream().Upgrade}))
 	}
-	if err != nil {
-		res = req.ErrorResponse(err)
+	if value, ok := inner.res.Value(); ok && res.Kind() == handler.Buffered && res.Body() == inner.res.Body() {
+		res = handler.Response(wire.Response(res).WithValue(value))
 	}
-	c.mu.Lock()
-	c.inner, c.innerErr = &res, err
-	c.mu.Unlock()
-
-	wire.Response(res).CopyHeaders(w.Header())
-	out := output{x: ExchangeOf(req), w: w, r: r}
-	if err := out.write(res); err != nil && res.Kind() != handler.Buffered {
-		c.mu.Lock()
-		c.broken = err
-		c.mu.Unlock()
-		panic(http.ErrAbortHandler)
+	if inner.err != nil {
+		return handler.Response{}, handler.Handled(inner.err, res)
 	}
+	return res, nil
 }
 
-// IsEventStream reports whether a Content-Type is that of server-sent events.
-func IsEventStream(contentType string) bool {
-	media, _, _ := strings.Cut(contentType, ";")
-	return strings.EqualFold(strings.TrimSpace(media), "text/event-stream")
+// toHTTP returns a request that net/http code may change freely.
+func toHTTP(ctx context.Context, req *handler.Request) *http.Request {
+	from := (*wire.Request)(req).Rewound().HTTP()
+	r := from.Clone(ctx)
+	r.Trailer = from.Trailer // filled in when the body has been read
+	x := ExchangeOf(req)
+	if outer := callOf(from.Context()); outer != nil && ExchangeOf(outer.req) == x && from.Pattern != "" {
+		return r // it has the route already, or that of a router inside
+	}
+	if x.Route.Pattern != "" {
+		r.Pattern = x.Route.Pattern
+		for i, name := range x.Route.Names {
+			r.SetPathValue(name, x.Param(i))
+		}
+	}
+	return r
 }

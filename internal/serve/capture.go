@@ -3,10 +3,12 @@ package serve
 import (
 	"bufio"
 	"context"
-	"errors"
+	"fmt"
 	"maps"
 	"net"
 	"net/http"
+	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -23,16 +25,26 @@ const bufferLimit = 64 << 10
 type capture struct {
 	call   *call
 	header http.Header
+	around http.Header // what header began as
 
 	mu        sync.Mutex // held while waiting for the destination, and while writing to it
 	status    int
 	sent      http.Header // header as it was when the status was written
 	body      []byte
+	size      int64
+	dropped   bool
 	committed atomic.Bool
 	to        wire.FlushWriter
 	err       error // why nothing more can be written
 	trailer   http.Header
 	cleanup   func() bool
+}
+
+func (c *capture) open(call *call, around http.Header) {
+	c.call, c.around = call, around
+	if c.header = around.Clone(); c.header == nil {
+		c.header = http.Header{}
+	}
 }
 
 func (c *capture) Header() http.Header { return c.header }
@@ -57,6 +69,7 @@ func (c *capture) Write(p []byte) (int, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.setStatus(http.StatusOK)
+	c.size += int64(len(p))
 	switch {
 	case c.err != nil:
 		return 0, c.err
@@ -75,12 +88,17 @@ func (c *capture) Write(p []byte) (int, error) {
 // limit lets a body that was in memory before it met a net/http middleware
 // stay buffered, so that outer layers treat it the same at any size.
 func (c *capture) limit() int {
-	c.call.mu.Lock()
-	defer c.call.mu.Unlock()
-	if c.call.inner != nil {
-		return bufferLimit + len(c.call.inner.Body())
+	if inner := c.call.lastJoined(); inner != nil {
+		return bufferLimit + len(inner.res.Body())
 	}
 	return bufferLimit
+}
+
+// begun reports whether the status has been written.
+func (c *capture) begun() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.status != 0
 }
 
 func (c *capture) Flush() { _ = c.FlushError() }
@@ -109,7 +127,16 @@ func (c *capture) head(stream *wire.Stream, text string, start []byte) handler.R
 	if stream != nil {
 		res = res.WithStream(stream)
 	}
-	return handler.Response(res.WithHeaders(c.sent))
+	// Headers that were set around the call are there still, so only changes travel.
+	changed := maps.Clone(c.sent)
+	for name, values := range c.around {
+		if now, kept := changed[name]; !kept {
+			res = res.Edit(wire.Delete, name, "")
+		} else if name != "Content-Type" && slices.Equal(now, values) {
+			delete(changed, name)
+		}
+	}
+	return handler.Response(res.WithHeaders(changed))
 }
 
 // stream commits to a streamed response, and waits until it is sent or dropped.
@@ -118,7 +145,7 @@ func (c *capture) stream(pending []byte, live bool) error {
 		return c.err
 	}
 	if IsEventStream(c.sent.Get("Content-Type")) {
-		c.cleanup = context.AfterFunc(ExchangeOf(c.call.req).Route.Env.Draining, c.call.cancel)
+		c.endAtShutdown()
 	}
 	start := c.body
 	if len(start) == 0 {
@@ -128,17 +155,32 @@ func (c *capture) stream(pending []byte, live bool) error {
 	c.commit(c.head(&wire.Stream{
 		Write:   h.give,
 		Close:   h.drop,
-		Trailer: func() http.Header { return c.trailer },
+		Trailer: c.trailers,
 		Live:    live,
 	}, "", start))
-	if c.to, c.err = h.take(); c.err == nil && len(c.body) > 0 {
+	c.to, c.err = h.take()
+	if c.dropped = c.err != nil; !c.dropped && len(c.body) > 0 {
 		_, c.err = c.to.Write(c.body)
 	}
 	c.body = nil
 	return c.err
 }
 
+func (c *capture) endAtShutdown() {
+	if c.cleanup == nil {
+		c.cleanup = context.AfterFunc(ExchangeOf(c.call.req).Route.Env.Draining, c.call.ctx.cancel)
+	}
+}
+
+func (c *capture) trailers() http.Header {
+	if !c.call.ended() {
+		return nil // a layer sent another body in place of this one
+	}
+	return c.trailer
+}
+
 func (c *capture) commit(res handler.Response) {
+	c.call.ctx.follow(ExchangeOf(c.call.req).First().HTTP().Context())
 	c.committed.Store(true)
 	c.call.ready <- res
 }
@@ -146,34 +188,53 @@ func (c *capture) commit(res handler.Response) {
 func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	switch {
-	case c.err != nil:
+	if c.err != nil {
 		return nil, nil, c.err
-	case c.to != nil || len(c.body) > 0:
-		return nil, nil, errors.New("can't hijack a connection after writing a body")
-	case c.call.req.HTTP().ProtoMajor > 1:
+	}
+	if _, ok := unwrapTo[http.Hijacker](ExchangeOf(c.call.req).Writer()); !ok || c.call.req.HTTP().ProtoMajor > 1 {
 		return nil, nil, http.ErrNotSupported
+	}
+	if c.to != nil || len(c.body) > 0 {
+		return c.hijackStream()
 	}
 	written := c.status
 	c.setStatus(http.StatusSwitchingProtocols)
 	h := newHandoff[http.ResponseWriter](c.call)
 	upgrade := func(w http.ResponseWriter, r *http.Request) {
 		if err := h.give(r.Context(), w); err != nil {
-			panic(err)
+			panic(relayed{err})
 		}
 	}
 	c.commit(c.head(&wire.Stream{Upgrade: http.HandlerFunc(upgrade), Close: h.drop}, "", nil))
 	w, err := h.take()
-	if c.err = err; err != nil {
+	if c.err, c.dropped = err, err != nil; c.dropped {
 		return nil, nil, err
 	}
 	c.err = http.ErrHijacked
-	// A handler that writes its own 101 finds the outer layers' headers here.
-	maps.Copy(c.header, w.Header())
 	if written != 0 {
 		w.WriteHeader(written)
 	}
-	return http.NewResponseController(w).Hijack()
+	conn, rw, err := http.NewResponseController(w).Hijack()
+	// A handler that writes its own 101 finds the outer layers' headers here.
+	maps.Copy(c.header, w.Header())
+	return conn, rw, err
+}
+
+// hijackStream takes the connection once the response has begun, as a tunnel does.
+func (c *capture) hijackStream() (net.Conn, *bufio.ReadWriter, error) {
+	if err := c.stream(nil, true); err != nil {
+		return nil, nil, err
+	}
+	to, ok := c.to.(*bodyWriter)
+	if !ok {
+		return nil, nil, fmt.Errorf("a layer is transforming the body: %w", http.ErrNotSupported)
+	}
+	conn, rw, err := to.hijack()
+	if err == nil {
+		c.err = http.ErrHijacked
+		c.endAtShutdown()
+	}
+	return conn, rw, err
 }
 
 func (c *capture) SetWriteDeadline(t time.Time) error {
@@ -189,10 +250,15 @@ func (c *capture) EnableFullDuplex() error {
 }
 
 // end closes the capture when the handler has returned, and collects trailers.
-func (c *capture) end() {
+// short is the error of a body that fell short of its Content-Length.
+func (c *capture) end() (status int, dropped bool, short error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.setStatus(http.StatusOK)
+	declared, _ := strconv.ParseInt(c.sent.Get("Content-Length"), 10, 64)
+	if c.err == nil && c.size < declared && allowsBody(c.status) && c.call.req.HTTP().Method != http.MethodHead {
+		short = fmt.Errorf("a net/http handler wrote %d of the %d bytes that it declared", c.size, declared)
+	}
 	c.err = wire.ErrFinished
 	if c.cleanup != nil {
 		c.cleanup()
@@ -211,6 +277,7 @@ func (c *capture) end() {
 			c.trailer[http.CanonicalHeaderKey(name)] = values
 		}
 	}
+	return c.status, c.dropped, short
 }
 
 // buffered returns the response of a handler that ended without a commit.
@@ -220,7 +287,7 @@ func (c *capture) buffered() handler.Response {
 	}
 	// Only a stream can carry trailers.
 	return c.head(&wire.Stream{
-		Trailer: func() http.Header { return c.trailer },
+		Trailer: c.trailers,
 		Write: func(_ context.Context, w wire.FlushWriter) error {
 			_, err := w.Write(c.body)
 			return err

@@ -25,7 +25,7 @@ func (h *handoff[W]) give(ctx context.Context, w W) error {
 	case <-h.call.done:
 		return wire.ErrFinished
 	}
-	defer context.AfterFunc(ctx, h.call.cancel)()
+	defer context.AfterFunc(ctx, h.call.ctx.cancel)()
 	<-h.call.done
 	return h.call.err
 }
@@ -33,7 +33,7 @@ func (h *handoff[W]) give(ctx context.Context, w W) error {
 // drop tells the handler that no destination will come.
 func (h *handoff[W]) drop() {
 	close(h.dropped)
-	h.call.cancel()
+	h.call.ctx.cancel()
 }
 
 func (h *handoff[W]) take() (w W, err error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"strconv"
 
@@ -45,7 +46,7 @@ func send(x *wire.Exchange, res handler.Response, err error) {
 		panic(http.ErrAbortHandler)
 	}
 	x.SendHeaders(wire.Response(res))
-	out := output{x: x, w: x.Writer(), r: x.First().HTTP(), toClient: true}
+	out := output{x: x, w: x.Writer(), r: x.First().HTTP()}
 	err = out.write(res)
 	result.Status, result.Size = out.status, out.size
 	if err == nil {
@@ -94,14 +95,15 @@ func allowsBody(status int) bool {
 
 // output writes one response, whose headers are already in w.
 type output struct {
-	x        *wire.Exchange
-	w        http.ResponseWriter
-	r        *http.Request
-	toClient bool // w is the client's, not an adapter's
+	x      *wire.Exchange
+	w      http.ResponseWriter
+	r      *http.Request
+	behind *capture // what w wraps, unless w is the client's
 
-	status int
-	size   int64
-	failed bool // a write to w went wrong
+	status   int
+	size     int64
+	failed   bool // a write to w went wrong
+	hijacked net.Conn
 }
 
 func (o *output) write(res handler.Response) (err error) {
@@ -115,13 +117,23 @@ func (o *output) write(res handler.Response) (err error) {
 	defer cancel()
 	defer context.AfterFunc(o.r.Context(), cancel)()
 	defer func() {
-		if v := recover(); v != nil {
+		(*wire.Request)(req).Leave()
+		switch v := recover().(type) {
+		case nil:
+		case relayed:
+			err = v.err
+		default:
 			err = Recovered(req, v)
+		}
+		if err != nil && o.hijacked != nil {
+			_ = o.hijacked.Close() // net/http no longer would
 		}
 	}()
 	if stream.Upgrade != nil {
 		defer context.AfterFunc(o.x.Route.Env.Draining, cancel)()
-		o.upgrade(stream.Upgrade, toHTTP(ctx, req))
+		r := toHTTP(ctx, req)
+		defer (*wire.Request)(req.WithHTTP(r)).Leave()
+		o.upgrade(stream.Upgrade, r)
 		return nil
 	}
 	return o.writeStream(ctx, res.Status(), stream)
@@ -130,18 +142,24 @@ func (o *output) write(res handler.Response) (err error) {
 func (o *output) writeBuffered(res wire.Response) error {
 	o.status = res.Status()
 	head, header := o.r.Method == http.MethodHead, o.w.Header()
-	// The answer to HEAD may state the length of a body that it doesn't hold.
-	if allowsBody(o.status) && (!head || res.Text() != "") {
+	// The answer to HEAD may state the length of a body that it doesn't hold. And
+	// net/http middleware that changes a body may not expect a length at all.
+	if allowsBody(o.status) && (!head || res.Text() != "") && (o.behind == nil || header["Content-Length"] != nil) {
 		header.Set("Content-Length", strconv.Itoa(len(res.Text())))
 	}
 	o.w.WriteHeader(o.status)
-	if res.Text() != "" && allowsBody(o.status) && (!head || !o.toClient) {
+	if res.Text() != "" && allowsBody(o.status) && (!head || o.behind != nil) {
 		if _, err := o.Write(res.Bytes()); err != nil {
 			return err
 		}
 	}
-	if o.toClient && o.x.Observed() {
-		return o.Flush() // so that callbacks don't keep the client waiting
+	return o.flushIfObserved()
+}
+
+// flushIfObserved keeps completion callbacks from holding up the last bytes.
+func (o *output) flushIfObserved() error {
+	if o.behind == nil && o.x.Observed() {
+		return o.Flush()
 	}
 	return nil
 }

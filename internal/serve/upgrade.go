@@ -9,6 +9,9 @@ import (
 	"sync"
 )
 
+// relayed is the panic by which an upgrade's handler passes on an error.
+type relayed struct{ err error }
+
 func (o *output) upgrade(h http.Handler, r *http.Request) {
 	h.ServeHTTP(upgradeWriter{o}, r)
 	if o.status == 0 {
@@ -36,25 +39,31 @@ func informational(status int) bool {
 	return status >= 100 && status < 200 && status != http.StatusSwitchingProtocols
 }
 
-// Hijack tracks the connection, since http.Server forgets it: shutdown waits
+func (u upgradeWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) { return u.out.hijack() }
+
+// hijack tracks the connection, since http.Server forgets it: shutdown waits
 // until it is closed, and closes it at the deadline.
-func (u upgradeWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) {
-	env := u.out.x.Route.Env
+func (o *output) hijack() (net.Conn, *bufio.ReadWriter, error) {
+	env := o.x.Route.Env
 	release := env.Hold()
-	conn, rw, err := http.NewResponseController(u.out.w).Hijack()
+	conn, rw, err := http.NewResponseController(o.w).Hijack()
+	if o.mayReachBehind(err) {
+		conn, rw, err = o.behind.Hijack()
+	}
 	if err != nil {
 		release()
 		return nil, nil, err
 	}
-	if u.out.status == 0 {
-		u.out.status = http.StatusSwitchingProtocols
+	if o.status == 0 {
+		o.status = http.StatusSwitchingProtocols
 	}
 	release = sync.OnceFunc(release)
 	stop := context.AfterFunc(env.Expired, func() {
 		_ = conn.Close()
 		release()
 	})
-	return &heldConn{Conn: conn, closed: func() { stop(); release() }}, rw, nil
+	o.hijacked = &heldConn{Conn: conn, closed: func() { stop(); release() }}
+	return o.hijacked, rw, nil
 }
 
 type heldConn struct {
