@@ -25,15 +25,21 @@ func Run(x *wire.Exchange, chain *Link) {
 		send(x, res, err)
 		return
 	}
+	size := 0
+	if allowsBody(status) {
+		size = len(r.Text())
+	}
+	// Finishing comes first, since it shuts out a goroutine that a layer has left
+	// behind, which could otherwise send a 1xx on the same writer.
+	if !x.FinishPlain(uint16(status), uint16(size)) {
+		send(x, res, nil)
+		return
+	}
 	w := x.Writer()
 	x.SendPlainHeaders(r)
 	w.WriteHeader(status)
-	size := 0
-	if len(r.Text()) > 0 && allowsBody(status) {
-		size, err = w.Write(r.Bytes())
-	}
-	if err != nil || !x.FinishPlain(uint16(status), uint16(size)) {
-		x.Finish(wire.Result{Status: status, Size: int64(size), Err: err})
+	if size > 0 {
+		_, _ = w.Write(r.Bytes()) // it only fills net/http's buffer
 	}
 }
 
