@@ -23,7 +23,8 @@ func Controller[C any](annotations ...Annotation) Annotation {
 
 // AutoController is like [Controller], and also routes GET, POST and HEAD to each
 // action that has no mapping: ShowAll at /prefix/showAll, and Index at both
-// /prefix/index and /prefix. Promoted methods count.
+// /prefix/index and /prefix. Every promoted method of that shape counts, so keep
+// dependencies such as a *sql.DB in named fields.
 func AutoController[C any](annotations ...Annotation) Annotation {
 	return annotate("AutoController", inRegister, declare(reflect.TypeFor[C](), true, annotations))
 }

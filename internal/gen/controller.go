@@ -91,10 +91,11 @@ func (s *scan) findConstructor(p *pkg, c *controller, named *types.Named) {
 func (s *scan) findActions(c *controller, named *types.Named) {
 	for selection := range types.NewMethodSet(types.NewPointer(named)).Methods() {
 		method := selection.Obj().(*types.Func)
-		if !method.Exported() {
+		from, found := s.on(method)
+		// An embedded *sql.DB must not bring BeginTx along as an action.
+		if !method.Exported() || from == nil || from.Standard {
 			continue
 		}
-		from, found := s.on(method)
 		switch shape := shapeOf(method.Signature()); {
 		case c.mark.Kind == directive.AutoController && unresolved(method.Type()):
 			s.failUnresolved(from, method.Pos(), "the signature of "+c.name+"."+method.Name())
@@ -118,7 +119,7 @@ func (s *scan) findActions(c *controller, named *types.Named) {
 // findEmbedded walks the types that t embeds. outer holds t and those around it.
 func (s *scan) findEmbedded(p *pkg, c *controller, t *types.Named, path []string, outer []*types.Named) {
 	fields, _ := t.Underlying().(*types.Struct)
-	if fields == nil {
+	if from, _ := s.on(t.Obj()); fields == nil || from == nil || from.Standard {
 		return
 	}
 	for field := range fields.Fields() {

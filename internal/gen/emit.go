@@ -120,11 +120,7 @@ func (e *emitter) action(c *controller, a action) {
 	} else {
 		e.notes(a.from, a.notes)
 	}
-	at := e.at(a.from, a.pos)
-	if a.from.Standard {
-		at = "" // Its lines differ from one Go release to the next.
-	}
-	e.linef(")%s,", at)
+	e.linef(")%s,", e.at(a.from, a.pos))
 }
 
 func (e *emitter) notes(from *pkg, found []note) {

@@ -186,6 +186,8 @@ func TestOutputIsTheSameWhateverTheOldFileHolds(t *testing.T) {
 	dir := newModule(t, map[string]string{"plain/plain.go": "package plain\n", "main.go": strings.ReplaceAll(`package main
 import (
 	"context"
+	"database/sql"
+	"os"
 	h "github.com/shallot/shallot/handler"
 )
 
@@ -193,9 +195,9 @@ type request = h.Request
 
 var core, annotations int
 
-//shallot:controller prefix="/a b"
+//shallot:autocontroller prefix="/a b"
 //shallot:middleware x priority=-1 with={list: [1, two, {deep: true}], none: null}
-type app struct{ *app }
+type app struct{ *app; *sql.DB; error }
 
 func newApp() *app { return nil }
 
@@ -203,7 +205,7 @@ func newApp() *app { return nil }
 func (app) Plain(*request) (h.Response, error) { return h.Response{}, nil }
 
 //shallot:route any /{id:\d+}
-func (*app) Typed(context.Context, *struct{}) (any, error) { return nil, nil }
+func (*app) Typed(context.Context, *struct{}) (os.FileInfo, error) { return nil, nil }
 
 func main() { RegisterAnnotations(nil) }
 `, "\n", "\r\n")})
@@ -220,7 +222,8 @@ func main() { RegisterAnnotations(nil) }
 	require.NoError(t, err)
 	assert.Equal(t, string(formatted), string(first.Content))
 	assert.Contains(t, string(first.Content), "Constructor(newApp)")
-	assert.Contains(t, string(first.Content), `With(map[string]any{"list": []any{1, "two", map[string]any{"deep": true}}, "none": nil})).At("main.go", 12)`)
+	assert.NotContains(t, string(first.Content), "BeginTx")
+	assert.Contains(t, string(first.Content), `With(map[string]any{"list": []any{1, "two", map[string]any{"deep": true}}, "none": nil})).At("main.go", 14)`)
 
 	require.NoError(t, first.Write())
 	vet := exec.CommandContext(t.Context(), "go", "vet", ".")

@@ -107,6 +107,13 @@ type importer func(path string) (*types.Package, error)
 
 func (f importer) Import(path string) (*types.Package, error) { return f(path) }
 
+// isPlumbing reports whether the rest of the standard library can be understood
+// without a package. Those packages are most of its text.
+func isPlumbing(path string) bool {
+	first, _, _ := strings.Cut(path, "/")
+	return strings.Contains(path, "internal/") || slices.Contains([]string{"vendor", "runtime", "syscall", "unicode", "crypto", "math"}, first)
+}
+
 func (l *loader) check(p *pkg) *types.Package {
 	if p.types != nil {
 		return p.types
@@ -126,6 +133,8 @@ func (l *loader) check(p *pkg) *types.Package {
 			switch dep := l.pkgs[path]; {
 			case path == "unsafe":
 				return types.Unsafe, nil
+			case p.Standard && isPlumbing(path):
+				return nil, errors.New("it is left out")
 			case dep == nil || dep.checking:
 				return nil, errors.New("it is missing, or imports this package")
 			case dep.Error != nil && len(l.parse(dep)) == 0:

@@ -16,6 +16,7 @@ import (
 	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/gen"
 	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/pipeline"
 	"github.com/shallot/shallot/tests/controllers/base"
 	"github.com/shallot/shallot/tests/controllers/shop"
 )
@@ -172,7 +173,7 @@ func TestAMistakeAtStartUpNamesTheDirective(t *testing.T) {
 	c := di.New()
 	c.Register("label", func(struct {
 		Other string `yaml:"other"`
-	}) handler.Handler {
+	}) pipeline.MiddlewareInterface {
 		return nil
 	})
 	app := newApp(t, c, "")
