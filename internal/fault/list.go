@@ -67,7 +67,7 @@ func (l *List) Lines() []string {
 	})
 	var lines []string
 	for _, f := range sorted {
-		lines = append(lines, f.String())
+		lines = append(lines, PrintableLines(f.String()))
 	}
 	if l.more {
 		lines = append(lines, fmt.Sprintf("and more: only the first %d mistakes are shown", maxFaults))
