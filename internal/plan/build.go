@@ -42,6 +42,7 @@ type builder struct {
 	controllers controllers
 	labels      []string    // of the layers that were given as values
 	mentions    []decl.Text // names in `without` and policies, checked once labels is whole
+	missing     []string    // names of the layers that a fault kept out
 	tooLarge    bool        // a limit was hit, so the remaining routes aren't planned
 }
 

@@ -25,7 +25,7 @@ func (b *builder) level(d *decl.Level, source Source) *level {
 		if use := b.use(m, source); use != nil {
 			l.uses = append(l.uses, use)
 		} else {
-			l.partial = true
+			l.partial, b.missing = true, append(b.missing, m.Use.Value)
 		}
 	}
 	return l

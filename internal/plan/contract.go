@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/graph"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -13,23 +14,36 @@ import (
 type prover struct {
 	*Server
 	errors, warnings findings
+	components       []*graph.Component
+	// unsure is set while the route's chain or the router lacks something through
+	// another fault. Only what that fault can't explain is then reported.
+	unsure       bool
+	mayBeMissing func(name string) bool
 }
 
-func (sb *serverBuilder) prove(routes []*Route) {
-	if sb.partial {
+// prove checks every route. whole has those with all the layers that they declare.
+func (sb *serverBuilder) prove(whole []*Route) {
+	if sb.tooLarge || sb.faults.Full() {
 		return
 	}
-	p := prover{Server: sb.Server, errors: findings{server: sb.Server}, warnings: findings{server: sb.Server}}
+	p := prover{Server: sb.Server, components: sb.plan.Components, mayBeMissing: sb.missingLayers()}
+	p.errors.server, p.warnings.server = sb.Server, sb.Server
 	policies := slices.DeleteFunc(slices.Clone(sb.Policies), func(policy *Policy) bool {
 		return slices.ContainsFunc(policy.Require, func(name string) bool { return !sb.knows(name) })
 	})
-	for _, r := range routes {
+	for _, r := range append(slices.Clip(sb.Routes), sb.Unmatched) {
+		complete := len(whole) > 0 && whole[0] == r
+		if complete {
+			whole = whole[1:]
+		}
+		p.unsure = sb.partial || !complete
 		p.checkKeys(r)
 		p.checkOrder(r)
 		for _, policy := range policies {
 			p.checkPolicy(r, policy)
 		}
 	}
+	p.unsure = sb.partial
 	for _, m := range sb.Mounts {
 		p.checkKeys(&m.Route)
 	}
@@ -103,8 +117,17 @@ func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier
 	if len(in)+len(out) > 0 {
 		var found bool
 		if example, found = p.witness(r, in, out); !found {
+			example, found = p.encodedWitness(r, in, out)
+		}
+		if !found || p.unsure {
 			return
 		}
+	}
+	advice := func(text string) []string {
+		if len(in) == 0 {
+			return []string{text}
+		}
+		return []string{who + " runs " + onPath(example), text}
 	}
 
 	needs := fmt.Sprintf("%s needs the key %q, but ", who, key.Name())
@@ -114,17 +137,30 @@ func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier
 		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, doesn't always run before that hook", later[next].Name),
 			append(table, later[next]), "provide the key from an earlier before_serve hook")
 	case next >= 0:
-		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs later", later[next].Name), append(table, later[next]), raise(later[next], consumer))
-	case partial != nil:
+		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs later", later[next].Name), append(table, later[next]), advice(raise(later[next], consumer))...)
+	case partial != nil && removed < 0:
 		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs only on %s%s", partial.Name, partial.Scope.Host, partial.Scope.Pattern.Text),
 			append(table, partial), fmt.Sprintf("it doesn't run %s: widen its pattern, or add it to the route", onPath(example)))
 	case removed >= 0:
 		d := r.Dropped[removed]
 		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, is removed by without at %s", d.Name, d.By),
-			append(table, &Layer{Use: d.Use}), fmt.Sprintf("keep %q, or remove what needs it too", d.Name))
-	default:
-		p.errors.add(r, needs+"no layer provides it", table, fmt.Sprintf("add a layer that provides %q in front of it", key.Name()))
+			append(table, &Layer{Use: d.Use}), advice(fmt.Sprintf("keep %q, or remove what needs it too", d.Name))...)
+	case !p.unsure:
+		p.errors.add(r, needs+"no layer provides it", table, advice(p.adviseProvider(key, earlier))...)
 	}
+}
+
+func (p *prover) adviseProvider(key handler.AnyKey, earlier []*Layer) string {
+	for _, l := range earlier {
+		if slices.ContainsFunc(l.Contract.Provides, func(other handler.AnyKey) bool { return other.Name() == key.Name() }) {
+			return fmt.Sprintf("%q provides another key of that name: both must use the one from a single handler.NewKey", l.Name)
+		}
+	}
+	advice := fmt.Sprintf("add a layer that provides %q in front of it", key.Name())
+	if i := slices.IndexFunc(p.components, func(c *graph.Component) bool { return slices.Contains(c.Contract.Provides, key) }); i >= 0 {
+		advice += fmt.Sprintf(", such as %q", p.components[i].Names[0])
+	}
+	return advice
 }
 
 func (p *prover) checkOrder(r *Route) {
@@ -164,7 +200,7 @@ func (p *prover) together(r *Route, l *Layer, others []Layer, name string) *Laye
 		}
 		in, out := l.conditions()
 		otherIn, otherOut := other.conditions()
-		if _, found := p.witness(r, slices.Concat(in, otherIn), slices.Concat(out, otherOut)); found {
+		if _, found := p.witness(r, slices.Concat(in, otherIn), slices.Concat(out, otherOut)); found && !p.unsure {
 			return other
 		}
 	}

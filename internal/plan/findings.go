@@ -47,7 +47,11 @@ func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string)
 	var rows strings.Builder
 	w := tabwriter.NewWriter(&rows, 0, 0, 2, ' ', 0)
 	for _, l := range layers {
-		_, _ = fmt.Fprintf(w, "%s\tpriority %d\t%s\n", l.Name, l.Priority, l.At)
+		role := fmt.Sprintf("priority %d", l.Priority)
+		if l.isHook() {
+			role = "hook"
+		}
+		_, _ = fmt.Fprintf(w, "%s\t%s\t%s\n", l.Name, role, l.At)
 	}
 	_ = w.Flush()
 	found := &finding{route: r, text: text}

@@ -43,11 +43,27 @@ func (sb *serverBuilder) addPolicy(d decl.Policy) {
 	sb.Policies = append(sb.Policies, p)
 }
 
+// missingLayers returns a test for whether a layer that a fault kept out of the
+// plan may be the named one: misspelled, or bound to the same component.
+func (b *builder) missingLayers() func(name string) bool {
+	last := func(name string) string { return b.resolver.Last(decl.Ref{Use: decl.Text{Value: name}}).Use.Value }
+	missing := map[string]bool{}
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(b.missing))) {
+		if missing[last(name)] = true; !b.knows(name) {
+			missing[last(fault.Nearest(name, b.resolver.Names(nil)))] = true
+		}
+	}
+	return func(name string) bool { return missing[last(name)] }
+}
+
 func (p *prover) checkPolicy(r *Route, policy *Policy) {
-	if r == p.Unmatched || policy.Match.Disjoint(r.Pattern) || policy.Exempts(r) {
+	if r == p.Unmatched || policy.Match.Disjoint(r.Pattern) || policy.Exempts(r) || p.unsure && !policy.Match.Covers(r.Pattern) {
 		return
 	}
 	for _, name := range policy.Require {
+		if p.unsure && p.mayBeMissing(name) {
+			continue
+		}
 		if slices.ContainsFunc(r.Layers, func(l Layer) bool { return l.Is(name) && !l.Sometimes }) {
 			continue
 		}

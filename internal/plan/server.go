@@ -25,7 +25,7 @@ type serverBuilder struct {
 	drafts   []draft
 	shapes   map[shape]*Route
 	// partial is set when a server-wide layer or a route is missing through a
-	// fault. Proving the rest would only report that fault's echoes.
+	// fault. The prover then keeps quiet about what may be that fault's echo.
 	partial bool
 }
 
@@ -109,7 +109,7 @@ func (sb *serverBuilder) addCore() {
 func (sb *serverBuilder) addPattern(g *group, m decl.Middleware) {
 	use, scope := sb.use(m, FromPattern), sb.scope(g, m.Match, m.Host, m.Use.At)
 	if use == nil || scope == nil {
-		sb.partial = true
+		sb.partial, sb.missing = true, append(sb.missing, m.Use.Value)
 		return
 	}
 	use.Scope = scope

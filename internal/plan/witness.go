@@ -13,10 +13,37 @@ const maxShadows = 256
 // in no scope of out. example is empty if the search gave up; found is then set,
 // so that nothing passes unproven.
 func (s *Server) witness(r *Route, in, out []*Scope) (example string, found bool) {
+	example, found = search(&r.Scope, in, out, func(host string, all, none []*pattern.Form) (string, bool) {
+		return s.servedPath(r, host, all, none)
+	})
+	if !found && r == s.Unmatched && len(in) == 0 {
+		return "a redirect, such as that of //", true // it passes no layer that has a narrower scope
+	}
+	return example, found
+}
+
+// encodedWitness is witness for the requests with encoded slashes. On a route that
+// spans segments, these are also in the scopes of their decoded path, which may be
+// outside the route or belong to another.
+func (s *Server) encodedWitness(r *Route, in, out []*Scope) (example string, found bool) {
+	if r == s.Unmatched || len(in) == 0 || !slices.ContainsFunc(r.Pattern.Forms, (*pattern.Form).Spans) {
+		return "", false
+	}
+	example, found = search(&Scope{Pattern: s.Unmatched.Pattern, Host: r.Host}, in, out, func(_ string, all, none []*pattern.Form) (string, bool) {
+		return pattern.Find(all, none)
+	})
+	if example != "" {
+		example += " spelled with %2F, which this route takes"
+	}
+	return example, found
+}
+
+// search tries find on each kind of host and each choice of forms.
+func search(within *Scope, in, out []*Scope, find func(host string, all, none []*pattern.Form) (string, bool)) (example string, found bool) {
 	// Hosts fall into few classes, so one sample of each settles them all.
-	hosts := []pattern.Host{r.Host}
+	hosts := []pattern.Host{within.Host}
 	for _, scope := range slices.Concat(in, out) {
-		if r.Host.Covers(scope.Host) && !slices.Contains(hosts, scope.Host) {
+		if within.Host.Covers(scope.Host) && !slices.Contains(hosts, scope.Host) {
 			hosts = append(hosts, scope.Host)
 		}
 	}
@@ -31,8 +58,8 @@ func (s *Server) witness(r *Route, in, out []*Scope) (example string, found bool
 				none = append(none, scope.Pattern.Forms...)
 			}
 		}
-		for _, all := range combinations(append([]*Scope{&r.Scope}, in...)) {
-			if path, found := s.servedPath(r, name, all, none); found && path != "" {
+		for _, all := range combinations(append([]*Scope{within}, in...)) {
+			if path, found := find(name, all, none); found && path != "" {
 				return string(host) + pattern.Path{Text: path}.Escaped(), true
 			} else if found {
 				return "", true
@@ -70,12 +97,12 @@ func (s *Server) servedPath(r *Route, host string, all, none []*pattern.Form) (s
 			if !found {
 				break
 			}
-			if path == "" || r == s.Unmatched || len(shadows) > len(none)+maxShadows {
+			if path == "" || len(shadows) > len(none)+maxShadows {
 				return path, true
 			}
 			t := s.Find(method, host, path, new(pattern.Starts))
 			// A route that wins only by registration may not win on all its paths.
-			if t == nil || t.Route == r || t.Route.Host == r.Host && !t.Form.Outranks(all[0]) {
+			if t == nil || r != s.Unmatched && (t.Route == r || t.Route.Host == r.Host && !t.Form.Outranks(all[0])) {
 				return path, true
 			}
 			shadows = append(shadows, t.Form)
