@@ -12,6 +12,10 @@ import (
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/middleware"
+	"github.com/shallot/shallot/middleware/inspect"
+	"github.com/shallot/shallot/middleware/otel"
+	"github.com/shallot/shallot/middleware/prometheus"
+	"github.com/shallot/shallot/middleware/redis"
 )
 
 func main() {
@@ -28,5 +32,9 @@ func main() {
 func builtins() *di.Container {
 	c := di.New()
 	middleware.Register(c)
+	redis.Register(c)
+	prometheus.Register(c)
+	otel.Register(c)
+	inspect.Register(c)
 	return c
 }

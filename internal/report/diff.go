@@ -60,7 +60,10 @@ func Compare(old, next *plan.Plan, servers []string) *Diff {
 		d.compareServer(endpoints(old.Server(name)), endpoints(next.Server(name)))
 	}
 	kinds := []string{removed, added, reordered, changed}
-	slices.SortStableFunc(d.Changes, func(a, b *Change) int { return slices.Index(kinds, a.Kind) - slices.Index(kinds, b.Kind) })
+	subjects := []string{"middleware", "route", "handler", "hook", "exception", "core"}
+	slices.SortStableFunc(d.Changes, func(a, b *Change) int {
+		return cmp.Or(slices.Index(kinds, a.Kind)-slices.Index(kinds, b.Kind), slices.Index(subjects, a.Subject)-slices.Index(subjects, b.Subject))
+	})
 	return d
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/plan"
 )
@@ -105,8 +106,8 @@ func (d *Diff) compareEndpoint(old, next endpoint) {
 	if next.mount == nil {
 		compareSingle("core", old.server.Core, next.server.Core, record)
 	}
-	for _, detail := range settingChanges(old, next) {
-		record(Edit{Kind: changed, Subject: "route", Detail: detail}, "")
+	if details := settingChanges(old, next); details != nil {
+		record(Edit{Kind: changed, Subject: "route", Detail: strings.Join(details, "; ")}, "")
 	}
 }
 
@@ -130,7 +131,7 @@ func settingChanges(old, next endpoint) (details []string) {
 		note("dotfiles", a.Dotfiles, b.Dotfiles)
 	default:
 		note("parameters", parameters(old.Pattern), parameters(next.Pattern))
-		note("max_body", old.MaxBody, next.MaxBody)
+		note("max_body", config.Size(old.MaxBody), config.Size(next.MaxBody))
 		for _, key := range unionOfKeys(old.Meta, next.Meta) {
 			if old.Meta[key] != next.Meta[key] {
 				details = append(details, "meta "+key+" differs") // its value may be from the environment

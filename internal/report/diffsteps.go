@@ -83,8 +83,8 @@ func compareSteps(about Edit, old, next []step, record recorder) {
 		if was.condition != s.condition {
 			note(changed, s.Name, "runs "+cmp.Or(was.when, "always")+" → "+cmp.Or(s.when, "always"), s.At.String())
 		}
-		for _, detail := range partChanges(was.Part, s.Part) {
-			note(changed, s.Name, detail, s.At.String())
+		if details := partChanges(was.Part, s.Part); details != nil {
+			note(changed, s.Name, strings.Join(details, "; "), s.At.String())
 		}
 	}
 	if before, after := moved(order); len(after) > 0 {
@@ -144,8 +144,8 @@ func compareSingle(subject string, old, next *plan.Part, record recorder) {
 	if old.Name == next.Name {
 		details = partChanges(old, next)
 	}
-	for _, detail := range details {
-		record(Edit{Kind: changed, Subject: subject, Name: next.Name, Detail: detail}, next.At.String())
+	if details != nil {
+		record(Edit{Kind: changed, Subject: subject, Name: next.Name, Detail: strings.Join(details, "; ")}, next.At.String())
 	}
 }
 

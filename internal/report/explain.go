@@ -91,7 +91,7 @@ func (e *Explanation) addRoute(s *plan.Server, d *plan.Decision) {
 		e.Handler = handlerOf(r)
 	}
 	for _, p := range s.Policies {
-		if (&plan.Scope{Pattern: p.Match}).Contains(d.Address) {
+		if p.Match.Match(d.Address.Path.Text) != nil {
 			e.Policies = append(e.Policies, policyOf(p, r))
 		}
 	}

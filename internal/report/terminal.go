@@ -7,9 +7,10 @@ import (
 	"io"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/shallot/shallot/internal/fault"
 )
 
 // style is the parameters of an ANSI colour sequence.
@@ -36,12 +37,12 @@ func text(s style, value string) cell { return cell{{value, s}} }
 
 func (c cell) width() (n int) {
 	for _, s := range c {
-		n += utf8.RuneCountInString(Printable(s.text))
+		n += utf8.RuneCountInString(fault.Printable(s.text))
 	}
 	return n
 }
 
-// Sheet is text for a terminal. All of it passes through Printable, so nothing
+// Sheet is text for a terminal. All of it passes through fault.Printable, so nothing
 // from a configuration can move the cursor or hide a line.
 type Sheet struct {
 	blocks [][][]cell // the rows of a block share their columns
@@ -88,34 +89,12 @@ func (s *Sheet) Print(w io.Writer, colour bool) error {
 func (c cell) print(line *strings.Builder, colour bool) {
 	for _, s := range c {
 		if colour && s.style != plain && s.text != "" {
-			line.WriteString("\x1b[" + string(s.style) + "m" + Printable(s.text) + "\x1b[0m")
+			line.WriteString("\x1b[" + string(s.style) + "m" + fault.Printable(s.text) + "\x1b[0m")
 		} else {
-			line.WriteString(Printable(s.text))
+			line.WriteString(fault.Printable(s.text))
 		}
 	}
 }
-
-// Printable spells out the characters that a terminal would act on or not show.
-func Printable(text string) string {
-	return replaceInvisible(strings.ToValidUTF8(text, "\uFFFD"), func(r rune) string { return strings.Trim(strconv.QuoteRune(r), "'") })
-}
-
-func replaceInvisible(text string, spell func(rune) string) string {
-	if !strings.ContainsFunc(text, invisible) {
-		return text
-	}
-	var out strings.Builder
-	for _, r := range text {
-		if invisible(r) {
-			out.WriteString(spell(r))
-		} else {
-			out.WriteRune(r)
-		}
-	}
-	return out.String()
-}
-
-func invisible(r rune) bool { return !unicode.IsGraphic(r) }
 
 // WriteJSON writes v as indented JSON that is safe on a terminal too.
 func WriteJSON(w io.Writer, v any) error {
@@ -123,7 +102,7 @@ func WriteJSON(w io.Writer, v any) error {
 	if err != nil {
 		return err
 	}
-	_, err = io.WriteString(w, replaceInvisible(data, func(r rune) (escaped string) {
+	_, err = io.WriteString(w, fault.SpellOut(data, func(r rune) (escaped string) {
 		if r == '\n' {
 			return "\n" // between values, since the encoder has escaped those in strings
 		}

@@ -51,7 +51,11 @@ func setProperty(s object, key string, value object) {
 // name offers the registered names, and allows others: dependencies adds more.
 func (g *generator) name() object {
 	return g.define("name", func() object {
-		return object{"anyOf": []object{{"enum": slices.Sorted(maps.Keys(g.components))}, {"type": "string", "minLength": 1}}}
+		name := object{"type": "string", "minLength": 1}
+		if len(g.components) == 0 {
+			return name
+		}
+		return object{"anyOf": []object{{"enum": slices.Sorted(maps.Keys(g.components))}, name}}
 	})
 }
 
@@ -78,6 +82,9 @@ func (g *generator) options() object {
 			"if":   object{"required": []string{"use"}, "properties": object{"use": object{"const": name}}},
 			"then": object{"properties": object{"with": options}},
 		})
+	}
+	if rules == nil {
+		return object{} // allOf can't be empty
 	}
 	return object{"allOf": rules}
 }

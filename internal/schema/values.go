@@ -23,6 +23,9 @@ type generator struct {
 func newGenerator(registry *graph.Registry) *generator {
 	g := &generator{components: map[string]*graph.Provider{}, definitions: object{}, names: map[reflect.Type]string{}}
 	for _, p := range registry.Providers() {
+		if p.Name == "" && p.Default && p.OptionsType() == nil {
+			continue // such as the logger, which isn't worth offering
+		}
 		if old := g.components[p.Label()]; old == nil || old.Default {
 			g.components[p.Label()] = p
 		}
@@ -124,7 +127,7 @@ func mapOf(value object) object {
 
 // listOf also takes one value in place of the list.
 func listOf(item object) object {
-	return object{"anyOf": []object{{"type": "array", "items": object{"allOf": []object{item}, "not": object{"type": "null"}}}, item}}
+	return object{"anyOf": []object{{"type": []string{"array", "null"}, "items": object{"allOf": []object{item}, "not": object{"type": "null"}}}, item}}
 }
 
 func (g *generator) fields(t reflect.Type) object {

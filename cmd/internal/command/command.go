@@ -13,8 +13,8 @@ import (
 
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/internal/engine"
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/opaque"
-	"github.com/shallot/shallot/internal/report"
 )
 
 // The exit codes.
@@ -126,7 +126,5 @@ func arguments(names ...string) cobra.PositionalArgs {
 }
 
 func printError(w io.Writer, message string) {
-	for line := range strings.Lines(strings.TrimRight(message, "\n")) {
-		_, _ = fmt.Fprintln(w, report.Printable(strings.ReplaceAll(strings.TrimSuffix(line, "\n"), "\t", "  ")))
-	}
+	_, _ = fmt.Fprintln(w, fault.PrintableLines(strings.TrimRight(message, "\n")))
 }

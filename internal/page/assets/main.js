@@ -5,6 +5,7 @@ const rowHeight = 32; // as in the style sheet
 const scroller = byId('scroller'), table = byId('table'), search = byId('search');
 
 function prepare(server) {
+  const widest = (text, least, most) => Math.min(most, server.routes.reduce((n, route) => Math.max(n, text(route).length), least));
   for (const route of server.routes) {
     route.layers = route.middleware.map(i => plan.layers[i]);
     route.method = route.methods.join(',') || 'ANY';
@@ -14,6 +15,7 @@ function prepare(server) {
     route.text = [route.method, route.label, route.end, route.at, ...parts.flatMap(p => [p.name, p.use ?? ''])].join('\n').toLowerCase();
   }
   server.everywhere = server.routes.at(-1).layers.filter(l => !l.conditional);
+  server.widths = {route: widest(r => r.label, 24, 60), handler: widest(r => r.handler?.name ?? '', 14, 32)};
   judge(server);
 }
 
@@ -45,6 +47,8 @@ function render() {
   const open = server.routes.filter(isOpen).length, total = routeCount(server.routes), shown = routeCount(state.shown);
   press(byId('unguarded'), state.onlyUnguarded);
   byId('unguarded').textContent = `${open.toLocaleString('en')} unguarded`;
+  const guards = server.columns.filter(column => column.guard).map(column => column.name);
+  byId('unguarded').title = `Show only routes that lack a guard. Guards: ${guards.join(', ') || 'none'}. Change them in the matrix.`;
   byId('unguarded').classList.toggle('some', open > 0);
   byId('count').textContent = (shown === total ? '' : `${shown.toLocaleString('en')} of `) + counted(total, 'route');
   byId('empty').hidden = state.shown.length > 0;
@@ -53,6 +57,8 @@ function render() {
   table.className = state.view;
   table.setAttribute('aria-rowcount', state.shown.length + 1);
   table.style.setProperty('--columns', server.columns.length);
+  table.style.setProperty('--route', `${server.widths.route * 8 + 84}px`);
+  table.style.setProperty('--handler', `${server.widths.handler * 8 + 16}px`);
   table.tHead.replaceChildren(html('tr', {}, view.head(server, toggleGuard)));
   select(state.shown.includes(state.selected) ? state.selected : state.shown[0]);
 }

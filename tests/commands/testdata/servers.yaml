@@ -1,0 +1,3 @@
+servers:
+  public: {addr: ":1"}
+  private: {addr: ":2"}

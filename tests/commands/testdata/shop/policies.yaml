@@ -1,0 +1,2 @@
+http:
+  - {match: /v2/*, require: auth, except: /v2/login}

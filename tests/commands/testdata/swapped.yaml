@@ -1,0 +1,5 @@
+middlewares:
+  http: [request-id, {use: timeout, with: {after: 60s}}]
+routes:
+  http:
+    - {method: [GET, POST], path: "/users/{id}", handler: echo, middleware: [{use: audit, with: {level: 2}}, {use: audit, with: {level: 1}}]}

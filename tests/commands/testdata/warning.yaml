@@ -1,0 +1,2 @@
+middlewares:
+  http: [rate-limit, real-ip]
