@@ -106,6 +106,9 @@ func catchBrokenBody(a *attempt) {
 
 // Handle returns the upstream's response.
 func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) {
+	if climbs(req.HTTP().URL.Path) {
+		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the path has a dot segment")
+	}
 	a := new(attempt)
 	res, err := p.forward.Handle(req.WithContext(context.WithValue(req.Context(), attemptKey{}, a)))
 	a.answered.Store(true)
@@ -113,6 +116,17 @@ func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) {
 		return handler.Response{}, gatewayError(cmp.Or(req.Context().Err(), *failure))
 	}
 	return res, err
+}
+
+// climbs reports whether an upstream might resolve the decoded path to one that
+// another route guards. Some split at %2F or a backslash, or ignore ";params".
+func climbs(path string) bool {
+	for segment := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '/' || r == '\\' }) {
+		if name, _, _ := strings.Cut(segment, ";"); name == ".." {
+			return true
+		}
+	}
+	return false
 }
 
 func gatewayError(err error) error {
