@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracehttp"
+	"go.opentelemetry.io/otel/sdk/resource"
 	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 	"go.opentelemetry.io/otel/trace"
 	"go.opentelemetry.io/otel/trace/noop"
@@ -39,11 +40,16 @@ func newProvider(log *slog.Logger) (trace.TracerProvider, error) {
 	case protocol != "http/protobuf" && protocol != "http/json":
 		return nil, fmt.Errorf("OTEL_EXPORTER_OTLP_PROTOCOL: want http/protobuf or http/json, not %q", protocol)
 	}
+	// The default alone keeps the environment as it was on first use.
+	service, err := resource.Merge(resource.Default(), resource.Environment())
+	if err != nil {
+		return nil, fmt.Errorf("describe the service: %w", err)
+	}
 	otlp, err := otlptracehttp.New(context.Background())
 	if err != nil {
 		return nil, fmt.Errorf("make the OTLP exporter: %w", err)
 	}
-	return &provider{sdktrace.NewTracerProvider(sdktrace.WithBatcher(otlp)), log}, nil
+	return &provider{sdktrace.NewTracerProvider(sdktrace.WithBatcher(otlp), sdktrace.WithResource(service)), log}, nil
 }
 
 // Close logs a failure, since lost spans don't make a shutdown a failed one.

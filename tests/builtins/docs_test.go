@@ -1,0 +1,38 @@
+package builtins_test
+
+import (
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/tree"
+)
+
+func TestTheManualHasEveryBuiltInAndOption(t *testing.T) {
+	page, err := os.ReadFile("../../docs/built-ins.md")
+	require.NoError(t, err)
+	providers := opaque.Open[*graph.Registry](*builtins()).Providers()
+	require.Greater(t, len(providers), 20)
+	for _, p := range providers {
+		if p.Name == "" {
+			continue
+		}
+		_, section, found := strings.Cut(string(page), "\n### `"+p.Name+"`\n")
+		assert.True(t, found, "a section on %s", p.Name)
+		section, _, _ = strings.Cut(section, "\n##")
+		options := p.OptionsType()
+		if options == nil {
+			options = reflect.TypeFor[struct{}]()
+		}
+		for _, field := range tree.Fields(options) {
+			assert.Contains(t, section, "\n| `"+field.Key+"` |", p.Name)
+			assert.NotEmpty(t, field.Tag.Get("doc"), "%s: %s", p.Name, field.Key)
+		}
+	}
+}
