@@ -4,7 +4,7 @@ import "github.com/shallot/shallot/internal/wire"
 
 // Key names a value of type T that one layer hands to those inside it. Keys
 // are compared by identity, so two with the same name are different keys.
-type Key[T any] struct{ name string }
+type Key[T any] struct{ id wire.Key[T] }
 
 // AnyKey is a [Key] of any type, as contracts list them.
 type AnyKey interface {
@@ -13,22 +13,17 @@ type AnyKey interface {
 }
 
 // NewKey returns a new key. The name appears in error messages.
-func NewKey[T any](name string) *Key[T] { return &Key[T]{name} }
+func NewKey[T any](name string) *Key[T] { return &Key[T]{wire.Key[T]{Name: name}} }
 
 // Name returns the name given to [NewKey].
-func (k *Key[T]) Name() string { return k.name }
+func (k *Key[T]) Name() string { return k.id.Name }
 
 func (k *Key[T]) isKey() {}
 
 // Set returns a copy of req in which k has this value.
 func (k *Key[T]) Set(req *Request, value T) *Request {
-	return (*Request)(wire.WithValue(req.wire(), k, value))
+	return (*Request)(wire.WithValue(req.wire(), &k.id, value))
 }
 
 // Get returns k's value in req, and whether it has one.
-func (k *Key[T]) Get(req *Request) (value T, ok bool) {
-	if p, ok := req.wire().Value(k).(*T); ok {
-		return *p, true
-	}
-	return value, false
-}
+func (k *Key[T]) Get(req *Request) (value T, ok bool) { return wire.Value(req.wire(), &k.id) }

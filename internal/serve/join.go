@@ -79,19 +79,17 @@ func Serve(w http.ResponseWriter, r *http.Request, route *wire.Route, chain *Lin
 	Run(x, chain)
 }
 
-type aroundKey struct{}
+var aroundKey = handler.NewKey[http.Header]("headers around")
 
 // withHeadersAround records the response headers that net/http code has set
 // before calling a chain. A net/http handler inside expects to find them.
 func withHeadersAround(req *handler.Request, h http.Header) *handler.Request {
-	return (*handler.Request)(wire.WithValue((*wire.Request)(req), aroundKey{}, h))
+	return aroundKey.Set(req, h)
 }
 
 func headersAround(req *handler.Request) http.Header {
-	if h, ok := (*wire.Request)(req).Value(aroundKey{}).(*http.Header); ok {
-		return *h
-	}
-	return nil
+	h, _ := aroundKey.Get(req)
+	return h
 }
 
 // joined is what a chain wrote to the net/http code around it.

@@ -5,6 +5,8 @@ package serve
 import (
 	"errors"
 	"net/http"
+	"path"
+	"reflect"
 	"runtime/debug"
 
 	"github.com/shallot/shallot/handler"
@@ -21,17 +23,37 @@ type Layer interface {
 type Link struct {
 	layer Layer // nil when next is the handler itself
 	next  handler.Handler
+
+	// A function is called directly, which saves the hop through its adapter.
+	process LayerFunc
+	handle  handler.Func
 }
 
+// LayerFunc is the type underneath pipeline.MiddlewareFunc.
+type LayerFunc = func(req *handler.Request, next handler.Handler) (handler.Response, error)
+
 // Wrap returns the chain that runs layer around next.
-func Wrap(layer Layer, next handler.Handler) *Link { return &Link{layer: layer, next: next} }
+func Wrap(layer Layer, next handler.Handler) *Link {
+	link := &Link{layer: layer, next: next}
+	if v := reflect.ValueOf(layer); v.Kind() == reflect.Func && isMiddlewareFunc(v.Type()) {
+		link.process, _ = reflect.TypeAssert[LayerFunc](v.Convert(reflect.TypeFor[LayerFunc]()))
+	}
+	return link
+}
+
+// isMiddlewareFunc tells pipeline.MiddlewareFunc from a user's function type,
+// whose Process may do more than call it.
+func isMiddlewareFunc(t reflect.Type) bool {
+	return t.Name() == "MiddlewareFunc" && t.PkgPath() == path.Join(reflect.TypeFor[handler.Func]().PkgPath(), "../pipeline")
+}
 
 // Guard returns h as the end of a chain.
 func Guard(h handler.Handler) *Link {
 	if link, ok := h.(*Link); ok {
 		return link
 	}
-	return &Link{next: h}
+	fn, _ := h.(handler.Func)
+	return &Link{next: h, handle: fn}
 }
 
 // Handle runs the rest of the chain. It doesn't panic.
@@ -50,9 +72,14 @@ func (l *Link) Handle(req *handler.Request) (res handler.Response, err error) {
 			res, err = handler.Response{}, Recovered(req, recover())
 		}
 	}()
-	if l.layer != nil {
+	switch {
+	case l.process != nil:
+		res, err = l.process(req, l.next)
+	case l.layer != nil:
 		res, err = l.layer.Process(req, l.next)
-	} else {
+	case l.handle != nil:
+		res, err = l.handle(req)
+	default:
 		res, err = l.next.Handle(req)
 	}
 	(*wire.Request)(req).Leave()

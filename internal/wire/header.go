@@ -14,21 +14,22 @@ const (
 	Add
 	Delete
 	Suppress // a nil entry, which stops net/http from supplying the header
-	origin   // no header: see EncodedFrom
+
+	// These change no header. They start a bodyEdit.
+	newBody
+	origin // see EncodedFrom
 )
 
-// edit is one change to a response. Each repeats the body's payload, so that
-// only the newest is needed to find it.
+// edit is one change to a response.
 type edit struct {
 	prev        *edit
 	name, value string
 	op          Op
-	payload     any
 }
 
 // Edit returns r with one more change. name must be canonical.
 func (r Response) Edit(op Op, name, value string) Response {
-	r.edits = &edit{prev: r.edits, op: op, name: name, value: value, payload: r.payload()}
+	r.edits = &edit{prev: r.edits, op: op, name: name, value: value}
 	return r
 }
 
@@ -52,7 +53,7 @@ func (r Response) Values(name string) []string {
 	var values []string
 	e := r.edits
 	for ; e != nil; e = e.prev {
-		if e.name != name || e.op == 0 || e.op == origin {
+		if e.name != name || e.op >= newBody {
 			continue
 		}
 		if e.op == Set || e.op == Add {
@@ -95,10 +96,10 @@ func (r Response) copyHeaders(h http.Header, mediaType *[1]string) {
 }
 
 func (r Response) copyEdits(h http.Header) {
-	var room [16]*edit
+	var room [8]*edit
 	edits := room[:0]
 	for e := r.edits; e != nil; e = e.prev {
-		if e.op != 0 && e.op != origin {
+		if e.op < newBody {
 			edits = append(edits, e)
 		}
 	}

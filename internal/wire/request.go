@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"time"
+	"unsafe"
 )
 
 // Request is one immutable view of an Exchange.
@@ -13,11 +14,23 @@ type Request struct {
 	values *binding
 }
 
-// binding is a link in a request's list of typed values, newest first.
+// Key identifies a typed value by its address.
+type Key[T any] struct {
+	_    [0]*T // so that no conversion can give one key two types
+	Name string
+}
+
+// binding is a link in a request's list of typed values, newest first. It is
+// the start of a bound[T], where key points to a Key[T].
 type binding struct {
-	key   any
-	value any
-	prev  *binding
+	key  unsafe.Pointer
+	prev *binding
+}
+
+type bound[T any] struct {
+	binding
+	req   Request
+	value T
 }
 
 // HTTP returns the underlying request.
@@ -32,29 +45,23 @@ func (r *Request) WithHTTP(h *http.Request) *Request {
 }
 
 // WithValue returns a view in which key has value, in one allocation.
-func WithValue[T any](r *Request, key any, value T) *Request {
-	block := &struct {
-		req   Request
-		link  binding
-		value T
-	}{value: value}
-	block.link = binding{key: key, value: &block.value, prev: r.values}
-	block.req = Request{http: r.http, x: r.x, values: &block.link}
-	return &block.req
+func WithValue[T any](r *Request, key *Key[T], value T) *Request {
+	b := &bound[T]{binding: binding{unsafe.Pointer(key), r.values}, value: value}
+	b.req = Request{http: r.http, x: r.x, values: &b.binding}
+	return &b.req
 }
 
-// Value returns the *T that WithValue stored under key, or nil.
-func (r *Request) Value(key any) any {
-	for b := r.values; b != nil; b = b.prev {
-		if b.key == key {
-			return b.value
+// Value returns what WithValue stored under key.
+func Value[T any](r *Request, key *Key[T]) (value T, ok bool) {
+	// An app that is mounted in another inherits its values through the context.
+	for ; r != nil; r = FromContext(r.x.first.http.Context()) {
+		for b := r.values; b != nil; b = b.prev {
+			if b.key == unsafe.Pointer(key) {
+				return (*bound[T])(unsafe.Pointer(b)).value, true
+			}
 		}
 	}
-	// An app that is mounted in another inherits its values through the context.
-	if outer := FromContext(r.x.first.http.Context()); outer != nil {
-		return outer.Value(key)
-	}
-	return nil
+	return value, false
 }
 
 // Context returns the http.Request's context, extended to lead back to r.

@@ -50,7 +50,7 @@ func (m Media) String() string {
 const (
 	mediaMask flags = 7
 
-	// At most one of these is set. It says what the newest edit's payload is.
+	// At most one of these is set. It says what the newest body's payload is.
 	hasValue  flags = 1 << 3
 	hasStream flags = 1 << 4
 	hasError  flags = 1 << 5
@@ -110,10 +110,39 @@ func Own(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
 // Ordinary reports whether r needs no attention on its way out.
 func (r Response) Ordinary() bool { return r.flags&(everStreamed|hasError) == 0 }
 
+// bodyEdit is an edit with a payload. Header edits, which are far commoner, stay
+// a size class smaller without that field.
+type bodyEdit struct {
+	edit
+	payload any
+}
+
+// payload returns what a bodyEdit holds, and nil for any other edit.
+func (e *edit) payload() any {
+	if e.op < newBody {
+		return nil
+	}
+	return (*bodyEdit)(unsafe.Pointer(e)).payload
+}
+
+func (r Response) push(op Op, payload any) Response {
+	r.edits = &(&bodyEdit{edit{prev: r.edits, op: op}, payload}).edit
+	return r
+}
+
+// newest returns the payload of the newest edit with op, or nil.
+func (r Response) newest(op Op) any {
+	for e := r.edits; e != nil; e = e.prev {
+		if e.op == op {
+			return e.payload()
+		}
+	}
+	return nil
+}
+
 func (r Response) withPayload(kind flags, payload any) Response {
 	r.flags = r.flags&^bodyMask | kind
-	r.edits = &edit{prev: r.edits, payload: payload}
-	return r
+	return r.push(newBody, payload)
 }
 
 // WithText returns r with another buffered body.
@@ -145,7 +174,7 @@ func (r Response) Value() (any, bool) {
 	if r.flags&hasValue == 0 {
 		return nil, false
 	}
-	return r.edits.payload, true
+	return r.newest(newBody), true
 }
 
 // WithError marks r as impossible to send.
@@ -156,7 +185,7 @@ func (r Response) Err() error {
 	if r.flags&hasError == 0 {
 		return nil
 	}
-	err, _ := r.edits.payload.(error)
+	err, _ := r.newest(newBody).(error)
 	return err
 }
 
@@ -176,7 +205,7 @@ func (r Response) Stream() *Stream {
 	if r.flags&hasStream == 0 {
 		return nil
 	}
-	s, _ := r.edits.payload.(*Stream)
+	s, _ := r.newest(newBody).(*Stream)
 	return s
 }
 
@@ -186,7 +215,7 @@ func (x *Exchange) Track(r Response) {
 		return
 	}
 	for e := r.edits; e != nil; e = e.prev {
-		if s, ok := e.payload.(*Stream); ok && s.Close != nil && !s.tracked.Swap(true) {
+		if s, ok := e.payload().(*Stream); ok && s.Close != nil && !s.tracked.Swap(true) {
 			x.Defer(s.Close)
 		}
 	}
@@ -196,8 +225,7 @@ func (x *Exchange) Track(r Response) {
 // whoever changes the body later can go back to that.
 func (r Response) EncodedFrom(plain Response) Response {
 	r.flags |= encoded
-	r.edits = &edit{prev: &edit{prev: r.edits, op: origin, payload: plain}, payload: r.payload()}
-	return r
+	return r.push(origin, plain)
 }
 
 // Decoded undoes the coding that EncodedFrom recorded, if any.
@@ -205,20 +233,9 @@ func (r Response) Decoded() Response {
 	if r.flags&encoded == 0 {
 		return r
 	}
-	e := r.edits
-	for e.op != origin {
-		e = e.prev
-	}
-	plain, _ := e.payload.(Response)
+	plain, _ := r.newest(origin).(Response)
 	r = r.Edit(Delete, "Content-Encoding", "").Edit(Delete, "Etag", "").withoutLength()
 	r.text = plain.text
 	r.flags &^= encoded
-	return r.withPayload(plain.flags&bodyMask, plain.payload())
-}
-
-func (r Response) payload() any {
-	if r.flags&bodyMask == 0 {
-		return nil
-	}
-	return r.edits.payload
+	return r.withPayload(plain.flags&bodyMask, plain.newest(newBody))
 }
