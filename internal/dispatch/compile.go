@@ -28,21 +28,14 @@ type compiler struct {
 	scope    *graph.Scope
 	core     coreMiddleware
 	timed    bool
-	adapted  map[adaptation]any
+	adapted  map[*plan.Part]serve.Layer
 	adapting *plan.Part
-}
-
-// adaptation keys the layers, so that a net/http middleware is wrapped once for
-// the server, and keeps one state, however many routes it is on.
-type adaptation struct {
-	part     *plan.Part
-	instance [32]byte
 }
 
 // Compile links the instances in scope into chains. It adds the server's error
 // handlers to env.
 func Compile(s *plan.Server, scope *graph.Scope, env *wire.Env) (t *Table, err error) {
-	c := &compiler{server: s, scope: scope, adapted: map[adaptation]any{}}
+	c := &compiler{server: s, scope: scope, adapted: map[*plan.Part]serve.Layer{}}
 	defer func() {
 		if v := recover(); v != nil {
 			err = fmt.Errorf("%s", fault.Fault{At: c.adapting.At, Message: fmt.Sprintf("setting up %q panicked: %v", c.adapting.Name, v)})
@@ -86,17 +79,17 @@ func instance[T any](c *compiler, p *plan.Part) T {
 	return value
 }
 
+// middleware wraps a net/http middleware once, so that it keeps one state
+// however many routes it is on.
 func (c *compiler) middleware(p *plan.Part) serve.Layer {
-	key := adaptation{part: p}
 	if p.Component != nil {
-		key = adaptation{instance: p.Component.Key}
+		layer, _ := c.scope.Layer(p.Component, func() any { return instance[serve.Layer](c, p) }).(serve.Layer)
+		return layer
 	}
-	layer, ok := c.adapted[key].(serve.Layer)
-	if !ok {
-		layer = instance[serve.Layer](c, p)
-		c.adapted[key] = layer
+	if c.adapted[p] == nil {
+		c.adapted[p] = instance[serve.Layer](c, p)
 	}
-	return layer
+	return c.adapted[p]
 }
 
 // found returns the end of a route's chain: the core around the handler.

@@ -30,6 +30,7 @@ type instance struct {
 	close  func() error
 	order  int
 	scopes int
+	layer  any // see Scope.Layer
 }
 
 // Scope is the instances of one plan.
@@ -40,6 +41,19 @@ type Scope struct {
 
 // Value returns c's instance.
 func (s *Scope) Value(c *Component) any { return s.instances[c.Key].value.Interface() }
+
+// Layer returns what adapt made of c's instance when it was first asked. That
+// lives as long as the instance, since a net/http middleware may keep its state
+// in the handler that it returns.
+func (s *Scope) Layer(c *Component, adapt func() any) any {
+	s.pool.mu.Lock()
+	defer s.pool.mu.Unlock()
+	in := s.instances[c.Key]
+	if in.layer == nil {
+		in.layer = adapt()
+	}
+	return in.layer
+}
 
 // NeedsClosing reports whether any instance has a Close method.
 func (s *Scope) NeedsClosing() bool {
