@@ -12,6 +12,8 @@ import (
 	"github.com/shallot/shallot/internal/serve"
 )
 
+const timeoutGrace = 100 * time.Millisecond
+
 // TimeoutOptions configures [Timeout].
 type TimeoutOptions struct {
 	After time.Duration `yaml:"after" doc:"How long the inner layers and the handler have to return a response, 30s by default."`
@@ -20,8 +22,8 @@ type TimeoutOptions struct {
 // Validate reports what is wrong with the options.
 func (o TimeoutOptions) Validate() error { return notNegative("after", o.After) }
 
-// Timeout is the middleware `timeout`. If next hasn't returned in time, its
-// context ends with [context.DeadlineExceeded], the request fails with a 503,
+// Timeout is the middleware `timeout`. If next hasn't returned in time, the
+// request fails with a 503, next's context ends with [context.DeadlineExceeded],
 // and what next returns later is dropped. A stream or an upgrade that was
 // returned in time may run for as long as it likes.
 type Timeout struct{ after time.Duration }
@@ -67,7 +69,14 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 	case <-timer.C:
 		close(abandoned)
 	}
-	ctx.end(context.DeadlineExceeded)
+	// A handler that learns of it before the 503 is out could still stage a
+	// header, exit or abort. The grace bounds its wait for a slow outer layer.
+	expire := func() { ctx.end(context.DeadlineExceeded) }
+	grace := time.AfterFunc(timeoutGrace, expire)
+	req.OnComplete(func(handler.Completion) {
+		grace.Stop()
+		expire()
+	})
 	if h := req.HTTP(); h.ProtoMajor == 1 && h.ContentLength != 0 {
 		// To keep the connection, net/http would first wait for the rest of the body.
 		req.StageHeader("Connection", "close")

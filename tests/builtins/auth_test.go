@@ -12,6 +12,7 @@ import (
 	"encoding/pem"
 	"fmt"
 	"maps"
+	"math/big"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -155,6 +156,25 @@ func TestJWTVerifiesWithAPublicKey(t *testing.T) {
 	}
 }
 
+func TestJWTTakesACertificateButNoWeakOrPrivateKey(t *testing.T) {
+	write := func(kind string, der []byte) string {
+		name := filepath.Join(t.TempDir(), "key.pem")
+		require.NoError(t, os.WriteFile(name, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
+		return global(jwtWith("public_key: '" + name + "'"))
+	}
+	key, template := newEdKey(t), &x509.Certificate{SerialNumber: big.NewInt(1)}
+	certificate, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	require.NoError(t, err)
+	assert.Equal(t, 200, start(t, write("CERTIFICATE", certificate)).withToken(sign(t, jwt.SigningMethodEdDSA, key, nil, nil)).Status)
+
+	weak, err := rsa.GenerateKey(rand.Reader, 1024)
+	require.NoError(t, err)
+	_, err = check(builtins(), write("RSA PUBLIC KEY", x509.MarshalPKCS1PublicKey(&weak.PublicKey)))
+	assert.ErrorContains(t, err, "2048 bits")
+	_, err = check(builtins(), write("RSA PRIVATE KEY", x509.MarshalPKCS1PrivateKey(weak)))
+	assert.ErrorContains(t, err, "want a PEM block of a public key")
+}
+
 func newEdKey(t *testing.T) ed25519.PrivateKey {
 	t.Helper()
 	_, key, err := ed25519.GenerateKey(nil)
@@ -220,7 +240,7 @@ func TestJWKSLearnsARotatedKeyAtOnce(t *testing.T) {
 
 func TestJWKSOutlastsAnOutageAndDropsARevokedKey(t *testing.T) {
 	idp := newIssuer(t)
-	s := start(t, global(jwtWith("jwks: '"+idp.url+"/?key=private', refresh: 20ms")))
+	s := start(t, global(jwtWith("jwks: '"+idp.url+"', refresh: 20ms")))
 	token := "Bearer " + idp.token(t, "old", "old")
 	becomes := func(status int) {
 		t.Helper()
@@ -238,6 +258,25 @@ func TestJWKSOutlastsAnOutageAndDropsARevokedKey(t *testing.T) {
 
 	idp.publish(t, "enc", "old")
 	becomes(401)
+}
+
+func TestAKeyInAKeySetVerifiesOnlyItsOwnAlgorithm(t *testing.T) {
+	key, err := rsa.GenerateKey(rand.Reader, 2048)
+	require.NoError(t, err)
+	mux := http.NewServeMux()
+	mux.Handle("/moved", http.RedirectHandler("/keys", http.StatusFound))
+	mux.HandleFunc("/keys", func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = fmt.Fprintf(w, `{"keys": [{"kty": "RSA", "alg": "RS256", "e": "AQAB", "n": %q}]}`, base64.RawURLEncoding.EncodeToString(key.N.Bytes()))
+	})
+	s := start(t, global(jwtWith("jwks: '"+rig.ServeHandler(t, mux).URL+"/moved', algorithms: [RS256, PS256]")))
+	assert.Equal(t, 200, s.withToken(sign(t, jwt.SigningMethodRS256, key, nil, nil)).Status)
+	assert.Equal(t, 401, s.withToken(sign(t, jwt.SigningMethodPS256, key, nil, nil)).Status)
+}
+
+func TestAFailedKeySetFetchDoesNotLogItsURL(t *testing.T) {
+	s := start(t, global(jwtWith("jwks: 'http://"+freeAddr(t)+"/?key=private'")))
+	s.awaitLog(t, "can't fetch the key set")
+	assert.NotContains(t, s.log.String(), "private")
 }
 
 func TestRequireScopeDemandsEveryScope(t *testing.T) {

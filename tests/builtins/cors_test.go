@@ -61,6 +61,12 @@ routes:
 	}
 }
 
+func TestCORSCanAllowAnyPortOfOneHost(t *testing.T) {
+	s := start(t, global(`{use: cors, with: {origins: "http://localhost:*"}}`))
+	assert.Equal(t, "http://localhost:5173", s.Get("/ok", "Origin", "http://localhost:5173").Header.Get(allowOrigin))
+	assert.NotContains(t, s.Get("/ok", "Origin", "http://localhost.example.com:5173").Header, allowOrigin)
+}
+
 func TestCORSHeadersAreOnEveryOutcome(t *testing.T) {
 	const options = `use: cors, with: {origins: "` + site + `"}`
 	for as, yaml := range map[string]string{

@@ -36,8 +36,8 @@ func startReplica(t *testing.T, binary string, env ...string) *replica {
 		close(r.exited)
 	}()
 	t.Cleanup(func() {
-		if <-r.exited; t.Failed() {
-			t.Log(r.log.String())
+		if err := <-r.exited; t.Failed() {
+			t.Log(err, r.log.String())
 		}
 	})
 	require.Eventually(t, func() bool { return statusOf(r.admin, "/readyz") == 200 }, rig.Patience, tick)

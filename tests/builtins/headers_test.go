@@ -1,7 +1,11 @@
 package builtins_test
 
 import (
+	"context"
+	"net"
+	"net/http"
 	"net/http/httptest"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -107,6 +111,23 @@ func TestRealIPTakesTheRightmostUntrustedHop(t *testing.T) {
 			headers = append(headers, "X-Forwarded-For", line)
 		}
 		assert.Equal(t, want, decode[echoed](t, s.Get("/echo", headers...)).ClientIP, lines)
+	}
+}
+
+func TestRealIPTrustsAUnixPeerOnlyIfTold(t *testing.T) {
+	for trusted, want := range map[string]string{"unix": "203.0.113.9", "0.0.0.0/0": ""} {
+		h, err := start(t, global("{use: real-ip, with: {trusted: "+trusted+"}}")).app.Handler("http")
+		require.NoError(t, err)
+		socket := filepath.Join(t.TempDir(), "s")
+		listener, err := net.Listen("unix", socket)
+		require.NoError(t, err)
+		server := &httptest.Server{Listener: listener, Config: &http.Server{Handler: h}}
+		server.Start()
+		t.Cleanup(server.Close)
+
+		s := rig.At(t, "http://localhost")
+		s.Client.Transport.(*http.Transport).DialContext = func(context.Context, string, string) (net.Conn, error) { return net.Dial("unix", socket) }
+		assert.Equal(t, want, decode[echoed](t, s.Get("/echo", "X-Forwarded-For", "203.0.113.9")).ClientIP)
 	}
 }
 

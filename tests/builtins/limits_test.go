@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/shallot/shallot/core"
+	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/pipeline"
 	"github.com/shallot/shallot/tests/internal/rig"
@@ -52,6 +54,44 @@ func TestAHandlerThatOutlivesTheTimeoutReachesNoOne(t *testing.T) {
 	assert.NotContains(t, next.Header, "X-Late")
 	s.awaitLog(t, "path=/slow status=503")
 	assert.Equal(t, 1, strings.Count(s.log.String(), "msg=request method=GET path=/slow"))
+}
+
+func TestAHandlersReactionToTheTimeoutCannotChangeThe503(t *testing.T) {
+	s := start(t, global("dawdle", "{use: timeout, with: {after: 1ms}}"), func(c *di.Container, r *core.Router) {
+		c.Register("dawdle", pipeline.After(func(_ *handler.Request, res handler.Response, err error) (handler.Response, error) {
+			runtime.Gosched()
+			return res, err
+		}))
+		r.Get("/slow", handler.Func(func(req *handler.Request) (handler.Response, error) {
+			<-req.Context().Done()
+			req.StageHeader("X-Late", "yes")
+			return handler.Response{}, handler.ExitAll(handler.Text(200, "late"))
+		}))
+	})
+	for range 50 {
+		reply := s.Get("/slow")
+		require.Equal(t, 503, reply.Status)
+		require.NotContains(t, reply.Header, "X-Late")
+	}
+}
+
+func TestATimedOutAttemptIsCancelledWhileAnOuterLayerGoesOn(t *testing.T) {
+	cancelled := make(chan struct{})
+	s := start(t, global("fallback", shortTimeout), func(c *di.Container, r *core.Router) {
+		c.Register("fallback", pipeline.After(func(req *handler.Request, _ handler.Response, _ error) (handler.Response, error) {
+			select {
+			case <-cancelled:
+			case <-req.Context().Done():
+			}
+			return handler.Text(200, "stale"), nil
+		}))
+		r.Get("/slow", handler.Func(func(req *handler.Request) (handler.Response, error) {
+			<-req.Context().Done()
+			close(cancelled)
+			return handler.Response{}, nil
+		}))
+	})
+	assert.Equal(t, "stale", s.Get("/slow").Body)
 }
 
 func TestAResponseThatRacesTheTimeoutIsWhole(t *testing.T) {

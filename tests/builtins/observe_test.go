@@ -235,3 +235,16 @@ func TestAnOTLPProtocolThatIsNotBuiltInIsAnError(t *testing.T) {
 	_, err := core.New(rig.Config(t, global("tracing")), builtins()).Handler("http")
 	assert.ErrorContains(t, err, "want http/protobuf or http/json")
 }
+
+func TestTheEnvironmentCanTurnExportOrTracingOff(t *testing.T) {
+	endpoint := rig.ServeHandler(t, http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("a span was exported") }))
+	t.Setenv("OTEL_EXPORTER_OTLP_TRACES_ENDPOINT", endpoint.URL)
+	for name, value := range map[string]string{"OTEL_TRACES_EXPORTER": "none", "OTEL_SDK_DISABLED": "true"} {
+		t.Run(name, func(t *testing.T) {
+			t.Setenv(name, value)
+			got := decode[echoed](t, start(t, global("tracing")).Get("/echo", "Traceparent", traceparent)).Headers.Get("Traceparent")
+			assert.Contains(t, got, traceID)
+			assert.Equal(t, name == "OTEL_SDK_DISABLED", got == traceparent, "whether the trace passes with no new span")
+		})
+	}
+}
