@@ -30,6 +30,8 @@ type App struct {
 
 	// building is held from planning to the swap, so that changes come one at a time.
 	building sync.Mutex
+	// stopping is held throughout a shutdown, so that a second one waits for it.
+	stopping sync.Mutex
 
 	mu          sync.Mutex
 	config      *decl.Config

@@ -144,12 +144,16 @@ func (a *App) Shutdown(ctx context.Context) error {
 
 func (a *App) stop(ctx context.Context, servers map[string]*listen.Server) error {
 	a.drain()
+	a.stopping.Lock()
+	defer a.stopping.Unlock()
+	// No build starts after drain. The lock isn't kept, since a request that is
+	// awaited below may be calling Reload.
 	a.building.Lock()
-	defer a.building.Unlock()
 	a.mu.Lock()
 	current, generations, sites := a.current, a.generations, maps.Clone(a.sites)
 	a.generations = map[*generation]bool{}
 	a.mu.Unlock()
+	a.building.Unlock()
 	if !generations[current] {
 		return a.registry.Close()
 	}

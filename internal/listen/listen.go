@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"syscall"
 
 	"github.com/shallot/shallot/internal/decl"
@@ -20,9 +21,11 @@ import (
 
 // Server is an open socket and the net/http server for it.
 type Server struct {
-	listener net.Listener
-	http     *http.Server
-	secure   bool
+	listener  net.Listener
+	http      *http.Server
+	secure    bool
+	conns     *connections
+	accepting sync.Mutex // held by Serve
 }
 
 // Open starts to listen, but not yet to accept. currentTLS is asked for each
@@ -34,8 +37,10 @@ func Open(set *decl.Server, h http.Handler, currentTLS func() *tls.Config, log *
 	} else if err != nil {
 		return nil, fmt.Errorf("can't listen on %s: %w", set.Addr, err)
 	}
-	s := &Server{listener: listener, secure: set.TLS != nil, http: &http.Server{
-		Handler:           h,
+	conns := &connections{changed: make(chan struct{}, 1)}
+	s := &Server{listener: listener, secure: set.TLS != nil, conns: conns, http: &http.Server{
+		Handler:           conns.around(h),
+		ConnState:         conns.note,
 		MaxHeaderBytes:    int(set.MaxHeader),
 		ReadHeaderTimeout: set.ReadHeaderTimeout,
 		ReadTimeout:       set.ReadTimeout,
@@ -61,8 +66,11 @@ func open(set *decl.Server) (net.Listener, error) {
 	if !filepath.IsAbs(path) && !strings.HasPrefix(path, "@") {
 		path = filepath.Join(set.Dir, path)
 	}
-	// A socket that nothing answers on was left by a process that died.
-	if info, err := os.Lstat(path); err == nil && info.Mode().Type() == fs.ModeSocket {
+	if info, err := os.Lstat(path); err == nil {
+		if info.Mode().Type() != fs.ModeSocket {
+			return nil, fmt.Errorf("%s exists and is not a socket", path)
+		}
+		// A socket that nothing answers on was left by a process that died.
 		if conn, err := net.Dial("unix", path); err == nil {
 			_ = conn.Close()
 		} else if errors.Is(err, syscall.ECONNREFUSED) {
@@ -88,12 +96,14 @@ func (s *Server) URL() string {
 
 // Serve accepts connections until Shutdown, when it returns nil.
 func (s *Server) Serve() (err error) {
+	s.accepting.Lock()
+	defer s.accepting.Unlock()
 	if s.secure {
 		err = s.http.ServeTLS(s.listener, "", "")
 	} else {
 		err = s.http.Serve(s.listener)
 	}
-	if errors.Is(err, http.ErrServerClosed) {
+	if s.conns.draining.Load() {
 		return nil
 	}
 	return err
@@ -102,8 +112,12 @@ func (s *Server) Serve() (err error) {
 // Shutdown closes the socket and waits for requests. When ctx is done it closes
 // their connections.
 func (s *Server) Shutdown(ctx context.Context) {
+	s.conns.draining.Store(true)
+	_ = s.listener.Close()
+	s.accepting.Lock() // once Serve has returned, every connection is known
+	defer s.accepting.Unlock()
+	s.conns.settle(ctx)
 	if s.http.Shutdown(ctx) != nil {
 		_ = s.http.Close()
 	}
-	_ = s.listener.Close() // in case Serve was never called
 }
