@@ -4,11 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"io/fs"
-	"mime"
 	"net/http"
-	"path"
 	"strconv"
 	"strings"
 	"syscall"
@@ -17,9 +16,9 @@ import (
 	"github.com/shallot/shallot/internal/wire"
 )
 
-// File returns a response that streams the named file, like [Content]. A name
-// that isn't a regular file in fsys gives a 404 error. To keep symbolic links
-// from leading out of a directory, pass the FS of an [os.Root].
+// File returns a response that streams the named file, like [Content], with an
+// ETag. A name that isn't a regular file in fsys gives a 404 error. To keep
+// symbolic links from leading out of a directory, pass the FS of an [os.Root].
 func File(req *Request, fsys fs.FS, name string) (Response, error) {
 	// Stat comes first because opening a named pipe would block.
 	info, err := fs.Stat(fsys, name)
@@ -35,14 +34,55 @@ func File(req *Request, fsys fs.FS, name string) (Response, error) {
 	}
 	content, ok := file.(io.ReadSeeker)
 	if !ok {
-		return Reader(http.StatusOK, mime.TypeByExtension(path.Ext(name)), file), nil
+		content = &seekableFile{File: file, reopen: func() (fs.File, error) { return fsys.Open(name) }}
 	}
-	return Content(req, name, info.ModTime(), content), nil
+	req.exchange().Defer(closerOf(content))
+	// The name may have come to stand for another file since the first Stat.
+	if info, err = file.Stat(); err != nil {
+		return Response{}, err
+	}
+	if f, ok := content.(*seekableFile); ok {
+		f.size = info.Size()
+	}
+	header := http.Header{}
+	if err := tagFile(header, info, content); err != nil {
+		return Response{}, err
+	}
+	return serveContent(req, name, info.ModTime(), content, header), nil
+}
+
+// maxHashed is the largest file that is read through for its ETag.
+const maxHashed = 8 << 20
+
+// tagFile sets the ETag. Embedded files and those of reproducible builds have no
+// real time, so only their content can tell one version from the next.
+func tagFile(header http.Header, info fs.FileInfo, content io.ReadSeeker) error {
+	version := info.ModTime().UnixNano()
+	if info.ModTime().Unix() <= 1 {
+		if info.Size() > maxHashed {
+			return nil
+		}
+		sum := crc32.NewIEEE()
+		if _, err := io.Copy(sum, content); err != nil {
+			return err
+		}
+		if _, err := content.Seek(0, io.SeekStart); err != nil {
+			return err
+		}
+		version = int64(sum.Sum32())
+	}
+	header.Set("Etag", fmt.Sprintf(`"%x-%x"`, version, info.Size()))
+	return nil
 }
 
 func fileError(err error) error {
+	for _, absent := range []error{fs.ErrNotExist, fs.ErrInvalid, syscall.ENOTDIR, syscall.ENAMETOOLONG, syscall.ELOOP, syscall.EINVAL} {
+		if errors.Is(err, absent) {
+			return &Error{Status: http.StatusNotFound, Err: err}
+		}
+	}
 	switch {
-	case errors.Is(err, fs.ErrNotExist), errors.Is(err, fs.ErrInvalid), errors.Is(err, syscall.ENOTDIR):
+	case strings.HasSuffix(err.Error(), "path escapes from parent"): // os.Root exports no error for it
 		return &Error{Status: http.StatusNotFound, Err: err}
 	case errors.Is(err, fs.ErrPermission):
 		return &Error{Status: http.StatusForbidden, Err: err}
@@ -61,6 +101,10 @@ func Content(req *Request, name string, modified time.Time, content io.ReadSeeke
 	if closeContent := closerOf(content); closeContent != nil {
 		req.exchange().Defer(closeContent)
 	}
+	return serveContent(req, name, modified, content, http.Header{})
+}
+
+func serveContent(req *Request, name string, modified time.Time, content io.ReadSeeker, header http.Header) Response {
 	// As HEAD, ServeContent decides everything and reads no body.
 	probe := *req.HTTP()
 	probe.Method = http.MethodHead
@@ -68,7 +112,7 @@ func Content(req *Request, name string, modified time.Time, content io.ReadSeeke
 		probe.Header = probe.Header.Clone()
 		probe.Header.Del("Range")
 	}
-	head := headRecorder{header: http.Header{}}
+	head := headRecorder{header: header}
 	http.ServeContent(&head, &probe, name, modified, content)
 
 	switch head.status {
