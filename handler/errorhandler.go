@@ -66,7 +66,7 @@ func causesOf(err error, causes []error) ([]error, *wire.Carrier) {
 func (r *Request) answer(causes []error) Response {
 	x := r.exchange()
 	return Response(x.Answer(causes, func() wire.Response {
-		res := (*Request)(x.Last()).runErrorHandlers(causes[0]).wire()
+		res := (*Request)(r.wire().Innermost()).runErrorHandlers(causes[0]).wire()
 		x.Track(res)
 		return res
 	}))
