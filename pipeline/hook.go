@@ -1,10 +1,7 @@
 package pipeline
 
 import (
-	"context"
 	"errors"
-	"io"
-	"net/http"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serve"
@@ -65,7 +62,12 @@ func (c *HookCall) Event() Event { return c.event }
 func (c *HookCall) Request() *handler.Request { return c.req }
 
 // SetRequest replaces the request for whatever runs later.
-func (c *HookCall) SetRequest(req *handler.Request) { c.req = req }
+func (c *HookCall) SetRequest(req *handler.Request) {
+	if req == nil {
+		panic("SetRequest was given a nil request")
+	}
+	c.req = req
+}
 
 // Param returns a parameter of the hook's own pattern. The route's parameters
 // are on the request.
@@ -101,7 +103,9 @@ func (c *HookCall) SetResponse(res handler.Response) {
 
 // Write appends to the response's body. What is written in BeforeServe precedes
 // the handler's body, and is discarded if the request fails. Responses that
-// can't take more text (206, 304, upgrades) are left as they are.
+// can't take more text (204, 206, 304, upgrades) are left as they are. A body
+// that was compressed by the built-in compress, or with gzip, is decoded first;
+// any other coding is an error.
 func (c *HookCall) Write(p []byte) (int, error) {
 	if c.event == AfterOutput {
 		return 0, wire.ErrFinished
@@ -112,35 +116,4 @@ func (c *HookCall) Write(p []byte) (int, error) {
 	}
 	c.res = res
 	return len(p), nil
-}
-
-func surround(before string, res handler.Response, after string) (handler.Response, error) {
-	status := res.Status()
-	if before+after == "" || res.Kind() == handler.Upgraded ||
-		status == http.StatusPartialContent || status == http.StatusNotModified {
-		return res, nil
-	}
-	res = handler.Response(wire.Response(res).Decoded())
-	if coding := res.Header("Content-Encoding"); coding != "" {
-		return res, errors.New("a hook can't add text to a body that is encoded with " + coding)
-	}
-	if res.Header("Content-Type") == "" {
-		res = res.WithHeader("Content-Type", wire.MediaText.String())
-	}
-	if res.Header("Etag") != "" {
-		res = res.WithoutHeader("Etag")
-	}
-	if res.Kind() == handler.Buffered {
-		return res.WithBody(before + res.Body() + after), nil
-	}
-	return res.WithStream(func(ctx context.Context, w handler.StreamWriter) error {
-		if _, err := io.WriteString(w, before); err != nil {
-			return err
-		}
-		if err := res.WriteBody(ctx, w); err != nil {
-			return err
-		}
-		_, err := io.WriteString(w, after)
-		return err
-	}), nil
 }

@@ -62,7 +62,7 @@ func (c *HookCall) interrupted() bool {
 
 func (c *HookCall) serve(next handler.Handler) {
 	res, err := next.Handle(c.req)
-	c.req = (*handler.Request)(serve.ExchangeOf(c.req).Last())
+	c.req = (*handler.Request)((*wire.Request)(c.req).Innermost())
 	if err == nil {
 		res, err = surround(c.res.Body(), res, "")
 	}
