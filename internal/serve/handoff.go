@@ -34,6 +34,10 @@ func (h *handoff[W]) give(ctx context.Context, w W) error {
 func (h *handoff[W]) drop() {
 	close(h.dropped)
 	h.call.ctx.cancel()
+	// Another router may reuse what it put in the request, as chi does, once we return.
+	if ExchangeOf(h.call.req).Route.Foreign {
+		<-h.call.done
+	}
 }
 
 func (h *handoff[W]) take() (w W, err error) {

@@ -9,7 +9,9 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/iotest"
+	"time"
 
+	"github.com/go-chi/chi/v5"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -185,6 +187,20 @@ func TestADroppedHandlerIsReleased(t *testing.T) {
 			assert.Error(t, rig.Await(t, released))
 		})
 	})
+}
+
+func TestAnotherRouterWaitsForADroppedHandler(t *testing.T) {
+	params := make(chan string, 1)
+	router := chi.NewRouter()
+	router.Use(pipeline.ToMiddleware(stamp()), pipeline.ToMiddleware(stamp()))
+	router.Head("/{id}", func(w http.ResponseWriter, r *http.Request) {
+		write(w, large) // an answer to HEAD drops it
+		time.Sleep(20 * time.Millisecond)
+		params <- chi.URLParam(r, "id")
+	})
+	rig.ServeHandler(t, router).Do("HEAD", "/7", nil)
+	require.Len(t, params, 1, "chi has taken its route context back while the handler still runs")
+	assert.Equal(t, "7", <-params)
 }
 
 func TestADroppedReaderIsClosedOnce(t *testing.T) {
