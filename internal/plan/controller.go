@@ -138,16 +138,30 @@ func (cs *controllers) levels(m decl.Method) (levels []*level) {
 }
 
 // methodOf returns the controller method that a handler was made from, if any.
-func (cs *controllers) methodOf(value any) decl.Method {
-	if len(cs.all) == 0 {
+func (b *builder) methodOf(ref decl.Ref) decl.Method {
+	if len(b.controllers.all) == 0 {
 		return decl.Method{}
 	}
-	name, isMethodValue := strings.CutSuffix(funcName(value), "-fm")
+	name, isMethodValue := strings.CutSuffix(funcName(ref.Value), "-fm")
 	if !isMethodValue {
-		return decl.Method{Receiver: reflect.TypeOf(value), Name: "Handle"}
+		return decl.Method{Receiver: reflect.TypeOf(ref.Value), Name: "Handle"}
 	}
 	owner, method := cutLast(strings.NewReplacer("(*", "", ")", "").Replace(name))
-	if found := cs.byName[owner]; found != nil {
+	generic, isGeneric := strings.CutSuffix(owner, "...]")
+
+	// A method value doesn't say which type it was promoted to, or instantiated with.
+	for _, c := range b.controllers.all {
+		for _, part := range b.controllers.lineage(c.Type, map[reflect.Type]bool{}) {
+			const advice = "write core.Ref(%q), which gets all its annotations"
+			switch t := structOf(part.Type); {
+			case isGeneric && !c.Abstract && strings.HasPrefix(t.PkgPath()+"."+t.Name(), generic):
+				b.faults.Addf(ref.Use.At, "a method value hides the annotations of a generic controller: "+advice, c.Name+"."+method)
+			case part != c && !c.Abstract && len(c.level.uses) > 0 && t.PkgPath()+"."+t.Name() == owner:
+				b.warnings.Addf(ref.Use.At, "this method value has only the annotations of %s; if it is promoted to %s, "+advice, part.Name, c.Name, c.Name+"."+method)
+			}
+		}
+	}
+	if found := b.controllers.byName[owner]; found != nil {
 		return decl.Method{Receiver: found[0].Type, Name: method}
 	}
 	return decl.Method{}
@@ -181,7 +195,7 @@ func (b *builder) endpoint(r *decl.Route) endpoint {
 	switch {
 	case method.Receiver != nil:
 	case ref.Value != nil:
-		method = b.controllers.methodOf(ref.Value)
+		method = b.methodOf(ref)
 	case e.Part != nil:
 		method = decl.Method{Receiver: e.Component.Type, Name: "Handle"}
 	}

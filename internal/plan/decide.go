@@ -102,15 +102,23 @@ func (s *Server) matched(d Decision, t *Target, r *http.Request) Decision {
 		return d
 	}
 	// Whatever is behind a catch-all may take an encoded slash for a real one. That
-	// mustn't let a request climb out of its route, or slip past another.
+	// mustn't let a request climb out of its route, or slip past another's layers.
 	decoded := path.Restore(path.Text)
 	d.Address.Decoded = pattern.Clean(decoded)
 	if pattern.HasDots(decoded) {
 		d.Outcome = wire.BadPath
-	} else if other := s.Find(r.Method, r.Host, d.Address.Decoded, new(pattern.Starts)); t.Route.foreign && other != nil && other.Route != t.Route {
+	} else if other := s.Find(r.Method, r.Host, d.Address.Decoded, new(pattern.Starts)); other != nil && t.Route.lacksLayerOf(other.Route) {
 		d.Outcome = wire.BadPath
 	}
 	return d
+}
+
+func (r *Route) lacksLayerOf(other *Route) bool {
+	return slices.ContainsFunc(other.Layers, func(want Layer) bool {
+		return !slices.ContainsFunc(r.Layers, func(l Layer) bool {
+			return l.identity == want.identity && (!l.Sometimes || l.Scope == want.Scope)
+		})
+	})
 }
 
 // notAllowed gives a preflight the chain of the route that it asks about.

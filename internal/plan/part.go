@@ -109,14 +109,11 @@ func underlying(value any) any {
 	switch v := value.(type) {
 	case decl.Adapted:
 		return v.Func()
-	case foreign:
+	case interface{ Unwrap() http.Handler }: // from pipeline.FromHandler
 		return v.Unwrap()
 	}
 	return value
 }
-
-// foreign is a handler from pipeline.FromHandler.
-type foreign interface{ Unwrap() http.Handler }
 
 // funcName returns the full name of the function that value is, or "".
 func funcName(value any) string {

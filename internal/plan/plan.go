@@ -171,7 +171,6 @@ type Route struct {
 	Hooks   []Hook // most specific first; each event keeps this order
 
 	requires pipeline.Keys
-	foreign  bool // the handler is net/http's, and may decode encoded slashes
 }
 
 // Label names the route in a message, as in GET /users/{id}.

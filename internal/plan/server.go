@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/graph"
@@ -219,8 +218,6 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		}
 	}
 	if e.Part != nil {
-		_, adapted := e.value.(foreign)
-		r.foreign = adapted || e.Component != nil && len(e.levels) == 0 && !as[handler.Handler]().fits(e.Component.Type)
 		r.requires = graph.Merge(pipeline.Contract{Requires: r.requires}, e.Contract).Requires
 	}
 	if sb.faults.Added() == before {

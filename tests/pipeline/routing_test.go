@@ -158,3 +158,16 @@ routes:
 	assert.Equal(t, 404, server.Get("/nope").Status)
 	assert.Equal(t, "http false [] [] [] []", s.ran())
 }
+
+func TestAnEncodedSlashCannotSlipPastAnotherRoutesLayers(t *testing.T) {
+	s := newService(t, "middlewares: {http: [g]}")
+	s.Get("/*", handler.Func(describe))
+	s.Get("/admin/*", handler.Func(describe), core.Use("a"))
+	s.Get("/open/*", handler.Func(describe))
+	server := s.serve(t)
+	for _, path := range []string{"/admin%2Fusers", "/%2Fadmin/users", "/open/..%2Fadmin/users"} {
+		assert.Equal(t, 400, server.Get(path).Status, path)
+	}
+	assert.Equal(t, "/* map[*:open/a]", server.Get("/open%2Fa").Body)
+	assert.Equal(t, "/admin/* map[*:a/b]", server.Get("/admin/a%2Fb").Body)
+}
