@@ -115,8 +115,11 @@ func (s *Site) Lookup(p pattern.Path, rest string) (hit Hit) {
 	}
 	_ = s.with(func(files fs.FS) error {
 		info, err := fs.Stat(files, name)
+		if err != nil {
+			return err
+		}
 		switch {
-		case err != nil || !s.spelledAsStored(files, name):
+		case !s.spelledAsStored(files, name):
 		case info.Mode().IsRegular() && name == rest:
 			hit = Hit{File, name}
 		case info.IsDir():

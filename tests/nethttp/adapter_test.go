@@ -192,6 +192,14 @@ func TestMiddlewareMayReplaceTheContext(t *testing.T) {
 	assert.Equal(t, "kept", server.Get("/").Body)
 }
 
+func TestMiddlewareThatReplacesContextAndWriterGetsAClearError(t *testing.T) {
+	server, log := serve(t, answer(handler.Empty(204), nil), foreign(func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+		hideControls(w, r.WithContext(context.Background()), next)
+	}))
+	assert.Equal(t, 500, server.Get("/").Status)
+	assert.Contains(t, log.String(), "passed on neither the context nor the writer")
+}
+
 func TestNextCalledTwiceReplaysTheBodyToAHandler(t *testing.T) {
 	var calls atomic.Int32
 	server, _ := serve(t, adapt(func(w http.ResponseWriter, r *http.Request) {

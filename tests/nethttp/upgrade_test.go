@@ -162,7 +162,7 @@ func TestAHandlerCanAnswerWhereHijackingIsImpossible(t *testing.T) {
 	h := pipeline.ToMiddleware(stamp())(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		_, _, err := http.NewResponseController(w).Hijack()
 		assert.ErrorIs(t, err, http.ErrNotSupported)
-		http.Error(w, "no sockets here", 501)
+		http.Error(w, "no sockets here", http.StatusNotImplemented)
 	}))
 	reply := rig.ServeHandler(t, around(hideControls)(h)).Get("/")
 	assert.Equal(t, 501, reply.Status)
