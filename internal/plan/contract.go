@@ -48,7 +48,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 		p.checkKeys(&m.Route)
 	}
 	p.errors.report(&sb.faults)
-	p.warnings.report(&sb.builder.warnings)
+	p.warnings.report(&sb.warnings)
 }
 
 // steps returns what runs before a route's handler, in order: its before_serve

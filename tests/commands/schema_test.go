@@ -43,7 +43,7 @@ func validate(t *testing.T, schema *jsonschema.Schema, text string) error {
 
 func TestSchemaAcceptsTheRepositorysConfigurations(t *testing.T) {
 	keys := []string{"servers", "dependencies", "middlewares", "routes", "hooks", "exceptions", "policies"}
-	schemas := map[string]*jsonschema.Schema{"shallot": compileSchema(t, run(t, "schema"))}
+	schemas := map[string]*jsonschema.Schema{"": compileSchema(t, run(t, "schema"))}
 	for _, key := range keys {
 		schemas[key] = compileSchema(t, run(t, "schema", key+".yaml"))
 	}
@@ -51,8 +51,11 @@ func TestSchemaAcceptsTheRepositorysConfigurations(t *testing.T) {
 	for _, root := range []string{"../../examples", "../../internal/scaffold/templates", "testdata/shop", "testdata/old", "testdata/new"} {
 		require.NoError(t, filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
 			key, isYAML := strings.CutSuffix(filepath.Base(path), ".yaml")
-			if err != nil || !isYAML || schemas[key] == nil {
+			if err != nil || !isYAML {
 				return err
+			}
+			if schemas[key] == nil {
+				key = ""
 			}
 			text, err := os.ReadFile(path)
 			assert.NoError(t, validate(t, schemas[key], string(text)), path)
