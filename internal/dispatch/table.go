@@ -33,8 +33,8 @@ func (t *Table) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	x := wire.New(w, r)
 	// The common request needs none of what Decide weighs, and ends the same way.
 	if path := r.URL.Path; t.direct && r.URL.RawPath == "" && len(path) > 0 && len(path) < math.MaxUint16 && path[0] == '/' {
-		if found := t.plan.Find(r.Method, r.Host, path, &x.Starts); found != nil {
-			if e := &t.targets[found.Index]; e.simple && r.ContentLength >= 0 && r.ContentLength <= e.maxBody {
+		if index, ok := t.plan.FindIndex(r.Method, r.Host, path, &x.Starts); ok {
+			if e := &t.targets[index]; e.simple && r.ContentLength >= 0 && r.ContentLength <= e.maxBody {
 				x.Route, x.Path = &e.route, path
 				serve.Run(x, e.chain)
 				return

@@ -62,7 +62,7 @@ func TestAPathIsSplitBeforeItIsDecoded(t *testing.T) {
 type naive struct {
 	forms []*Form
 	res   []*regexp.Regexp
-	tree  Tree[int]
+	tree  Tree
 }
 
 func newNaive(texts []string) *naive {
@@ -98,18 +98,19 @@ func (n *naive) check(t *testing.T, path string) (matched bool) {
 		}
 	}
 	var starts Starts
-	leaf := n.tree.Find(path, &starts)
+	id, found := n.tree.Find(path, &starts)
 	if forms == nil {
-		require.Nil(t, leaf, "%q", path)
+		require.False(t, found, "%q", path)
 		return false
 	}
-	require.NotNil(t, leaf, "%q", path)
-	require.Equal(t, n.forms[indexes[Order(forms)[0]]].Shape(), leaf.form.Shape(), "%q", path)
+	require.True(t, found, "%q", path)
+	form := n.forms[id]
+	require.Equal(t, n.forms[indexes[Order(forms)[0]]].Shape(), form.Shape(), "%q", path)
 	for _, other := range forms {
-		require.False(t, other.Outranks(leaf.form), "%s lost %q to %s", other.Shape(), path, leaf.form.Shape())
+		require.False(t, other.Outranks(form), "%s lost %q to %s", other.Shape(), path, form.Shape())
 	}
-	if leaf.form.Simple && len(path) < 1<<16-1 {
-		for i, value := range leaf.form.Values(path) {
+	if form.Simple && len(path) < 1<<16-1 {
+		for i, value := range form.Values(path) {
 			require.True(t, strings.HasPrefix(path[starts[i]:], value), "parameter %d of %q", i, path)
 		}
 	}
@@ -188,6 +189,21 @@ func TestSetRelationsAgreeWithEnumeration(t *testing.T) {
 		}
 	}
 	assert.Greater(t, witnesses, 100)
+}
+
+func TestLiteralsOfEveryLengthAreToldApart(t *testing.T) {
+	var texts, paths []string
+	for length := range 26 {
+		for _, last := range []string{"a", "b", "\x01", "é"} {
+			segment := strings.Repeat("a", length) + last
+			texts = append(texts, "/"+segment, "/"+segment+"/"+segment)
+			paths = append(paths, "/"+segment, "/"+segment+"/"+segment, "/"+segment+"\x00", "/"+segment+"/.", "/"+segment+"/"+segment+"c")
+		}
+	}
+	n := newNaive(texts)
+	for i, path := range paths {
+		assert.Equal(t, i%5 < 2, n.check(t, path), "%q", path)
+	}
 }
 
 func FuzzParse(f *testing.F) {

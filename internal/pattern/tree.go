@@ -10,227 +10,186 @@ package pattern
 //
 // No branch accepts an empty or dot segment, so a path that is found is clean,
 // and needs no other check.
-type Tree[T any] struct {
-	root  node[T]
-	count int
+type Tree struct {
+	root  node
+	count int32
 }
 
-// Leaf is a form in a Tree, with its value.
-type Leaf[T any] struct {
-	Value T
-	form  *Form
-	index int
+// leaf is a form's place in a tree. The zero value is no form.
+type leaf struct {
+	id    int32
+	order int32 // of registration, from 1
 }
 
-type node[T any] struct {
-	text    string // of a literal segment
-	leaf    *Leaf[T]
-	param   *node[T]
-	forks   bool // there is more to try if the literal child fails
-	few     []*node[T]
-	table   []*node[T] // replaces few when there are many: open addressing
-	size    int
-	checked []*node[T]
-	tails   []*Leaf[T]
-	segment *segment // of a constrained segment
+type node struct {
+	leaf     leaf
+	literals literals
+	param    *node
+	rare     *rare
 }
 
-const fewLiterals = 4
+// rare holds the branches that few nodes have.
+type rare struct {
+	checked []checked
+	tails   []tail
+}
 
-// Add puts a form in the tree. Of forms with the same shape, the first stays
-// unless a later one overrides it.
-func (t *Tree[T]) Add(f *Form, value T, overrides bool) {
+type checked struct {
+	segment *segment
+	child   *node
+}
+
+type tail struct {
+	leaf leaf
+	form *Form
+}
+
+// Add puts a form in the tree under id. Of forms with the same shape, the first
+// stays unless a later one overrides it.
+func (t *Tree) Add(f *Form, id int, overrides bool) {
 	n := &t.root
 	for i := range f.segments[:f.tailAt] {
 		n = n.child(&f.segments[i])
 	}
-	t.count++
-	leaf := &Leaf[T]{Value: value, form: f, index: t.count}
 	slot := &n.leaf
 	if f.Spans() {
-		slot = n.tailSlot(f)
+		slot = n.tail(f)
 	}
-	if *slot == nil {
-		*slot = leaf
+	if slot.order == 0 {
+		t.count++
+		*slot = leaf{int32(id), t.count}
 	} else if overrides {
-		leaf.index, *slot = (*slot).index, leaf
+		slot.id = int32(id)
 	}
 }
 
-func (n *node[T]) tailSlot(f *Form) **Leaf[T] {
-	n.forks = true
-	for i, old := range n.tails {
+func (n *node) branches() *rare {
+	if n.rare == nil {
+		n.rare = new(rare)
+	}
+	return n.rare
+}
+
+func (n *node) tail(f *Form) *leaf {
+	r := n.branches()
+	for i, old := range r.tails {
 		if old.form.tail == f.tail { // the Parser shares equal expressions
-			return &n.tails[i]
+			return &r.tails[i].leaf
 		}
 	}
-	n.tails = append(n.tails, nil)
-	return &n.tails[len(n.tails)-1]
+	r.tails = append(r.tails, tail{form: f})
+	return &r.tails[len(r.tails)-1].leaf
 }
 
-func (n *node[T]) child(s *segment) *node[T] {
+func (n *node) child(s *segment) *node {
 	switch s.kind {
+	case literal:
+		return n.literals.child(s.text)
 	case parameter:
-		if n.forks = true; n.param == nil {
-			n.param = new(node[T])
+		if n.param == nil {
+			n.param = new(node)
 		}
 		return n.param
-	case constrained:
-		n.forks = true
-		for _, c := range n.checked {
-			if c.segment.text == s.text {
-				return c
-			}
+	}
+	r := n.branches()
+	for _, c := range r.checked {
+		if c.segment.text == s.text {
+			return c.child
 		}
-		n.checked = append(n.checked, &node[T]{segment: s})
-		return n.checked[len(n.checked)-1]
 	}
-	c := n.literal(s.text)
-	if c == nil {
-		c = &node[T]{text: s.text}
-		n.addLiteral(c)
-	}
-	return c
+	r.checked = append(r.checked, checked{s, new(node)})
+	return r.checked[len(r.checked)-1].child
 }
 
-func (n *node[T]) addLiteral(c *node[T]) {
-	if n.size++; n.size <= fewLiterals {
-		n.few = append(n.few, c)
-		return
-	}
-	pending := []*node[T]{c}
-	if 3*n.size > len(n.table) {
-		pending = append(append(pending, n.few...), n.table...)
-		n.few, n.table = nil, make([]*node[T], max(32, 2*len(n.table)))
-	}
-	mask := uint32(len(n.table) - 1)
-	for _, c := range pending {
-		if c == nil {
-			continue
-		}
-		i, _ := hashSegment(c.text)
-		for n.table[i&mask] != nil {
-			i++
-		}
-		n.table[i&mask] = c
-	}
+// Find returns the id of the form that serves path, which must start with a
+// slash. For a simple form and a path under 64 KiB, starts then locates the
+// parameters.
+func (t *Tree) Find(path string, starts *Starts) (id int, ok bool) {
+	found := t.root.find(path, 0, 0, starts)
+	return int(found.id), found.order != 0
 }
-
-func hashSegment(rest string) (hash uint32, length int) {
-	for ; length < len(rest) && rest[length] != '/'; length++ {
-		hash = hash*33 + uint32(rest[length])
-	}
-	return hash * 0x9E3779B1 >> 12, length
-}
-
-// literal returns the child for the segment at the start of rest, or nil.
-func (n *node[T]) literal(rest string) *node[T] {
-	if n.table != nil {
-		i, length := hashSegment(rest)
-		for mask := uint32(len(n.table) - 1); ; i++ {
-			if c := n.table[i&mask]; c == nil || c.text == rest[:length] {
-				return c
-			}
-		}
-	}
-	for _, c := range n.few {
-		length := len(c.text)
-		if (length == len(rest) || length < len(rest) && rest[length] == '/') && c.text == rest[:length] {
-			return c
-		}
-	}
-	return nil
-}
-
-// Find returns the leaf that serves path, which must start with a slash, or nil.
-// For a simple form and a path under 64 KiB, starts then locates the parameters.
-func (t *Tree[T]) Find(path string, starts *Starts) *Leaf[T] { return t.root.find(path, 0, 0, starts) }
 
 // find matches from the slash at path[at]. params counts the parameters so far.
-func (n *node[T]) find(path string, at, params int, starts *Starts) *Leaf[T] {
+// It recurses only where there is something to come back to.
+func (n *node) find(path string, at, params int, starts *Starts) leaf {
 	for at < len(path) {
 		start := at + 1
-		if n.size > 0 {
-			if c := n.literal(path[start:]); c != nil {
-				if !n.forks {
-					n, at = c, start+len(c.text)
+		end, head := scan(path, start)
+		if n.literals.count > 0 {
+			if c := n.literals.get(path[start:end], head); c != nil {
+				if n.param == nil && n.rare == nil {
+					n, at = c, end
 					continue
 				}
-				if leaf := c.find(path, start+len(c.text), params, starts); leaf != nil {
-					return leaf
+				if found := c.find(path, end, params, starts); found.order != 0 {
+					return found
 				}
 			}
 		}
-		if !n.forks {
-			return nil
+		if end-start <= 2 && (isDots(path[start:end]) || end == start && end < len(path)) {
+			return leaf{}
 		}
-		end := segmentEnd(path, start)
-		if isDots(path[start:end]) || end == start && end < len(path) {
-			return nil
-		}
-		if params < len(starts) {
+		if uint(params) < uint(len(starts)) {
 			starts[params] = uint16(start)
 		}
-		if n.checked != nil {
-			if leaf := n.findChecked(path, start, end, params, starts); leaf != nil {
-				return leaf
-			}
+		if n.rare != nil {
+			return n.findRare(path, start, end, params, starts)
 		}
-		if n.param != nil && end > start {
-			if n.tails == nil {
-				n, at, params = n.param, end, params+1
-				continue
-			}
-			if leaf := n.param.find(path, end, params+1, starts); leaf != nil {
-				return leaf
-			}
+		if n.param == nil || end == start {
+			return leaf{}
 		}
-		return n.findTail(path, at, params, starts)
+		n, at, params = n.param, end, params+1
 	}
-	if n.leaf != nil {
+	if n.leaf.order != 0 || n.rare == nil {
 		return n.leaf
 	}
-	return n.findTail(path, at, params, starts)
+	return n.rare.findTail(path, at, params, starts)
 }
 
-func (n *node[T]) findChecked(path string, start, end, params int, starts *Starts) (best *Leaf[T]) {
+func (n *node) findRare(path string, start, end, params int, starts *Starts) (best leaf) {
 	var bestStarts Starts
-	for _, c := range n.checked {
+	for _, c := range n.rare.checked {
 		if !c.segment.matches(path[start:end]) {
 			continue
 		}
-		if leaf := c.find(path, end, params+1, starts); leaf != nil && (best == nil || leaf.index < best.index) {
-			best, bestStarts = leaf, *starts
+		if found := c.child.find(path, end, params+1, starts); found.order != 0 && (best.order == 0 || found.order < best.order) {
+			best, bestStarts = found, *starts
 		}
 	}
-	if best != nil {
+	if best.order != 0 {
 		*starts = bestStarts
+		return best
 	}
-	return best
+	if n.param != nil && end > start {
+		if found := n.param.find(path, end, params+1, starts); found.order != 0 {
+			return found
+		}
+	}
+	return n.rare.findTail(path, start-1, params, starts)
 }
 
-func (n *node[T]) findTail(path string, at, params int, starts *Starts) *Leaf[T] {
-	if n.tails == nil || !IsClean(path[at:]) {
-		return nil
+func (r *rare) findTail(path string, at, params int, starts *Starts) leaf {
+	if r.tails == nil || !IsClean(path[at:]) {
+		return leaf{}
 	}
 	if params < len(starts) {
 		starts[params] = uint16(min(at+1, len(path)))
 	}
-	matching := make([]*Leaf[T], 0, 4)
-	for _, leaf := range n.tails {
-		if leaf.form.tail == nil || leaf.form.tail.MatchString(path[at:]) {
-			matching = append(matching, leaf)
+	matching := make([]tail, 0, 4)
+	for _, t := range r.tails {
+		if t.form.tail == nil || t.form.tail.MatchString(path[at:]) {
+			matching = append(matching, t)
 		}
 	}
 	switch len(matching) {
 	case 0:
-		return nil
+		return leaf{}
 	case 1:
-		return matching[0]
+		return matching[0].leaf
 	}
 	forms := make([]*Form, len(matching))
-	for i, leaf := range matching {
-		forms[i] = leaf.form
+	for i, t := range matching {
+		forms[i] = t.form
 	}
-	return matching[Order(forms)[0]]
+	return matching[Order(forms)[0]].leaf
 }

@@ -20,10 +20,11 @@ type router struct {
 
 // table has one host's trees. A route for any method is in each of them.
 type table struct {
-	host      pattern.Host
-	get, post *pattern.Tree[*Target] // the commonest two, without the map
-	byMethod  map[string]*pattern.Tree[*Target]
-	other     *pattern.Tree[*Target] // for a method that no route names
+	host     pattern.Host
+	byMethod map[string]*pattern.Tree
+	other    *pattern.Tree // for a method that no route names
+
+	get, post, put, patch, delete *pattern.Tree // the common ones, without the map
 }
 
 func (s *Server) buildRouter() {
@@ -52,76 +53,88 @@ func (s *Server) buildRouter() {
 }
 
 func newTable(host pattern.Host, targets []*Target) *table {
-	t := &table{host: host, byMethod: map[string]*pattern.Tree[*Target]{}, other: new(pattern.Tree[*Target])}
+	t := &table{host: host, byMethod: map[string]*pattern.Tree{}, other: new(pattern.Tree)}
 	for _, target := range targets {
 		for _, method := range target.Route.Methods {
 			if t.byMethod[method] == nil {
-				t.byMethod[method] = new(pattern.Tree[*Target])
+				t.byMethod[method] = new(pattern.Tree)
 			}
 		}
 	}
 	for _, target := range targets {
 		for _, method := range target.Route.Methods {
-			t.byMethod[method].Add(target.Form, target, true)
+			t.byMethod[method].Add(target.Form, target.Index, true)
 		}
 		if target.Route.Methods == nil {
-			t.other.Add(target.Form, target, false)
+			t.other.Add(target.Form, target.Index, false)
 			for _, tree := range t.byMethod {
-				tree.Add(target.Form, target, false)
+				tree.Add(target.Form, target.Index, false)
 			}
 		}
 	}
-	t.get, t.post = cmp.Or(t.byMethod[http.MethodGet], t.other), cmp.Or(t.byMethod[http.MethodPost], t.other)
+	of := func(method string) *pattern.Tree { return cmp.Or(t.byMethod[method], t.other) }
+	t.get, t.post, t.put = of(http.MethodGet), of(http.MethodPost), of(http.MethodPut)
+	t.patch, t.delete = of(http.MethodPatch), of(http.MethodDelete)
 	return t
 }
 
-func (t *table) find(method, path string, starts *pattern.Starts) *Target {
-	tree := t.get
+// tree returns the tree for any method but HEAD.
+func (t *table) tree(method string) *pattern.Tree {
 	switch method {
 	case http.MethodGet:
+		return t.get
 	case http.MethodPost:
-		tree = t.post
-	case http.MethodHead:
-		// HEAD goes where GET does, unless it has a route of its own.
-		if own := t.byMethod[method]; own != nil {
-			if leaf := own.Find(path, starts); leaf != nil && leaf.Value.Route.Methods != nil {
-				return leaf.Value
-			}
-		}
-	default:
-		tree = cmp.Or(t.byMethod[method], t.other)
+		return t.post
+	case http.MethodPut:
+		return t.put
+	case http.MethodPatch:
+		return t.patch
+	case http.MethodDelete:
+		return t.delete
 	}
-	if leaf := tree.Find(path, starts); leaf != nil {
-		return leaf.Value
+	return cmp.Or(t.byMethod[method], t.other)
+}
+
+func (s *Server) findIn(t *table, method, path string, starts *pattern.Starts) (index int, ok bool) {
+	if method != http.MethodHead {
+		return t.tree(method).Find(path, starts)
 	}
-	return nil
+	// HEAD goes where GET does, unless it has a route of its own.
+	if index, ok = t.tree(method).Find(path, starts); ok && s.Targets[index].Route.Methods != nil {
+		return index, true
+	}
+	return t.get.Find(path, starts)
 }
 
 // Find returns the route for a request, or nil. host is the Host header, and
 // path a pattern.Path's Text that starts with a slash.
 func (s *Server) Find(method, host, path string, starts *pattern.Starts) *Target {
-	if s.router.bound {
-		if t := s.router.findBound(method, pattern.HostOf(host), path, starts); t != nil {
-			return t
-		}
-	}
-	return s.router.anyHost.find(method, path, starts)
-}
-
-func (rt *router) findBound(method, host, path string, starts *pattern.Starts) *Target {
-	if t := rt.exact[pattern.Host(host)]; t != nil {
-		if found := t.find(method, path, starts); found != nil {
-			return found
-		}
-	}
-	for _, t := range rt.wildcards {
-		if t.host.Matches(host) {
-			if found := t.find(method, path, starts); found != nil {
-				return found
-			}
-		}
+	if index, ok := s.FindIndex(method, host, path, starts); ok {
+		return s.Targets[index]
 	}
 	return nil
+}
+
+// FindIndex is Find for a caller that needs only Target.Index.
+func (s *Server) FindIndex(method, host, path string, starts *pattern.Starts) (index int, ok bool) {
+	if s.router.bound {
+		if index, ok = s.findBound(method, pattern.HostOf(host), path, starts); ok {
+			return index, true
+		}
+	}
+	return s.findIn(&s.router.anyHost, method, path, starts)
+}
+
+func (s *Server) findBound(method, host, path string, starts *pattern.Starts) (index int, ok bool) {
+	if t := s.router.exact[pattern.Host(host)]; t != nil {
+		index, ok = s.findIn(t, method, path, starts)
+	}
+	for _, t := range s.router.wildcards {
+		if !ok && t.host.Matches(host) {
+			index, ok = s.findIn(t, method, path, starts)
+		}
+	}
+	return index, ok
 }
 
 // allowed returns the methods that have a route for the path, sorted.
