@@ -86,7 +86,7 @@ func (r *Request) runErrorHandlers(err error) Response {
 	if errors.Is(err, http.ErrAbortHandler) {
 		return Problem(http.StatusInternalServerError, "")
 	}
-	for _, handle := range r.exchange().Route.Env.ErrorHandlers {
+	for _, handle := range r.exchange().Route().Env.ErrorHandlers {
 		res, next := tryErrorHandler(handle, r, err)
 		if exit, ok := errors.AsType[*wire.Carrier](next); ok && exit.Err == nil {
 			if exit.All {
@@ -146,5 +146,5 @@ func (r *Request) logFailure(err error, status int) {
 	if isPanic {
 		attrs = append(attrs, "stack", string(panicked.Stack))
 	}
-	r.exchange().Route.Env.Logger().ErrorContext(r.Context(), "request failed", attrs...)
+	r.exchange().Route().Env.Logger().ErrorContext(r.Context(), "request failed", attrs...)
 }

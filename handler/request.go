@@ -96,4 +96,4 @@ func (r *Request) StageAddedHeader(name, value string) { r.exchange().Stage(name
 
 // ShuttingDown returns a channel that is closed when the server starts to shut
 // down. Work that would otherwise never end should then finish.
-func (r *Request) ShuttingDown() <-chan struct{} { return r.exchange().Route.Env.Draining.Done() }
+func (r *Request) ShuttingDown() <-chan struct{} { return r.exchange().Route().Env.Draining.Done() }

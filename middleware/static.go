@@ -48,12 +48,12 @@ func (s *Static) Handle(req *handler.Request) (handler.Response, error) {
 		return handler.Problem(http.StatusMethodNotAllowed, "").WithHeader("Allow", "GET, HEAD"), nil
 	}
 	x := serve.ExchangeOf(req)
-	path := pattern.Path{Text: x.Path, Slash: x.Routing().Slash}
-	if x.Route.Foreign {
+	path := pattern.Path{Text: x.Path(), Slash: x.Routing().Slash}
+	if x.Route().Foreign {
 		path = pattern.PathOf(req.HTTP().URL)
 	}
 	rest := strings.TrimPrefix(path.Text, "/")
-	if n := len(x.Route.Names); n > 0 {
+	if n := len(x.Route().Names); n > 0 {
 		rest = x.Param(n - 1)
 	}
 	return s.site.Serve(req, s.site.Lookup(path, rest))

@@ -125,6 +125,6 @@ func (c *HookCall) stop(err error) {
 		if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
 			attrs = append(attrs, "stack", string(panicked.Stack))
 		}
-		serve.ExchangeOf(c.req).Route.Env.Logger().Error("after_output hook failed", attrs...)
+		serve.ExchangeOf(c.req).Route().Env.Logger().Error("after_output hook failed", attrs...)
 	}
 }

@@ -56,7 +56,7 @@ func Compile(s *plan.Server, scope *graph.Scope, env *wire.Env) (t *Table, err e
 		if i == 0 || s.Targets[i-1].Route != r {
 			e = c.entry(r, c.found(r))
 		}
-		e.route = wire.Route{Env: env, Pattern: r.Pattern.Text, Names: target.Form.Names, Rest: target.Form.Rest, Meta: r.Meta}
+		e.route = wire.Route{Env: env, Pattern: r.Pattern.Text, Names: target.Form.Names, Gaps: target.Form.Gaps(), Rest: target.Form.Rest, Meta: r.Meta}
 		e.simple = target.Form.Simple
 		t.targets[i] = e
 	}

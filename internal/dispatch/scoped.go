@@ -16,7 +16,7 @@ func addressOf(req *handler.Request) (plan.Address, wire.Outcome) {
 	routing := x.Routing()
 	return plan.Address{
 		Host:    x.First().HTTP().Host,
-		Path:    pattern.Path{Text: x.Path, Slash: routing.Slash},
+		Path:    pattern.Path{Text: x.Path(), Slash: routing.Slash},
 		Decoded: routing.Decoded,
 	}, routing.Outcome
 }

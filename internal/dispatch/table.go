@@ -3,7 +3,6 @@
 package dispatch
 
 import (
-	"math"
 	"net/http"
 
 	"github.com/shallot/shallot/internal/plan"
@@ -30,13 +29,11 @@ type entry struct {
 }
 
 func (t *Table) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	x := wire.New(w, r)
 	// The common request needs none of what Decide weighs, and ends the same way.
-	if path := r.URL.Path; t.direct && r.URL.RawPath == "" && len(path) > 0 && len(path) < math.MaxUint16 && path[0] == '/' {
-		if index, ok := t.plan.FindIndex(r.Method, r.Host, path, &x.Starts); ok {
+	if path := r.URL.Path; t.direct && r.URL.RawPath == "" && len(path) > 0 && path[0] == '/' {
+		if index, ok := t.plan.FindIndex(r.Method, r.Host, path); ok {
 			if e := &t.targets[index]; e.simple && r.ContentLength >= 0 && r.ContentLength <= e.maxBody {
-				x.Route, x.Path = &e.route, path
-				serve.Run(x, e.chain)
+				serve.Run(wire.New(w, r, &e.route, path), e.chain)
 				return
 			}
 		}
@@ -58,8 +55,7 @@ func (t *Table) decide(w http.ResponseWriter, r *http.Request) {
 		limited.Body = http.MaxBytesReader(nil, r.Body, e.maxBody)
 		r = &limited
 	}
-	x := wire.New(w, r)
-	x.Route, x.Path = &e.route, d.Address.Path.Text
+	x := wire.New(w, r, &e.route, d.Address.Path.Text)
 	x.SetRouting(wire.Routing{
 		Params:  d.Params,
 		Slash:   d.Address.Path.Slash,

@@ -7,14 +7,10 @@ import (
 	"strings"
 )
 
-// Starts holds the offsets in a path at which a simple form's parameters begin.
-type Starts = [6]uint16
-
 // Form is a pattern with its optional tails decided.
 type Form struct {
 	Names []string
-	// Simple is set when each parameter is a whole segment or the catch-all,
-	// and Starts has room for them all.
+	// Simple is set when each parameter is a whole segment or the catch-all.
 	Simple bool
 	Rest   bool // it ends in a catch-all
 
@@ -84,6 +80,20 @@ func (f *Form) Literal() (path string, ok bool) {
 		path += "/" + s.text
 	}
 	return path, len(f.Names) == 0
+}
+
+// Gaps returns the length of the literal text before each parameter of a simple
+// form, slashes included. That locates them in a path without matching again.
+func (f *Form) Gaps() (gaps []int) {
+	gap := 0
+	for _, s := range f.segments {
+		if gap++; s.kind == literal {
+			gap += len(s.text)
+		} else {
+			gaps, gap = append(gaps, gap), 0
+		}
+	}
+	return gaps
 }
 
 // Matches reports whether f matches a clean path.

@@ -163,7 +163,6 @@ func (p *Parser) parseForm(text string) (*Form, error) {
 		f.segments = append(f.segments, s)
 	}
 	f.Rest = f.segments[len(texts)-1].kind == catchAll
-	f.Simple = f.Simple && len(f.Names) <= len(Starts{})
 	var err error
 	if f.Spans() && f.segments[f.tailAt].kind == spanning {
 		f.tail, err = p.compile(expression(f.segments[f.tailAt:]))

@@ -10,6 +10,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/shallot/shallot/internal/wire"
 )
 
 func TestBadPatternsSayWhy(t *testing.T) {
@@ -97,8 +99,7 @@ func (n *naive) check(t *testing.T, path string) (matched bool) {
 			indexes, forms = append(indexes, i), append(forms, f)
 		}
 	}
-	var starts Starts
-	id, found := n.tree.Find(path, &starts)
+	id, found := n.tree.Find(path)
 	if forms == nil {
 		require.False(t, found, "%q", path)
 		return false
@@ -109,9 +110,10 @@ func (n *naive) check(t *testing.T, path string) (matched bool) {
 	for _, other := range forms {
 		require.False(t, other.Outranks(form), "%s lost %q to %s", other.Shape(), path, form.Shape())
 	}
-	if form.Simple && len(path) < 1<<16-1 {
+	if form.Simple {
+		x := wire.New(nil, nil, &wire.Route{Gaps: form.Gaps(), Rest: form.Rest}, path)
 		for i, value := range form.Values(path) {
-			require.True(t, strings.HasPrefix(path[starts[i]:], value), "parameter %d of %q", i, path)
+			require.Equal(t, value, x.Param(i), "parameter %d of %q", i, path)
 		}
 	}
 	return true

@@ -102,16 +102,15 @@ func (n *node) child(s *segment) *node {
 }
 
 // Find returns the id of the form that serves path, which must start with a
-// slash. For a simple form and a path under 64 KiB, starts then locates the
-// parameters.
-func (t *Tree) Find(path string, starts *Starts) (id int, ok bool) {
-	found := t.root.find(path, 0, 0, starts)
+// slash.
+func (t *Tree) Find(path string) (id int, ok bool) {
+	found := t.root.find(path, 0)
 	return int(found.id), found.order != 0
 }
 
-// find matches from the slash at path[at]. params counts the parameters so far.
-// It recurses only where there is something to come back to.
-func (n *node) find(path string, at, params int, starts *Starts) leaf {
+// find matches from the slash at path[at]. It recurses only
+// where there is something to come back to.
+func (n *node) find(path string, at int) leaf {
 	for at < len(path) {
 		start := at + 1
 		end, head := scan(path, start)
@@ -121,7 +120,7 @@ func (n *node) find(path string, at, params int, starts *Starts) leaf {
 					n, at = c, end
 					continue
 				}
-				if found := c.find(path, end, params, starts); found.order != 0 {
+				if found := c.find(path, end); found.order != 0 {
 					return found
 				}
 			}
@@ -129,51 +128,43 @@ func (n *node) find(path string, at, params int, starts *Starts) leaf {
 		if end-start <= 2 && (isDots(path[start:end]) || end == start && end < len(path)) {
 			return leaf{}
 		}
-		if uint(params) < uint(len(starts)) {
-			starts[params] = uint16(start)
-		}
 		if n.rare != nil {
-			return n.findRare(path, start, end, params, starts)
+			return n.findRare(path, start, end)
 		}
 		if n.param == nil || end == start {
 			return leaf{}
 		}
-		n, at, params = n.param, end, params+1
+		n, at = n.param, end
 	}
 	if n.leaf.order != 0 || n.rare == nil {
 		return n.leaf
 	}
-	return n.rare.findTail(path, at, params, starts)
+	return n.rare.findTail(path, at)
 }
 
-func (n *node) findRare(path string, start, end, params int, starts *Starts) (best leaf) {
-	var bestStarts Starts
+func (n *node) findRare(path string, start, end int) (best leaf) {
 	for _, c := range n.rare.checked {
 		if !c.segment.matches(path[start:end]) {
 			continue
 		}
-		if found := c.child.find(path, end, params+1, starts); found.order != 0 && (best.order == 0 || found.order < best.order) {
-			best, bestStarts = found, *starts
+		if found := c.child.find(path, end); found.order != 0 && (best.order == 0 || found.order < best.order) {
+			best = found
 		}
 	}
 	if best.order != 0 {
-		*starts = bestStarts
 		return best
 	}
 	if n.param != nil && end > start {
-		if found := n.param.find(path, end, params+1, starts); found.order != 0 {
+		if found := n.param.find(path, end); found.order != 0 {
 			return found
 		}
 	}
-	return n.rare.findTail(path, start-1, params, starts)
+	return n.rare.findTail(path, start-1)
 }
 
-func (r *rare) findTail(path string, at, params int, starts *Starts) leaf {
+func (r *rare) findTail(path string, at int) leaf {
 	if r.tails == nil || !IsClean(path[at:]) {
 		return leaf{}
-	}
-	if params < len(starts) {
-		starts[params] = uint16(min(at+1, len(path)))
 	}
 	matching := make([]tail, 0, 4)
 	for _, t := range r.tails {

@@ -55,7 +55,7 @@ func (s *Server) Decide(r *http.Request) Decision {
 	if reads && hit.Kind == static.File {
 		return d.file(mount, hit)
 	}
-	if t := s.Find(r.Method, r.Host, path.Text, new(pattern.Starts)); t != nil {
+	if t := s.Find(r.Method, r.Host, path.Text); t != nil {
 		return s.matched(d, t, r)
 	}
 	d.Allow = s.allowed(r.Host, path.Text)
@@ -107,7 +107,7 @@ func (s *Server) matched(d Decision, t *Target, r *http.Request) Decision {
 	d.Address.Decoded = pattern.Clean(decoded)
 	if pattern.HasDots(decoded) {
 		d.Outcome = wire.BadPath
-	} else if other := s.Find(r.Method, r.Host, d.Address.Decoded, new(pattern.Starts)); other != nil && t.Route.lacksLayerOf(other.Route) {
+	} else if other := s.Find(r.Method, r.Host, d.Address.Decoded); other != nil && t.Route.lacksLayerOf(other.Route) {
 		d.Outcome = wire.BadPath
 	}
 	return d
@@ -124,7 +124,7 @@ func (r *Route) lacksLayerOf(other *Route) bool {
 // notAllowed gives a preflight the chain of the route that it asks about.
 func (s *Server) notAllowed(d Decision, r *http.Request) Decision {
 	if asked := r.Header.Get("Access-Control-Request-Method"); asked != "" && r.Method == http.MethodOptions {
-		if t := s.Find(strings.ToUpper(asked), r.Host, d.Address.Path.Text, new(pattern.Starts)); t != nil {
+		if t := s.Find(strings.ToUpper(asked), r.Host, d.Address.Path.Text); t != nil {
 			d = s.matched(d, t, r)
 		}
 	}
@@ -140,7 +140,7 @@ func (s *Server) otherSlash(r *http.Request, path string) (other string, ok bool
 	if !had {
 		other += "/"
 	}
-	return other, s.Find(r.Method, r.Host, other, new(pattern.Starts)) != nil || len(s.allowed(r.Host, other)) > 0
+	return other, s.Find(r.Method, r.Host, other) != nil || len(s.allowed(r.Host, other)) > 0
 }
 
 // lookup returns the best that any mount has for a request. Mounts are sorted

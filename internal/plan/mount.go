@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"github.com/shallot/shallot/internal/decl"
-	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/static"
 )
 
@@ -88,7 +87,7 @@ func (sb *serverBuilder) warnOfShadows(m *Mount, name string, files func() []str
 	}
 	hidden := map[*Route]string{}
 	for _, file := range files() {
-		if t := sb.Find(http.MethodGet, m.Host.Sample(), file, new(pattern.Starts)); t != nil && hidden[t.Route] == "" {
+		if t := sb.Find(http.MethodGet, m.Host.Sample(), file); t != nil && hidden[t.Route] == "" {
 			hidden[t.Route] = file
 		}
 	}

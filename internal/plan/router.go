@@ -95,43 +95,43 @@ func (t *table) tree(method string) *pattern.Tree {
 	return cmp.Or(t.byMethod[method], t.other)
 }
 
-func (s *Server) findIn(t *table, method, path string, starts *pattern.Starts) (index int, ok bool) {
+func (s *Server) findIn(t *table, method, path string) (index int, ok bool) {
 	if method != http.MethodHead {
-		return t.tree(method).Find(path, starts)
+		return t.tree(method).Find(path)
 	}
 	// HEAD goes where GET does, unless it has a route of its own.
-	if index, ok = t.tree(method).Find(path, starts); ok && s.Targets[index].Route.Methods != nil {
+	if index, ok = t.tree(method).Find(path); ok && s.Targets[index].Route.Methods != nil {
 		return index, true
 	}
-	return t.get.Find(path, starts)
+	return t.get.Find(path)
 }
 
 // Find returns the route for a request, or nil. host is the Host header, and
 // path a pattern.Path's Text that starts with a slash.
-func (s *Server) Find(method, host, path string, starts *pattern.Starts) *Target {
-	if index, ok := s.FindIndex(method, host, path, starts); ok {
+func (s *Server) Find(method, host, path string) *Target {
+	if index, ok := s.FindIndex(method, host, path); ok {
 		return s.Targets[index]
 	}
 	return nil
 }
 
 // FindIndex is Find for a caller that needs only Target.Index.
-func (s *Server) FindIndex(method, host, path string, starts *pattern.Starts) (index int, ok bool) {
+func (s *Server) FindIndex(method, host, path string) (index int, ok bool) {
 	if s.router.bound {
-		if index, ok = s.findBound(method, pattern.HostOf(host), path, starts); ok {
+		if index, ok = s.findBound(method, pattern.HostOf(host), path); ok {
 			return index, true
 		}
 	}
-	return s.findIn(&s.router.anyHost, method, path, starts)
+	return s.findIn(&s.router.anyHost, method, path)
 }
 
-func (s *Server) findBound(method, host, path string, starts *pattern.Starts) (index int, ok bool) {
+func (s *Server) findBound(method, host, path string) (index int, ok bool) {
 	if t := s.router.exact[pattern.Host(host)]; t != nil {
-		index, ok = s.findIn(t, method, path, starts)
+		index, ok = s.findIn(t, method, path)
 	}
 	for _, t := range s.router.wildcards {
 		if !ok && t.host.Matches(host) {
-			index, ok = s.findIn(t, method, path, starts)
+			index, ok = s.findIn(t, method, path)
 		}
 	}
 	return index, ok
@@ -140,7 +140,7 @@ func (s *Server) findBound(method, host, path string, starts *pattern.Starts) (i
 // allowed returns the methods that have a route for the path, sorted.
 func (s *Server) allowed(host, path string) (methods []string) {
 	for _, method := range s.router.methods {
-		if s.Find(method, host, path, new(pattern.Starts)) != nil {
+		if s.Find(method, host, path) != nil {
 			methods = append(methods, method)
 		}
 	}

@@ -100,7 +100,7 @@ func (s *Server) servedPath(r *Route, host string, all, none []*pattern.Form) (s
 			if path == "" || len(shadows) > len(none)+maxShadows {
 				return path, true
 			}
-			t := s.Find(method, host, path, new(pattern.Starts))
+			t := s.Find(method, host, path)
 			// A route that wins only by registration may not win on all its paths.
 			if t == nil || r != s.Unmatched && (t.Route == r || t.Route.Host == r.Host && !t.Form.Outranks(all[0])) {
 				return path, true

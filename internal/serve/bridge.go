@@ -93,7 +93,7 @@ func (c *call) finish() {
 		c.err = short
 	}
 	if panicked, ok := errors.AsType[*handler.PanicError](c.err); ok && dropped {
-		ExchangeOf(c.req).Route.Env.Logger().Error("panic after the response was dropped",
+		ExchangeOf(c.req).Route().Env.Logger().Error("panic after the response was dropped",
 			"path", c.req.HTTP().URL.Path, "error", c.err, "stack", string(panicked.Stack))
 	}
 }
@@ -148,9 +148,9 @@ func toHTTP(ctx context.Context, req *handler.Request) *http.Request {
 	if outer := callOf(from.Context()); outer != nil && ExchangeOf(outer.req) == x && from.Pattern != "" {
 		return r // it has the route already, or that of a router inside
 	}
-	if x.Route.Pattern != "" {
-		r.Pattern = x.Route.Pattern
-		for i, name := range x.Route.Names {
+	if x.Route().Pattern != "" {
+		r.Pattern = x.Route().Pattern
+		for i, name := range x.Route().Names {
 			r.SetPathValue(name, x.Param(i))
 		}
 	}

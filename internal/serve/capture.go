@@ -168,7 +168,7 @@ func (c *capture) stream(pending []byte, live bool) error {
 
 func (c *capture) endAtShutdown() {
 	if c.cleanup == nil {
-		c.cleanup = context.AfterFunc(ExchangeOf(c.call.req).Route.Env.Draining, c.call.ctx.cancel)
+		c.cleanup = context.AfterFunc(ExchangeOf(c.call.req).Route().Env.Draining, c.call.ctx.cancel)
 	}
 }
 

@@ -35,7 +35,7 @@ func (h *handoff[W]) drop() {
 	close(h.dropped)
 	h.call.ctx.cancel()
 	// Another router may reuse what it put in the request, as chi does, once we return.
-	if ExchangeOf(h.call.req).Route.Foreign {
+	if ExchangeOf(h.call.req).Route().Foreign {
 		<-h.call.done
 	}
 }

@@ -61,12 +61,13 @@ func Serve(w http.ResponseWriter, r *http.Request, route *wire.Route, chain *Lin
 		c.join(w, r, chain)
 		return
 	}
-	x := wire.New(w, r)
-	x.Route = route
 	if inside {
-		env := *ExchangeOf(c.req).Route.Env
+		env := *ExchangeOf(c.req).Route().Env
 		env.ErrorHandlers = route.Env.ErrorHandlers
-		x.Route = &wire.Route{Env: &env, Foreign: true}
+		route = &wire.Route{Env: &env, Foreign: true}
+	}
+	x := wire.New(w, r, route, "")
+	if inside {
 		// Registered late, it runs at once, and doesn't cause a flush.
 		defer x.OnComplete(func(sent wire.Result) { c.record(joined{res: handler.Empty(sent.Status), err: sent.Err}) })
 	}

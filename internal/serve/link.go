@@ -126,7 +126,7 @@ func Recovered(req *handler.Request, v any) error {
 func ExchangeOf(req *handler.Request) *wire.Exchange { return (*wire.Request)(req).Exchange() }
 
 // Hold keeps the server and its components open for work that may outlast req.
-func Hold(req *handler.Request) (release func()) { return ExchangeOf(req).Route.Env.Hold() }
+func Hold(req *handler.Request) (release func()) { return ExchangeOf(req).Route().Env.Hold() }
 
 // Encoded marks res as a content coding of plain. A hook or layer that changes
 // the body later then starts again from plain, and doesn't corrupt the coding.

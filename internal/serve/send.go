@@ -20,7 +20,7 @@ func Run(x *wire.Exchange, chain *Link) {
 	res, err := chain.Handle((*handler.Request)(x.First()))
 	r := wire.Response(res)
 	status := r.Status()
-	if err != nil || !x.Plain() || !r.Ordinary() || len(r.Text()) > autoLength ||
+	if err != nil || !r.Ordinary() || len(r.Text()) > autoLength ||
 		status < 200 || status > 999 || x.First().HTTP().Method == http.MethodHead || r.Edited("Content-Length") {
 		send(x, res, err)
 		return
@@ -29,14 +29,11 @@ func Run(x *wire.Exchange, chain *Link) {
 	if allowsBody(status) {
 		size = len(r.Text())
 	}
-	// Finishing comes first, since it shuts out a goroutine that a layer has left
-	// behind, which could otherwise send a 1xx on the same writer.
-	if !x.FinishPlain(uint16(status), uint16(size)) {
+	w := x.FinishPlain(r, uint16(status), uint16(size))
+	if w == nil {
 		send(x, res, nil)
 		return
 	}
-	w := x.Writer()
-	x.SendPlainHeaders(r)
 	w.WriteHeader(status)
 	if size > 0 {
 		_, _ = w.Write(r.Bytes()) // it only fills net/http's buffer
@@ -136,7 +133,7 @@ func (o *output) write(res handler.Response) (err error) {
 		}
 	}()
 	if stream.Upgrade != nil {
-		defer context.AfterFunc(o.x.Route.Env.Draining, cancel)()
+		defer context.AfterFunc(o.x.Route().Env.Draining, cancel)()
 		r := toHTTP(ctx, req)
 		defer (*wire.Request)(req.WithHTTP(r)).Leave()
 		o.upgrade(stream.Upgrade, r)
@@ -179,5 +176,5 @@ func (o *output) logBroken(err error) {
 	if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
 		attrs = append(attrs, "stack", string(panicked.Stack))
 	}
-	o.x.Route.Env.Logger().Error("response aborted", attrs...)
+	o.x.Route().Env.Logger().Error("response aborted", attrs...)
 }

@@ -44,7 +44,7 @@ func (u upgradeWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) { return u.
 // hijack tracks the connection, since http.Server forgets it: shutdown waits
 // until it is closed, and closes it at the deadline.
 func (o *output) hijack() (net.Conn, *bufio.ReadWriter, error) {
-	env := o.x.Route.Env
+	env := o.x.Route().Env
 	release := env.Hold()
 	conn, rw, err := http.NewResponseController(o.w).Hijack()
 	if o.mayReachBehind(err) {

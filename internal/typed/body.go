@@ -41,7 +41,7 @@ func (b *binder) fillBody(req *handler.Request, in reflect.Value, bad *problems)
 	}
 	x := (*wire.Request)(req).Exchange()
 	body := h.Body
-	if x.Route.Foreign {
+	if x.Route().Foreign {
 		body = http.MaxBytesReader(nil, body, standaloneLimit)
 	}
 	media, boundary, refusal := mediaType(h.Header)

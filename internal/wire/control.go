@@ -18,10 +18,10 @@ func (x *Exchange) Inform(status int, header http.Header) {
 	if s.sending {
 		return
 	}
-	live := x.w.Header()
+	live := x.Writer().Header()
 	saved := maps.Clone(live)
 	maps.Copy(live, header)
-	x.w.WriteHeader(status)
+	x.Writer().WriteHeader(status)
 	clear(live)
 	maps.Copy(live, saved)
 }
@@ -33,7 +33,7 @@ func (x *Exchange) Control(fn func(*http.ResponseController) error) error {
 	if s.done {
 		return ErrFinished
 	}
-	return fn(http.NewResponseController(x.w))
+	return fn(http.NewResponseController(x.Writer()))
 }
 
 // SetWriteDeadline sets a handler's own deadline, which streams then respect.
@@ -58,7 +58,7 @@ func (x *Exchange) MoveWriteDeadline(t time.Time) {
 func (x *Exchange) Protect(what string, fn func()) {
 	defer func() {
 		if v := recover(); v != nil {
-			x.Route.Env.Logger().Error("panic in "+what, "panic", v, "stack", string(debug.Stack()))
+			x.Route().Env.Logger().Error("panic in "+what, "panic", v, "stack", string(debug.Stack()))
 		}
 	}()
 	fn()

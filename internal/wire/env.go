@@ -35,14 +35,3 @@ func (e *Env) Logger() *slog.Logger {
 	}
 	return e.Log
 }
-
-// Route is what routing decided. Its Pattern is empty when no route matched.
-type Route struct {
-	Env     *Env
-	Pattern string
-	Names   []string // parameters, in path order
-	Rest    bool     // the last parameter runs to the end of the path
-	Meta    map[string]string
-	File    bool // a static mount is serving the request
-	Foreign bool // another router matched, so the http.Request knows the pattern
-}

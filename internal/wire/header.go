@@ -127,9 +127,6 @@ func (r Response) copyEdits(h http.Header) {
 	}
 }
 
-// SendPlainHeaders is SendHeaders for an exchange without a State.
-func (x *Exchange) SendPlainHeaders(r Response) { r.copyHeaders(x.w.Header(), &x.mediaType) }
-
 // SendHeaders puts the staged headers and r's on the client's response, and
 // ends staging.
 func (x *Exchange) SendHeaders(r Response) {
@@ -137,7 +134,7 @@ func (x *Exchange) SendHeaders(r Response) {
 	s.sending = true
 	s.mu.Unlock()
 
-	h := x.w.Header()
+	h := x.Writer().Header()
 	for _, staged := range s.staged {
 		switch {
 		case cumulative(staged.name):
@@ -146,7 +143,7 @@ func (x *Exchange) SendHeaders(r Response) {
 			h[staged.name] = []string{staged.value}
 		}
 	}
-	r.copyHeaders(h, &x.mediaType)
+	r.CopyHeaders(h)
 	for _, staged := range s.staged {
 		if staged.added {
 			addOnce(h, staged.name, staged.value)

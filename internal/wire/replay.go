@@ -34,7 +34,7 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	if p == nil {
 		p = &replay{source: body}
 		s.replays = append(s.replays, p)
-		r.x.watchLayers(s)
+		s.watched.Store(true)
 	}
 	s.mu.Unlock()
 	return p.fill(min(max(limit, 0), math.MaxInt64-1))

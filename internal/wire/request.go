@@ -21,7 +21,8 @@ type Key[T any] struct {
 }
 
 // binding is a link in a request's list of typed values, newest first. It is
-// the start of a bound[T], where key points to a Key[T].
+// the start of a bound[T], where key points to a Key[T]. The last, with no key,
+// is the start of the Route.
 type binding struct {
 	key  unsafe.Pointer
 	prev *binding
@@ -62,6 +63,19 @@ func Value[T any](r *Request, key *Key[T]) (value T, ok bool) {
 		}
 	}
 	return value, false
+}
+
+// Leave notes what a layer left in r. net/http removes only the uploads of
+// the request that it made, not those of its copies.
+func (r *Request) Leave() {
+	if r.http.MultipartForm != nil {
+		r.removeUploadsLater()
+	}
+}
+
+func (r *Request) removeUploadsLater() {
+	form := r.http.MultipartForm
+	r.x.Defer(func() { _ = form.RemoveAll() })
 }
 
 // Context returns the http.Request's context, extended to lead back to r.

@@ -4,16 +4,20 @@ import (
 	"net/http"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
 // State is the mutable part of an Exchange, allocated on first use. Layers may
 // run on any goroutine, and after the response, so a lock guards it.
 type State struct {
+	_       Request // first and zero: see asState
 	routing Routing
 
+	last    atomic.Pointer[Request] // the innermost view so far
+	watched atomic.Bool             // every layer has to check for an exit or a kept body
+
 	mu        sync.Mutex
-	last      *Request
 	exit      error
 	aborted   bool
 	staged    []stagedHeader
@@ -28,10 +32,6 @@ type State struct {
 	done        bool
 	result      Result
 }
-
-// finished marks an exchange that ended without needing a State. Only its
-// address is used.
-var finished State
 
 // Result is how an exchange ended.
 type Result struct {
@@ -52,31 +52,25 @@ type stagedHeader struct {
 	added       bool
 }
 
-// Plain reports whether nothing has needed the State so far.
-func (x *Exchange) Plain() bool { return x.state.Load() == nil }
-
-// State returns the exchange's State, making it if need be.
-func (x *Exchange) State() *State {
-	for {
-		old := x.state.Load()
-		if old != nil && old != &finished {
-			return old
-		}
-		s := new(State)
-		if old != nil {
-			s.sending, s.done = true, true
-			s.result = Result{Status: int(x.sentStatus), Size: int64(x.sentSize)}
-		}
-		if x.state.CompareAndSwap(old, s) {
-			return s
-		}
-	}
-}
-
 func (x *Exchange) lock() *State {
 	s := x.State()
 	s.mu.Lock()
 	return s
+}
+
+func (s *State) enter(r *Request) (*Request, error) {
+	if s.watched.Load() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.exit != nil {
+			return nil, s.exit
+		}
+		r = s.rewound(r)
+	}
+	if s.last.Load() != r {
+		s.last.Store(r)
+	}
+	return r, nil
 }
 
 // Stage records a header for whatever response is sent.
@@ -94,7 +88,7 @@ func (x *Exchange) ExitAll(exit error) {
 	defer s.mu.Unlock()
 	if s.exit == nil && !s.sending {
 		s.exit = exit
-		x.watchLayers(s)
+		s.watched.Store(true)
 	}
 }
 
@@ -161,12 +155,6 @@ func (x *Exchange) Observed() bool {
 	s := x.lock()
 	defer s.mu.Unlock()
 	return len(s.callbacks) > 0
-}
-
-// FinishPlain ends an exchange that has no State, and reports whether it did.
-func (x *Exchange) FinishPlain(status, size uint16) bool {
-	x.sentStatus, x.sentSize = status, size
-	return x.state.CompareAndSwap(nil, &finished)
 }
 
 // Finish ends the exchange. Clean-ups and then callbacks run, the latest first.
