@@ -74,7 +74,7 @@ func (r Response) WithStatus(status int) Response { return Response(r.wire().Wit
 // Header returns the first value of a header, or "". Staged headers are not
 // part of a response.
 func (r Response) Header(name string) string {
-	if values := r.wire().Values(http.CanonicalHeaderKey(name)); len(values) > 0 {
+	if values := r.wire().Values(wire.Canonical(name)); len(values) > 0 {
 		return values[0]
 	}
 	return ""
@@ -89,17 +89,17 @@ func (r Response) Headers() http.Header {
 
 // WithHeader returns a copy of r in which the header has only this value.
 func (r Response) WithHeader(name, value string) Response {
-	return Response(r.wire().Edit(wire.Set, http.CanonicalHeaderKey(name), value))
+	return Response(r.wire().Edit(wire.Set, wire.Canonical(name), value))
 }
 
 // WithAddedHeader returns a copy of r in which the header has one more value.
 func (r Response) WithAddedHeader(name, value string) Response {
-	return Response(r.wire().Edit(wire.Add, http.CanonicalHeaderKey(name), value))
+	return Response(r.wire().Edit(wire.Add, wire.Canonical(name), value))
 }
 
 // WithoutHeader returns a copy of r without the header.
 func (r Response) WithoutHeader(name string) Response {
-	return Response(r.wire().Edit(wire.Delete, http.CanonicalHeaderKey(name), ""))
+	return Response(r.wire().Edit(wire.Delete, wire.Canonical(name), ""))
 }
 
 // WithCookie returns a copy of r that sets the cookie. If the cookie is not

@@ -2,6 +2,8 @@ package pattern
 
 import (
 	"math/bits"
+
+	"github.com/shallot/shallot/internal/wire"
 )
 
 // scan reads the segment that starts at path[start], eight bytes at a time. It
@@ -11,9 +13,9 @@ func scan(path string, start int) (end int, head uint64) {
 	left := len(path) - start
 	switch {
 	case left >= 8:
-		head = word(path[start:])
+		head = wire.Word(path[start:])
 	case len(path) >= 8:
-		head = word(path[len(path)-8:]) >> (8 * uint(8-left))
+		head = wire.Word(path[len(path)-8:]) >> (8 * uint(8-left))
 	default:
 		for i := len(path) - 1; i >= start; i-- {
 			head = head<<8 | uint64(path[i])
@@ -27,13 +29,6 @@ func scan(path string, start int) (end int, head uint64) {
 		return len(path), head
 	}
 	return segmentEnd(path, start+8), head
-}
-
-// word compiles to one load.
-func word(s string) uint64 {
-	_ = s[7]
-	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
-		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
 }
 
 // literals maps a segment to a node's child. It is a hash table with open
@@ -51,10 +46,10 @@ type slot struct {
 
 func hash(text string, head uint64) uint64 {
 	for ; len(text) >= 16; text = text[8:] {
-		head = head*31 + word(text[8:])
+		head = head*31 + wire.Word(text[8:])
 	}
 	if len(text) > 8 {
-		head += word(text[len(text)-8:]) * 31
+		head += wire.Word(text[len(text)-8:]) * 31
 	}
 	return (head ^ head>>29) * 0x9E3779B97F4A7C15 >> 36
 }

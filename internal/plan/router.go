@@ -122,6 +122,9 @@ func (s *Server) FindIndex(method, host, path string) (index int, ok bool) {
 			return index, true
 		}
 	}
+	if method == http.MethodGet {
+		return s.router.anyHost.get.Find(path)
+	}
 	return s.findIn(&s.router.anyHost, method, path)
 }
 

@@ -2,7 +2,6 @@ package wire
 
 import (
 	"net/http"
-	"strings"
 	"sync/atomic"
 	"unsafe"
 )
@@ -172,8 +171,10 @@ func (x *Exchange) Param(i int) string {
 }
 
 func segmentLength(rest string) int {
-	if n := strings.IndexByte(rest, '/'); n >= 0 {
-		return n
+	for n := range len(rest) {
+		if rest[n] == '/' {
+			return n
+		}
 	}
 	return len(rest)
 }

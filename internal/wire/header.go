@@ -1,8 +1,11 @@
 package wire
 
 import (
+	"errors"
+	"math"
 	"net/http"
 	"slices"
+	"unsafe"
 )
 
 // Op is a change to a header.
@@ -20,16 +23,24 @@ const (
 	origin // see EncodedFrom
 )
 
-// edit is one change to a response.
+// edit is one change to a response. Its strings are taken apart, to fit 32 bytes.
 type edit struct {
-	prev        *edit
-	name, value string
-	op          Op
+	prev                *edit
+	nameData, valueData *byte
+	valueLength         uint32
+	nameLength          uint16
+	op                  Op
 }
+
+func (e *edit) name() string  { return unsafe.String(e.nameData, e.nameLength) }
+func (e *edit) value() string { return unsafe.String(e.valueData, e.valueLength) }
 
 // Edit returns r with one more change. name must be canonical.
 func (r Response) Edit(op Op, name, value string) Response {
-	r.edits = &edit{prev: r.edits, op: op, name: name, value: value}
+	if len(name) > math.MaxUint16 || uint64(len(value)) > math.MaxUint32 {
+		return r.WithError(errors.New("a response header is too long"))
+	}
+	r.edits = &edit{r.edits, unsafe.StringData(name), unsafe.StringData(value), uint32(len(value)), uint16(len(name)), op}
 	return r
 }
 
@@ -53,11 +64,11 @@ func (r Response) Values(name string) []string {
 	var values []string
 	e := r.edits
 	for ; e != nil; e = e.prev {
-		if e.name != name || e.op >= newBody {
+		if e.name() != name || e.op >= newBody {
 			continue
 		}
 		if e.op == Set || e.op == Add {
-			values = append(values, e.value)
+			values = append(values, e.value())
 		}
 		if e.op != Add {
 			break
@@ -107,19 +118,19 @@ func (r Response) copyEdits(h http.Header) {
 	var lists []string
 	for i, e := range slices.Backward(edits) {
 		switch {
-		case cumulative(e.name):
-			if !slices.Contains(lists, e.name) {
-				lists = append(lists, e.name)
+		case cumulative(e.name()):
+			if !slices.Contains(lists, e.name()) {
+				lists = append(lists, e.name())
 			}
 		case e.op == Set:
-			values[i] = e.value
-			h[e.name] = values[i : i+1 : i+1]
+			values[i] = e.value()
+			h[e.name()] = values[i : i+1 : i+1]
 		case e.op == Add:
-			h[e.name] = append(h[e.name], e.value)
+			h[e.name()] = append(h[e.name()], e.value())
 		case e.op == Delete:
-			delete(h, e.name)
+			delete(h, e.name())
 		case e.op == Suppress:
-			h[e.name] = nil
+			h[e.name()] = nil
 		}
 	}
 	for _, name := range lists {
@@ -154,7 +165,7 @@ func (x *Exchange) SendHeaders(r Response) {
 // Edited reports whether any edit names the header.
 func (r Response) Edited(name string) bool {
 	for e := r.edits; e != nil; e = e.prev {
-		if e.name == name {
+		if e.name() == name {
 			return true
 		}
 	}

@@ -1,7 +1,6 @@
 package wire
 
 import (
-	"net/http"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -78,7 +77,7 @@ func (x *Exchange) Stage(name, value string, added bool) {
 	s := x.lock()
 	defer s.mu.Unlock()
 	if !s.sending {
-		s.staged = append(s.staged, stagedHeader{http.CanonicalHeaderKey(name), value, added})
+		s.staged = append(s.staged, stagedHeader{Canonical(name), value, added})
 	}
 }
 
