@@ -62,11 +62,24 @@ func BenchmarkShallot(b *testing.B) {
 	}
 }
 
+// BenchmarkManyRoutes visits every route in turn. It readdresses one request,
+// since 10,000 of them would measure the cache misses of the benchmark's own data.
 func BenchmarkManyRoutes(b *testing.B) {
 	var runners []runner
 	for _, count := range []int{200, 10_000} {
 		routes := manyRoutes(count)
-		runners = append(runners, routesRunner(fmt.Sprint("routes", count), checked(b, peers()[0], routes, nil), routes))
+		h, w, req := checked(b, peers()[0], routes, nil), &sink{http.Header{}}, routes[0].request()
+		for i, r := range routes {
+			routes[i].path = r.spelled("%s-42")
+		}
+		runners = append(runners, runner{fmt.Sprint("routes", count), func() int {
+			for _, r := range routes {
+				clear(w.header)
+				req.Method, req.URL.Path = r.method, r.path
+				h.ServeHTTP(w, req)
+			}
+			return len(routes)
+		}})
 	}
 	b.ReportMetric(race(b, runners).ratio("routes10000", "routes200"), "x-200-routes")
 }

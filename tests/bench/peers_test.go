@@ -198,5 +198,6 @@ func newGoFrame(tb testing.TB, routes []route, layers []layer) http.Handler {
 	// GoFrame binds its routes when it starts. No request uses the port.
 	require.NoError(tb, s.Start())
 	tb.Cleanup(func() { require.NoError(tb, s.Shutdown()) })
-	return s
+	// It adds to a request's context in place, so a reused request would slow it down.
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { s.ServeHTTP(w, r.WithContext(context.Background())) })
 }
