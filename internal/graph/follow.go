@@ -11,6 +11,9 @@ import (
 	"github.com/shallot/shallot/internal/tree"
 )
 
+// maxBindings bounds a chain of names that stand for one another.
+const maxBindings = 32
+
 // trail is where following a reference through its bindings has led.
 type trail struct {
 	names    []string
@@ -45,6 +48,10 @@ func (r *Resolver) follow(ref decl.Ref, first *Provider, role Role) *trail {
 		name := use.Value
 		if slices.Contains(t.names, name) {
 			r.faults.Addf(use.At, "these bindings form a cycle: %s", strings.Join(append(t.names, name), " → "))
+			return nil
+		}
+		if len(t.names) > maxBindings {
+			r.faults.Addf(ref.Use.At, "%q exceeds the limit of %d bindings in a row", ref.Use.Value, maxBindings)
 			return nil
 		}
 		t.names = append(t.names, name)

@@ -123,7 +123,7 @@ func (r *Resolver) Knows(name string) bool {
 // Last follows ref's bindings by name alone, and returns where they end, with
 // any options met on the way.
 func (r *Resolver) Last(ref decl.Ref) decl.Ref {
-	for range len(r.bindings) {
+	for range maxBindings {
 		next, bound := r.bindings[ref.Use.Value]
 		if !bound || r.fakes[ref.Use.Value] != nil || next.Use.Value == ref.Use.Value {
 			break

@@ -17,13 +17,19 @@ import (
 const (
 	MaxBytes = 16 << 20
 	MaxNodes = 1_000_000
+	MaxText  = 64 << 20 // with aliases and variables expanded
 )
 
 // Parser reads the files of one configuration.
 type Parser struct {
 	Faults *fault.List
-	nodes  int // so far, with aliases expanded
+	total  size // so far
 }
+
+// size measures a document with its aliases expanded.
+type size struct{ nodes, text int }
+
+func (s size) fits() bool { return s.nodes <= MaxNodes && s.text <= MaxText }
 
 // Parse returns the document in data, which is Invalid if it can't be read.
 // Relative paths in it will be relative to dir.
@@ -35,7 +41,7 @@ func (p *Parser) Parse(file, dir string, data []byte) *Node {
 		p.Faults.Addf(fault.Pos{File: file, Line: line}, "%v", err)
 		return invalid
 	}
-	if p.nodes+roughNodeCount(data) > MaxNodes {
+	if p.total.nodes+roughNodeCount(data) > MaxNodes {
 		p.Faults.Addf(whole, tooManyNodes)
 		return invalid
 	}
@@ -48,7 +54,7 @@ func (p *Parser) Parse(file, dir string, data []byte) *Node {
 				return &Node{At: whole}
 			}
 			c := converter{Parser: p, file: file, dir: dir, anchors: map[*yaml.Node]anchor{}}
-			if n := c.convert(root); p.nodes <= MaxNodes {
+			if n := c.convert(root); p.total.fits() {
 				return n
 			}
 			return invalid
@@ -119,24 +125,27 @@ type converter struct {
 
 type anchor struct {
 	node *Node
-	size int
+	size size
 }
 
-func (c *converter) charge(at fault.Pos, size int) bool {
-	if c.nodes > MaxNodes {
+func (c *converter) charge(at fault.Pos, more size) bool {
+	if !c.total.fits() {
 		return false
 	}
-	if c.nodes += size; c.nodes > MaxNodes {
+	c.total = size{c.total.nodes + more.nodes, c.total.text + more.text}
+	if c.total.nodes > MaxNodes {
 		c.Faults.Addf(at, tooManyNodes)
+	} else if c.total.text > MaxText {
+		c.Faults.Addf(at, "the configuration exceeds the limit of 64 MiB of text after aliases and variables are expanded")
 	}
-	return c.nodes <= MaxNodes
+	return c.total.fits()
 }
 
 func (c *converter) convert(y *yaml.Node) *Node {
 	at := fault.Pos{File: c.file, Line: y.Line, Col: y.Column}
 	if y.Kind == yaml.AliasNode {
 		a, complete := c.anchors[y.Alias]
-		if !complete && c.nodes <= MaxNodes {
+		if !complete && c.total.fits() {
 			c.Faults.Addf(at, "the alias *%s is inside its own anchor", y.Value)
 		}
 		if !complete || !c.charge(at, a.size) {
@@ -144,10 +153,10 @@ func (c *converter) convert(y *yaml.Node) *Node {
 		}
 		return a.node
 	}
-	before := c.nodes
+	before := c.total
 	n := &Node{At: at}
 	switch {
-	case !c.charge(at, 1):
+	case !c.charge(at, size{nodes: 1}):
 		n.Kind = Invalid
 	case y.Style&yaml.TaggedStyle != 0 && (!strings.HasPrefix(y.Tag, "!!") || y.Tag == "!!binary"):
 		c.Faults.Addf(at, "the YAML tag %s is not supported (quote a value that starts with !)", y.Tag)
@@ -166,9 +175,10 @@ func (c *converter) convert(y *yaml.Node) *Node {
 			c.Faults.Addf(at, "%v", err)
 			n.Kind = Invalid
 		}
+		c.charge(at, size{text: len(n.Text)})
 	}
 	if y.Anchor != "" {
-		c.anchors[y] = anchor{n, c.nodes - before}
+		c.anchors[y] = anchor{n, size{c.total.nodes - before.nodes, c.total.text - before.text}}
 	}
 	return n
 }

@@ -57,9 +57,15 @@ func TestEachLimitRefusesCheaplyAndByName(t *testing.T) {
 	for i := range 30 {
 		aliases += fmt.Sprintf("  a%d: &a%d [%s]\n", i+1, i+1, strings.Repeat(fmt.Sprintf("*a%d, ", i), 10))
 	}
+	chain := "dependencies:\n"
+	for i := range 5_000 {
+		chain += fmt.Sprintf("  d%d: d%d\n", i, i+1)
+	}
 	for name, c := range map[string]struct{ yaml, want string }{
 		"size":         {strings.Repeat("#", 16<<20+1), "limit of 16 MiB"},
 		"aliases":      {aliases, "limit of 1,000,000 nodes"},
+		"aliased text": {"routes: [&a " + strings.Repeat("x", 1<<20) + strings.Repeat(", *a", 5_000) + "]", "limit of 64 MiB of text"},
+		"bindings":     {chain + "  d5000: page", "limit of 32 bindings in a row"},
 		"flow nodes":   {"routes: [" + strings.Repeat("a,", 8_000_000) + "]", "limit of 1,000,000 nodes"},
 		"block nodes":  {strings.Repeat("- a\n", 4_000_000), "limit of 1,000,000 nodes"},
 		"nesting":      {strings.Repeat("[", 500_000), "limit of 10,000 levels"},
