@@ -46,7 +46,7 @@ func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
 // outer request: typed keys flow in and errors flow out. Without errorHandlers,
 // the outer ones apply.
 func ToHandler(h handler.Handler, errorHandlers ...handler.ErrorHandler) http.Handler {
-	route := &wire.Route{Env: wire.Standalone(), Foreign: true}
+	route := &wire.Route{Layout: new(wire.Layout), Env: wire.Standalone(), Foreign: true}
 	route.Env.ErrorHandlers = serve.ErrorHandlers(errorHandlers)
 	chain := serve.Guard(h)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { serve.Serve(w, r, route, chain) })

@@ -9,6 +9,7 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/plan"
 	"github.com/shallot/shallot/internal/serve"
 	"github.com/shallot/shallot/internal/static"
@@ -30,12 +31,13 @@ type compiler struct {
 	timed    bool
 	adapted  map[*plan.Part]serve.Layer
 	adapting *plan.Part
+	layouts  map[string]*wire.Layout
 }
 
 // Compile links the instances in scope into chains. It adds the server's error
 // handlers to env.
 func Compile(s *plan.Server, scope *graph.Scope, env *wire.Env) (t *Table, err error) {
-	c := &compiler{server: s, scope: scope, adapted: map[*plan.Part]serve.Layer{}}
+	c := &compiler{server: s, scope: scope, adapted: map[*plan.Part]serve.Layer{}, layouts: map[string]*wire.Layout{}}
 	defer func() {
 		if v := recover(); v != nil {
 			err = fmt.Errorf("%s", fault.Fault{At: c.adapting.At, Message: fmt.Sprintf("setting up %q panicked: %v", c.adapting.Name, v)})
@@ -56,7 +58,7 @@ func Compile(s *plan.Server, scope *graph.Scope, env *wire.Env) (t *Table, err e
 		if i == 0 || s.Targets[i-1].Route != r {
 			e = c.entry(r, c.found(r))
 		}
-		e.route = wire.Route{Env: env, Pattern: r.Pattern.Text, Names: target.Form.Names, Gaps: target.Form.Gaps(), Rest: target.Form.Rest, Meta: r.Meta}
+		e.route = wire.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta}
 		e.simple = target.Form.Simple
 		t.targets[i] = e
 	}
@@ -65,12 +67,21 @@ func Compile(s *plan.Server, scope *graph.Scope, env *wire.Env) (t *Table, err e
 			routing := serve.ExchangeOf(req).Routing()
 			return m.Site.Serve(req, static.Hit{Kind: static.Kind(routing.File), Name: routing.Target})
 		})))
-		e.route = wire.Route{Env: env, File: true}
+		e.route = wire.Route{Layout: new(wire.Layout), Env: env, File: true}
 		t.mounts[m] = &e
 	}
 	t.unmatched = c.entry(s.Unmatched, nil)
-	t.unmatched.route = wire.Route{Env: env}
+	t.unmatched.route = wire.Route{Layout: new(wire.Layout), Env: env}
 	return t, nil
+}
+
+func (c *compiler) layout(f *pattern.Form) *wire.Layout {
+	layout := &wire.Layout{Names: f.Names, Gaps: f.Gaps(), Rest: f.Rest}
+	key := fmt.Sprint(*layout)
+	if c.layouts[key] == nil {
+		c.layouts[key] = layout
+	}
+	return c.layouts[key]
 }
 
 func instance[T any](c *compiler, p *plan.Part) T {

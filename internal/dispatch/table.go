@@ -21,11 +21,11 @@ type Table struct {
 
 // entry is the chains of one form of a route.
 type entry struct {
-	route   wire.Route
 	chain   *serve.Link
-	refusal *serve.Link // the same layers, ending in an Outcome and never in the handler
 	maxBody int64
 	simple  bool
+	route   wire.Route
+	refusal *serve.Link // the same layers, ending in an Outcome and never in the handler
 }
 
 func (t *Table) ServeHTTP(w http.ResponseWriter, r *http.Request) {

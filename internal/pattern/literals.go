@@ -2,6 +2,7 @@ package pattern
 
 import (
 	"math/bits"
+	"unique"
 
 	"github.com/shallot/shallot/internal/wire"
 )
@@ -82,7 +83,7 @@ func (l *literals) child(text string) *node {
 			}
 		}
 	}
-	s := slot{head, text, new(node)}
+	s := slot{head, unique.Make(text).Value(), new(node)} // equal texts share a cache line
 	l.put(s)
 	return s.child
 }

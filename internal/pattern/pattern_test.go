@@ -111,7 +111,7 @@ func (n *naive) check(t *testing.T, path string) (matched bool) {
 		require.False(t, other.Outranks(form), "%s lost %q to %s", other.Shape(), path, form.Shape())
 	}
 	if form.Simple {
-		x := wire.New(nil, nil, &wire.Route{Gaps: form.Gaps(), Rest: form.Rest}, path)
+		x := wire.New(nil, nil, &wire.Route{Layout: &wire.Layout{Gaps: form.Gaps(), Rest: form.Rest}}, path)
 		for i, value := range form.Values(path) {
 			require.Equal(t, value, x.Param(i), "parameter %d of %q", i, path)
 		}

@@ -64,7 +64,7 @@ func Serve(w http.ResponseWriter, r *http.Request, route *wire.Route, chain *Lin
 	if inside {
 		env := *ExchangeOf(c.req).Route().Env
 		env.ErrorHandlers = route.Env.ErrorHandlers
-		route = &wire.Route{Env: &env, Foreign: true}
+		route = &wire.Route{Layout: route.Layout, Env: &env, Foreign: true}
 	}
 	x := wire.New(w, r, route, "")
 	if inside {

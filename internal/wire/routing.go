@@ -4,14 +4,20 @@ package wire
 type Route struct {
 	root binding // first, so that an Exchange finds the Route through its values
 
+	*Layout
 	Env     *Env
 	Pattern string
-	Names   []string // parameters, in path order
-	Gaps    []int    // the length of the literal text before each, unless Routing has Params
-	Rest    bool     // the last parameter runs to the end of the path
 	Meta    map[string]string
 	File    bool // a static mount is serving the request
 	Foreign bool // another router matched, so the http.Request knows the pattern
+}
+
+// Layout describes a route's parameters. Routes share equal ones, which keeps a
+// large table's requests in the processor's cache.
+type Layout struct {
+	Names []string // in path order
+	Gaps  []int    // the length of the literal text before each, unless Routing has Params
+	Rest  bool     // the last one runs to the end of the path
 }
 
 // Routing is the part of routing's result that plain requests don't have. It is
