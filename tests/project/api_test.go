@@ -23,6 +23,7 @@ func publicPackages(t *testing.T) []*packages.Package {
 		"./handler/...", "./pipeline/...", "./config/...", "./di/...", "./core/...", "./annotations/...", "./middleware/...", "./cmd/...")
 	require.NoError(t, err)
 	require.Zero(t, packages.PrintErrors(all))
+	slices.SortFunc(all, func(a, b *packages.Package) int { return strings.Compare(a.PkgPath, b.PkgPath) })
 	return slices.DeleteFunc(all, func(p *packages.Package) bool { return p.Name == "main" || strings.Contains(p.PkgPath, "/internal") })
 }
 
@@ -87,7 +88,6 @@ func TestTheExportedAPIIsTheCommittedListing(t *testing.T) {
 	for _, p := range publicPackages(t) {
 		lines = append(lines, describe(p.Types)...)
 	}
-	slices.SortStableFunc(lines, func(a, b string) int { return strings.Compare(a[:strings.Index(a, ":")], b[:strings.Index(b, ":")]) })
 	listing, file := strings.Join(lines, "\n")+"\n", filepath.Join(root, "docs", "api.txt")
 	assert.NotContains(t, listing, "/internal/", "an internal type shows in the API")
 	if *update {

@@ -1,6 +1,7 @@
 package project_test
 
 import (
+	"cmp"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -67,9 +68,12 @@ func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
 		if name := filepath.Base(page); name != "README.md" {
 			assert.Contains(t, readme, "(docs/"+name+")", "the README's table leaves a page out")
 		}
-		for _, m := range regexp.MustCompile(`\]\(([\w./-]+)(#[\w-]+)?\)`).FindAllStringSubmatch(read(t, page), -1) {
-			_, err := os.Stat(filepath.Join(filepath.Dir(page), m[1]))
-			assert.NoError(t, err, page)
+		prose := regexp.MustCompile("(?s)```.*?```|`[^`]*`").ReplaceAllString(read(t, page), "code")
+		for _, m := range regexp.MustCompile(`\]\(([\w./-]*)(?:#([\w-]+))?\)`).FindAllStringSubmatch(prose, -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(m[1], filepath.Base(page)))
+			if _, err := os.Stat(target); assert.NoError(t, err, page) && m[2] != "" {
+				assert.Regexp(t, "(?im)^#+ `?"+strings.ReplaceAll(m[2], "-", "[ -]")+"`?$", read(t, target), "%s links to #%s", page, m[2])
+			}
 		}
 	}
 }
