@@ -111,7 +111,7 @@ func TestMistakesNameTheirPlaceAndCause(t *testing.T) {
 		"middlewares:\n  http:\n    - {priority: 1, with: {}}":  `c.yaml:3:7: a reference needs a name`,
 		"middlewares:\n  http:\n    - a\n    -":                 `c.yaml:4:6: http: this list item is empty`,
 		"servers:\n  a:\n    addr:\u00a0x\n    h2c: true":       `c.yaml:4: invalid YAML: mapping values are not allowed in this context (this line or the one before has a no-break space`,
-		"middlewares: [cors]":                                   `c.yaml:1:14: middlewares: want a map, not a list`,
+		"middlewares: [cors]":                                   `c.yaml:1:14: middlewares: want the server's name first, such as "http:", not a list`,
 		"hooks:\n  http:\n    - {use: x}":                       `c.yaml:3:7: a hook needs either event and use`,
 		"policies:\n  http:\n    - {match: /*}":                 `c.yaml:3:7: a policy needs match and require`,
 		"routes:\n  caf\xe9: []":                                `c.yaml:2: byte 0xE9 is not UTF-8 text`,

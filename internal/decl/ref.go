@@ -18,7 +18,9 @@ type Text struct {
 
 // DecodeNode implements tree.Decodable.
 func (t *Text) DecodeNode(d *tree.Decoder, n *tree.Node) {
-	t.At = n.At
+	if n.Kind == tree.Scalar {
+		t.At = n.At
+	}
 	d.Decode(n, &t.Value)
 }
 
@@ -36,6 +38,10 @@ type Ordered[T any] []Entry[T]
 
 // DecodeNode implements tree.Decodable.
 func (o *Ordered[T]) DecodeNode(d *tree.Decoder, n *tree.Node) {
+	if n.Kind == tree.List && reflect.TypeFor[T]().Kind() == reflect.Slice {
+		d.Want(n, `the server's name first, such as "http:"`)
+		return
+	}
 	d.Each(n, func(key, value *tree.Node) {
 		e := Entry[T]{Key: Text{key.Text, key.At}}
 		d.Decode(value, &e.Value)
@@ -96,6 +102,7 @@ type Middleware struct {
 func (m *Middleware) DecodeNode(d *tree.Decoder, n *tree.Node) {
 	if n.Kind != tree.Map || len(n.Keys) != 1 || n.Get("use") != nil {
 		m.decode(d, n, m)
+		RequireValues(d, n, "match", "host")
 		return
 	}
 	name, priority := n.Keys[0], n.Items[0]

@@ -92,7 +92,11 @@ func (p *Parser) syntaxFault(file string, data []byte, err error) {
 		}
 	}
 	if m := yamlAnchor.FindStringSubmatch(message); m != nil {
-		at.Line = lineAt(data, max(bytes.Index(data, []byte("*"+m[1])), 0))
+		offset := max(bytes.Index(data, []byte("*"+m[1])), 0)
+		at.Line = lineAt(data, offset)
+		if key := data[bytes.LastIndexAny(data[:offset], "\n{,")+1 : offset]; secretName(string(key)) {
+			message = "unknown anchor referenced (quote a value that starts with *)"
+		}
 	}
 	lines := bytes.SplitN(data, []byte("\n"), at.Line+1)
 	near := bytes.Join(lines[max(min(at.Line, len(lines))-2, 0):min(at.Line, len(lines))], nil)
@@ -158,7 +162,7 @@ func (c *converter) convert(y *yaml.Node) *Node {
 	switch {
 	case !c.charge(at, size{nodes: 1}):
 		n.Kind = Invalid
-	case y.Style&yaml.TaggedStyle != 0 && (!strings.HasPrefix(y.Tag, "!!") || y.Tag == "!!binary"):
+	case unsupportedTag(y):
 		c.Faults.Addf(at, "the YAML tag %s is not supported (quote a value that starts with !)", y.Tag)
 		n.Kind = Invalid
 	case y.Kind == yaml.SequenceNode:
@@ -183,6 +187,22 @@ func (c *converter) convert(y *yaml.Node) *Node {
 	return n
 }
 
+// convertValue is convert, but doesn't quote a secret that YAML took for a tag.
+func (c *converter) convertValue(key, value *yaml.Node) *Node {
+	if unsupportedTag(value) && secretName(key.Value) {
+		unnamed := *value
+		unnamed.Tag = Hidden
+		n := c.convert(&unnamed)
+		c.anchors[value] = anchor{node: n}
+		return n
+	}
+	return c.convert(value)
+}
+
+func unsupportedTag(y *yaml.Node) bool {
+	return y.Style&yaml.TaggedStyle != 0 && (!strings.HasPrefix(y.Tag, "!!") || y.Tag == "!!binary")
+}
+
 func (c *converter) convertMap(y *yaml.Node, n *Node) {
 	n.Kind = Map
 	seen := make(map[string]*Node, len(y.Content)/2)
@@ -192,7 +212,12 @@ func (c *converter) convertMap(y *yaml.Node, n *Node) {
 	}
 	var merges []*Node
 	for i := 0; i+1 < len(y.Content); i += 2 {
-		key, value := c.convert(y.Content[i]), c.convert(y.Content[i+1])
+		if mistake := flowMistake(y, i); mistake != "" {
+			c.Faults.Addf(fault.Pos{File: c.file, Line: y.Content[i].Line, Col: y.Content[i].Column}, "%s", mistake)
+			n.Kind = Invalid
+			continue
+		}
+		key, value := c.convert(y.Content[i]), c.convertValue(y.Content[i], y.Content[i+1])
 		switch first := seen[key.Text]; {
 		case y.Content[i].Tag == "!!merge" && value.Kind == List:
 			merges = append(merges, value.Items...)
