@@ -125,7 +125,7 @@ func settingChanges(old, next endpoint) (details []string) {
 		if a.Dir != b.Dir {
 			note("dir", writtenDir(old.mount), writtenDir(next.mount))
 		}
-		note("index", a.Index, b.Index)
+		note("index", a.IndexFiles(), b.IndexFiles())
 		note("fallback", a.Fallback, b.Fallback)
 		note("listing", a.Listing, b.Listing)
 		note("dotfiles", a.Dotfiles, b.Dotfiles)

@@ -20,7 +20,7 @@ import (
 type Site struct {
 	Dir      string
 	FS       fs.FS
-	Index    []string // nil means index.html
+	Index    []string // empty means index.html
 	Fallback string
 	Listing  bool
 	Dotfiles bool
@@ -157,12 +157,16 @@ func storedAs(files fs.FS, name string) bool {
 	return true
 }
 
-func (s *Site) directory(files fs.FS, dir string) Hit {
-	index := s.Index
-	if index == nil {
-		index = []string{"index.html"}
+// IndexFiles returns the names of the files that stand for a directory.
+func (s *Site) IndexFiles() []string {
+	if len(s.Index) == 0 {
+		return []string{"index.html"}
 	}
-	for _, name := range index {
+	return s.Index
+}
+
+func (s *Site) directory(files fs.FS, dir string) Hit {
+	for _, name := range s.IndexFiles() {
 		if name = path.Join(dir, name); isFile(files, name) {
 			return Hit{Index, name}
 		}

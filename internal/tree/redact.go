@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding"
 	"fmt"
+	"path"
 	"reflect"
 	"regexp"
 	"slices"
@@ -16,7 +17,7 @@ import (
 const Hidden = "[hidden]"
 
 var (
-	secretNames = regexp.MustCompile(`(?i)secret|passw|pwd|token|auth|cookie|credential|private|dsn|signature|.key|^pass$`)
+	secretNames = regexp.MustCompile(`(?i)secret|passw|pwd|token|auth|cookie|session|jwt|credential|private|dsn|signature|.key|^pass$`)
 	credentials = regexp.MustCompile(`(://)[^\s"]*@`)
 	urlQuery    = regexp.MustCompile(`(://[^\s"?]*\?)[^\s"]+`)
 )
@@ -135,7 +136,7 @@ func (r *Redacted) describeScalar(v reflect.Value, text string, n *Node, secret 
 	}
 	switch {
 	case n != nil && Special(v.Type()) == "Path":
-		return n.Text
+		return path.Clean(n.Text)
 	case !textual && !v.CanFloat() && v.Type().PkgPath() == "":
 		return v.Interface()
 	}

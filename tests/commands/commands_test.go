@@ -84,7 +84,7 @@ middlewares:
     - cache
     - {use: jwt, with: {secret: MARK-0123456789abcdef0123456789abcdef, issuer: "${VALUE}"}}
     - {use: audit, with: {label: "pre-${VALUE}"}}
-    - {use: headers, with: {request: {set: {Authorization: MARK, X-Api-Key: MARK, X-Team: "${VALUE}"}}}}
+    - {use: headers, with: {request: {set: {Authorization: MARK, X-Api-Key: MARK, X-Session: MARK, X-Jwt: MARK, X-Team: "${VALUE}"}}}}
 hooks:
   http: [{event: before_serve, use: headers, with: {response: {set: {"${VALUE}": x}}}}]
 routes:
@@ -115,6 +115,12 @@ middlewares:
     - {use: jwt, with: hush-misplaced}`))
 	assert.Equal(t, 5, strings.Count(r.stderr, "shallot.yaml:"), r.stderr)
 	assert.NotContains(t, r.stderr, "hush")
+}
+
+func TestRespelledFileOptionsAreNoChange(t *testing.T) {
+	const yaml = "servers: {http: {static: {prefix: /m, dir: .%s}}}\nroutes: {http: [{path: /s/*, handler: {use: static, with: {dir: %s}}}]}"
+	r := run(t, "diff", write(t, fmt.Sprintf(yaml, "", ".")), write(t, fmt.Sprintf(yaml, ", index: index.html", "./")))
+	assert.Equal(t, result{stdout: "no route's pipeline differs\n"}, r)
 }
 
 func TestErrorsPassNoEscapeSequences(t *testing.T) {

@@ -59,6 +59,12 @@ func TestFilesIndexesAndDirectories(t *testing.T) {
 	})
 }
 
+func TestAnEmptyIndexListIsTheDefault(t *testing.T) {
+	sites(t, tree(t, "index.html", "home"), "index: []", core.Files{Index: []string{}}, func(t *testing.T, server *rig.Server) {
+		assert.Equal(t, "home", server.Get("/s/").Body)
+	})
+}
+
 func zipped(t *testing.T, files fs.FS) fs.FS {
 	var archive bytes.Buffer
 	w := zip.NewWriter(&archive)
