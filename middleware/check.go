@@ -37,8 +37,17 @@ func checkValue(option, value string) error {
 
 func checkFields(option string, fields map[string]string) error {
 	var errs []error
+	spelled := map[string]string{}
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
 		errs = append(errs, checkNames(option, name), checkValue(option+"."+name, fields[name]))
+		lower := strings.ToLower(name)
+		if first, repeated := spelled[lower]; repeated {
+			errs = append(errs, fmt.Errorf("%s: %q and %q are the same header", option, first, name))
+		}
+		// net/http would chunk the body as well, and no client could read it.
+		if spelled[lower] = name; lower == "transfer-encoding" && fields[name] != "chunked" {
+			errs = append(errs, fmt.Errorf("%s: %s is the server's to choose", option, name))
+		}
 	}
 	return errors.Join(errs...)
 }

@@ -90,11 +90,16 @@ func (m *Compress) Process(req *handler.Request, next handler.Handler) (handler.
 	if plain.Status() == http.StatusNotModified && tag != "" && hasTag(entityTags(header["If-None-Match"]), tag) {
 		return plain.WithHeader("Etag", tag), nil
 	}
-	if !m.worthwhile(plain) {
+	// A proxied answer to HEAD states the length of a body that isn't here.
+	absent := req.HTTP().Method == http.MethodHead && plain.Kind() == handler.Buffered &&
+		plain.Body() == "" && plain.Header("Content-Length") != ""
+	if !m.worthwhile(plain, absent) {
 		return plain, nil
 	}
-	res, err := c.encode(plain)
-	if err != nil {
+	var res handler.Response
+	if absent {
+		res = plain.WithoutHeader("Content-Length")
+	} else if res, err = c.encode(plain); err != nil {
 		return handler.Response{}, err
 	}
 	res = res.WithHeader("Content-Encoding", c.name).WithoutHeader("Accept-Ranges").WithoutHeader("Etag")
@@ -128,13 +133,13 @@ func (m *Compress) negotiate(accepted []string) (best *coding) {
 	return best
 }
 
-func (m *Compress) worthwhile(res handler.Response) bool {
+func (m *Compress) worthwhile(res handler.Response, bodyAbsent bool) bool {
 	switch res.Status() {
 	case http.StatusSwitchingProtocols, http.StatusNoContent, http.StatusResetContent, http.StatusPartialContent, http.StatusNotModified:
 		return false
 	}
 	size, known := int64(len(res.Body())), true
-	if res.Kind() == handler.Streamed {
+	if res.Kind() == handler.Streamed || bodyAbsent {
 		length, err := strconv.ParseInt(res.Header("Content-Length"), 10, 64)
 		size, known = length, err == nil
 	}

@@ -81,7 +81,7 @@ func NewCORS(o CORSOptions) (*CORS, error) {
 		o.Headers = []string{"*"}
 	}
 	return &CORS{cors.New(cors.Options{
-		AllowedOrigins:   o.Origins,
+		AllowedOrigins:   asBrowsersSend(o.Origins),
 		AllowedMethods:   methods,
 		AllowedHeaders:   o.Headers,
 		ExposedHeaders:   o.Expose,

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"strings"
 
 	"github.com/shallot/shallot/handler"
 )
@@ -35,8 +34,8 @@ func NewCSRF(o CSRFOptions) (*CSRF, error) {
 		return nil, err
 	}
 	protection := http.NewCrossOriginProtection()
-	for _, origin := range o.Origins {
-		if err := protection.AddTrustedOrigin(strings.ToLower(origin)); err != nil {
+	for _, origin := range asBrowsersSend(o.Origins) {
+		if err := protection.AddTrustedOrigin(origin); err != nil {
 			return nil, fmt.Errorf("origins: %w", err)
 		}
 	}

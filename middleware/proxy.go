@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"net/http"
@@ -34,6 +35,8 @@ func (o ProxyOptions) Validate() error {
 	}
 	if o.StripPrefix != "" && o.StripPrefix[0] != '/' {
 		errs = append(errs, errors.New("strip_prefix: want a path that starts with a slash"))
+	} else if strings.ContainsAny(o.StripPrefix, "*{") || strings.Contains(o.StripPrefix, "/:") {
+		errs = append(errs, errors.New("strip_prefix: want a plain path such as /api, not a pattern"))
 	}
 	return errors.Join(errs...)
 }
@@ -53,6 +56,22 @@ type Proxy struct {
 type attempt struct {
 	err      atomic.Pointer[error]
 	answered atomic.Bool // Handle has returned, so it is too late for a 502
+	upload   upload
+}
+
+// upload is a request's body that keeps its first failure, which the transport
+// reports just as it does the upstream's.
+type upload struct {
+	io.ReadCloser
+	err atomic.Pointer[error]
+}
+
+func (u *upload) Read(p []byte) (int, error) {
+	n, err := u.ReadCloser.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, http.ErrBodyReadAfterClose) {
+		u.err.CompareAndSwap(nil, new(err))
+	}
+	return n, err
 }
 
 type attemptKey struct{}
@@ -109,13 +128,33 @@ func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) {
 	if climbs(req.HTTP().URL.Path) {
 		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the path has a dot segment")
 	}
+	if strings.ContainsFunc(req.HTTP().Header.Get("Upgrade"), func(r rune) bool { return r < ' ' || r > '~' }) {
+		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the Upgrade header names no protocol")
+	}
 	a := new(attempt)
 	res, err := p.forward.Handle(req.WithContext(context.WithValue(req.Context(), attemptKey{}, a)))
 	a.answered.Store(true)
-	if failure := a.err.Load(); failure != nil {
-		return handler.Response{}, gatewayError(cmp.Or(req.Context().Err(), *failure))
+	failure := a.err.Load()
+	if failure == nil {
+		return res, err
 	}
-	return res, err
+	if unread := a.upload.err.Load(); unread != nil {
+		return handler.Response{}, uploadError(req.Context(), *unread)
+	}
+	return handler.Response{}, gatewayError(cmp.Or(req.Context().Err(), *failure))
+}
+
+func uploadError(ctx context.Context, err error) error {
+	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	switch {
+	case tooLarge:
+		return err
+	case isTimeout(err):
+		return &handler.Error{Status: http.StatusRequestTimeout, Message: "the request body took too long", Err: err}
+	case ctx.Err() != nil:
+		return gatewayError(ctx.Err())
+	}
+	return &handler.Error{Status: http.StatusBadRequest, Message: "the request body can't be read", Err: err}
 }
 
 // climbs reports whether an upstream might resolve the decoded path to one that
@@ -148,6 +187,10 @@ func (p *Proxy) rewrite(r *httputil.ProxyRequest) {
 	r.SetURL(p.to)
 	if p.preserveHost {
 		r.Out.Host = r.In.Host
+	}
+	if r.Out.Body != nil {
+		watched := &attemptOf(r.In).upload
+		watched.ReadCloser, r.Out.Body = r.Out.Body, watched
 	}
 	setForwarded(r)
 }

@@ -35,6 +35,9 @@ func (o RealIPOptions) Validate() error {
 func (o RealIPOptions) networks() (networks []netip.Prefix, err error) {
 	for _, text := range o.Trusted {
 		if network, bad := netip.ParsePrefix(text); bad == nil {
+			if network.Addr().Is4In6() && network.Bits() >= 96 { // peers' addresses are unmapped
+				network = netip.PrefixFrom(network.Addr().Unmap(), network.Bits()-96)
+			}
 			networks = append(networks, network)
 		} else if addr, bad := netip.ParseAddr(text); bad == nil {
 			networks = append(networks, netip.PrefixFrom(addr.Unmap(), addr.Unmap().BitLen()))

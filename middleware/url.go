@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"strconv"
 	"strings"
 )
 
@@ -13,7 +14,25 @@ func parseHTTPURL(option, text string) (*url.URL, error) {
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
 		return nil, fmt.Errorf("%s: want a URL that starts with http:// or https:// and a host", option)
 	}
+	if _, err := strconv.ParseUint(u.Port(), 10, 16); err != nil && u.Port() != "" {
+		return nil, fmt.Errorf("%s: want a port up to 65535", option)
+	}
 	return u, nil
+}
+
+// asBrowsersSend returns origins in lower case. One with its scheme's default
+// port is there without it too, since a browser leaves that out.
+func asBrowsersSend(origins []string) (sent []string) {
+	for _, origin := range origins {
+		origin = strings.ToLower(origin)
+		sent = append(sent, origin)
+		for scheme, port := range map[string]string{"http://": ":80", "https://": ":443"} {
+			if short, ok := strings.CutSuffix(origin, port); ok && strings.HasPrefix(origin, scheme) {
+				sent = append(sent, short)
+			}
+		}
+	}
+	return sent
 }
 
 // withoutURL keeps an option's value out of the log.

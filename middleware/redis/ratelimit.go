@@ -37,7 +37,7 @@ func (o RateLimitOptions) Validate() error {
 	}
 	// The library's error may quote the password.
 	if _, bad := goredis.ParseURL(string(o.Redis)); bad != nil {
-		err = errors.Join(err, errors.New("redis: want a URL such as redis://user:password@host:6379/0, or one with rediss:// or unix://"))
+		err = errors.Join(err, errors.New("redis: want a URL such as redis://host:6379/0, or one with rediss:// or unix://"))
 	}
 	return err
 }

@@ -34,6 +34,8 @@ func TestBadMiddlewareOptionsAreRefusedAtCheckTime(t *testing.T) {
 		{"csrf", "origins: example.com", "want scheme://host"},
 		{"headers", `response: {set: {"X Y": z}}`, "not a header name"},
 		{"headers", `request: {add: {X: "a\r\nb: c"}}`, "line break"},
+		{"headers", "response: {set: {X-A: 1, x-a: 2}}", "are the same header"},
+		{"headers", "response: {set: {Transfer-Encoding: gzip}}", "the server's to choose"},
 		{"jwt", "", "exactly one of"},
 		{"jwt", `secret: hunter2hunter2, jwks: "https://example.com"`, "exactly one of"},
 		{"jwt", "secret: hunter2hunter2, algorithms: none", "takes HS256"},
@@ -46,7 +48,7 @@ func TestBadMiddlewareOptionsAreRefusedAtCheckTime(t *testing.T) {
 		{"rate-limit", "key: cookie", "want ip, subject or header"},
 		{"rate-limit", "key: header", "name one"},
 		{"rate-limit", "fail: maybe", "want open or closed"},
-		{"rate-limit", `redis: "http://ann:hunter2hunter2@host"`, "want a URL"},
+		{"rate-limit", `redis: "http://ann:hunter2hunter2@host"`, "want a URL such as redis://host:6379/0"},
 		{"real-ip", "trusted: 10.0.0.0/33", "want an address or a network"},
 		{"request-id", `header: "a b"`, "not a header name"},
 		{"require-scope", "", "name at least one"},
@@ -71,10 +73,29 @@ func TestBadHandlerOptionsAreRefusedAtCheckTime(t *testing.T) {
 		{"proxy", `to: "127.0.0.1:8080"`, "want a URL"},
 		{"proxy", `to: "http://ann:pw@host"`, "would not be sent"},
 		{"proxy", `to: "http://host", strip_prefix: api`, "starts with a slash"},
+		{"proxy", `to: "http://host", strip_prefix: /api/*`, "not a pattern"},
+		{"proxy", `to: "http://host", strip_prefix: "/{tenant}"`, "not a pattern"},
+		{"proxy", `to: "http://host:80800"`, "a port up to 65535"},
 	} {
 		_, err := check(builtins(), "routes: {http: [{path: /, handler: {use: "+c.use+", with: {"+c.with+"}}}]}")
 		assert.ErrorContains(t, err, c.want)
 	}
+}
+
+func TestAnOriginMayNameItsDefaultPort(t *testing.T) {
+	const with = `with: {origins: ["https://a.test:443", "http://b.test:443"]}}`
+	s := start(t, global("{use: cors, "+with, "{use: csrf, "+with))
+	reply := s.Do("POST", "/ok", nil, "Origin", "https://a.test")
+	assert.Equal(t, 200, reply.Status)
+	assert.Equal(t, "https://a.test", reply.Header.Get("Access-Control-Allow-Origin"))
+	reply = s.Do("POST", "/ok", nil, "Origin", "http://b.test")
+	assert.Equal(t, 403, reply.Status)
+	assert.NotContains(t, reply.Header, "Access-Control-Allow-Origin")
+}
+
+func TestATrustedNetworkMayBeWrittenInItsMappedForm(t *testing.T) {
+	s := start(t, global(`{use: real-ip, with: {trusted: "::ffff:127.0.0.0/104"}}`))
+	assert.Equal(t, "203.0.113.9", decode[echoed](t, s.Get("/echo", "X-Forwarded-For", "203.0.113.9")).ClientIP)
 }
 
 func TestRedisWithoutItsPackageIsAClearError(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
@@ -165,6 +166,37 @@ func TestAChunkedUploadPastTheLimitIsNotTheUpstreamsFault(t *testing.T) {
 		s := start(t, proxyRoute(upstream, "")+limit)
 		assert.Equal(t, 413, s.Do("POST", "/up", io.MultiReader(strings.NewReader(longText()))).Status, limit)
 	}
+}
+
+func TestAMalformedRequestIsNotTheUpstreamsFault(t *testing.T) {
+	s := proxied(t, describe, "")
+	for _, rest := range []string{"Transfer-Encoding: chunked\r\n\r\nzz\r\n", "Connection: Upgrade\r\nUpgrade: é\r\n\r\n"} {
+		assert.Equal(t, 400, raw(t, s.Server, "POST /up HTTP/1.1\r\nHost: a\r\n"+rest).Status, rest)
+	}
+	assert.NotContains(t, s.log.String(), "request failed")
+}
+
+func TestAnUploadThatOutlastsTheReadTimeoutGetsA408(t *testing.T) {
+	upstream := rig.ServeHandler(t, http.HandlerFunc(describe)).URL
+	h, err := start(t, proxyRoute(upstream, "")).app.Handler("http")
+	require.NoError(t, err)
+	server := httptest.NewUnstartedServer(h)
+	server.Config.ReadTimeout = time.Second
+	server.Start()
+	t.Cleanup(server.Close)
+	assert.Equal(t, 408, raw(t, rig.At(t, server.URL), "POST /up HTTP/1.1\r\nHost: a\r\nContent-Length: 10\r\n\r\nhalf").Status)
+}
+
+func TestAProxiedHEADDescribesTheCompressedGET(t *testing.T) {
+	s := proxied(t, func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Etag", `"v1"`)
+		http.ServeContent(w, r, "a.txt", time.Time{}, strings.NewReader(longText()))
+	}, "", "etag", "compress")
+	get, head := s.Get("/up", acceptEncoding, "gzip"), s.Do("HEAD", "/up", nil, acceptEncoding, "gzip")
+	assert.Equal(t, "gzip", head.Header.Get("Content-Encoding"))
+	assert.Equal(t, get.Header.Get("Etag"), head.Header.Get("Etag"))
+	assert.NotContains(t, head.Header, "Content-Length")
+	assert.Equal(t, fmt.Sprint(len(longText())), s.Do("HEAD", "/up", nil).Header.Get("Content-Length"))
 }
 
 func TestAClientThatLeavesCancelsTheUpstreamRequest(t *testing.T) {
