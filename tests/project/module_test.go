@@ -1,6 +1,8 @@
 package project_test
 
 import (
+	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
@@ -13,12 +15,15 @@ const serviceOutput = `401 "" sign in first
 200 "private" {"from":"reader","to":"world"}
 204 ""`
 
-// outsideModule returns a new module that holds the service in testdata.
+// outsideModule returns a new module that holds the service in testdata. It starts
+// from this module's requirements, so that go needs nothing that isn't in its cache.
 func outsideModule(t *testing.T) string {
 	dir := t.TempDir()
 	require.NoError(t, os.CopyFS(dir, os.DirFS("testdata/service")))
-	require.NoError(t, os.WriteFile(filepath.Join(dir, "go.sum"), []byte(read(t, filepath.Join(root, "go.sum"))), 0o600))
-	run(t, dir, nil, "go", "mod", "init", "example.com/service")
+	for _, name := range []string{"go.mod", "go.sum"} {
+		require.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(read(t, filepath.Join(root, name))), 0o600))
+	}
+	run(t, dir, nil, "go", "mod", "edit", "-module=example.com/service")
 	return dir
 }
 
@@ -27,7 +32,7 @@ func TestAnotherModuleUsesACheckoutByReplace(t *testing.T) {
 	require.NoError(t, err)
 	dir := outsideModule(t)
 	run(t, dir, nil, "go", "mod", "edit", "-require="+module+"@v0.0.0", "-replace="+module+"="+checkout)
-	assert.Equal(t, serviceOutput, run(t, dir, []string{"GOPROXY=off"}, "go", "run", "-mod=mod", "."))
+	assert.Equal(t, serviceOutput, run(t, dir, []string{"GOPROXY=off"}, "go", "run", "."))
 }
 
 func TestAnotherModuleUsesALocalGitRepository(t *testing.T) {
@@ -47,7 +52,11 @@ func TestAnotherModuleUsesALocalGitRepository(t *testing.T) {
 		"GOPROXY=file://" + filepath.ToSlash(run(t, root, nil, "go", "env", "GOMODCACHE")) + "/cache/download",
 		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -buildvcs=false", "GOSUMDB=off",
 	}
+	var fetched struct{ Version, Sum, GoModSum string }
+	require.NoError(t, json.Unmarshal([]byte(run(t, t.TempDir(), env, "go", "mod", "download", "-json", module+"@main")), &fetched))
 	dir := outsideModule(t)
-	run(t, dir, env, "go", "mod", "edit", "-require="+module+"@main")
-	assert.Equal(t, serviceOutput, run(t, dir, env, "go", "run", "-mod=mod", "."))
+	sums := fmt.Sprintf("%[1]s %[2]s %[3]s\n%[1]s %[2]s/go.mod %[4]s\n", module, fetched.Version, fetched.Sum, fetched.GoModSum)
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "go.sum"), []byte(sums+read(t, filepath.Join(dir, "go.sum"))), 0o600))
+	run(t, dir, env, "go", "mod", "edit", "-require="+module+"@"+fetched.Version)
+	assert.Equal(t, serviceOutput, run(t, dir, env, "go", "run", "."))
 }
