@@ -115,7 +115,7 @@ func (o *output) write(res handler.Response) (err error) {
 		return o.writeBuffered(wire.Response(res))
 	}
 	// A stream has the innermost layer's values, but outlives that layer's context.
-	req := (*handler.Request)(o.x.Last())
+	req := (*handler.Request)(o.x.First().Last())
 	ctx, cancel := context.WithCancel(context.WithoutCancel(req.Context()))
 	defer cancel()
 	defer context.AfterFunc(o.r.Context(), cancel)()
@@ -161,8 +161,12 @@ func (o *output) writeBuffered(res wire.Response) error {
 
 // flushIfObserved keeps completion callbacks from holding up the last bytes.
 func (o *output) flushIfObserved() error {
-	if o.behind == nil && o.x.Observed() {
-		return o.Flush()
+	if o.behind != nil || !o.x.Observed() {
+		return nil
+	}
+	// Over HTTP/2 the headers end the answer to HEAD, and Flush reports that end.
+	if err := o.Flush(); o.r.Method != http.MethodHead {
+		return err
 	}
 	return nil
 }

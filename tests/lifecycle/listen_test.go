@@ -133,6 +133,19 @@ func TestH2CIsAcceptedOnlyWhenAskedFor(t *testing.T) {
 	assert.Error(t, err)
 }
 
+func TestHeadOverHTTP2CompletesWithoutAnError(t *testing.T) {
+	s, completed := newService(t, servers("h2c: true")), make(chan handler.Completion, 1)
+	s.Get("/observed", handler.Func(func(req *handler.Request) (handler.Response, error) {
+		req.OnComplete(func(c handler.Completion) { completed <- c })
+		return handler.Text(200, "body"), nil
+	}))
+	server := overH2C(t, s.run().URL)
+	for range 20 {
+		assert.Equal(t, 200, server.Do("HEAD", "/observed", nil).Status)
+		require.NoError(t, (<-completed).Err)
+	}
+}
+
 func TestHTTP2CarriesTrailersAndAborts(t *testing.T) {
 	s := newService(t, servers("h2c: true"))
 	s.Get("/{ending}", pipeline.FromHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
