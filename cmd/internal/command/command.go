@@ -107,6 +107,14 @@ func (p Program) root(in *invocation) *cobra.Command {
 	}
 	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.inspectCommand(), in.schemaCommand())
 	root.AddCommand(p.Extra...)
+	// Cobra's own help command succeeds for a topic that doesn't exist.
+	root.InitDefaultHelpCmd()
+	if help, _, err := root.Find([]string{"help"}); err == nil {
+		help.Args = func(_ *cobra.Command, topic []string) error {
+			_, _, err := root.Find(topic)
+			return err
+		}
+	}
 	return root
 }
 
