@@ -191,8 +191,8 @@ func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	if c.err != nil {
 		return nil, nil, c.err
 	}
-	if _, ok := unwrapTo[http.Hijacker](ExchangeOf(c.call.req).Writer()); !ok || c.call.req.HTTP().ProtoMajor > 1 {
-		return nil, nil, http.ErrNotSupported
+	if err := ExchangeOf(c.call.req).UseWriter(c.checkHijackable); err != nil {
+		return nil, nil, err
 	}
 	if c.to != nil || len(c.body) > 0 {
 		return c.hijackStream()
@@ -218,6 +218,13 @@ func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	// A handler that writes its own 101 finds the outer layers' headers here.
 	maps.Copy(c.header, w.Header())
 	return conn, rw, err
+}
+
+func (c *capture) checkHijackable(client http.ResponseWriter) error {
+	if _, ok := unwrapTo[http.Hijacker](client); !ok || c.call.req.HTTP().ProtoMajor > 1 {
+		return http.ErrNotSupported
+	}
+	return nil
 }
 
 // hijackStream takes the connection once the response has begun, as a tunnel does.

@@ -26,14 +26,19 @@ func (x *Exchange) Inform(status int, header http.Header) {
 	maps.Copy(live, saved)
 }
 
-// Control applies fn to the client's connection, unless the exchange is over.
-func (x *Exchange) Control(fn func(*http.ResponseController) error) error {
+// UseWriter lends fn the client's side, unless the exchange is over.
+func (x *Exchange) UseWriter(fn func(http.ResponseWriter) error) error {
 	s := x.lock()
 	defer s.mu.Unlock()
 	if s.done {
 		return ErrFinished
 	}
-	return fn(http.NewResponseController(x.Writer()))
+	return fn(x.Writer())
+}
+
+// Control applies fn to the client's connection, unless the exchange is over.
+func (x *Exchange) Control(fn func(*http.ResponseController) error) error {
+	return x.UseWriter(func(w http.ResponseWriter) error { return fn(http.NewResponseController(w)) })
 }
 
 // SetWriteDeadline sets a handler's own deadline, which streams then respect.

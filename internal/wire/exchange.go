@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"net/http"
 	"sync/atomic"
 	"unsafe"
@@ -61,7 +62,8 @@ func (x *Exchange) Route() *Route { return (*Route)(unsafe.Pointer(x.first.value
 // Path returns the path that the request was routed by.
 func (x *Exchange) Path() string { return unsafe.String(x.path, x.pathLength) }
 
-// Writer returns the client's side, until the exchange has finished.
+// Writer returns the client's side. FinishPlain overwrites it, so code that may
+// outlive the exchange must go through UseWriter.
 func (x *Exchange) Writer() (w http.ResponseWriter) {
 	words := (*interfaceWords)(unsafe.Pointer(&w))
 	words.table, words.data = x.slot.word, x.slot.data
@@ -110,7 +112,6 @@ func (x *Exchange) State() *State {
 		if old == nil {
 			s.last.Store((*Request)(progress))
 		} else {
-			s.last.Store(&x.first)
 			s.sending, s.done = true, true
 			s.result = Result{Status: int(x.sentStatus), Size: int64(x.sentSize)}
 		}
@@ -137,12 +138,13 @@ func (r *Request) Enter() (*Request, error) {
 	}
 }
 
-// Last returns the innermost view that any layer has passed on.
-func (x *Exchange) Last() *Request {
-	if progress := atomic.LoadPointer(&x.progress); asState(progress) == nil {
+// Last returns the innermost view that any layer has passed on. A plain exchange
+// has no room to remember that once it has finished, and r then stands in.
+func (r *Request) Last() *Request {
+	if progress := atomic.LoadPointer(&r.x.progress); asState(progress) == nil {
 		return (*Request)(progress)
 	}
-	return x.State().last.Load()
+	return cmp.Or(r.x.State().last.Load(), r)
 }
 
 // Routing returns what SetRouting stored.

@@ -181,3 +181,22 @@ func TestALayerCanRefuseAnUpgradeOnTheWayOut(t *testing.T) {
 	assert.Equal(t, 403, server.Get("/").Status)
 	assert.Error(t, rig.Await(t, refused))
 }
+
+func TestAHijackAfterTheResponseFailsCleanly(t *testing.T) {
+	sent, failed := make(chan struct{}), make(chan error, 1)
+	var hijackErr error
+	server, _ := serve(t, pipeline.FromHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _, hijackErr = http.NewResponseController(w).Hijack()
+	})), pipeline.MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+		go func() {
+			<-sent
+			_, err := next.Handle(req)
+			failed <- err
+		}()
+		return handler.Text(202, "later"), nil
+	}))
+	assert.Equal(t, 202, server.Get("/").Status)
+	close(sent)
+	require.NoError(t, rig.Await(t, failed))
+	assert.ErrorContains(t, hijackErr, "has been sent")
+}
