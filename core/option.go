@@ -69,7 +69,8 @@ func Meta(name, value string) Option {
 	})
 }
 
-// MaxBody sets the largest request body, instead of the server's max_body.
+// MaxBody sets the largest request body, instead of the server's max_body. A
+// size of 0 or less leaves the limit to the outer levels.
 func MaxBody(size config.Size) Option {
 	return option(func(l *decl.Level) { l.MaxBody = tree.Size(max(size, 0)) })
 }

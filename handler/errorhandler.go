@@ -88,7 +88,7 @@ func (r *Request) runErrorHandlers(err error) Response {
 	}
 	for _, handle := range r.exchange().Route().Env.ErrorHandlers {
 		res, next := tryErrorHandler(handle, r, err)
-		if exit, ok := errors.AsType[*wire.Carrier](next); ok && exit.Err == nil {
+		if exit := carrierOf(next); exit != nil {
 			if exit.All {
 				r.exchange().ExitAll(exit)
 			}
@@ -103,6 +103,15 @@ func (r *Request) runErrorHandlers(err error) Response {
 	public := r.publicError(err)
 	r.logFailure(err, public.Status)
 	return problem(public)
+}
+
+// carrierOf returns the exit or the [Handled] error that answers err, or nil.
+func carrierOf(err error) *wire.Carrier {
+	if exit, ok := errors.AsType[*wire.Carrier](err); ok && exit.Err == nil {
+		return exit
+	}
+	_, handled := causesOf(err, nil)
+	return handled
 }
 
 func tryErrorHandler(handle func(*wire.Request, error) (wire.Response, error), r *Request, err error) (res wire.Response, next error) {

@@ -16,7 +16,12 @@ type AnyKey interface {
 func NewKey[T any](name string) *Key[T] { return &Key[T]{wire.Key[T]{Name: name}} }
 
 // Name returns the name given to [NewKey].
-func (k *Key[T]) Name() string { return k.id.Name }
+func (k *Key[T]) Name() string {
+	if k == nil { // in a contract, which must be reported and not crash the check
+		return "<nil>"
+	}
+	return k.id.Name
+}
 
 func (k *Key[T]) isKey() {}
 

@@ -18,7 +18,12 @@ import (
 //
 // Once h streams, its context ends when the client leaves, and no longer with
 // the contexts of layers that have returned.
-func FromHandler(h http.Handler) handler.Handler { return foreignHandler{h} }
+func FromHandler(h http.Handler) handler.Handler {
+	if h == nil {
+		return nil // for a Router to report
+	}
+	return foreignHandler{h}
+}
 
 type foreignHandler struct{ h http.Handler }
 
@@ -33,6 +38,9 @@ func (f foreignHandler) Unwrap() http.Handler { return f.h }
 // once. An error from inside is written to the middleware as the response that
 // it becomes, and then goes on outward as that error.
 func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
+	if wrap == nil {
+		return nil // for a Router to report
+	}
 	adapter := serve.Adapt(wrap)
 	return MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
 		return adapter.Process(req, next)

@@ -44,6 +44,9 @@ func (f MiddlewareFunc) Process(req *handler.Request, next handler.Handler) (han
 // to pass on, or nil to pass on the same. An error, [handler.Exit] included,
 // ends the request there.
 func Before(fn func(req *handler.Request) (*handler.Request, error)) MiddlewareFunc {
+	if fn == nil {
+		return nil // for a Router to report
+	}
 	return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
 		changed, err := fn(req)
 		if err != nil {
@@ -55,6 +58,9 @@ func Before(fn func(req *handler.Request) (*handler.Request, error)) MiddlewareF
 
 // After returns a layer that acts only on the way out, after failures too.
 func After(fn func(req *handler.Request, res handler.Response, err error) (handler.Response, error)) MiddlewareFunc {
+	if fn == nil {
+		return nil // for a Router to report
+	}
 	return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
 		res, err := next.Handle(req)
 		return fn(req, res, err)

@@ -140,16 +140,21 @@ func (r Response) newest(op Op) any {
 	return nil
 }
 
+// withPayload keeps an error on top, so that a new body can't hide a lost cookie.
 func (r Response) withPayload(kind flags, payload any) Response {
+	err := r.Err()
+	if r = r.push(newBody, payload); err != nil {
+		r, kind = r.push(newBody, err), hasError
+	}
 	r.flags = r.flags&^bodyMask | kind
-	return r.push(newBody, payload)
+	return r
 }
 
 // WithText returns r with another buffered body.
 func (r Response) WithText(text string) Response {
 	r = r.Decoded().withoutLength()
 	r.text = text
-	r.flags &^= bodyMask
+	r.flags &^= hasValue | hasStream
 	return r
 }
 
