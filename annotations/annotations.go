@@ -123,9 +123,10 @@ func Register(app *core.App, declarations ...Annotation) {
 }
 
 // Component adds a constructor to the App's container, as its Register method
-// does, or as its Provide method does if name is empty.
+// does, or as its Provide method does if name is empty. Apps that share a
+// container may each be given the same Component.
 func Component(name string, constructor any) Annotation {
 	return annotate("Component", inRegister, func(s *scope) {
-		s.registry.Add(&graph.Provider{At: s.at, Name: name}, constructor)
+		s.registry.AddOnce(&graph.Provider{At: s.at, Name: name}, constructor)
 	})
 }

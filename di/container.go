@@ -15,7 +15,9 @@
 //   - a [Name].
 //
 // Only what a plan uses is built, once, before any port opens. A value with a
-// Close method is closed at shutdown or after a failed build, in reverse order.
+// method Close() or Close() error is closed at shutdown or after a failed build,
+// in reverse order. A promoted method counts, so keep a shared dependency such
+// as a *sql.DB in a named field.
 //
 // Calls on a container return no error and don't panic. Mistakes are kept with
 // the caller's file and line, and are reported together when the App is checked.
@@ -93,14 +95,8 @@ func (c *Container) add(p *graph.Provider, constructor any, options []Option) {
 
 // Bind makes name stand for target, as an entry under `dependencies` does. Either
 // may be a type's package.Type. YAML wins over it.
-func (c *Container) Bind(name, target string) { c.bind(fault.Caller(0), name, target) }
-
-// BindType makes whatever needs a From, usually an interface, get the provided To.
-func BindType[From, To any](c *Container) {
-	c.bind(fault.Caller(0), graph.TypeName(reflect.TypeFor[From]()), graph.TypeName(reflect.TypeFor[To]()))
-}
-
-func (c *Container) bind(at fault.Pos, name, target string) {
+func (c *Container) Bind(name, target string) {
+	at := fault.Caller(0)
 	if name == "" || target == "" {
 		c.registry().Fail(at, "Bind needs a name and a target")
 		return
@@ -108,19 +104,27 @@ func (c *Container) bind(at fault.Pos, name, target string) {
 	c.registry().Bind(name, decl.Ref{Use: decl.Text{Value: target, At: at}})
 }
 
+// BindType makes whatever needs a From, usually an interface, get the provided To.
+// Unlike a name, it tells apart types whose packages are called the same.
+func BindType[From, To any](c *Container) {
+	c.registry().BindType(fault.Caller(0), reflect.TypeFor[From](), reflect.TypeFor[To]())
+}
+
 // Replace makes name resolve to a ready value, over every registration and
 // binding. It is for a test's fakes, which inherit the real component's contract.
 func (c *Container) Replace(name string, value any) {
-	c.registry().Replace(fault.Caller(0), name, reflect.ValueOf(value))
+	c.registry().Replace(fault.Caller(0), name, nil, reflect.ValueOf(value))
 }
 
 // ReplaceType is [Container.Replace] for whatever needs a T.
 func ReplaceType[T any](c *Container, value T) {
-	c.registry().Replace(fault.Caller(0), graph.TypeName(reflect.TypeFor[T]()), reflect.ValueOf(value))
+	t := reflect.TypeFor[T]()
+	c.registry().Replace(fault.Caller(0), graph.TypeName(t), t, reflect.ValueOf(value))
 }
 
 // Resolve returns the instance of T, building it if need be. It is the one that
-// an App on this container uses. A constructor must not call it.
+// an App on this container uses; of several Apps, the one that was made or built
+// last supplies the YAML bindings. A constructor must not call it.
 func Resolve[T any](c *Container) (value T, err error) {
 	v, err := c.registry().Resolve(fault.Caller(0), reflect.TypeFor[T]())
 	if err == nil {

@@ -61,15 +61,15 @@ func (c *Component) SameProvider(other *Component) bool { return c.provider == o
 // ProviderName returns the name of the registration that builds c.
 func (c *Component) ProviderName() string { return c.provider.Label() }
 
-func (r *Resolver) resolve(ref decl.Ref, first *Provider, role Role) *Component {
-	key := request{ref.Use.Value, ref.With, first}
+func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) *Component {
+	key := request{ref.Use.Value, ref.With, typ}
 	if c := r.requests[key]; c != nil && ref.Options == nil {
 		if !r.fits(ref.Use, c.Type, role) {
 			return nil
 		}
 		return c
 	}
-	t := r.follow(ref, first, role)
+	t := r.follow(ref, typ, role)
 	if t == nil || !r.fits(ref.Use, cmp.Or(t.fake, t.provider).Type, role) {
 		return nil
 	}
@@ -226,7 +226,7 @@ func (r *Resolver) contractOf(p *Provider) (contract pipeline.Contract) {
 // ContractOf returns what v declares, if anything.
 func ContractOf(v any) pipeline.Contract {
 	if d, ok := v.(pipeline.Declarer); ok {
-		return d.Contract()
+		return Merge(d.Contract(), pipeline.Contract{}) // which drops nil keys
 	}
 	return pipeline.Contract{}
 }

@@ -39,14 +39,15 @@ func (t *trail) take(name string, ref decl.Ref) {
 	t.with = tree.Overlay(ref.With, t.with)
 }
 
-// follow walks from ref to its provider. first is the provider of the type that
-// ref names, when the caller has chosen it.
-func (r *Resolver) follow(ref decl.Ref, first *Provider, role Role) *trail {
+// follow walks from ref to its provider. typ is the type that ref names, if the
+// caller knows it.
+func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *trail {
 	t := &trail{at: ref.Use.At}
 	t.take(ref.Use.Value, ref)
-	for use := ref.Use; ; first = nil {
+	var types []reflect.Type // beside t.names
+	for use := ref.Use; ; {
 		name := use.Value
-		if slices.Contains(t.names, name) {
+		if i := slices.Index(t.names, name); i >= 0 && (typ == nil || types[i] == nil || slices.Contains(types, typ)) {
 			r.faults.Addf(use.At, "these bindings form a cycle: %s", strings.Join(append(t.names, name), " → "))
 			return nil
 		}
@@ -54,33 +55,43 @@ func (r *Resolver) follow(ref decl.Ref, first *Provider, role Role) *trail {
 			r.faults.Addf(ref.Use.At, "%q exceeds the limit of %d bindings in a row", ref.Use.Value, maxBindings)
 			return nil
 		}
-		t.names = append(t.names, name)
-		t.fake = cmp.Or(t.fake, r.fakes[name])
-		if next, bound := r.bindings[name]; bound {
+		t.names, types = append(t.names, name), append(types, typ)
+		t.fake = cmp.Or(t.fake, r.fakeOf(name, typ))
+		if next, bound := r.bindingOf(name, typ); bound {
 			if next.Use.Value == "" {
 				return nil
 			}
-			t.take(name, next)
+			t.take(name, next.Ref)
 			// A name that is bound to itself only gains options.
-			if use = next.Use; use.Value != name {
+			namesake := typ != nil && next.to != nil && pointee(next.to) != pointee(typ)
+			if use = next.Use; use.Value != name || namesake {
+				typ = next.to
 				continue
 			}
 		}
-		if t.provider = cmp.Or(first, r.named[name]); t.provider == nil && (t.fake == nil || r.byLabel[name] != nil) {
+		if t.provider = cmp.Or(r.onlyProvider(typ), r.named[name]); t.provider == nil && (t.fake == nil || r.byLabel[name] != nil) {
 			if t.provider = r.providerOfType(use, role); t.provider == nil {
 				return nil
 			}
 		}
 		// What is said of a provider's own name holds when it is reached by type.
 		if p := t.provider; p != nil && p.Name != "" && !slices.Contains(t.names, p.Name) {
-			use.Value = p.Name
+			use.Value, typ = p.Name, nil
 			continue
 		}
 		if p := t.provider; p != nil && slices.Equal(r.providersOf(p.Type), []*Provider{p}) && p.Type.Kind() != reflect.Interface {
-			t.fake = cmp.Or(t.fake, r.fakes[TypeName(p.Type)])
+			t.fake = cmp.Or(t.fake, r.fakeOf(TypeName(p.Type), p.Type))
 		}
 		return t
 	}
+}
+
+// onlyProvider returns nil unless exactly one provider is the best for t.
+func (r *Resolver) onlyProvider(t reflect.Type) *Provider {
+	if providers := r.providersOf(t); len(providers) == 1 {
+		return providers[0]
+	}
+	return nil
 }
 
 func (r *Resolver) providerOfType(use decl.Text, role Role) *Provider {

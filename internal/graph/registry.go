@@ -3,6 +3,7 @@
 package graph
 
 import (
+	"cmp"
 	"log/slog"
 	"net/http"
 	"reflect"
@@ -15,6 +16,7 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/tree"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -35,8 +37,7 @@ type Provider struct {
 type Registry struct {
 	mu        sync.Mutex
 	providers []*Provider
-	bindings  map[string]decl.Ref
-	fakes     map[string]*Provider
+	overrides overrides
 	faults    fault.List
 	config    decl.Ordered[decl.Ref] // the bindings of the App that uses the container
 	loose     []*Scope               // made by Resolve
@@ -46,7 +47,7 @@ type Registry struct {
 
 // NewRegistry returns a registry that knows only the default logger.
 func NewRegistry() *Registry {
-	r := &Registry{bindings: map[string]decl.Ref{}, fakes: map[string]*Provider{}}
+	r := &Registry{overrides: newOverrides()}
 	r.Add(&Provider{Default: true}, slog.Default)
 	return r
 }
@@ -68,6 +69,9 @@ func (p *Provider) Init(source any, faults *fault.List) bool {
 	if isNil(v) {
 		faults.Addf(p.At, "the constructor or value is nil")
 		return false
+	}
+	if slices.Contains(p.Inject, "") {
+		faults.Addf(p.At, "Inject has an empty name")
 	}
 	t := v.Type()
 	if t.Kind() != reflect.Func || t.NumMethod() > 0 || isComponentFunc(t) {
@@ -123,6 +127,20 @@ func (r *Registry) Add(p *Provider, source any) {
 	}
 }
 
+// AddOnce is Add for a declaration that several Apps on one container may each make.
+func (r *Registry) AddOnce(p *Provider, source any) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if p.Init(source, &r.faults) && !slices.ContainsFunc(r.providers, p.repeats) {
+		r.providers = append(r.providers, p)
+	}
+}
+
+func (p *Provider) repeats(old *Provider) bool {
+	a, b := cmp.Or(p.fn, p.value), cmp.Or(old.fn, old.value)
+	return p.At == old.At && p.Name == old.Name && a.Kind() == reflect.Func && a.Type() == b.Type() && tree.Identity(a) == tree.Identity(b)
+}
+
 // Fail records a mistake in a call of the container.
 func (r *Registry) Fail(at fault.Pos, message string) {
 	r.mu.Lock()
@@ -134,11 +152,19 @@ func (r *Registry) Fail(at fault.Pos, message string) {
 func (r *Registry) Bind(name string, target decl.Ref) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.bindings[name] = target
+	r.overrides.bind(name, target)
 }
 
-// Replace makes name resolve to value, whatever else is said of it.
-func (r *Registry) Replace(at fault.Pos, name string, value reflect.Value) {
+// BindType is Bind for two types, which others may share their names with.
+func (r *Registry) BindType(at fault.Pos, from, to reflect.Type) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.overrides.bindType(from, binding{decl.Ref{Use: decl.Text{Value: TypeName(to), At: at}}, to})
+}
+
+// Replace makes name resolve to value, whatever else is said of it. t is the
+// type that name stands for, or nil.
+func (r *Registry) Replace(at fault.Pos, name string, t reflect.Type, value reflect.Value) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if isNil(value) {
@@ -148,7 +174,7 @@ func (r *Registry) Replace(at fault.Pos, name string, value reflect.Value) {
 	if value.Kind() == reflect.Interface {
 		value = value.Elem()
 	}
-	r.fakes[name] = &Provider{At: at, Name: name, Type: value.Type(), value: value}
+	r.overrides.replace(t, &Provider{At: at, Name: name, Type: value.Type(), value: value})
 }
 
 // Configure sets the YAML bindings that Resolve follows.
@@ -180,10 +206,22 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	value := scope.Value(c)
+	if !r.keep(scope, c) {
+		return value, scope.Release()
+	}
+	return value, nil
+}
+
+// keep holds scope until Close, unless an earlier one holds c already.
+func (r *Registry) keep(scope *Scope, c *Component) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if slices.ContainsFunc(r.loose, func(s *Scope) bool { return s.instances[c.Key] != nil }) {
+		return false
+	}
 	r.loose = append(r.loose, scope)
-	return scope.Value(c), nil
+	return true
 }
 
 // Close releases what Resolve has built, together with any other scopes.

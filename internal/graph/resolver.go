@@ -18,12 +18,11 @@ import (
 // A name is looked up in this order: a test's replacement, a binding from YAML,
 // a binding from Go, a registration, and last the name of a provided type.
 type Resolver struct {
-	faults   *fault.List
-	named    map[string]*Provider
-	typed    map[reflect.Type][]*Provider
-	byLabel  map[string][]reflect.Type
-	bindings map[string]decl.Ref
-	fakes    map[string]*Provider
+	faults  *fault.List
+	named   map[string]*Provider
+	typed   map[reflect.Type][]*Provider
+	byLabel map[string][]reflect.Type
+	overrides
 
 	components map[tree.Digest]*Component
 	requests   map[request]*Component
@@ -34,9 +33,9 @@ type Resolver struct {
 
 // request is what the component for a reference depends on, short of Go options.
 type request struct {
-	name     string
-	with     *tree.Node
-	provider *Provider
+	name string
+	with *tree.Node
+	typ  reflect.Type
 }
 
 // Resolver returns a resolver over the registry, the YAML bindings, and
@@ -50,8 +49,7 @@ func (r *Registry) Resolver(config decl.Ordered[decl.Ref], extra []*Provider, fa
 		named:      map[string]*Provider{},
 		typed:      map[reflect.Type][]*Provider{},
 		byLabel:    map[string][]reflect.Type{},
-		bindings:   maps.Clone(r.bindings),
-		fakes:      maps.Clone(r.fakes),
+		overrides:  r.overrides.clone(),
 		components: map[tree.Digest]*Component{},
 		requests:   map[request]*Component{},
 		used:       map[string]bool{},
@@ -61,7 +59,7 @@ func (r *Registry) Resolver(config decl.Ordered[decl.Ref], extra []*Provider, fa
 		res.index(p)
 	}
 	for _, e := range config {
-		res.bindings[e.Key.Value] = e.Value
+		res.bind(e.Key.Value, e.Value)
 	}
 	return res
 }
@@ -173,13 +171,9 @@ func (r *Resolver) fits(use decl.Text, t reflect.Type, role Role) bool {
 // ByType resolves the dependency on t that who has.
 func (r *Resolver) ByType(t reflect.Type, at fault.Pos, who string) *Component {
 	name := TypeName(t)
-	target, bound := r.bindings[name]
-	providers := r.providersOf(t)
-	var only *Provider
-	switch {
-	case len(providers) == 1:
-		only = providers[0]
-	case bound || r.fakes[name] != nil:
+	target, bound := r.bindingOf(name, t)
+	switch providers := r.providersOf(t); {
+	case len(providers) == 1 || bound || r.fakeOf(name, t) != nil:
 	case len(providers) > 1:
 		r.faults.Addf(at, "%s needs %s, which %s all provide: choose one with di.Inject", who, t, labels(providers))
 		return nil
@@ -187,7 +181,7 @@ func (r *Resolver) ByType(t reflect.Type, at fault.Pos, who string) *Component {
 		r.faults.Addf(at, "%s needs %s, which nothing provides%s", who, t, r.hint(t))
 		return nil
 	}
-	c := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, only, Role{Name: "dependency"})
+	c := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, t, Role{Name: "dependency"})
 	if c != nil && !c.Type.AssignableTo(t) {
 		if bound {
 			at = target.Use.At
@@ -200,8 +194,8 @@ func (r *Resolver) ByType(t reflect.Type, at fault.Pos, who string) *Component {
 
 // Offers reports whether anything is said about the type t.
 func (r *Resolver) Offers(t reflect.Type) bool {
-	_, bound := r.bindings[TypeName(t)]
-	return bound || r.fakes[TypeName(t)] != nil || r.typed[t] != nil
+	_, bound := r.bindingOf(TypeName(t), t)
+	return bound || r.fakeOf(TypeName(t), t) != nil || r.typed[t] != nil
 }
 
 func labels(providers []*Provider) string {
@@ -242,18 +236,18 @@ func (r *Resolver) CheckBindings(config decl.Ordered[decl.Ref], reserved, types 
 			}
 		}
 	}
+	configured := map[string]bool{}
 	for _, e := range config {
-		name := e.Key.Value
 		if !e.Value.Use.Given() && e.Value.With == nil {
-			r.faults.Addf(e.Key.At, "%q is bound to nothing", name)
+			r.faults.Addf(e.Key.At, "%q is bound to nothing", e.Key.Value)
 		}
-		if strings.Contains(name, ".") && !slices.Contains(types, name) && r.named[name] == nil && !r.used[name] {
-			if near := fault.Nearest(name, types); near != "" {
-				r.faults.Addf(e.Key.At, "nothing uses the type %q (did you mean %q?)", name, near)
-			}
-		}
+		configured[e.Key.Value] = true
+		r.checkSpelling(e.Key, types)
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.bindings)) {
+		if !configured[name] && r.boundType[name] == nil {
+			r.checkSpelling(decl.Text{Value: name, At: r.bindings[name].Use.At}, types)
+		}
 		if target := r.bindings[name].Use; target.Value != "" && !r.used[name] && !slices.Contains(reserved, r.Last(r.bindings[name]).Use.Value) {
 			r.checkUnused(decl.Ref{Use: decl.Text{Value: name, At: target.At}}, reserved)
 		}
@@ -261,6 +255,16 @@ func (r *Resolver) CheckBindings(config decl.Ordered[decl.Ref], reserved, types 
 	for name, fake := range r.fakes {
 		if _, bound := r.bindings[name]; !bound && r.named[name] == nil && !slices.Contains(types, name) && !r.used[name] {
 			r.faults.Addf(fake.At, "there is no %q to replace%s", name, fault.Suggest(name, r.Names(nil)))
+		}
+	}
+}
+
+// checkSpelling reports a bound name that narrowly misses one of types.
+func (r *Resolver) checkSpelling(bound decl.Text, types []string) {
+	name := bound.Value
+	if strings.Contains(name, ".") && !slices.Contains(types, name) && r.named[name] == nil && !r.used[name] {
+		if near := fault.Nearest(name, types); near != "" {
+			r.faults.Addf(bound.At, "nothing uses the type %q (did you mean %q?)", name, near)
 		}
 	}
 }
