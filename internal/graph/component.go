@@ -95,6 +95,7 @@ func (r *Resolver) recipeFor(t *trail) *recipe {
 	p := cmp.Or(t.fake, t.provider)
 	rec := &recipe{Type: p.Type, provider: p, owner: cmp.Or(t.owner, p.Label()), at: t.at}
 	before := r.faults.Added()
+	origin := tree.Origin(t.options != nil)
 	var options reflect.Value
 	if t.provider != nil {
 		// A fake stands in for the real component's contract too.
@@ -102,7 +103,7 @@ func (r *Resolver) recipeFor(t *trail) *recipe {
 		options = r.decodeOptions(t, r.optionsType(t.provider, t.hasOptions()))
 	}
 	if options.IsValid() && r.faults.Added() == before && !hasInvalid(t.with) {
-		rec.describe(options, t.with)
+		rec.describe(options, t.with, origin)
 		if t.fake == nil {
 			r.validate(rec, options)
 		}
@@ -119,7 +120,7 @@ func (r *Resolver) recipeFor(t *trail) *recipe {
 		rec.owner = p.Label()
 	}
 	h := sha256.New()
-	_, _ = fmt.Fprintf(h, "%p %q %x", p, rec.owner, tree.DigestOf(options))
+	_, _ = fmt.Fprintf(h, "%p %q %x", p, rec.owner, origin.Digest(options))
 	for _, arg := range rec.args {
 		if arg.dependency != nil {
 			_, _ = h.Write(arg.dependency.Key[:])

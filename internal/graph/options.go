@@ -61,7 +61,7 @@ func (r *Resolver) decodeOptions(t *trail, typ reflect.Type) reflect.Value {
 	return options.Elem()
 }
 
-func (rec *recipe) describe(options reflect.Value, with *tree.Node) {
+func (rec *recipe) describe(options reflect.Value, with *tree.Node, origin tree.Origin) {
 	rec.Options = tree.Redact(options, with)
 	rec.Digests = map[string]tree.Digest{}
 	for _, f := range tree.Fields(options.Type()) {
@@ -70,11 +70,11 @@ func (rec *recipe) describe(options reflect.Value, with *tree.Node) {
 			if n := with.Get(f.Key); n != nil && tree.Special(f.Type) == "Path" {
 				field = reflect.ValueOf(n.Text)
 			}
-			rec.Digests[f.Key] = tree.DigestOf(field)
+			rec.Digests[f.Key] = origin.Digest(field)
 		}
 	}
 	if len(rec.Digests) == 0 && !options.IsZero() {
-		rec.Digests["(set from Go)"] = tree.DigestOf(options)
+		rec.Digests["(set from Go)"] = origin.Digest(options)
 	}
 }
 

@@ -89,7 +89,7 @@ func (b *builder) part(ref decl.Ref, r role) *Part {
 		Contract: graph.ContractOf(ref.Value),
 		Adapt:    r.adapter(reflect.TypeOf(ref.Value)),
 		value:    ref.Value,
-		identity: tree.DigestOf(reflect.ValueOf(&ref.Value).Elem()),
+		identity: tree.FromGo.Digest(reflect.ValueOf(&ref.Value).Elem()),
 	}
 	if p.Name == "" {
 		p.Name = label(ref.Value)

@@ -13,15 +13,24 @@ import (
 // It may be derived from a secret, so it is for comparing and never for output.
 type Digest [sha256.Size]byte
 
-// DigestOf returns the digest of v. Functions and Go objects count by identity.
-func DigestOf(v reflect.Value) (d Digest) {
+// Origin says where a value was made, which decides what its pointers mean.
+type Origin bool
+
+// The origins.
+const (
+	FromYAML Origin = false // pointers are the decoder's own, so they count by what they hold
+	FromGo   Origin = true  // pointers are the user's objects, so they count by identity
+)
+
+// Digest returns the digest of v. Functions count by identity.
+func (o Origin) Digest(v reflect.Value) (d Digest) {
 	h := sha256.New()
-	writeValue(h, v, 0)
+	o.write(h, v, 0)
 	h.Sum(d[:0])
 	return d
 }
 
-func writeValue(w io.Writer, v reflect.Value, depth int) {
+func (o Origin) write(w io.Writer, v reflect.Value, depth int) {
 	write := func(format string, args ...any) { _, _ = fmt.Fprintf(w, format, args...) }
 	if !v.IsValid() || depth > 64 {
 		write("nil;")
@@ -31,35 +40,38 @@ func writeValue(w io.Writer, v reflect.Value, depth int) {
 	case reflect.String:
 		write("%d:%s;", v.Len(), v.String())
 	case reflect.Struct:
-		for _, field := range v.Fields() {
-			writeValue(w, field, depth+1)
+		// Through its address, a private field can be read like any other.
+		for _, field := range addressable(v).Fields() {
+			o.write(w, reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem(), depth+1)
 		}
 	case reflect.Slice, reflect.Array:
 		write("[%d;", v.Len())
 		for i := range v.Len() {
-			writeValue(w, v.Index(i), depth+1)
+			o.write(w, v.Index(i), depth+1)
 		}
 	case reflect.Map:
 		var entries []string
 		for key, value := range v.Seq2() {
 			var entry strings.Builder
-			writeValue(&entry, key, depth+1)
-			writeValue(&entry, value, depth+1)
+			o.write(&entry, key, depth+1)
+			o.write(&entry, value, depth+1)
 			entries = append(entries, entry.String())
 		}
 		slices.Sort(entries)
 		write("{%d;%s", len(entries), strings.Join(entries, ""))
 	case reflect.Interface:
 		if !v.IsNil() {
-			write("(%s)", v.Elem().Type())
+			write("(%s %s)", v.Elem().Type().PkgPath(), v.Elem().Type())
 		}
-		if v.Elem().Kind() == reflect.Pointer {
-			write("%x;", v.Elem().Pointer())
-			return
-		}
-		writeValue(w, v.Elem(), depth+1)
+		o.write(w, v.Elem(), depth+1)
 	case reflect.Pointer:
-		writePointer(w, v, depth)
+		if o == FromGo && !v.IsNil() {
+			write("%x;", v.Pointer())
+		} else if text, ok := parsedText(v); ok {
+			write("%q;", text)
+		} else {
+			o.write(w, v.Elem(), depth+1)
+		}
 	case reflect.Func:
 		write("%x;", Identity(v))
 	case reflect.Chan, reflect.UnsafePointer:
@@ -69,33 +81,24 @@ func writeValue(w io.Writer, v reflect.Value, depth int) {
 	}
 }
 
-// writePointer follows a pointer to data. One to a struct with private fields,
-// such as a client or a logger, is an object that others may be changing.
-func writePointer(w io.Writer, v reflect.Value, depth int) {
-	if t := v.Type().Elem(); !v.IsNil() && t.Kind() == reflect.Struct {
-		if v.CanInterface() && v.Type().Implements(reflect.TypeFor[interface{ UnmarshalText([]byte) error }]()) {
-			if text, ok := scalarText(v.Elem()); ok {
-				_, _ = fmt.Fprintf(w, "%q;", text)
-				return
-			}
-		}
-		for f := range t.Fields() {
-			if !f.IsExported() {
-				_, _ = fmt.Fprintf(w, "%x;", v.Pointer())
-				return
-			}
-		}
+// parsedText returns the text of a parsed struct, such as a *regexp.Regexp,
+// whose insides may differ from one parse to the next.
+func parsedText(pointer reflect.Value) (string, bool) {
+	if pointer.IsNil() || pointer.Elem().Kind() != reflect.Struct {
+		return "", false
 	}
-	writeValue(w, v.Elem(), depth+1)
+	return scalarText(pointer.Elem())
 }
 
-// Identity tells functions apart, even closures of the same code.
-func Identity(fn reflect.Value) uintptr {
-	if !fn.CanInterface() {
-		return fn.Pointer()
+func addressable(v reflect.Value) reflect.Value {
+	if v.CanAddr() {
+		return v
 	}
-	// A func variable holds a pointer to its closure.
-	holder := reflect.New(fn.Type())
-	holder.Elem().Set(fn)
-	return *(*uintptr)(holder.UnsafePointer())
+	held := reflect.New(v.Type()).Elem()
+	held.Set(v)
+	return held
 }
+
+// Identity tells functions apart, even closures of the same code: a func
+// variable holds a pointer to its closure.
+func Identity(fn reflect.Value) uintptr { return *(*uintptr)(addressable(fn).Addr().UnsafePointer()) }

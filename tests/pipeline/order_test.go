@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -174,4 +175,47 @@ func TestExplainAndExecutionAgree(t *testing.T) {
 	for _, status := range []int{200, 308, 404, 405} {
 		assert.Greater(t, statuses[status], 50, "too few answers of %d to prove much", status)
 	}
+}
+
+// noting is a layer that is a plain struct, with its state out of sight.
+type noting struct{ note func() }
+
+func (n noting) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	n.note()
+	return next.Handle(req)
+}
+
+type counterOptions struct{ Count *struct{ N int } }
+
+func TestLayersThatDifferOnlyInAClosureOrAPointerBothRun(t *testing.T) {
+	s := newService(t, "")
+	s.container.Register("count", func(o counterOptions) noting { return noting{func() { s.note(fmt.Sprintf("%p", o.Count)) }} })
+	var options []core.Option
+	var want []string
+	for _, name := range []string{"1", "2"} {
+		value, counter := core.UseValue(noting{func() { s.note(name) }}), counterOptions{new(struct{ N int })}
+		options = append(options, value, value, core.Use("count", core.With(counter)), core.Use("count", core.With(counter)))
+		want = append(want, name, fmt.Sprintf("%p", counter.Count))
+	}
+	s.Get("/", text(""), options...)
+	s.serve(t).Get("/")
+	assert.Equal(t, strings.Join(want, " "), s.ran())
+}
+
+type matchOptions struct {
+	Pattern *regexp.Regexp `yaml:"pattern"`
+	Strict  *bool          `yaml:"strict"`
+}
+
+func TestPointersThatYAMLFillsCountByWhatTheyHold(t *testing.T) {
+	s := newService(t, `
+middlewares:
+  http:
+    - {use: match, with: {pattern: a+, strict: true}}
+    - {use: match, with: {strict: yes, pattern: "a+"}}
+    - {use: match, with: {pattern: b+, strict: true}}
+    - {use: match, with: {pattern: a+, strict: false}}`)
+	s.container.Register("match", func(o matchOptions) pipeline.MiddlewareFunc { return s.layer(fmt.Sprint(o.Pattern, ":", *o.Strict)) })
+	s.serve(t).Get("/")
+	assert.Equal(t, "a+:true b+:true a+:false", s.ran())
 }
