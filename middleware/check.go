@@ -6,20 +6,15 @@ import (
 	"maps"
 	"slices"
 	"strings"
-)
 
-// isToken reports whether s may be a header's name or a method.
-func isToken(s string) bool {
-	return s != "" && !strings.ContainsFunc(s, func(r rune) bool {
-		return r <= ' ' || r > '~' || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, r)
-	})
-}
+	"github.com/shallot/shallot/internal/wire"
+)
 
 // checkNames refuses names that can't be those of headers.
 func checkNames(option string, names ...string) error {
 	var errs []error
 	for _, name := range names {
-		if !isToken(name) {
+		if !wire.IsToken(name) {
 			errs = append(errs, fmt.Errorf("%s: %q is not a header name", option, name))
 		}
 	}

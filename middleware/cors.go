@@ -12,6 +12,7 @@ import (
 	"github.com/rs/cors"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/wire"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -39,7 +40,7 @@ func (o CORSOptions) Validate() error {
 		}
 	}
 	for _, method := range o.Methods {
-		if !isToken(method) || method == "*" {
+		if !wire.IsToken(method) || method == "*" {
 			errs = append(errs, fmt.Errorf("methods: %q is not a method", method))
 		}
 	}

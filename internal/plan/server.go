@@ -10,6 +10,7 @@ import (
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/graph"
 	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/wire"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -248,7 +249,7 @@ func (sb *serverBuilder) methods(list []decl.Text) (methods []string) {
 		switch {
 		case name == "ANY" || name == "ALL" || name == "*":
 			return nil
-		case name == "" || strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`"(),/:;<=>?@[\]{}|`, r) }):
+		case !wire.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
 			sb.faults.Addf(m.At, "invalid method %q (for several, write a list such as [GET, POST])", m.Value)
 		case !slices.Contains(methods, name):
 			if !slices.Contains(standard, name) {

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/shallot/shallot/internal/report"
+	"github.com/shallot/shallot/internal/wire"
 )
 
 func (in *invocation) explainCommand() *cobra.Command {
@@ -52,7 +53,7 @@ func (in *invocation) explain(method, target string, headers []string) error {
 
 // request returns what net/http would hand to a server.
 func request(method, target string, headers []string) (*http.Request, error) {
-	if !isToken(method) {
+	if !wire.IsToken(method) {
 		return nil, Usagef("invalid method %q: the method comes first, as in GET /users/7", method)
 	}
 	u, err := parseTarget(target)
@@ -62,7 +63,7 @@ func request(method, target string, headers []string) (*http.Request, error) {
 	r := &http.Request{Method: strings.ToUpper(method), URL: u, RequestURI: cmp.Or(u.RawPath, u.EscapedPath(), "/"), Header: http.Header{}}
 	for _, header := range headers {
 		name, value, found := strings.Cut(header, ":")
-		if !found || !isToken(name) {
+		if !found || !wire.IsToken(name) {
 			return nil, Usagef("invalid header: write it as -H 'Name: value'")
 		}
 		r.Header.Add(name, strings.TrimSpace(value))
@@ -83,10 +84,4 @@ func parseTarget(target string) (*url.URL, error) {
 	}
 	u, err := url.ParseRequestURI(target)
 	return u, cmp.Or(errors.Unwrap(err), err)
-}
-
-func isToken(text string) bool {
-	return text != "" && !strings.ContainsFunc(text, func(r rune) bool {
-		return r <= ' ' || r > '~' || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, r)
-	})
 }
