@@ -92,9 +92,8 @@ func isTimeout(err error) bool {
 }
 
 func logLatePanic(req *handler.Request, err error) {
-	if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
-		serve.ExchangeOf(req).Route().Env.Logger().Error("panic after the request timed out",
-			"path", req.HTTP().URL.Path, "error", err, "stack", string(panicked.Stack))
+	if _, panicked := errors.AsType[*handler.PanicError](err); panicked {
+		serve.LogFailure(serve.ExchangeOf(req), "panic after the request timed out", err, "path", req.HTTP().URL.Path)
 	}
 }
 

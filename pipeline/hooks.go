@@ -121,10 +121,6 @@ func (c *HookCall) stop(err error) {
 			c.fail(err)
 		}
 	case (carrier == nil || carrier.Err != nil) && !errors.Is(err, http.ErrAbortHandler):
-		attrs := []any{"path", c.req.HTTP().URL.Path, "error", err}
-		if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
-			attrs = append(attrs, "stack", string(panicked.Stack))
-		}
-		serve.ExchangeOf(c.req).Route().Env.Logger().Error("after_output hook failed", attrs...)
+		serve.LogFailure(serve.ExchangeOf(c.req), "after_output hook failed", err, "path", c.req.HTTP().URL.Path)
 	}
 }

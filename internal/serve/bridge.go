@@ -92,9 +92,8 @@ func (c *call) finish() {
 	if c.err == nil {
 		c.err = short
 	}
-	if panicked, ok := errors.AsType[*handler.PanicError](c.err); ok && dropped {
-		ExchangeOf(c.req).Route().Env.Logger().Error("panic after the response was dropped",
-			"path", c.req.HTTP().URL.Path, "error", c.err, "stack", string(panicked.Stack))
+	if _, panicked := errors.AsType[*handler.PanicError](c.err); panicked && dropped {
+		LogFailure(ExchangeOf(c.req), "panic after the response was dropped", c.err, "path", c.req.HTTP().URL.Path)
 	}
 }
 

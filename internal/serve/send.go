@@ -176,9 +176,14 @@ func (o *output) logBroken(err error) {
 	if o.failed || o.r.Context().Err() != nil || errors.Is(err, http.ErrAbortHandler) {
 		return
 	}
-	attrs := []any{"method", o.r.Method, "path", o.r.URL.Path, "error", err}
+	LogFailure(o.x, "response aborted", err, "method", o.r.Method, "path", o.r.URL.Path)
+}
+
+// LogFailure logs an error that no caller can be given, with its stack if it is a panic.
+func LogFailure(x *wire.Exchange, message string, err error, attrs ...any) {
+	attrs = append(attrs, "error", err)
 	if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
 		attrs = append(attrs, "stack", string(panicked.Stack))
 	}
-	o.x.Route().Env.Logger().Error("response aborted", attrs...)
+	x.Route().Env.Logger().Error(message, attrs...)
 }
