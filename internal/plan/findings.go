@@ -23,6 +23,7 @@ type findingKey struct {
 
 type finding struct {
 	route   *Route
+	at      fault.Pos
 	text    string
 	details []string
 	others  int
@@ -54,7 +55,7 @@ func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string)
 		_, _ = fmt.Fprintf(w, "%s\t%s\t%s\n", l.Name, role, l.At)
 	}
 	_ = w.Flush()
-	found := &finding{route: r, text: text}
+	found := &finding{route: r, at: r.At, text: text}
 	for row := range strings.Lines(rows.String()) {
 		found.details = append(found.details, strings.TrimSpace(row))
 	}
@@ -62,25 +63,21 @@ func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string)
 		f.byKey = map[findingKey]*finding{}
 	}
 	if r == f.server.Unmatched && len(layers) > 0 {
-		found.route = &Route{At: layers[0].At}
+		found.at = layers[0].At
 	}
 	f.order, f.byKey[key] = append(f.order, found), found
 }
 
 func (f *findings) report(to *fault.List) {
 	for _, found := range f.order {
-		route := found.route
-		if route.Pattern == nil {
-			route = f.server.Unmatched
-		}
-		lines := append([]string{f.server.describe(route) + ": " + found.text}, found.details...)
+		lines := append([]string{f.server.describe(found.route) + ": " + found.text}, found.details...)
 		switch {
 		case found.others == 1:
 			lines = append(lines, "the same holds for 1 more route")
 		case found.others > 1:
 			lines = append(lines, fmt.Sprintf("the same holds for %d more routes", found.others))
 		}
-		to.Addf(found.route.At.WholeLine(), "%s", strings.Join(lines, "\n  "))
+		to.Addf(found.at.WholeLine(), "%s", strings.Join(lines, "\n  "))
 	}
 }
 

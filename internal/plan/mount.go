@@ -51,7 +51,7 @@ func (sb *serverBuilder) checkMounts() {
 	for _, m := range sb.Mounts {
 		name := cmp.Or(m.Prefix, "/")
 		files := sync.OnceValue(func() []string {
-			names, _ := m.Site.Files(maxInspected)
+			names := m.Site.Files(maxInspected)
 			for i := range names {
 				names[i] = m.Prefix + "/" + names[i]
 			}
@@ -59,8 +59,8 @@ func (sb *serverBuilder) checkMounts() {
 		})
 		// Any pattern overlaps a mount at the root, so there only its files count.
 		reaches := func(s *Scope) bool {
-			return s.overlapping(&m.Scope) != nil && (m.Prefix != "" && (s.Pattern.Covers(m.Pattern) || m.Pattern.Covers(s.Pattern)) ||
-				s.Pattern.Covers(m.Pattern) || slices.ContainsFunc(files(), func(f string) bool { return s.Pattern.Match(f) != nil }))
+			return s.overlapping(&m.Scope) != nil && (s.Pattern.Covers(m.Pattern) || m.Prefix != "" && m.Pattern.Covers(s.Pattern) ||
+				slices.ContainsFunc(files(), func(f string) bool { return s.Pattern.Match(f) != nil }))
 		}
 		for _, p := range sb.Policies {
 			if reaches(&Scope{Pattern: p.Match}) {

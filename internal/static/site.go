@@ -207,15 +207,12 @@ func Location(to pattern.Path, r *http.Request) string {
 	return to.Escaped() + "?" + r.URL.RawQuery
 }
 
-// Files returns the names of up to limit files that the site serves, and
-// whether that is all of them.
-func (s *Site) Files(limit int) (names []string, all bool) {
-	all = true
+// Files returns the names of up to limit files that the site serves.
+func (s *Site) Files(limit int) (names []string) {
 	_ = s.with(func(files fs.FS) error {
 		return fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
 			switch {
 			case len(names) == limit:
-				all = false
 				return fs.SkipAll
 			case err == nil && !entry.IsDir() && s.allows(name):
 				names = append(names, name)
@@ -225,5 +222,5 @@ func (s *Site) Files(limit int) (names []string, all bool) {
 			return nil
 		})
 	})
-	return names, all
+	return names
 }
