@@ -1,4 +1,4 @@
-// Package naming derives paths from Go names. Generated and hand-written
+// Package naming derives paths and option keys from Go names. Generated and hand-written
 // registrations share it, so that they can't disagree.
 package naming
 
@@ -27,9 +27,12 @@ func startsWord(name []rune, i int) bool {
 	return unicode.IsUpper(name[i]) && (!unicode.IsUpper(name[i-1]) || lower(i+1) && !plural)
 }
 
+// SnakeCase turns MaxAge into max_age, and AllowedIPs into allowed_ips.
+func SnakeCase(name string) string { return strings.Join(Words(name), "_") }
+
 // Prefix returns a controller's default prefix: /book_list for BookListController.
 func Prefix(typeName string) string {
-	return "/" + strings.Join(Words(strings.TrimSuffix(typeName, "Controller")), "_")
+	return "/" + SnakeCase(strings.TrimSuffix(typeName, "Controller"))
 }
 
 // AutoMethods returns the HTTP methods that an auto controller routes.

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
+
+	"github.com/shallot/shallot/internal/naming"
 )
 
 // Path is the twin of config.Path, which can't be imported from here.
@@ -69,25 +71,10 @@ func Fields(t reflect.Type) []Field {
 			}
 		case !f.IsExported():
 		case key == "":
-			fields = append(fields, Field{SnakeCase(f.Name), f})
+			fields = append(fields, Field{naming.SnakeCase(f.Name), f})
 		default:
 			fields = append(fields, Field{key, f})
 		}
 	}
 	return fields
-}
-
-// SnakeCase turns MaxAge into max_age, and HTTPServer into http_server.
-func SnakeCase(name string) string {
-	var out []rune
-	runes := []rune(name)
-	for i, r := range runes {
-		startsWord := i > 0 && unicode.IsUpper(r) && runes[i-1] != '_' &&
-			(!unicode.IsUpper(runes[i-1]) || i+1 < len(runes) && unicode.IsLower(runes[i+1]))
-		if startsWord {
-			out = append(out, '_')
-		}
-		out = append(out, unicode.ToLower(r))
-	}
-	return string(out)
 }

@@ -177,3 +177,12 @@ func TestAPortInUseClosesTheServersAlreadyOpened(t *testing.T) {
 	assert.NoFileExists(t, socket)
 	assert.Equal(t, []string{"page", "cache", "db"}, closed)
 }
+
+type listOptions struct{ AllowedIPs, HTTPHeaders []string }
+
+func TestAnUntaggedOptionsKeyKeepsAnAcronymWhole(t *testing.T) {
+	c := di.New()
+	c.Register("page", func(o listOptions) *Page { return &Page{fmt.Sprint(o)} })
+	const yaml = "dependencies: {page: {use: page, with: {allowed_ips: a, http_headers: b}}}"
+	assert.Equal(t, "{[a] [b]}", rig.Serve(t, core.New(rig.Config(t, yaml+pageRoute), c)).Get("/").Body)
+}
