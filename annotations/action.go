@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/decl"
-	"github.com/shallot/shallot/internal/typed"
+	"github.com/shallot/shallot/internal/serving/action"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // Action annotates a controller's method, given as (*UserController).Show.
@@ -26,12 +26,12 @@ func Action[C any](method func(*C, *handler.Request) (handler.Response, error), 
 // TypedAction is [Action] for a method that takes an input struct, which is
 // filled and validated as [github.com/shallot/shallot/handler/bind] describes.
 func TypedAction[C, In, Out any](method func(*C, context.Context, *In) (Out, error), annotations ...Annotation) Annotation {
-	input := typed.NewInput(reflect.TypeFor[In]())
+	input := action.NewInput(reflect.TypeFor[In]())
 	return annotate("TypedAction", inController|inEmbedded, declareAction(method, annotations, decl.Action{
 		Check: input.Check,
 		Handler: func(instance any) handler.Handler {
 			c := instance.(*C)
-			return typed.New(input, func(ctx context.Context, in *In) (Out, error) { return method(c, ctx, in) })
+			return action.New(input, func(ctx context.Context, in *In) (Out, error) { return method(c, ctx, in) })
 		},
 	}))
 }
@@ -80,9 +80,9 @@ func addUnlisted(c *decl.Controller) {
 		}
 		a := &decl.Action{At: c.At, Name: m.Name, Implicit: true}
 		if in := decl.InputOf(m); in != nil && in != reflect.TypeFor[handler.Request]() && in != reflect.TypeFor[http.Request]() {
-			input := typed.NewInput(in)
+			input := action.NewInput(in)
 			a.Check = input.Check
-			a.Handler = func(instance any) handler.Handler { return typed.Method(input, reflect.ValueOf(instance), m) }
+			a.Handler = func(instance any) handler.Handler { return action.Method(input, reflect.ValueOf(instance), m) }
 		} else if !reflect.Zero(c.Type).Method(m.Index).Type().ConvertibleTo(reflect.TypeFor[handler.Func]()) {
 			continue
 		}

@@ -26,11 +26,11 @@ import (
 	"cmp"
 
 	"github.com/shallot/shallot/core"
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
 	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // Annotation is one statement about a controller or an action. It is immutable,
@@ -84,7 +84,7 @@ func (a Annotation) At(file string, line int) Annotation {
 // scope is where an annotation is being applied.
 type scope struct {
 	program  *decl.Program
-	registry *graph.Registry
+	registry *container.Registry
 	at       fault.Pos
 	moved    bool
 
@@ -127,6 +127,6 @@ func Register(app *core.App, declarations ...Annotation) {
 // container may each be given the same Component.
 func Component(name string, constructor any) Annotation {
 	return annotate("Component", inRegister, func(s *scope) {
-		s.registry.AddOnce(&graph.Provider{At: s.at, Name: name}, constructor)
+		s.registry.AddOnce(&container.Provider{At: s.at, Name: name}, constructor)
 	})
 }

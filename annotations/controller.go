@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
 	"github.com/shallot/shallot/internal/naming"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // Controller declares the struct type C as a controller, whose routes are the
@@ -98,7 +98,7 @@ func Server(name string) Annotation {
 // unless the container itself provides or binds the controller's type.
 func Constructor(constructor any) Annotation {
 	return annotate("Constructor", inController, func(s *scope) {
-		if s.once("Constructor"); graph.IsNil(constructor) {
+		if s.once("Constructor"); container.IsNil(constructor) {
 			s.failf("the constructor is nil")
 			return
 		}

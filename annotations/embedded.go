@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/decl"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // Embedded gives middleware and actions to a struct that a controller embeds,

@@ -4,10 +4,10 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/core"
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/opaque"
-	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 const onLevel = inController | inEmbedded | inAction
@@ -24,13 +24,13 @@ func Middleware(name string, options ...core.RefOption) Annotation {
 }
 
 // placed returns a copy of n with every node at at.
-func placed(n *tree.Node, at fault.Pos) *tree.Node {
+func placed(n *yamldoc.Node, at fault.Pos) *yamldoc.Node {
 	if n == nil {
 		return nil
 	}
 	c := *n
 	c.At, c.Keys, c.Items = at, slices.Clone(n.Keys), slices.Clone(n.Items)
-	for _, children := range [][]*tree.Node{c.Keys, c.Items} {
+	for _, children := range [][]*yamldoc.Node{c.Keys, c.Items} {
 		for i, child := range children {
 			children[i] = placed(child, at)
 		}

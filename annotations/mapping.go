@@ -3,7 +3,7 @@ package annotations
 import (
 	"strings"
 
-	"github.com/shallot/shallot/internal/decl"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // Route maps an action to a path under its controller's prefix, where "" and "/"

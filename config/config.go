@@ -15,8 +15,8 @@ import (
 	"path"
 	"path/filepath"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // Config is a configuration for core.New. It never changes once loaded.

@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/shallot/shallot/config"
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 func parse(t *testing.T, text string) *decl.Config {

@@ -4,15 +4,15 @@ import (
 	"crypto/sha256"
 	"fmt"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 func parse(from reader) *decl.Config {
 	cfg := &decl.Config{
 		Reload: func() *decl.Config { return parse(from) },
-		Peek: func() tree.Digest {
+		Peek: func() yamldoc.Digest {
 			var faults fault.List
 			files, _ := from.read(&faults)
 			return digest(files, &faults)
@@ -21,23 +21,23 @@ func parse(from reader) *decl.Config {
 	files, whole := from.read(&cfg.Faults)
 	cfg.Unreadable, cfg.Digest = !whole, digest(files, &cfg.Faults)
 
-	parser, decoder := tree.Parser{Faults: &cfg.Faults}, tree.Decoder{Faults: &cfg.Faults}
+	parser, decoder := yamldoc.Parser{Faults: &cfg.Faults}, yamldoc.Decoder{Faults: &cfg.Faults}
 	for _, f := range files {
 		root := parser.Parse(f.name, f.dir, f.data)
-		cfg.Unreadable = cfg.Unreadable || root.Kind == tree.Invalid
+		cfg.Unreadable = cfg.Unreadable || root.Kind == yamldoc.Invalid
 		if f.key != "" {
-			if len(root.Keys) == 1 && root.Keys[0].Text == f.key && root.Items[0].Kind == tree.Map {
+			if len(root.Keys) == 1 && root.Keys[0].Text == f.key && root.Items[0].Kind == yamldoc.Map {
 				cfg.Faults.Addf(root.At, "this file holds what stands under %q: remove that line", f.key)
 				root = root.Items[0]
 			}
-			root = &tree.Node{Kind: tree.Map, Keys: []*tree.Node{{Kind: tree.Scalar, Text: f.key}}, Items: []*tree.Node{root}}
+			root = &yamldoc.Node{Kind: yamldoc.Map, Keys: []*yamldoc.Node{{Kind: yamldoc.Scalar, Text: f.key}}, Items: []*yamldoc.Node{root}}
 		}
 		decoder.Decode(root, &cfg.File)
 	}
 	return cfg
 }
 
-func digest(files []file, faults *fault.List) (d tree.Digest) {
+func digest(files []file, faults *fault.List) (d yamldoc.Digest) {
 	h := sha256.New()
 	for _, f := range files {
 		_, _ = fmt.Fprintf(h, "%q %d\n", f.name, len(f.data))

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // file is the text of one configuration file.
@@ -29,7 +29,7 @@ type reader interface {
 type literal struct{ file file }
 
 func (l literal) read(faults *fault.List) ([]file, bool) {
-	if len(l.file.data) > tree.MaxBytes {
+	if len(l.file.data) > yamldoc.MaxBytes {
 		faults.Addf(fault.Pos{File: l.file.name}, "%v", errTooLarge)
 		return nil, false
 	}
@@ -64,7 +64,7 @@ func (s source) read(faults *fault.List) ([]file, bool) {
 	if err != nil {
 		return fail(s.name, err)
 	}
-	room := tree.MaxBytes
+	room := yamldoc.MaxBytes
 	for i := range files {
 		f := &files[i]
 		if f.data, err = s.readFile(f.name, room); err != nil {
@@ -94,7 +94,7 @@ func (s source) readFile(name string, room int) ([]byte, error) {
 func (s source) list(faults *fault.List) ([]file, error) {
 	entries, err := s.readDir(s.name)
 	var keys, names []string
-	for _, f := range tree.Fields(reflect.TypeFor[decl.File]()) {
+	for _, f := range yamldoc.Fields(reflect.TypeFor[decl.File]()) {
 		keys, names = append(keys, f.Key), append(names, f.Key+".yaml")
 	}
 	var files []file

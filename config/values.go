@@ -3,7 +3,7 @@ package config
 import (
 	"strconv"
 
-	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // Path is an option that names a file. A relative one is resolved against the
@@ -14,13 +14,13 @@ type Path string
 type Secret string
 
 // String hides the secret from fmt.
-func (Secret) String() string { return tree.Hidden }
+func (Secret) String() string { return yamldoc.Hidden }
 
 // GoString hides the secret from %#v.
-func (Secret) GoString() string { return tree.Hidden }
+func (Secret) GoString() string { return yamldoc.Hidden }
 
 // MarshalText hides the secret from log/slog and encoding/json.
-func (Secret) MarshalText() ([]byte, error) { return []byte(tree.Hidden), nil }
+func (Secret) MarshalText() ([]byte, error) { return []byte(yamldoc.Hidden), nil }
 
 // Size is an option that counts bytes: 512, 64KiB, 10MB. KB, MB, GB and TB are
 // powers of 1000; KiB, MiB, GiB and TiB are powers of 1024.
@@ -28,7 +28,7 @@ type Size int64
 
 // UnmarshalText parses a size.
 func (s *Size) UnmarshalText(text []byte) error {
-	n, err := tree.ParseSize(string(text))
+	n, err := yamldoc.ParseSize(string(text))
 	*s = Size(n)
 	return err
 }

@@ -27,11 +27,11 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/di"
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
 	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // App is a service with one or more named servers. It is safe for concurrent use.
@@ -44,7 +44,7 @@ func New(cfg *config.Config, c *di.Container) *App {
 	if c == nil {
 		c = di.New()
 	}
-	e := engine.New(openConfig(cfg), opaque.Open[*graph.Registry](*c), reflect.TypeFor[CoreMiddleware](), DefaultCoreMiddleware{})
+	e := engine.New(openConfig(cfg), opaque.Open[*container.Registry](*c), reflect.TypeFor[CoreMiddleware](), DefaultCoreMiddleware{})
 	return new(App(opaque.Wrap(e)))
 }
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -23,7 +23,7 @@ func (r *Router) Bind(controller any, options ...Option) {
 		r.app.Declare(func(p *decl.Program) { p.Faults.Addf(at, format, args...) })
 	}
 	v := reflect.ValueOf(controller)
-	if graph.IsNil(controller) || v.Kind() != reflect.Pointer || v.Elem().Kind() != reflect.Struct {
+	if container.IsNil(controller) || v.Kind() != reflect.Pointer || v.Elem().Kind() != reflect.Struct {
 		failf("Bind takes a pointer to a struct that isn't nil, such as new(Hello), but this is a %T", controller)
 		return
 	}
@@ -37,7 +37,7 @@ func (r *Router) Bind(controller any, options ...Option) {
 			continue
 		}
 		found = true
-		name := graph.TypeName(v.Type()) + "." + method.Name
+		name := container.TypeName(v.Type()) + "." + method.Name
 		path, hasPath := meta.Lookup("path")
 		switch {
 		case decl.InputOf(method) == nil:

@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
 

@@ -3,11 +3,11 @@ package core
 import (
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
 	"github.com/shallot/shallot/internal/opaque"
-	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -72,7 +72,7 @@ func Meta(name, value string) Option {
 // MaxBody sets the largest request body, instead of the server's max_body. A
 // size of 0 or less leaves the limit to the outer levels.
 func MaxBody(size config.Size) Option {
-	return option(func(l *decl.Level) { l.MaxBody = tree.Size(max(size, 0)) })
+	return option(func(l *decl.Level) { l.MaxBody = yamldoc.Size(max(size, 0)) })
 }
 
 // Requires declares that the handler reads these keys. The App refuses to start
@@ -97,7 +97,7 @@ func With(options any) RefOption {
 		case m.Value != nil:
 			m.Mistake = "With is for a component that the container builds, not for a value"
 		case isMap:
-			m.With = tree.FromValue(keys, m.Use.At)
+			m.With = yamldoc.FromValue(keys, m.Use.At)
 		default:
 			m.Options = options
 		}
@@ -138,7 +138,7 @@ func valueRef(at fault.Pos, what string, value any) decl.Ref {
 	if r, ok := value.(Reference); ok {
 		return r.ref
 	}
-	if graph.IsNil(value) {
+	if container.IsNil(value) {
 		return decl.Ref{Use: decl.Text{At: at}, Mistake: "the " + what + " is nil"}
 	}
 	return decl.Ref{Use: decl.Text{At: at}, Value: value}

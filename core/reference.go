@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
 

@@ -5,10 +5,10 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -75,7 +75,7 @@ func (r *Router) Handle(methods, path string, h handler.Handler, options ...Opti
 // if it shouldn't. The rest of the path is its PathValue("*").
 func (r *Router) Mount(prefix string, h http.Handler, options ...Option) {
 	var adapted handler.Handler
-	if !graph.IsNil(h) {
+	if !container.IsNil(h) {
 		adapted = pipeline.FromHandler(h)
 	}
 	r.route(fault.Caller(0), "ANY", strings.TrimSuffix(prefix, "/")+"/*", adapted, options)

@@ -4,9 +4,9 @@ import (
 	"io/fs"
 	"slices"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // Files describes a static mount. Set either Dir or FS.
@@ -28,7 +28,7 @@ type Files struct {
 // handler of package middleware.
 func (r *Router) Static(prefix string, files Files) {
 	m := decl.Mount{
-		At: fault.Caller(0), Prefix: prefix, Dir: tree.Path(files.Dir), FS: files.FS,
+		At: fault.Caller(0), Prefix: prefix, Dir: yamldoc.Path(files.Dir), FS: files.FS,
 		Index: slices.Clone(files.Index), Fallback: files.Fallback, Listing: files.Listing, Dotfiles: files.Dotfiles,
 	}
 	r.app.Declare(func(*decl.Program) { r.group.Static = append(r.group.Static, m) })

@@ -26,20 +26,20 @@ package di
 import (
 	"reflect"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
 	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
 
 // Container holds constructors and bindings. It is safe for concurrent use.
-type Container opaque.Box[*graph.Registry]
+type Container opaque.Box[*container.Registry]
 
 // New returns an empty container.
-func New() *Container { return new(Container(opaque.Wrap(graph.NewRegistry()))) }
+func New() *Container { return new(Container(opaque.Wrap(container.NewRegistry()))) }
 
-func (c *Container) registry() *graph.Registry { return opaque.Open[*graph.Registry](*c) }
+func (c *Container) registry() *container.Registry { return opaque.Open[*container.Registry](*c) }
 
 // Name is a constructor parameter that receives the name of the instance: that
 // of the reference which gave its options, such as api-limit in
@@ -47,29 +47,29 @@ func (c *Container) registry() *graph.Registry { return opaque.Open[*graph.Regis
 type Name string
 
 // Option changes a registration.
-type Option struct{ apply func(*graph.Provider) }
+type Option struct{ apply func(*container.Provider) }
 
 // Default lets another registration of the same name or type take over, where
 // that would otherwise be an error. The built-ins are registered this way.
-func Default() Option { return Option{func(p *graph.Provider) { p.Default = true }} }
+func Default() Option { return Option{func(p *container.Provider) { p.Default = true }} }
 
 // Inject passes components by name. Each goes to the first parameter that it
 // fits and that no earlier name has taken.
 func Inject(names ...string) Option {
-	return Option{func(p *graph.Provider) { p.Inject = append(p.Inject, names...) }}
+	return Option{func(p *container.Provider) { p.Inject = append(p.Inject, names...) }}
 }
 
 // Declare gives a contract to a component that can't be a [pipeline.Declarer],
 // such as a function or a net/http middleware.
 func Declare(contract pipeline.Contract) Option {
-	return Option{func(p *graph.Provider) { p.Contract = &contract }}
+	return Option{func(p *container.Provider) { p.Contract = &contract }}
 }
 
 // Provide adds a constructor, by the type that it returns. YAML can refer to it
 // as package.Type. In place of a constructor it takes a ready value, which the
 // container then doesn't close.
 func (c *Container) Provide(constructor any, options ...Option) {
-	c.add(&graph.Provider{At: fault.Caller(0)}, constructor, options)
+	c.add(&container.Provider{At: fault.Caller(0)}, constructor, options)
 }
 
 // Register is like [Container.Provide], and also gives the component a name. A
@@ -81,10 +81,10 @@ func (c *Container) Register(name string, constructor any, options ...Option) {
 		c.registry().Fail(at, "Register needs a name")
 		return
 	}
-	c.add(&graph.Provider{At: at, Name: name}, constructor, options)
+	c.add(&container.Provider{At: at, Name: name}, constructor, options)
 }
 
-func (c *Container) add(p *graph.Provider, constructor any, options []Option) {
+func (c *Container) add(p *container.Provider, constructor any, options []Option) {
 	for _, option := range options {
 		if option.apply != nil {
 			option.apply(p)
@@ -119,7 +119,7 @@ func (c *Container) Replace(name string, value any) {
 // ReplaceType is [Container.Replace] for whatever needs a T.
 func ReplaceType[T any](c *Container, value T) {
 	t := reflect.TypeFor[T]()
-	c.registry().Replace(fault.Caller(0), graph.TypeName(t), t, reflect.ValueOf(value))
+	c.registry().Replace(fault.Caller(0), container.TypeName(t), t, reflect.ValueOf(value))
 }
 
 // Resolve returns the instance of T, building it if need be. It is the one that

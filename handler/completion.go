@@ -3,7 +3,7 @@ package handler
 import (
 	"time"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Completion says how a request ended.
@@ -36,7 +36,7 @@ type Timing struct {
 // deferred calls; one that comes after the response runs at once.
 func (r *Request) OnComplete(fn func(Completion)) {
 	x := r.exchange()
-	x.OnComplete(func(result wire.Result) {
+	x.OnComplete(func(result exchange.Result) {
 		done := Completion{Request: (*Request)(r.wire().Last()), Status: result.Status, Size: result.Size, Err: result.Err}
 		for _, t := range x.Timings() {
 			done.Timings = append(done.Timings, Timing(t))

@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Error is an error with a status and a message for the client. It may be
@@ -66,5 +66,5 @@ func problem(e *Error) Response {
 		Errors []FieldError `json:"errors,omitempty"`
 	}{http.StatusText(e.Status), e.Status, e.Message, e.Fields})
 	public := &Error{Status: e.Status, Message: e.Message, Fields: e.Fields}
-	return Response(wire.NewResponse(e.Status, wire.MediaProblem, wire.Own(body)).WithValue(public))
+	return Response(exchange.NewResponse(e.Status, exchange.MediaProblem, exchange.Own(body)).WithValue(public))
 }

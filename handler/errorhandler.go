@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"runtime/debug"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // ErrorHandler turns errors into responses. A server's error handlers run in
@@ -42,11 +42,11 @@ func (r *Request) ErrorResponse(err error) Response {
 
 // causesOf adds err and what it wraps to causes, down to the first error that
 // decides the response. Wrapping changes the answer only where it adds a status.
-func causesOf(err error, causes []error) ([]error, *wire.Carrier) {
+func causesOf(err error, causes []error) ([]error, *exchange.Carrier) {
 	causes = append(causes, err)
 	var wrapped []error
 	switch e := err.(type) { //nolint:errorlint // This unwraps by hand, to learn which comes first.
-	case *wire.Carrier:
+	case *exchange.Carrier:
 		return causes, e
 	case *Error:
 	case interface{ Unwrap() error }:
@@ -54,7 +54,7 @@ func causesOf(err error, causes []error) ([]error, *wire.Carrier) {
 	case interface{ Unwrap() []error }:
 		wrapped = e.Unwrap()
 	}
-	var carrier *wire.Carrier
+	var carrier *exchange.Carrier
 	for _, inner := range wrapped {
 		if _, decided := causes[len(causes)-1].(*Error); inner != nil && !decided && carrier == nil { //nolint:errorlint // As above.
 			causes, carrier = causesOf(inner, causes)
@@ -65,7 +65,7 @@ func causesOf(err error, causes []error) ([]error, *wire.Carrier) {
 
 func (r *Request) answer(causes []error) Response {
 	x := r.exchange()
-	return Response(x.Answer(causes, func() wire.Response {
+	return Response(x.Answer(causes, func() exchange.Response {
 		res := (*Request)(r.wire().Innermost()).runErrorHandlers(causes[0]).wire()
 		x.Track(res)
 		return res
@@ -76,10 +76,10 @@ func (r *Request) answer(causes []error) Response {
 // layer change what [Request.ErrorResponse] gave, while outer layers and
 // completion callbacks still see the failure. Error handlers don't see it.
 func Handled(err error, res Response) error {
-	if exit, ok := errors.AsType[*wire.Carrier](err); ok && exit.All {
+	if exit, ok := errors.AsType[*exchange.Carrier](err); ok && exit.All {
 		return err
 	}
-	return &wire.Carrier{Response: res.wire(), Err: err}
+	return &exchange.Carrier{Response: res.wire(), Err: err}
 }
 
 func (r *Request) runErrorHandlers(err error) Response {
@@ -106,15 +106,15 @@ func (r *Request) runErrorHandlers(err error) Response {
 }
 
 // carrierOf returns the exit or the [Handled] error that answers err, or nil.
-func carrierOf(err error) *wire.Carrier {
-	if exit, ok := errors.AsType[*wire.Carrier](err); ok && exit.Err == nil {
+func carrierOf(err error) *exchange.Carrier {
+	if exit, ok := errors.AsType[*exchange.Carrier](err); ok && exit.Err == nil {
 		return exit
 	}
 	_, handled := causesOf(err, nil)
 	return handled
 }
 
-func tryErrorHandler(handle func(*wire.Request, error) (wire.Response, error), r *Request, err error) (res wire.Response, next error) {
+func tryErrorHandler(handle func(*exchange.Request, error) (exchange.Response, error), r *Request, err error) (res exchange.Response, next error) {
 	defer func() {
 		if v := recover(); v != nil {
 			next = errors.Join(&PanicError{Value: v, Stack: debug.Stack()}, errors.New("while handling: "+err.Error()))

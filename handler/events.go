@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Event is a server-sent event.
@@ -35,7 +35,7 @@ func Events(keepAlive time.Duration, produce func(ctx context.Context, send func
 	return Stream(http.StatusOK, "text/event-stream", func(ctx context.Context, w StreamWriter) error {
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
-		if req := wire.FromContext(ctx); req != nil {
+		if req := exchange.FromContext(ctx); req != nil {
 			defer context.AfterFunc(req.Exchange().Route().Env.Draining, cancel)()
 		}
 		out := &eventWriter{w: w}
@@ -85,7 +85,7 @@ func (e *eventWriter) write(text string) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.w == nil {
-		return wire.ErrFinished
+		return exchange.ErrFinished
 	}
 	_, err := io.WriteString(flushEach{e.w}, text)
 	return err

@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // File returns a response that streams the named file, like [Content], with an
@@ -125,10 +125,10 @@ func serveContent(req *Request, name string, modified time.Time, content io.Read
 	}
 	length, err := strconv.ParseInt(head.header.Get("Content-Length"), 10, 64)
 	if err != nil {
-		return Response(wire.Response{}.WithError(fmt.Errorf("size of %s: %w", name, err)))
+		return Response(exchange.Response{}.WithError(fmt.Errorf("size of %s: %w", name, err)))
 	}
 	// ServeContent has left content at the first byte to send.
-	res := Empty(head.status).withStream(&wire.Stream{}, once(func(_ context.Context, w StreamWriter) error {
+	res := Empty(head.status).withStream(&exchange.Stream{}, once(func(_ context.Context, w StreamWriter) error {
 		_, err := io.CopyN(w, content, length)
 		return err
 	}))

@@ -1,10 +1,10 @@
 package handler
 
-import "github.com/shallot/shallot/internal/wire"
+import "github.com/shallot/shallot/internal/serving/exchange"
 
 // Key names a value of type T that one layer hands to those inside it. Keys
 // are compared by identity, so two with the same name are different keys.
-type Key[T any] struct{ id wire.Key[T] }
+type Key[T any] struct{ id exchange.Key[T] }
 
 // AnyKey is a [Key] of any type, as contracts list them.
 type AnyKey interface {
@@ -13,7 +13,7 @@ type AnyKey interface {
 }
 
 // NewKey returns a new key. The name appears in error messages.
-func NewKey[T any](name string) *Key[T] { return &Key[T]{wire.Key[T]{Name: name}} }
+func NewKey[T any](name string) *Key[T] { return &Key[T]{exchange.Key[T]{Name: name}} }
 
 // Name returns the name given to [NewKey].
 func (k *Key[T]) Name() string {
@@ -27,8 +27,8 @@ func (k *Key[T]) isKey() {}
 
 // Set returns a copy of req in which k has this value.
 func (k *Key[T]) Set(req *Request, value T) *Request {
-	return (*Request)(wire.WithValue(req.wire(), &k.id, value))
+	return (*Request)(exchange.WithValue(req.wire(), &k.id, value))
 }
 
 // Get returns k's value in req, and whether it has one.
-func (k *Key[T]) Get(req *Request) (value T, ok bool) { return wire.Value(req.wire(), &k.id) }
+func (k *Key[T]) Get(req *Request) (value T, ok bool) { return exchange.Value(req.wire(), &k.id) }

@@ -5,7 +5,7 @@ import (
 	"io"
 	"net/http"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Request is an immutable view of an HTTP request. The With methods and
@@ -13,10 +13,10 @@ import (
 // concurrent use, and stays valid after the response is sent.
 //
 // Only a server makes requests; package shallottest sends them in tests.
-type Request wire.Request
+type Request exchange.Request
 
-func (r *Request) wire() *wire.Request      { return (*wire.Request)(r) }
-func (r *Request) exchange() *wire.Exchange { return r.wire().Exchange() }
+func (r *Request) wire() *exchange.Request      { return (*exchange.Request)(r) }
+func (r *Request) exchange() *exchange.Exchange { return r.wire().Exchange() }
 
 // HTTP returns the underlying request. Outer layers share it, so read it and
 // make changes with the With methods. For a context use [Request.Context]: the
@@ -30,7 +30,7 @@ func (r *Request) Context() context.Context { return r.wire().Context() }
 // FromContext returns the request whose [Request.Context] ctx derives from,
 // with the changes that had been made to it by then.
 func FromContext(ctx context.Context) (*Request, bool) {
-	r := wire.FromContext(ctx)
+	r := exchange.FromContext(ctx)
 	return (*Request)(r), r != nil
 }
 

@@ -5,32 +5,34 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Response is a small immutable value; the With methods return a changed copy.
 // The zero value is an empty 200. A buffered response may be built once and
 // shared by any number of requests.
-type Response wire.Response
+type Response exchange.Response
 
-func (r Response) wire() wire.Response { return wire.Response(r) }
+func (r Response) wire() exchange.Response { return exchange.Response(r) }
 
 // Empty returns a response with no body.
-func Empty(status int) Response { return Response(wire.NewResponse(status, wire.MediaNone, "")) }
+func Empty(status int) Response {
+	return Response(exchange.NewResponse(status, exchange.MediaNone, ""))
+}
 
 // Text returns a text/plain response.
 func Text(status int, text string) Response {
-	return Response(wire.NewResponse(status, wire.MediaText, text))
+	return Response(exchange.NewResponse(status, exchange.MediaText, text))
 }
 
 // HTML returns a text/html response. Escaping is the caller's job.
 func HTML(status int, html string) Response {
-	return Response(wire.NewResponse(status, wire.MediaHTML, html))
+	return Response(exchange.NewResponse(status, exchange.MediaHTML, html))
 }
 
 // Bytes returns a response with a copy of body.
 func Bytes(status int, contentType string, body []byte) Response {
-	return Response(wire.NewResponse(status, wire.MediaNone, string(body))).withContentType(contentType)
+	return Response(exchange.NewResponse(status, exchange.MediaNone, string(body))).withContentType(contentType)
 }
 
 func (r Response) withContentType(contentType string) Response {
@@ -44,7 +46,7 @@ func (r Response) withContentType(contentType string) Response {
 // [Response.Value]. If it can't be encoded, outer layers get that error.
 func JSON(status int, value any) Response {
 	body, err := json.Marshal(value)
-	res := wire.NewResponse(status, wire.MediaJSON, wire.Own(body))
+	res := exchange.NewResponse(status, exchange.MediaJSON, exchange.Own(body))
 	if err != nil {
 		return Response(res.WithError(fmt.Errorf("encode the response: %w", err)))
 	}
@@ -74,7 +76,7 @@ func (r Response) WithStatus(status int) Response { return Response(r.wire().Wit
 // Header returns the first value of a header, or "". Staged headers are not
 // part of a response.
 func (r Response) Header(name string) string {
-	if values := r.wire().Values(wire.Canonical(name)); len(values) > 0 {
+	if values := r.wire().Values(exchange.Canonical(name)); len(values) > 0 {
 		return values[0]
 	}
 	return ""
@@ -89,17 +91,17 @@ func (r Response) Headers() http.Header {
 
 // WithHeader returns a copy of r in which the header has only this value.
 func (r Response) WithHeader(name, value string) Response {
-	return Response(r.wire().Edit(wire.Set, wire.Canonical(name), value))
+	return Response(r.wire().Edit(exchange.Set, exchange.Canonical(name), value))
 }
 
 // WithAddedHeader returns a copy of r in which the header has one more value.
 func (r Response) WithAddedHeader(name, value string) Response {
-	return Response(r.wire().Edit(wire.Add, wire.Canonical(name), value))
+	return Response(r.wire().Edit(exchange.Add, exchange.Canonical(name), value))
 }
 
 // WithoutHeader returns a copy of r without the header.
 func (r Response) WithoutHeader(name string) Response {
-	return Response(r.wire().Edit(wire.Delete, wire.Canonical(name), ""))
+	return Response(r.wire().Edit(exchange.Delete, exchange.Canonical(name), ""))
 }
 
 // WithCookie returns a copy of r that sets the cookie. If the cookie is not

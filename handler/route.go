@@ -3,7 +3,7 @@ package handler
 import (
 	"strings"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Route describes the route that a request matched. Routing comes before any
@@ -11,7 +11,7 @@ import (
 // static file, its methods return zero values.
 type Route struct {
 	pattern string
-	route   *wire.Route
+	route   *exchange.Route
 }
 
 // Route returns the route that r matched.

@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"sync/atomic"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // StreamWriter takes a streamed body. Writes may be held until Flush. It must
@@ -28,7 +28,7 @@ type StreamFunc func(ctx context.Context, w StreamWriter) error
 // Shutdown waits for a stream. One that has no end of its own should watch
 // [Request.ShuttingDown].
 func Stream(status int, contentType string, write StreamFunc) Response {
-	return Empty(status).withContentType(contentType).withStream(&wire.Stream{Live: true}, write)
+	return Empty(status).withContentType(contentType).withStream(&exchange.Stream{Live: true}, write)
 }
 
 // Reader returns a response that streams body, once. If body is an [io.Closer]
@@ -38,7 +38,7 @@ func Reader(status int, contentType string, body io.Reader) Response {
 		_, err := io.Copy(flushEach{w}, body)
 		return err
 	})
-	return Empty(status).withContentType(contentType).withStream(&wire.Stream{Live: true, Close: closerOf(body)}, write)
+	return Empty(status).withContentType(contentType).withStream(&exchange.Stream{Live: true, Close: closerOf(body)}, write)
 }
 
 // Upgrade returns a 101 response that hands the connection to h, a WebSocket
@@ -46,21 +46,21 @@ func Reader(status int, contentType string, body io.Reader) Response {
 // response's headers already set, and writes the status itself. Its request's
 // context is cancelled when the server starts to shut down.
 func Upgrade(h http.Handler) Response {
-	return Response(Empty(http.StatusSwitchingProtocols).wire().WithStream(&wire.Stream{Upgrade: h}))
+	return Response(Empty(http.StatusSwitchingProtocols).wire().WithStream(&exchange.Stream{Upgrade: h}))
 }
 
 // WithStream returns a copy of r whose body write produces. To transform a
 // body, call r.WriteBody from write. Trailers are kept.
 func (r Response) WithStream(write StreamFunc) Response {
-	s := &wire.Stream{Live: true}
+	s := &exchange.Stream{Live: true}
 	if old := r.wire().Stream(); old != nil {
 		s.Live, s.Trailer = old.Live, old.Trailer
 	}
 	return r.withStream(s, write)
 }
 
-func (r Response) withStream(s *wire.Stream, write StreamFunc) Response {
-	s.Write = func(ctx context.Context, w wire.FlushWriter) error { return write(ctx, w) }
+func (r Response) withStream(s *exchange.Stream, write StreamFunc) Response {
+	s.Write = func(ctx context.Context, w exchange.FlushWriter) error { return write(ctx, w) }
 	return Response(r.wire().WithStream(s))
 }
 

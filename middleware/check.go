@@ -7,14 +7,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // checkNames refuses names that can't be those of headers.
 func checkNames(option string, names ...string) error {
 	var errs []error
 	for _, name := range names {
-		if !wire.IsToken(name) {
+		if !exchange.IsToken(name) {
 			errs = append(errs, fmt.Errorf("%s: %q is not a header name", option, name))
 		}
 	}

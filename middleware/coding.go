@@ -10,7 +10,7 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // zstdWindow bounds the memory of each open stream. HTTP allows up to 8 MiB.
@@ -41,7 +41,7 @@ func (c *coding) encode(plain handler.Response) (handler.Response, error) {
 	if plain.Kind() == handler.Buffered {
 		var body strings.Builder
 		err := c.through(&body, func(e encoder) error {
-			_, err := e.Write(wire.Response(plain).Bytes())
+			_, err := e.Write(exchange.Response(plain).Bytes())
 			return err
 		})
 		return plain.WithBody(body.String()), err
@@ -93,7 +93,7 @@ func (s *encodedStream) Write(p []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.encoder == nil {
-		return 0, wire.ErrFinished
+		return 0, exchange.ErrFinished
 	}
 	return s.encoder.Write(p)
 }
@@ -102,7 +102,7 @@ func (s *encodedStream) Flush() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.encoder == nil {
-		return wire.ErrFinished
+		return exchange.ErrFinished
 	}
 	if err := s.encoder.Flush(); err != nil {
 		return err

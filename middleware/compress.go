@@ -12,7 +12,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serve"
+	"github.com/shallot/shallot/internal/serving/chain"
 )
 
 // CompressOptions configures [Compress].
@@ -106,7 +106,7 @@ func (m *Compress) Process(req *handler.Request, next handler.Handler) (handler.
 	if tag != "" {
 		res = res.WithHeader("Etag", tag)
 	}
-	return serve.Encoded(res, plain), nil
+	return chain.Encoded(res, plain), nil
 }
 
 // negotiate returns the coding with the highest quality, or nil for none.
@@ -152,7 +152,7 @@ func (m *Compress) worthwhile(res handler.Response, bodyAbsent bool) bool {
 		return false
 	}
 	media, _, _ := strings.Cut(strings.ToLower(h.Get("Content-Type")), ";")
-	return !serve.IsEventStream(media) && slices.ContainsFunc(m.types, func(pattern string) bool {
+	return !chain.IsEventStream(media) && slices.ContainsFunc(m.types, func(pattern string) bool {
 		matched, _ := path.Match(pattern, strings.TrimSpace(media))
 		return matched
 	})

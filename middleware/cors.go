@@ -12,7 +12,7 @@ import (
 	"github.com/rs/cors"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -40,7 +40,7 @@ func (o CORSOptions) Validate() error {
 		}
 	}
 	for _, method := range o.Methods {
-		if !wire.IsToken(method) || method == "*" {
+		if !exchange.IsToken(method) || method == "*" {
 			errs = append(errs, fmt.Errorf("methods: %q is not a method", method))
 		}
 	}

@@ -7,7 +7,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -32,7 +32,7 @@ func (*Envelope) Process(req *handler.Request, next handler.Handler) (handler.Re
 }
 
 func envelop(res handler.Response) handler.Response {
-	value, ok := handler.Response(wire.Response(res).Decoded()).Value()
+	value, ok := handler.Response(exchange.Response(res).Decoded()).Value()
 	if !ok || res.Status() == http.StatusNoContent || res.Status() == http.StatusNotModified {
 		return res
 	}
@@ -49,7 +49,7 @@ func envelop(res handler.Response) handler.Response {
 	}
 	body, err := json.Marshal(wrapped)
 	if err != nil {
-		return handler.Response(wire.Response(res).WithError(fmt.Errorf("encode the envelope: %w", err)))
+		return handler.Response(exchange.Response(res).WithError(fmt.Errorf("encode the envelope: %w", err)))
 	}
 	return res.WithBody(string(body)).WithHeader("Content-Type", "application/json")
 }

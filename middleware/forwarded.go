@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serve"
+	"github.com/shallot/shallot/internal/serving/chain"
 )
 
 // setForwarded writes X-Forwarded-* headers that an upstream can believe. What
@@ -14,7 +14,7 @@ import (
 func setForwarded(r *httputil.ProxyRequest) {
 	req, _ := handler.FromContext(r.In.Context())
 	forwarded, trusted := forwardingKey.Get(req)
-	arrived := serve.ExchangeOf(req).First().HTTP().Header
+	arrived := chain.ExchangeOf(req).First().HTTP().Header
 	out := r.Out.Header
 	for name, values := range r.In.Header {
 		// Some upstreams read X_Forwarded_For as the same header.

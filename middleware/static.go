@@ -8,8 +8,8 @@ import (
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/pattern"
-	"github.com/shallot/shallot/internal/serve"
-	"github.com/shallot/shallot/internal/static"
+	"github.com/shallot/shallot/internal/serving/chain"
+	"github.com/shallot/shallot/internal/serving/static"
 )
 
 // StaticOptions configures [Static]. Set either Dir or FS.
@@ -47,7 +47,7 @@ func (s *Static) Handle(req *handler.Request) (handler.Response, error) {
 	if method := req.HTTP().Method; method != http.MethodGet && method != http.MethodHead {
 		return handler.Problem(http.StatusMethodNotAllowed, "").WithHeader("Allow", "GET, HEAD"), nil
 	}
-	x := serve.ExchangeOf(req)
+	x := chain.ExchangeOf(req)
 	path := pattern.Path{Text: x.Path(), Slash: x.Routing().Slash}
 	if x.Route().Foreign {
 		path = pattern.PathOf(req.HTTP().URL)

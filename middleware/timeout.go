@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serve"
+	"github.com/shallot/shallot/internal/serving/chain"
 )
 
 const timeoutGrace = 100 * time.Millisecond
@@ -48,7 +48,7 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 	defer timer.Stop()
 	ctx := newLiftableContext(req.Context(), deadline)
 	returned, abandoned := make(chan outcome), make(chan struct{})
-	release := serve.Hold(req)
+	release := chain.Hold(req)
 	go func() {
 		defer release()
 		res, err := next.Handle(req.WithContext(ctx))
@@ -93,7 +93,7 @@ func isTimeout(err error) bool {
 
 func logLatePanic(req *handler.Request, err error) {
 	if _, panicked := errors.AsType[*handler.PanicError](err); panicked {
-		serve.LogFailure(serve.ExchangeOf(req), "panic after the request timed out", err, "path", req.HTTP().URL.Path)
+		chain.LogFailure(chain.ExchangeOf(req), "panic after the request timed out", err, "path", req.HTTP().URL.Path)
 	}
 }
 

@@ -4,8 +4,8 @@ import (
 	"errors"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serve"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/chain"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Event is a point in a request's life at which hooks run:
@@ -50,7 +50,7 @@ type HookCall struct {
 	res      handler.Response
 	err      error
 	answered bool // BeforeServe has produced the whole response
-	scope    serve.Scoped
+	scope    chain.Scoped
 	done     handler.Completion
 }
 
@@ -79,7 +79,7 @@ func (c *HookCall) Param(name string) string {
 }
 
 // IsFile reports whether a static mount is serving the request.
-func (c *HookCall) IsFile() bool { return serve.ExchangeOf(c.req).Route().File }
+func (c *HookCall) IsFile() bool { return chain.ExchangeOf(c.req).Route().File }
 
 // Err returns the error that the response answers, if any.
 func (c *HookCall) Err() error { return c.err }
@@ -96,7 +96,7 @@ func (c *HookCall) Response() handler.Response { return c.res }
 // [handler.Request.StageHeader].
 func (c *HookCall) SetResponse(res handler.Response) {
 	if c.event != AfterOutput {
-		serve.ExchangeOf(c.req).Track(wire.Response(res))
+		chain.ExchangeOf(c.req).Track(exchange.Response(res))
 		c.res, c.answered = res, true
 	}
 }
@@ -108,7 +108,7 @@ func (c *HookCall) SetResponse(res handler.Response) {
 // any other coding is an error.
 func (c *HookCall) Write(p []byte) (int, error) {
 	if c.event == AfterOutput {
-		return 0, wire.ErrFinished
+		return 0, exchange.ErrFinished
 	}
 	res, err := surround("", c.res, string(p))
 	if err != nil {

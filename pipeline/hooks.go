@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serve"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/chain"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Hooks returns a layer that runs hooks, in the order given, around the rest of
@@ -35,7 +35,7 @@ func (l *hookLayer) Process(req *handler.Request, next handler.Handler) (handler
 	}
 	c.fire(AfterServe, l.afterServe)
 	c.fire(BeforeOutput, l.beforeOutput)
-	if _, exit := serve.ExchangeOf(req).Interrupted(); exit == nil && len(l.afterOutput) > 0 {
+	if _, exit := chain.ExchangeOf(req).Interrupted(); exit == nil && len(l.afterOutput) > 0 {
 		req.OnComplete(func(done handler.Completion) { l.observe(*c, done) })
 	}
 	if c.err != nil {
@@ -48,7 +48,7 @@ func (l *hookLayer) Process(req *handler.Request, next handler.Handler) (handler
 func (l *hookLayer) observe(c HookCall, done handler.Completion) {
 	c.req = c.req.WithContext(context.WithoutCancel(c.req.Context()))
 	c.done, c.err = done, done.Err
-	release := serve.Hold(c.req)
+	release := chain.Hold(c.req)
 	go func() {
 		defer release()
 		c.fire(AfterOutput, l.afterOutput)
@@ -56,13 +56,13 @@ func (l *hookLayer) observe(c HookCall, done handler.Completion) {
 }
 
 func (c *HookCall) interrupted() bool {
-	aborted, exit := serve.ExchangeOf(c.req).Interrupted()
+	aborted, exit := chain.ExchangeOf(c.req).Interrupted()
 	return aborted || exit != nil
 }
 
 func (c *HookCall) serve(next handler.Handler) {
 	res, err := next.Handle(c.req)
-	c.req = (*handler.Request)((*wire.Request)(c.req).Innermost())
+	c.req = (*handler.Request)((*exchange.Request)(c.req).Innermost())
 	if err == nil {
 		res, err = surround(c.res.Body(), res, "")
 	}
@@ -81,7 +81,7 @@ func (c *HookCall) fire(event Event, hooks []Hook) {
 		if event != AfterOutput && c.interrupted() {
 			return
 		}
-		if c.scope, _ = hook.(serve.Scoped); c.scope != nil && !c.scope.Applies(c.req) {
+		if c.scope, _ = hook.(chain.Scoped); c.scope != nil && !c.scope.Applies(c.req) {
 			continue
 		}
 		if err := c.call(hook); err != nil {
@@ -94,33 +94,33 @@ func (c *HookCall) fire(event Event, hooks []Hook) {
 func (c *HookCall) call(hook Hook) (err error) {
 	defer func() {
 		if v := recover(); v != nil {
-			err = serve.Recovered(c.req, v)
+			err = chain.Recovered(c.req, v)
 		}
 	}()
 	if c.event != AfterOutput {
 		// Entering rewinds a kept body, and shows error handlers this request.
-		if entered, exit := (*wire.Request)(c.req).Enter(); exit == nil {
+		if entered, exit := (*exchange.Request)(c.req).Enter(); exit == nil {
 			c.req = (*handler.Request)(entered)
 			defer entered.Leave()
 		}
 	}
 	if err = hook.Hook(c); err == nil {
-		err = wire.Response(c.res).Err()
+		err = exchange.Response(c.res).Err()
 	}
 	return err
 }
 
 // stop acts on the error that ended an event.
 func (c *HookCall) stop(err error) {
-	carrier, _ := errors.AsType[*wire.Carrier](err)
+	carrier, _ := errors.AsType[*exchange.Carrier](err)
 	switch {
 	case errors.Is(err, ExitHook):
 	case c.event != AfterOutput:
-		res, err := serve.Settle(c.req, handler.Response{}, err)
+		res, err := chain.Settle(c.req, handler.Response{}, err)
 		if c.res, c.answered = res, true; err != nil {
 			c.fail(err)
 		}
 	case (carrier == nil || carrier.Err != nil) && !errors.Is(err, http.ErrAbortHandler):
-		serve.LogFailure(serve.ExchangeOf(c.req), "after_output hook failed", err, "path", c.req.HTTP().URL.Path)
+		chain.LogFailure(chain.ExchangeOf(c.req), "after_output hook failed", err, "path", c.req.HTTP().URL.Path)
 	}
 }

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // surround returns res with the text that hooks have written around its body.
@@ -20,14 +20,14 @@ func surround(before string, res handler.Response, after string) (handler.Respon
 		status == http.StatusNoContent || status == http.StatusPartialContent || status == http.StatusNotModified {
 		return res, nil
 	}
-	res = handler.Response(wire.Response(res).Decoded())
-	if coding := strings.Join(wire.Response(res).Values("Content-Encoding"), ", "); strings.EqualFold(coding, "gzip") {
+	res = handler.Response(exchange.Response(res).Decoded())
+	if coding := strings.Join(exchange.Response(res).Values("Content-Encoding"), ", "); strings.EqualFold(coding, "gzip") {
 		res = res.WithStream(gunzip(res)).WithoutHeader("Content-Encoding")
 	} else if coding != "" && !strings.EqualFold(coding, "identity") {
 		return res, errors.New("a hook can't add text to a body that is encoded with " + coding)
 	}
 	if res.Header("Content-Type") == "" {
-		res = res.WithHeader("Content-Type", wire.MediaText.String())
+		res = res.WithHeader("Content-Type", exchange.MediaText.String())
 	}
 	for _, stale := range []string{"Etag", "Accept-Ranges"} {
 		if res.Header(stale) != "" {

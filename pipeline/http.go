@@ -4,8 +4,8 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serve"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/chain"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // FromHandler makes a Shallot handler of a net/http one. h gets a request with
@@ -28,7 +28,7 @@ func FromHandler(h http.Handler) handler.Handler {
 type foreignHandler struct{ h http.Handler }
 
 func (f foreignHandler) Handle(req *handler.Request) (handler.Response, error) {
-	return serve.Call(f.h, req)
+	return chain.Call(f.h, req)
 }
 
 // Unwrap lets a route table name the handler inside.
@@ -41,7 +41,7 @@ func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
 	if wrap == nil {
 		return nil // for a Router to report
 	}
-	adapter := serve.Adapt(wrap)
+	adapter := chain.Adapt(wrap)
 	return MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
 		return adapter.Process(req, next)
 	})
@@ -54,10 +54,10 @@ func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
 // outer request: typed keys flow in and errors flow out. Without errorHandlers,
 // the outer ones apply.
 func ToHandler(h handler.Handler, errorHandlers ...handler.ErrorHandler) http.Handler {
-	route := &wire.Route{Layout: new(wire.Layout), Env: wire.Standalone(), Foreign: true}
-	route.Env.ErrorHandlers = serve.ErrorHandlers(errorHandlers)
-	chain := serve.Guard(h)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { serve.Serve(w, r, route, chain) })
+	route := &exchange.Route{Layout: new(exchange.Layout), Env: exchange.Standalone(), Foreign: true}
+	route.Env.ErrorHandlers = chain.ErrorHandlers(errorHandlers)
+	link := chain.Guard(h)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { chain.Serve(w, r, route, link) })
 }
 
 // ToMiddleware makes a net/http middleware of layers, the first outermost.

@@ -19,7 +19,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serve"
+	"github.com/shallot/shallot/internal/serving/chain"
 )
 
 // MiddlewareInterface is one layer around a handler. One instance serves all
@@ -69,11 +69,11 @@ func After(fn func(req *handler.Request, res handler.Response, err error) (handl
 
 // Chain returns h inside layers, the first of them outermost.
 func Chain(h handler.Handler, layers ...MiddlewareInterface) handler.Handler {
-	chain := serve.Guard(h)
+	link := chain.Guard(h)
 	for _, layer := range slices.Backward(layers) {
-		chain = serve.Wrap(layer, chain)
+		link = chain.Wrap(layer, link)
 	}
-	return chain
+	return link
 }
 
 // Entry is a middleware with what [Order] sorts it by.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/shallot/shallot/cmd/internal/gen"
+	"github.com/shallot/shallot/cmd/internal/scaffold"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/gen"
-	"github.com/shallot/shallot/internal/scaffold"
 )
 
 func genCommand() *cobra.Command {

@@ -10,16 +10,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/shallot/shallot/cmd/internal/command"
-	"github.com/shallot/shallot/internal/gen"
-	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/cmd/internal/gen"
+	"github.com/shallot/shallot/cmd/internal/scaffold"
+	"github.com/shallot/shallot/cmd/internal/schema"
 	"github.com/shallot/shallot/internal/opaque"
-	"github.com/shallot/shallot/internal/scaffold"
-	"github.com/shallot/shallot/internal/schema"
+	"github.com/shallot/shallot/internal/startup/container"
 )
 
 func newCommand() *cobra.Command {
 	service := scaffold.Service{Schema: func(key string) ([]byte, error) {
-		return schema.Generate(opaque.Open[*graph.Registry](*builtins()), key)
+		return schema.Generate(opaque.Open[*container.Registry](*builtins()), key)
 	}}
 	cmd := &cobra.Command{
 		Use:   "new DIR",

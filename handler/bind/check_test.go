@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/shallot/shallot/handler/bind"
-	"github.com/shallot/shallot/internal/decl"
-	"github.com/shallot/shallot/internal/typed"
+	"github.com/shallot/shallot/internal/serving/action"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 func check[In any]() error {
@@ -20,7 +20,7 @@ func check[In any]() error {
 
 // checkField checks an input with the fields F, of type T, and Other.
 func checkField[T any](tag reflect.StructTag) error {
-	return typed.NewInput(reflect.StructOf([]reflect.StructField{
+	return action.NewInput(reflect.StructOf([]reflect.StructField{
 		{Name: "F", Type: reflect.TypeFor[T](), Tag: tag},
 		{Name: "Other", Type: reflect.TypeFor[string](), Tag: `json:"other"`},
 	})).Check([]string{"id"})

@@ -12,15 +12,15 @@ import (
 	"reflect"
 	"sync"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
-	"github.com/shallot/shallot/internal/plan"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/plan"
 )
 
 // App is safe for concurrent use.
 type App struct {
-	registry    *graph.Registry
+	registry    *container.Registry
 	coreType    reflect.Type
 	defaultCore any
 	live        plan.Live
@@ -36,9 +36,9 @@ type App struct {
 	mu          sync.Mutex
 	config      *decl.Config
 	program     decl.Program
-	extra       []*graph.Provider // kept, since a provider's identity is part of an instance's
-	controllers int               // how many of the program's are in extra
-	changed     bool              // since current was planned
+	extra       []*container.Provider // kept, since a provider's identity is part of an instance's
+	controllers int                   // how many of the program's are in extra
+	changed     bool                  // since current was planned
 	current     *generation
 	generations map[*generation]bool // that haven't been released
 	sites       map[string]*site
@@ -50,7 +50,7 @@ type App struct {
 var ErrShutDown = errors.New("the app has been shut down")
 
 // New returns an App. config may be nil.
-func New(config *decl.Config, registry *graph.Registry, coreType reflect.Type, defaultCore any) *App {
+func New(config *decl.Config, registry *container.Registry, coreType reflect.Type, defaultCore any) *App {
 	a := &App{
 		registry:    registry,
 		coreType:    coreType,
@@ -61,7 +61,7 @@ func New(config *decl.Config, registry *graph.Registry, coreType reflect.Type, d
 	}
 	a.draining, a.drain = context.WithCancel(context.Background())
 	for _, value := range []any{defaultCore, &a.live} {
-		p := &graph.Provider{Default: true}
+		p := &container.Provider{Default: true}
 		p.Init(value, &a.program.Faults)
 		a.extra = append(a.extra, p)
 	}
@@ -70,7 +70,7 @@ func New(config *decl.Config, registry *graph.Registry, coreType reflect.Type, d
 }
 
 // Registry returns the App's container.
-func (a *App) Registry() *graph.Registry { return a.registry }
+func (a *App) Registry() *container.Registry { return a.registry }
 
 // Config returns the configuration in force. Its Reload is nil if it has no source.
 func (a *App) Config() *decl.Config {
@@ -109,7 +109,7 @@ func (a *App) plan(config *decl.Config) (*plan.Plan, error) {
 		case p == nil:
 		case c.Abstract:
 			// Of default providers the last wins, and that must be a full declaration's.
-			a.extra = append([]*graph.Provider{p}, a.extra...)
+			a.extra = append([]*container.Provider{p}, a.extra...)
 		default:
 			a.extra = append(a.extra, p)
 		}

@@ -7,18 +7,18 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/shallot/shallot/internal/decl"
-	"github.com/shallot/shallot/internal/dispatch"
-	"github.com/shallot/shallot/internal/graph"
-	"github.com/shallot/shallot/internal/plan"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/compile"
+	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/plan"
 )
 
 // generation is one plan with its instances. A request uses one generation from
 // start to end, and the instances are released when the last such request ends.
 type generation struct {
 	plan  *plan.Plan
-	scope *graph.Scope
+	scope *container.Scope
 	log   *slog.Logger
 
 	// counted is false if there is nothing to close, so requests needn't count.
@@ -52,7 +52,7 @@ func (g *generation) change(by int64) {
 // version is what a site serves during one generation.
 type version struct {
 	*generation
-	table    *dispatch.Table
+	table    *compile.Table
 	settings *decl.Server
 	tls      *tls.Config
 }
@@ -107,7 +107,7 @@ func (a *App) build(p *plan.Plan) (*generation, map[*site]*version, error) {
 	versions := map[*site]*version{}
 	for _, server := range p.Servers {
 		s := a.siteFor(server.Name)
-		env := &wire.Env{Server: s.name, Log: g.log, Draining: a.draining, Expired: s.expired, Hold: func() func() {
+		env := &exchange.Env{Server: s.name, Log: g.log, Draining: a.draining, Expired: s.expired, Hold: func() func() {
 			g.users.Add(1)
 			s.work.add(1)
 			return func() {
@@ -115,7 +115,7 @@ func (a *App) build(p *plan.Plan) (*generation, map[*site]*version, error) {
 				s.work.add(-1)
 			}
 		}}
-		table, err := dispatch.Compile(server, scope, env)
+		table, err := compile.Compile(server, scope, env)
 		if err != nil {
 			return nil, nil, errors.Join(err, scope.Release())
 		}

@@ -6,10 +6,10 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/plan"
-	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // Reload swaps in the plan for config, or for the App's own source read again if
@@ -67,7 +67,7 @@ func (a *App) needsRestart(next *plan.Plan) error {
 
 func listenerChanges(old, next *decl.Server) (keys []string) {
 	before, after := reflect.ValueOf(old.Listener), reflect.ValueOf(next.Listener)
-	for _, f := range tree.Fields(before.Type()) {
+	for _, f := range yamldoc.Fields(before.Type()) {
 		if !before.FieldByIndex(f.Index).Equal(after.FieldByIndex(f.Index)) {
 			keys = append(keys, f.Key)
 		}

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/graph"
-	"github.com/shallot/shallot/internal/listen"
-	"github.com/shallot/shallot/internal/plan"
+	"github.com/shallot/shallot/internal/serving/listen"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/plan"
 )
 
 // unwindTime is how long handlers get to notice that the deadline has closed
@@ -174,7 +174,7 @@ func (a *App) stop(ctx context.Context, servers map[string]*listen.Server) error
 		limit, cancel = context.WithTimeout(context.WithoutCancel(ctx), unwindTime)
 	}
 	defer cancel()
-	var scopes []*graph.Scope
+	var scopes []*container.Scope
 	for g := range generations {
 		await(limit, g.idle)
 		scopes = append(scopes, g.scope)

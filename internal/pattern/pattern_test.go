@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 func TestBadPatternsSayWhy(t *testing.T) {
@@ -111,7 +111,7 @@ func (n *naive) check(t *testing.T, path string) (matched bool) {
 		require.False(t, other.Outranks(form), "%s lost %q to %s", other.Shape(), path, form.Shape())
 	}
 	if form.Simple {
-		x := wire.New(nil, nil, &wire.Route{Layout: &wire.Layout{Gaps: form.Gaps(), Rest: form.Rest}}, path)
+		x := exchange.New(nil, nil, &exchange.Route{Layout: &exchange.Layout{Gaps: form.Gaps(), Rest: form.Rest}}, path)
 		for i, value := range form.Values(path) {
 			require.Equal(t, value, x.Param(i), "parameter %d of %q", i, path)
 		}

@@ -18,8 +18,8 @@ import (
 
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/page"
-	"github.com/shallot/shallot/internal/plan"
+	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/internal/views/page"
 )
 
 // Register adds the handler inspect to c. It shows every server of the plan that

@@ -9,15 +9,15 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/shallot/shallot/internal/graph"
 	"github.com/shallot/shallot/internal/opaque"
-	"github.com/shallot/shallot/internal/tree"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 func TestTheManualHasEveryBuiltInAndOption(t *testing.T) {
 	page, err := os.ReadFile("../../docs/built-ins.md")
 	require.NoError(t, err)
-	providers := opaque.Open[*graph.Registry](*builtins()).Providers()
+	providers := opaque.Open[*container.Registry](*builtins()).Providers()
 	require.Greater(t, len(providers), 20)
 	for _, p := range providers {
 		if p.Name == "" {
@@ -30,7 +30,7 @@ func TestTheManualHasEveryBuiltInAndOption(t *testing.T) {
 		if options == nil {
 			options = reflect.TypeFor[struct{}]()
 		}
-		for _, field := range tree.Fields(options) {
+		for _, field := range yamldoc.Fields(options) {
 			assert.Contains(t, section, "\n| `"+field.Key+"` |", p.Name)
 			assert.NotEmpty(t, field.Tag.Get("doc"), "%s: %s", p.Name, field.Key)
 		}

@@ -48,7 +48,7 @@ func TestSchemaAcceptsTheRepositorysConfigurations(t *testing.T) {
 		schemas[key] = compileSchema(t, run(t, "schema", key+".yaml"))
 	}
 	var seen []string
-	for _, root := range []string{"../../examples", "../../internal/scaffold/templates", "testdata/shop", "testdata/old", "testdata/new"} {
+	for _, root := range []string{"../../examples", "../../cmd/internal/scaffold/templates", "testdata/shop", "testdata/old", "testdata/new"} {
 		require.NoError(t, filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
 			key, isYAML := strings.CutSuffix(filepath.Base(path), ".yaml")
 			if err != nil || !isYAML {

@@ -14,7 +14,6 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/bind"
 	"github.com/shallot/shallot/internal/engine"
-	"github.com/shallot/shallot/internal/gen"
 	"github.com/shallot/shallot/internal/opaque"
 	"github.com/shallot/shallot/pipeline"
 	"github.com/shallot/shallot/tests/controllers/base"
@@ -26,15 +25,6 @@ func newShop(t *testing.T, yaml string) *core.App {
 	app := newApp(t, newContainer(), yaml)
 	shop.RegisterAnnotations(app)
 	return app
-}
-
-func TestCommittedGeneratedFilesAreWhatGenWrites(t *testing.T) {
-	files, err := gen.Plan(t.Context(), "", "./...", "../../examples/bookshop")
-	require.NoError(t, err)
-	require.Len(t, files, 3)
-	for _, f := range files {
-		assert.False(t, f.Stale, "%s: run go generate", f.Path)
-	}
 }
 
 func TestHyperfsAnnotationExamplesKeepTheirOrder(t *testing.T) {
@@ -182,5 +172,5 @@ func TestAMistakeAtStartUpNamesTheDirective(t *testing.T) {
 	require.Error(t, err)
 	assert.Regexp(t, `tests/controllers/base/base.go:\d+: unknown middleware "auth"`, err.Error())
 	assert.Regexp(t, `tests/controllers/shop/users.go:\d+: unknown key "text"`, err.Error())
-	assert.NotContains(t, err.Error(), gen.FileName)
+	assert.NotContains(t, err.Error(), "shallot_gen.go")
 }

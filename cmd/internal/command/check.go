@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/report"
+	"github.com/shallot/shallot/internal/views/report"
 )
 
 func (in *invocation) checkCommand() *cobra.Command {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/plan"
-	"github.com/shallot/shallot/internal/report"
+	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/internal/views/report"
 )
 
 func (in *invocation) diffCommand() *cobra.Command {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/report"
-	"github.com/shallot/shallot/internal/wire"
+	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/views/report"
 )
 
 func (in *invocation) explainCommand() *cobra.Command {
@@ -53,7 +53,7 @@ func (in *invocation) explain(method, target string, headers []string) error {
 
 // request returns what net/http would hand to a server.
 func request(method, target string, headers []string) (*http.Request, error) {
-	if !wire.IsToken(method) {
+	if !exchange.IsToken(method) {
 		return nil, Usagef("invalid method %q: the method comes first, as in GET /users/7", method)
 	}
 	u, err := parseTarget(target)
@@ -63,7 +63,7 @@ func request(method, target string, headers []string) (*http.Request, error) {
 	r := &http.Request{Method: strings.ToUpper(method), URL: u, RequestURI: cmp.Or(u.RawPath, u.EscapedPath(), "/"), Header: http.Header{}}
 	for _, header := range headers {
 		name, value, found := strings.Cut(header, ":")
-		if !found || !wire.IsToken(name) {
+		if !found || !exchange.IsToken(name) {
 			return nil, Usagef("invalid header: write it as -H 'Name: value'")
 		}
 		r.Header.Add(name, strings.TrimSpace(value))

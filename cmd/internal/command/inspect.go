@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/page"
+	"github.com/shallot/shallot/internal/views/page"
 )
 
 func (in *invocation) inspectCommand() *cobra.Command {

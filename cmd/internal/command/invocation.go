@@ -14,12 +14,12 @@ import (
 	"golang.org/x/term"
 
 	"github.com/shallot/shallot/config"
-	"github.com/shallot/shallot/internal/decl"
 	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/opaque"
-	"github.com/shallot/shallot/internal/plan"
-	"github.com/shallot/shallot/internal/report"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/internal/views/report"
 )
 
 // invocation is one run of a command, with the flags that several share.

@@ -3,7 +3,7 @@ package command
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/report"
+	"github.com/shallot/shallot/internal/views/report"
 )
 
 func (in *invocation) routesCommand() *cobra.Command {

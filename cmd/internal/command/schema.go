@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/schema"
+	"github.com/shallot/shallot/cmd/internal/schema"
 )
 
 func (in *invocation) schemaCommand() *cobra.Command {

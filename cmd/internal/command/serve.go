@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/graph"
+	"github.com/shallot/shallot/internal/startup/container"
 )
 
 func (in *invocation) serveCommand() *cobra.Command {
@@ -84,7 +84,7 @@ func (in *invocation) prepare(watch bool) (servers []string, err error) {
 		servers = append(servers, string(in.server))
 	}
 	if in.stderr != os.Stderr {
-		in.app.Registry().Add(&graph.Provider{Default: true}, slog.New(slog.NewTextHandler(in.stderr, nil)))
+		in.app.Registry().Add(&container.Provider{Default: true}, slog.New(slog.NewTextHandler(in.stderr, nil)))
 	}
 	in.app.SetConfig(cfg)
 	return servers, nil

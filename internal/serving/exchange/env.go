@@ -1,0 +1,37 @@
+package exchange
+
+import (
+	"context"
+	"log/slog"
+)
+
+// Env is what a server lends to its requests. It never changes once in use.
+type Env struct {
+	Server        string
+	Log           *slog.Logger // nil stands for slog.Default
+	ErrorHandlers []func(*Request, error) (Response, error)
+
+	Draining context.Context // done when shutdown starts
+	Expired  context.Context // done when shutdown runs out of time
+
+	// Hold keeps the server and its components open until release is called.
+	// Only code that runs on behalf of an unfinished request may call it.
+	Hold func() (release func())
+}
+
+// Standalone returns the Env of a chain that runs outside any App.
+func Standalone() *Env {
+	return &Env{
+		Draining: context.Background(),
+		Expired:  context.Background(),
+		Hold:     func() func() { return func() {} },
+	}
+}
+
+// Logger returns the logger for failures that no caller can be told of.
+func (e *Env) Logger() *slog.Logger {
+	if e.Log == nil {
+		return slog.Default()
+	}
+	return e.Log
+}

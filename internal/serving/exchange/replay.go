@@ -1,0 +1,121 @@
+package exchange
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math"
+	"net/http"
+	"sync"
+)
+
+// replay keeps what has been read of a request body, so that each later layer
+// can start from its first byte.
+type replay struct {
+	source io.ReadCloser
+
+	mu   sync.Mutex
+	data bytes.Buffer
+	err  error // why source ended; io.EOF when data is whole
+	// passed is set once a reader has taken bytes from source that aren't kept.
+	passed bool
+}
+
+var errBodyGone = errors.New("the request body was already read past the part that is kept")
+
+// ReadBody returns a copy of r's body, and keeps it for later layers.
+func (r *Request) ReadBody(limit int64) ([]byte, error) {
+	body := r.http.Body
+	if body == nil || body == http.NoBody {
+		return nil, nil
+	}
+	s := r.x.lock()
+	p := s.replayOf(body)
+	if p == nil {
+		p = &replay{source: body}
+		s.replays = append(s.replays, p)
+		s.watched.Store(true)
+	}
+	s.mu.Unlock()
+	return p.fill(min(max(limit, 0), math.MaxInt64-1))
+}
+
+func (p *replay) fill(limit int64) ([]byte, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if missing := limit + 1 - int64(p.data.Len()); missing > 0 && p.err == nil {
+		if p.passed {
+			return nil, errBodyGone
+		}
+		_, p.err = io.CopyN(&p.data, p.source, missing)
+	}
+	if int64(p.data.Len()) > limit {
+		return nil, &http.MaxBytesError{Limit: limit}
+	}
+	if !errors.Is(p.err, io.EOF) {
+		return nil, p.err
+	}
+	return bytes.Clone(p.data.Bytes()), nil
+}
+
+func (s *State) replayOf(body io.ReadCloser) *replay {
+	if reader, ok := body.(*replayReader); ok {
+		return reader.replay
+	}
+	for _, p := range s.replays {
+		if same(p.source, body) {
+			return p
+		}
+	}
+	return nil
+}
+
+// rewound returns r with a fresh reader if its body has been kept.
+func (s *State) rewound(r *Request) *Request {
+	if r.http.Body == nil {
+		return r
+	}
+	p := s.replayOf(r.http.Body)
+	if p == nil {
+		return r
+	}
+	h := *r.http
+	h.Body = &replayReader{replay: p}
+	return r.WithHTTP(&h)
+}
+
+// Rewound returns r with its body ready to be read from the start, if kept.
+func (r *Request) Rewound() *Request {
+	if r.x.Plain() {
+		return r
+	}
+	s := r.x.lock()
+	defer s.mu.Unlock()
+	return s.rewound(r)
+}
+
+type replayReader struct {
+	*replay
+	offset int
+	direct bool // this is the reader that went on into source
+}
+
+func (r *replayReader) Read(buf []byte) (int, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	switch {
+	case r.offset < r.data.Len():
+		n := copy(buf, r.data.Bytes()[r.offset:])
+		r.offset += n
+		return n, nil
+	case r.err != nil:
+		return 0, r.err
+	case r.passed && !r.direct:
+		return 0, errBodyGone
+	}
+	r.passed, r.direct = true, true
+	return r.source.Read(buf)
+}
+
+// Close leaves the source to the server, since other readers may follow.
+func (r *replayReader) Close() error { return nil }

@@ -1,0 +1,123 @@
+// Package listen opens a server's socket and runs net/http on it.
+package listen
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+
+	"github.com/shallot/shallot/internal/startup/decl"
+)
+
+// Server is an open socket and the net/http server for it.
+type Server struct {
+	listener  net.Listener
+	http      *http.Server
+	secure    bool
+	conns     *connections
+	accepting sync.Mutex // held by Serve
+}
+
+// Open starts to listen, but not yet to accept. currentTLS is asked for each
+// connection, so that a reload can renew the certificate.
+func Open(set *decl.Server, h http.Handler, currentTLS func() *tls.Config, log *slog.Logger) (*Server, error) {
+	listener, err := open(set)
+	if errors.Is(err, syscall.EADDRINUSE) {
+		return nil, fmt.Errorf("can't listen on %s: %w (stop what uses it, or change addr)", set.Addr, syscall.EADDRINUSE)
+	} else if err != nil {
+		return nil, fmt.Errorf("can't listen on %s: %w", set.Addr, err)
+	}
+	conns := &connections{changed: make(chan struct{}, 1)}
+	s := &Server{listener: listener, secure: set.TLS != nil, conns: conns, http: &http.Server{
+		Handler:           conns.around(h),
+		ConnState:         conns.note,
+		MaxHeaderBytes:    int(set.MaxHeader),
+		ReadHeaderTimeout: set.ReadHeaderTimeout,
+		ReadTimeout:       set.ReadTimeout,
+		WriteTimeout:      set.WriteTimeout,
+		IdleTimeout:       set.IdleTimeout,
+		Protocols:         new(http.Protocols),
+		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+	}}
+	s.http.Protocols.SetHTTP1(true)
+	s.http.Protocols.SetHTTP2(set.HTTP2)
+	s.http.Protocols.SetUnencryptedHTTP2(set.H2C)
+	if s.secure {
+		s.http.TLSConfig = &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return currentTLS(), nil }}
+	}
+	return s, nil
+}
+
+func open(set *decl.Server) (net.Listener, error) {
+	path, isSocket := strings.CutPrefix(set.Addr, "unix:")
+	if !isSocket {
+		return net.Listen("tcp", set.Addr)
+	}
+	if !filepath.IsAbs(path) && !strings.HasPrefix(path, "@") {
+		path = filepath.Join(set.Dir, path)
+	}
+	if info, err := os.Lstat(path); err == nil {
+		if info.Mode().Type() != fs.ModeSocket {
+			return nil, fmt.Errorf("%s exists and is not a socket", path)
+		}
+		// A socket that nothing answers on was left by a process that died.
+		if conn, err := net.Dial("unix", path); err == nil {
+			_ = conn.Close()
+		} else if errors.Is(err, syscall.ECONNREFUSED) {
+			_ = os.Remove(path)
+		}
+	}
+	return net.Listen("unix", path)
+}
+
+// Addr returns the address that is being listened on.
+func (s *Server) Addr() net.Addr { return s.listener.Addr() }
+
+// URL returns the address as a client would write it.
+func (s *Server) URL() string {
+	switch {
+	case s.Addr().Network() == "unix":
+		return "unix:" + s.Addr().String()
+	case s.secure:
+		return "https://" + s.Addr().String()
+	}
+	return "http://" + s.Addr().String()
+}
+
+// Serve accepts connections until Shutdown, when it returns nil.
+func (s *Server) Serve() (err error) {
+	s.accepting.Lock()
+	defer s.accepting.Unlock()
+	if s.secure {
+		err = s.http.ServeTLS(s.listener, "", "")
+	} else {
+		err = s.http.Serve(s.listener)
+	}
+	if s.conns.draining.Load() {
+		return nil
+	}
+	return err
+}
+
+// Shutdown closes the socket and waits for requests. When ctx is done it closes
+// their connections.
+func (s *Server) Shutdown(ctx context.Context) {
+	s.conns.draining.Store(true)
+	_ = s.listener.Close()
+	s.accepting.Lock() // once Serve has returned, every connection is known
+	defer s.accepting.Unlock()
+	s.conns.settle(ctx)
+	if s.http.Shutdown(ctx) != nil {
+		_ = s.http.Close()
+	}
+}

@@ -1,0 +1,115 @@
+package container
+
+import (
+	"cmp"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+)
+
+// maxBindings bounds a chain of names that stand for one another.
+const maxBindings = 32
+
+// trail is where following a reference through its bindings has led.
+type trail struct {
+	names    []string
+	provider *Provider // nil if only a fake stands for the name
+	fake     *Provider
+
+	with    *yamldoc.Node
+	options any
+	at      fault.Pos // of the reference that gave the options, or else the first
+	owner   string    // that reference's name: each has an instance of its own
+}
+
+func (t *trail) hasOptions() bool { return t.with != nil || t.options != nil }
+
+// take adds the options of ref, as given to name, under those found so far.
+func (t *trail) take(name string, ref decl.Ref) {
+	if ref.With == nil && ref.Options == nil {
+		return
+	}
+	if !t.hasOptions() {
+		t.owner, t.at, t.options = name, ref.Use.At, ref.Options
+	}
+	t.with = yamldoc.Overlay(ref.With, t.with)
+}
+
+// follow walks from ref to its provider. typ is the type that ref names, if the
+// caller knows it.
+func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *trail {
+	t := &trail{at: ref.Use.At}
+	t.take(ref.Use.Value, ref)
+	var types []reflect.Type // beside t.names
+	for use := ref.Use; ; {
+		name := use.Value
+		if i := slices.Index(t.names, name); i >= 0 && (typ == nil || types[i] == nil || slices.Contains(types, typ)) {
+			r.faults.Addf(use.At, "these bindings form a cycle: %s", strings.Join(append(t.names, name), " → "))
+			return nil
+		}
+		if len(t.names) > maxBindings {
+			r.faults.Addf(ref.Use.At, "%q exceeds the limit of %d bindings in a row", ref.Use.Value, maxBindings)
+			return nil
+		}
+		t.names, types = append(t.names, name), append(types, typ)
+		t.fake = cmp.Or(t.fake, r.fakeOf(name, typ))
+		if next, bound := r.bindingOf(name, typ); bound {
+			if next.Use.Value == "" {
+				return nil
+			}
+			t.take(name, next.Ref)
+			// A name that is bound to itself only gains options.
+			namesake := typ != nil && next.to != nil && pointee(next.to) != pointee(typ)
+			if use = next.Use; use.Value != name || namesake {
+				typ = next.to
+				continue
+			}
+		}
+		if t.provider = cmp.Or(r.onlyProvider(typ), r.named[name]); t.provider == nil && (t.fake == nil || r.byLabel[name] != nil) {
+			if t.provider = r.providerOfType(use, role); t.provider == nil {
+				return nil
+			}
+		}
+		// What is said of a provider's own name holds when it is reached by type.
+		if p := t.provider; p != nil && p.Name != "" && !slices.Contains(t.names, p.Name) {
+			use.Value, typ = p.Name, nil
+			continue
+		}
+		if p := t.provider; p != nil && slices.Equal(r.providersOf(p.Type), []*Provider{p}) && p.Type.Kind() != reflect.Interface {
+			t.fake = cmp.Or(t.fake, r.fakeOf(TypeName(p.Type), p.Type))
+		}
+		return t
+	}
+}
+
+// onlyProvider returns nil unless exactly one provider is the best for t.
+func (r *Resolver) onlyProvider(t reflect.Type) *Provider {
+	if providers := r.providersOf(t); len(providers) == 1 {
+		return providers[0]
+	}
+	return nil
+}
+
+func (r *Resolver) providerOfType(use decl.Text, role Role) *Provider {
+	var providers []*Provider
+	for _, t := range r.byLabel[use.Value] {
+		providers = append(providers, r.providersOf(t)...)
+	}
+	switch {
+	case len(providers) == 1:
+		return providers[0]
+	case len(providers) > 1:
+		r.faults.Addf(use.At, "%q is ambiguous: it is provided at %s and at %s; refer to one by a name from Register",
+			use.Value, providers[0].At, providers[1].At)
+	case r.faults.Full():
+		r.faults.Addf(use.At, "")
+	default:
+		known := append(r.Names(role.Fits), role.Also...)
+		r.faults.Addf(use.At, "unknown %s %q%s", role.Name, use.Value, fault.Suggest(use.Value, known))
+	}
+	return nil
+}

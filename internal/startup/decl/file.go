@@ -1,0 +1,136 @@
+package decl
+
+import (
+	"io/fs"
+	"time"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+)
+
+// File is a whole configuration.
+type File struct {
+	Servers      Ordered[*Server]      `yaml:"servers" doc:"The servers, by name. The default is one named http on 127.0.0.1:9501."`
+	Dependencies Ordered[Ref]          `yaml:"dependencies" doc:"Names, and the references that they stand for."`
+	Middlewares  Ordered[[]Middleware] `yaml:"middlewares" doc:"Each server's global and pattern middleware."`
+	Routes       Ordered[[]*Route]     `yaml:"routes" doc:"Each server's routes and groups."`
+	Hooks        Ordered[[]Hook]       `yaml:"hooks" doc:"Each server's hooks."`
+	Exceptions   Ordered[[]Ref]        `yaml:"exceptions" doc:"Each server's error handlers, in order."`
+	Policies     Ordered[[]Policy]     `yaml:"policies" doc:"Layers that each server's routes must have."`
+}
+
+// Config is a File with where it came from and what was wrong with it.
+type Config struct {
+	File
+	Faults fault.List
+	// Unreadable is set when part of the text couldn't be read at all. Planning
+	// the rest would report names as unknown that are only out of sight.
+	Unreadable bool
+
+	// Reload reads the same source again.
+	Reload func() *Config
+	// Digest is a hash of the text that was read.
+	Digest yamldoc.Digest
+	// Peek returns the Digest that Reload would give, without parsing.
+	Peek func() yamldoc.Digest
+}
+
+// Server is a listener and its settings.
+type Server struct {
+	At fault.Pos `yaml:"-"`
+	// Dir is what a Unix socket's path is relative to.
+	Dir string `yaml:"-"`
+
+	Listener
+	Core            *Ref          `yaml:"core" doc:"This server's CoreMiddleware."`
+	Static          []Mount       `yaml:"static" doc:"Directories to serve, outside middleware."`
+	TrailingSlash   Text          `yaml:"trailing_slash" enum:"strict,redirect" doc:"strict (the default) or redirect."`
+	MaxBody         yamldoc.Size  `yaml:"max_body" doc:"The largest request body. The default is 10MiB."`
+	Timing          Text          `yaml:"timing" enum:"off,header,spans" doc:"Measure each layer: off (the default), header or spans."`
+	ShutdownDelay   time.Duration `yaml:"shutdown_delay" doc:"How long to go on accepting requests once shutdown starts. The default is 0s."`
+	ShutdownTimeout time.Duration `yaml:"shutdown_timeout" doc:"How long to wait for requests at shutdown. The default is 30s."`
+	TLS             *TLS          `yaml:"tls" doc:"Serve HTTPS."`
+}
+
+// Listener has the settings that only a restart can change.
+type Listener struct {
+	Addr              string        `yaml:"addr" doc:"host:port, or unix:PATH for a Unix socket."`
+	HTTP2             bool          `yaml:"http2" doc:"Offer HTTP/2 over TLS. The default is true."`
+	H2C               bool          `yaml:"h2c" doc:"Accept HTTP/2 without TLS, by prior knowledge."`
+	MaxHeader         yamldoc.Size  `yaml:"max_header" doc:"The largest request head. The default is 64KiB."`
+	ReadHeaderTimeout time.Duration `yaml:"read_header_timeout" doc:"Time to read a request's headers. The default is 10s."`
+	ReadTimeout       time.Duration `yaml:"read_timeout" doc:"Time to read a whole request. The default is no limit."`
+	WriteTimeout      time.Duration `yaml:"write_timeout" doc:"Time to answer, or for each write of a stream. The default is no limit."`
+	IdleTimeout       time.Duration `yaml:"idle_timeout" doc:"Time to keep an idle connection. The default is 120s."`
+}
+
+// TLS names a server's certificate.
+type TLS struct {
+	Cert     yamldoc.Path `yaml:"cert" doc:"The PEM certificate chain."`
+	Key      yamldoc.Path `yaml:"key" doc:"The PEM private key."`
+	ClientCA yamldoc.Path `yaml:"client_ca" doc:"Require client certificates signed by these PEM certificates."`
+}
+
+// DefaultServer returns a server with every default but an address.
+func DefaultServer() *Server {
+	return &Server{
+		Listener: Listener{
+			HTTP2:             true,
+			MaxHeader:         64 << 10,
+			ReadHeaderTimeout: 10 * time.Second,
+			IdleTimeout:       120 * time.Second,
+		},
+		MaxBody:         10 << 20,
+		ShutdownTimeout: 30 * time.Second,
+	}
+}
+
+// DecodeNode implements yamldoc.Decodable.
+func (s *Server) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
+	*s = *DefaultServer()
+	s.At = n.At
+	d.Struct(n, s)
+	RequireValues(d, n, "tls")
+	if addr := n.Get("addr"); addr != nil {
+		if s.At, s.Dir = addr.At, addr.Dir; addr.Kind != yamldoc.Scalar && addr.Kind != yamldoc.Null {
+			s.Addr = "127.0.0.1:0" // already reported; don't report it as missing too
+		}
+	}
+}
+
+// Mount is a directory that a server serves outside its middleware.
+type Mount struct {
+	At fault.Pos `yaml:"-"`
+	FS fs.FS     `yaml:"-"`
+
+	Prefix   string       `yaml:"prefix" doc:"The path under which the files appear. The default is /."`
+	Dir      yamldoc.Path `yaml:"dir" doc:"The directory, relative to this file."`
+	Index    []string     `yaml:"index" doc:"The files that stand for a directory. The default is index.html."`
+	Fallback string       `yaml:"fallback" doc:"The file to serve when neither a file nor a route matches."`
+	Listing  bool         `yaml:"listing" doc:"List directories that have no index."`
+	Dotfiles bool         `yaml:"dotfiles" doc:"Serve names that start with a dot. .well-known is always served."`
+}
+
+// DecodeNode implements yamldoc.Decodable.
+func (m *Mount) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
+	m.At = n.At
+	d.Struct(n, m)
+}
+
+// Policy names layers that every route under a pattern must have.
+type Policy struct {
+	At fault.Pos `yaml:"-"`
+
+	Match   Text   `yaml:"match" doc:"The pattern of the paths to guard."`
+	Require []Text `yaml:"require" doc:"The layers that must run on those paths."`
+	Except  []Text `yaml:"except" doc:"Patterns of routes that are exempt, as they are declared."`
+}
+
+// DecodeNode implements yamldoc.Decodable.
+func (p *Policy) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
+	p.At = n.At
+	before := d.Faults.Added()
+	if d.Struct(n, p); d.Faults.Added() == before && (!p.Match.Given() || len(p.Require) == 0) {
+		d.Faults.Addf(n.At, "a policy needs match and require")
+	}
+}

@@ -1,0 +1,128 @@
+package decl
+
+import (
+	"reflect"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+)
+
+// Level is what a group, a route, a controller or an action adds to a route.
+type Level struct {
+	Middleware []Middleware      `yaml:"middleware" doc:"Layers to add."`
+	Without    []Text            `yaml:"without" doc:"Names of layers, collected so far, to remove."`
+	Host       Text              `yaml:"host" doc:"Serve only this host, such as api.example.com or *.example.com."`
+	Meta       map[string]string `yaml:"meta" doc:"Metadata that layers can read from the route."`
+	MaxBody    yamldoc.Size      `yaml:"max_body" doc:"The largest request body, instead of the server's."`
+
+	Requires []handler.AnyKey `yaml:"-"`
+}
+
+// Adapted is a handler made from a user's function, such as a typed action.
+type Adapted interface {
+	handler.Handler
+	// Func returns that function, which gives the handler its name and, if it is
+	// a controller's method, its annotations.
+	Func() any
+	// Check reports why it can't serve a route that has these path parameters.
+	Check(params []string) error
+}
+
+// Route is a route if it has a Handler, and otherwise a group.
+type Route struct {
+	At fault.Pos `yaml:"-"`
+
+	Method  []Text `yaml:"method" doc:"The route's methods. Without any, it takes every method."`
+	Path    Text   `yaml:"path" doc:"The route's pattern."`
+	Handler *Ref   `yaml:"handler" doc:"What answers: a component, or Controller.Method."`
+
+	Prefix Text     `yaml:"prefix" doc:"The group's pattern prefix."`
+	Routes []*Route `yaml:"routes" doc:"The group's routes and groups."`
+	Hooks  []Hook   `yaml:"hooks" doc:"The group's hooks, with patterns under its prefix."`
+
+	Level
+
+	Patterns []Middleware `yaml:"-"` // a Go group's pattern middleware
+	Static   []Mount      `yaml:"-"` // a Go group's mounts
+	Source   Method       `yaml:"-"` // the method behind Handler.Value, if known
+}
+
+// DecodeNode implements yamldoc.Decodable.
+func (r *Route) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
+	r.At = n.At
+	before := d.Faults.Added()
+	d.Struct(n, r)
+	RequireValues(d, n, "method", "host")
+	has := func(key string) bool { return n.Get(key) != nil }
+	route, group := has("path") || has("handler") || has("method"), has("prefix") || has("routes") || has("hooks")
+	switch {
+	case route && group:
+		d.Faults.Addf(n.At, "an entry is either a route (method, path, handler) or a group (prefix, routes, hooks), not both")
+		r.Handler = nil
+	case group:
+	case !r.Path.Given() || r.Handler == nil:
+		if d.Faults.Added() == before && (!has("path") || n.Get("path").Kind != yamldoc.Invalid) {
+			d.Faults.Addf(n.At, "a route needs a path and a handler")
+		}
+		r.Handler = nil
+	}
+}
+
+// Controller is a type whose methods are handlers, with its annotations.
+type Controller struct {
+	At          fault.Pos
+	Name        string       // as YAML calls it, such as UserController
+	Type        reflect.Type // a pointer to a struct
+	Constructor any          // used unless the container provides Type; nil gives a zero value
+	Server      Text         // the default is "http"
+	Prefix      string
+
+	// Abstract is set for a controller that is declared only because another
+	// embeds it. It has no routes, and gives way to a full declaration of its
+	// Type. The planner finds what a Type embeds by reflection.
+	Abstract bool
+
+	Level
+	Actions []*Action
+}
+
+// Action is a method of a Controller. Exported methods that have a handler's
+// signature can be named in YAML without one.
+type Action struct {
+	At       fault.Pos
+	Name     string
+	Mappings []Mapping
+	Level
+	// Implicit is set for a method that was found and not annotated. It keeps
+	// the annotations that an embedded controller gives it.
+	Implicit bool
+
+	// Handler binds the method to an instance of the controller's Type.
+	Handler func(controller any) handler.Handler
+	// Check, if set, reports why the method can't serve a route that has these
+	// path parameters.
+	Check func(params []string) error
+}
+
+// Mapping is a route to an Action. Its Path is under the controller's prefix,
+// where "" and "/" are both the prefix itself.
+type Mapping struct {
+	At      fault.Pos
+	Methods []string
+	Path    string
+}
+
+// Program is everything that Go code has declared to an App.
+type Program struct {
+	Servers     Ordered[*GoServer]
+	Controllers []*Controller
+	Faults      fault.List
+}
+
+// GoServer is what Go code has declared for one server.
+type GoServer struct {
+	Root       Route
+	Exceptions []Ref
+	Policies   []Policy
+}

@@ -1,0 +1,136 @@
+package plan
+
+import (
+	"log/slog"
+	"reflect"
+	"slices"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+)
+
+// The limits on a plan.
+const (
+	MaxGroupDepth = 32
+	MaxLayers     = 256
+)
+
+// Input is what a plan is made from.
+type Input struct {
+	Config   *decl.Config
+	Program  *decl.Program
+	Registry *container.Registry
+	// Extra providers give way to the registry's.
+	Extra []*container.Provider
+	// CoreType is the CoreMiddleware interface, and DefaultCore its default.
+	CoreType    reflect.Type
+	DefaultCore any
+}
+
+type builder struct {
+	Input
+	plan     *Plan
+	faults   fault.List
+	warnings fault.List
+	resolver *container.Resolver
+	parser   pattern.Parser
+	used     map[yamldoc.Digest]bool
+
+	controllers controllers
+	labels      []string    // of the layers that were given as values
+	mentions    []decl.Text // names in `without` and policies, checked once labels is whole
+	missing     []string    // names of the layers that a fault kept out
+	tooLarge    bool        // a limit was hit, so the remaining routes aren't planned
+}
+
+// Build makes and checks a plan. The error lists every fault.
+func Build(in Input) (*Plan, error) {
+	b := &builder{Input: in, plan: new(Plan), used: map[yamldoc.Digest]bool{}}
+	b.faults.Merge(&in.Config.Faults)
+	b.faults.Merge(&in.Program.Faults)
+	if in.Config.Unreadable {
+		return nil, b.faults.Err()
+	}
+	b.resolver = in.Registry.Resolver(in.Config.Dependencies, in.Extra, &b.faults)
+	b.plan.Logger = b.need(b.resolver.ByType(reflect.TypeFor[*slog.Logger](), fault.Pos{}, "the app"))
+	b.indexControllers()
+	b.addServers()
+	for _, s := range b.plan.Servers {
+		b.planServer(s)
+	}
+	b.checkMentions()
+	b.resolver.CheckBindings(in.Config.Dependencies, b.controllers.actionNames(), []string{container.TypeName(in.CoreType)})
+	if err := b.faults.Err(); err != nil {
+		return nil, err
+	}
+	b.plan.Warnings = b.warnings.Lines()
+	return b.plan, nil
+}
+
+// need notes that c must be built.
+func (b *builder) need(c *container.Component) *container.Component {
+	if c != nil && !b.used[c.Key] {
+		b.used[c.Key] = true
+		b.plan.Components = append(b.plan.Components, c)
+	}
+	return c
+}
+
+func (b *builder) checkMentions() {
+	for _, name := range b.mentions {
+		if !b.knows(name.Value) {
+			known := append(b.resolver.Names(middlewareRole().Fits), b.labels...)
+			b.faults.Addf(name.At, "unknown middleware %q%s", name.Value, fault.Suggest(name.Value, known))
+		}
+	}
+}
+
+func (b *builder) knows(name string) bool {
+	return b.resolver.Knows(name) || slices.Contains(b.labels, name)
+}
+
+// parse returns the pattern for path under prefix, or nil after a fault.
+func (b *builder) parse(prefix string, path decl.Text) *pattern.Pattern {
+	text := pattern.Join(prefix, path.Value)
+	if path.Value != "" && path.Value[0] != '/' && path.Value[0] != '[' {
+		text = path.Value // not to be run together with the prefix
+	}
+	p, err := b.parser.Parse(text)
+	if err != nil {
+		b.faults.Addf(path.At, "invalid pattern %q: %v", text[:min(len(text), 200)], err)
+	}
+	return p
+}
+
+// host returns the host of a level inside one that is bound to outer.
+func (b *builder) host(outer pattern.Host, text decl.Text) pattern.Host {
+	if !text.Given() {
+		return outer
+	}
+	host, err := pattern.ParseHost(text.Value)
+	switch {
+	case err != nil:
+		b.faults.Addf(text.At, "invalid host %q: %v", text.Value, err)
+	case !outer.Covers(host):
+		b.faults.Addf(text.At, "the host %q is outside its group's host %q", text.Value, outer)
+	}
+	return host
+}
+
+// scope returns what a hook or pattern middleware is bound to, or nil.
+func (b *builder) scope(g *group, match, host decl.Text, at fault.Pos) *Scope {
+	if !match.Given() {
+		match = decl.Text{Value: "/*", At: at}
+	} else if match.Value == "" && g.prefix == "" {
+		b.faults.Addf(match.At, "the pattern is empty (for every path, write /*)")
+		return nil
+	}
+	s := &Scope{Pattern: b.parse(g.prefix, match), Host: b.host(g.host, host)}
+	if s.Pattern == nil {
+		return nil
+	}
+	return s
+}

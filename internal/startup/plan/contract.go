@@ -1,0 +1,211 @@
+package plan
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// prover checks final chains against contracts and policies.
+type prover struct {
+	*Server
+	errors, warnings findings
+	components       []*container.Component
+	// unsure is set while the route's chain or the router lacks something through
+	// another fault. Only what that fault can't explain is then reported.
+	unsure       bool
+	mayBeMissing func(name string) bool
+}
+
+// prove checks every route. whole has those with all the layers that they declare.
+func (sb *serverBuilder) prove(whole []*Route) {
+	if sb.tooLarge || sb.faults.Full() {
+		return
+	}
+	p := prover{Server: sb.Server, components: sb.plan.Components, mayBeMissing: sb.missingLayers()}
+	p.errors.server, p.warnings.server = sb.Server, sb.Server
+	policies := slices.DeleteFunc(slices.Clone(sb.Policies), func(policy *Policy) bool {
+		return slices.ContainsFunc(policy.Require, func(name string) bool { return !sb.knows(name) })
+	})
+	for _, r := range append(slices.Clip(sb.Routes), sb.Unmatched) {
+		complete := len(whole) > 0 && whole[0] == r
+		if complete {
+			whole = whole[1:]
+		}
+		p.unsure = sb.partial || !complete
+		p.checkKeys(r)
+		p.checkOrder(r)
+		for _, policy := range policies {
+			p.checkPolicy(r, policy)
+		}
+	}
+	p.unsure = sb.partial
+	for _, m := range sb.Mounts {
+		p.checkKeys(&m.Route)
+	}
+	p.errors.report(&sb.faults)
+	p.warnings.report(&sb.warnings)
+}
+
+// steps returns what runs before a route's handler, in order: its before_serve
+// hooks, described as layers, and then its layers.
+func steps(r *Route) (all []*Layer) {
+	for _, h := range r.Hooks {
+		if h.Event == pipeline.BeforeServe {
+			all = append(all, hookStep(h))
+		}
+	}
+	for i := range r.Layers {
+		all = append(all, &r.Layers[i])
+	}
+	return all
+}
+
+func hookStep(h Hook) *Layer {
+	return &Layer{Use: &Use{Part: h.Part, Scope: h.Scope}, Sometimes: h.Sometimes}
+}
+
+func (l *Layer) isHook() bool { return l.Source == "" }
+
+func (p *prover) checkKeys(r *Route) {
+	all := steps(r)
+	for i, consumer := range all {
+		for _, key := range consumer.Contract.Requires {
+			p.checkKey(r, consumer, key, all[:i], all[i+1:])
+		}
+	}
+	for _, key := range r.requires {
+		p.checkKey(r, nil, key, all, nil)
+	}
+	// Later hooks run even when a layer has answered, so only hooks count for them.
+	hooks := all[:len(all)-len(r.Layers)]
+	for _, h := range r.Hooks {
+		for _, key := range h.Contract.Requires {
+			if h.Event != pipeline.BeforeServe {
+				p.checkKey(r, hookStep(h), key, hooks, all[len(hooks):])
+			}
+		}
+	}
+}
+
+// checkKey checks one need of a layer, or of the handler if consumer is nil.
+func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier, later []*Layer) {
+	provides := func(l *Layer) bool { return slices.Contains(l.Contract.Provides, key) }
+	var in, out []*Scope
+	var table []*Layer
+	who := "the handler"
+	if consumer != nil {
+		in, out = consumer.conditions()
+		who, table = fmt.Sprintf("%q", consumer.Name), []*Layer{consumer}
+	}
+	var partial *Layer
+	for _, l := range earlier {
+		if !provides(l) {
+			continue
+		}
+		// Where l is skipped as a duplicate, its twin has run.
+		if !l.Sometimes {
+			return
+		}
+		out, partial = append(slices.Clip(out), l.Scope), l
+	}
+	example := ""
+	if len(in)+len(out) > 0 {
+		var found bool
+		if example, found = p.witness(r, in, out); !found {
+			example, found = p.encodedWitness(r, in, out)
+		}
+		if !found || p.unsure {
+			return
+		}
+	}
+	advice := func(text string) []string {
+		if len(in) == 0 {
+			return []string{text}
+		}
+		return []string{who + " runs " + onPath(example), text}
+	}
+
+	needs := fmt.Sprintf("%s needs the key %q, but ", who, key.Name())
+	removed := slices.IndexFunc(r.Dropped, func(d Dropped) bool { return d.Reason == Without && provides(&Layer{Use: d.Use}) })
+	switch next := slices.IndexFunc(later, provides); {
+	case next >= 0 && consumer.isHook():
+		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, doesn't always run before that hook", later[next].Name),
+			append(table, later[next]), "provide the key from an earlier before_serve hook")
+	case next >= 0:
+		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs later", later[next].Name), append(table, later[next]), advice(raise(later[next], consumer))...)
+	case partial != nil && removed < 0:
+		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs only on %s%s", partial.Name, partial.Scope.Host, partial.Scope.Pattern.Text),
+			append(table, partial), fmt.Sprintf("it doesn't run %s: widen its pattern, or add it to the route", onPath(example)))
+	case removed >= 0:
+		d := r.Dropped[removed]
+		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, is removed by without at %s", d.Name, d.By),
+			append(table, &Layer{Use: d.Use}), advice(fmt.Sprintf("keep %q, or remove what needs it too", d.Name))...)
+	case !p.unsure:
+		p.errors.add(r, needs+"no layer provides it", table, advice(p.adviseProvider(key, earlier))...)
+	}
+}
+
+func (p *prover) adviseProvider(key handler.AnyKey, earlier []*Layer) string {
+	for _, l := range earlier {
+		if slices.ContainsFunc(l.Contract.Provides, func(other handler.AnyKey) bool { return other.Name() == key.Name() }) {
+			return fmt.Sprintf("%q provides another key of that name: both must use the one from a single handler.NewKey", l.Name)
+		}
+	}
+	advice := fmt.Sprintf("add a layer that provides %q in front of it", key.Name())
+	if i := slices.IndexFunc(p.components, func(c *container.Component) bool { return slices.Contains(c.Contract.Provides, key) }); i >= 0 {
+		advice += fmt.Sprintf(", such as %q", p.components[i].Names[0])
+	}
+	return advice
+}
+
+func (p *prover) checkOrder(r *Route) {
+	for i := range r.Layers {
+		l := &r.Layers[i]
+		for _, name := range l.Contract.Before {
+			if other := p.together(r, l, r.Layers[:i], name); other != nil {
+				p.errors.add(r, fmt.Sprintf("%q must run before %q, but runs later", l.Name, other.Name), []*Layer{other, l}, raise(l, other))
+			}
+		}
+		for _, name := range l.Contract.After {
+			if other := p.together(r, l, r.Layers[i+1:], name); other != nil {
+				p.errors.add(r, fmt.Sprintf("%q must run after %q, but runs earlier", l.Name, other.Name), []*Layer{l, other}, raise(other, l))
+			}
+		}
+		if len(l.Contract.BetterAfter) == 0 {
+			continue
+		}
+		for _, name := range slices.Sorted(maps.Keys(l.Contract.BetterAfter)) {
+			if other := p.together(r, l, r.Layers[i+1:], name); other != nil {
+				text := fmt.Sprintf("%q runs before %q: %s", l.Name, other.Name, l.Contract.BetterAfter[name])
+				p.warnings.add(r, text, []*Layer{l, other}, raise(other, l))
+			}
+		}
+	}
+}
+
+// together returns a layer of that name among others that runs on some request with l.
+func (p *prover) together(r *Route, l *Layer, others []Layer, name string) *Layer {
+	for i := range others {
+		other := &others[i]
+		if !other.Is(name) {
+			continue
+		}
+		if !l.Conditional() && !other.Conditional() {
+			return other
+		}
+		in, out := l.conditions()
+		otherIn, otherOut := other.conditions()
+		if _, found := p.witness(r, slices.Concat(in, otherIn), slices.Concat(out, otherOut)); found && !p.unsure {
+			return other
+		}
+	}
+	return nil
+}
+
+// Requires returns the keys that the route's handler needs.
+func (r *Route) Requires() pipeline.Keys { return r.requires }

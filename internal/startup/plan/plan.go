@@ -1,0 +1,236 @@
+// Package plan turns declarations into one checked plan. The plan is data: it
+// is what the commands print, and what package dispatch compiles. Making it
+// runs no constructor and opens no port, and it never changes afterwards.
+package plan
+
+import (
+	"crypto/tls"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/serving/static"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// Plan is everything that an App will do with requests.
+type Plan struct {
+	Servers  []*Server
+	Warnings []string
+
+	Logger     *container.Component
+	Components []*container.Component // all that must be built, in order of first use
+}
+
+// Live holds the plan that is being served. The container provides it.
+type Live struct{ atomic.Pointer[Plan] }
+
+// Server is the plan of one named server.
+type Server struct {
+	Name     string
+	Settings *decl.Server // with defaults filled in
+	TLS      *tls.Config
+
+	Routes     []*Route
+	Unmatched  *Route // the chain of 404s, 405s and redirects
+	Mounts     []*Mount
+	Core       *Part
+	Exceptions []*Part
+	Policies   []*Policy
+
+	// Targets has every form of every route, by Target.Index.
+	Targets []*Target
+	router  router
+}
+
+// Part is a middleware, handler, hook or the like, as a reference resolved to it.
+type Part struct {
+	Name     string
+	At       fault.Pos
+	Contract pipeline.Contract
+
+	// Component is nil for a value that was given in Go.
+	Component *container.Component
+	// Adapt turns the component's instance into the interface of its role.
+	Adapt func(instance any) any
+	value any
+	// identity is equal for parts that are the same instance.
+	identity yamldoc.Digest
+}
+
+// Instance returns the part as the interface of its role.
+func (p *Part) Instance(scope *container.Scope) any {
+	if p.Component == nil {
+		return p.Adapt(p.value)
+	}
+	return p.Adapt(scope.Value(p.Component))
+}
+
+// Is reports whether p goes by name, or is bound to what does.
+func (p *Part) Is(name string) bool {
+	return p.Name == name || p.Component != nil && slices.Contains(p.Component.Names, name)
+}
+
+// Options returns the options that are set, with secrets hidden.
+func (p *Part) Options() map[string]any {
+	if p.Component == nil {
+		return nil
+	}
+	return p.Component.Options.Values
+}
+
+// Source is where a layer was collected from.
+type Source string
+
+// The sources, in the order of collection.
+const (
+	FromGlobal     Source = "global"
+	FromPattern    Source = "pattern"
+	FromGroup      Source = "group"
+	FromRoute      Source = "route"
+	FromController Source = "controller"
+	FromMethod     Source = "method"
+)
+
+// Use is one mention of a middleware. Routes share it.
+type Use struct {
+	*Part
+	Priority int
+	Source   Source
+	Scope    *Scope // what pattern middleware is bound to
+}
+
+// Layer is a Use in one route's chain.
+type Layer struct {
+	*Use
+	// Sometimes is set when only some of the route's requests are in Scope.
+	Sometimes bool
+	// Unless has the scopes of earlier layers that are the same instance, and run
+	// only sometimes. Where one of them has run, this one doesn't.
+	Unless []*Scope
+
+	collected int // the place before sorting
+}
+
+// Conditional reports whether each request has to be tested.
+func (l *Layer) Conditional() bool { return l.Sometimes || len(l.Unless) > 0 }
+
+// Runs reports whether the layer runs for a request to its route.
+func (l *Layer) Runs(at Address) bool {
+	if l.Sometimes && !l.Scope.Contains(at) {
+		return false
+	}
+	return !slices.ContainsFunc(l.Unless, func(s *Scope) bool { return s.Contains(at) })
+}
+
+// Reason is why a layer was dropped.
+type Reason string
+
+// The reasons.
+const (
+	Without   Reason = "without"
+	Duplicate Reason = "duplicate"
+)
+
+// Dropped is a Use that was collected for a route, and doesn't run.
+type Dropped struct {
+	*Use
+	Reason Reason
+	// By is the place of the `without`, or of the duplicate that does run.
+	By fault.Pos
+}
+
+// Hook is a hook on one route.
+type Hook struct {
+	*Part
+	Event     pipeline.Event
+	Scope     *Scope
+	Sometimes bool
+}
+
+// Runs reports whether the hook runs for a request to its route.
+func (h *Hook) Runs(at Address) bool { return !h.Sometimes || h.Scope.Contains(at) }
+
+// Route is a route with its final chain. A server's Unmatched and a Mount are
+// described as routes too.
+type Route struct {
+	At      fault.Pos
+	Methods []string // nil for any
+	Scope
+	Handler *Part // nil for Unmatched and mounts
+	Meta    map[string]string
+	MaxBody int64
+
+	Layers  []Layer // outermost first
+	Dropped []Dropped
+	Hooks   []Hook // most specific first; each event keeps this order
+
+	requires pipeline.Keys
+}
+
+// Label names the route in a message, as in GET /users/{id}.
+func (r *Route) Label() string {
+	return r.MethodList() + " " + string(r.Host) + r.Pattern.Text
+}
+
+// MethodList returns the methods joined by commas, or ANY.
+func (r *Route) MethodList() string {
+	if r.Methods == nil {
+		return "ANY"
+	}
+	return strings.Join(r.Methods, ",")
+}
+
+// Target is one form of a route: what the router finds.
+type Target struct {
+	Index int
+	Route *Route
+	Form  *pattern.Form
+}
+
+// Mount is a static mount. Its Route has hooks and no layers.
+type Mount struct {
+	Route
+	Prefix string // with no final slash, so "" for the root
+	Site   static.Site
+}
+
+// Policy names layers that every path under Match must have.
+type Policy struct {
+	At      fault.Pos
+	Match   *pattern.Pattern
+	Require []string
+	Except  []*pattern.Pattern
+}
+
+// Exempts reports whether the policy's except lists the route.
+func (p *Policy) Exempts(r *Route) bool { return slices.ContainsFunc(p.Except, r.Pattern.SameShape) }
+
+// Server returns the server of that name, or nil.
+func (p *Plan) Server(name string) *Server {
+	for _, s := range p.Servers {
+		if s.Name == name {
+			return s
+		}
+	}
+	return nil
+}
+
+// ServerNames returns the servers' names, in order.
+func (p *Plan) ServerNames() []string {
+	var names []string
+	for _, s := range p.Servers {
+		names = append(names, s.Name)
+	}
+	return names
+}
+
+// Events returns the hook events in the order in which they fire.
+func Events() []pipeline.Event {
+	return []pipeline.Event{pipeline.BeforeServe, pipeline.AfterServe, pipeline.BeforeOutput, pipeline.AfterOutput}
+}

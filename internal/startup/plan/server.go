@@ -1,0 +1,281 @@
+package plan
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// serverBuilder gathers one server's declarations, and then gives each route
+// its chain. YAML is registered first, then Go, then controllers.
+type serverBuilder struct {
+	*builder
+	*Server
+	global   *level
+	patterns []*Use
+	hooks    []Hook
+	drafts   []draft
+	shapes   map[shape]*Route
+	// partial is set when a server-wide layer or a route is missing through a
+	// fault. The prover then keeps quiet about what may be that fault's echo.
+	partial bool
+}
+
+// draft is a route whose chain is still to be assembled.
+type draft struct {
+	*Route
+	levels []*level
+}
+
+// group is what the groups around a declaration add up to.
+type group struct {
+	prefix string
+	host   pattern.Host
+	levels []*level
+}
+
+type shape struct {
+	method string
+	host   pattern.Host
+	form   string
+}
+
+func (b *builder) planServer(s *Server) {
+	sb := &serverBuilder{builder: b, Server: s, shapes: map[shape]*Route{}}
+	code := cmp.Or(b.Program.Servers.Get(s.Name), new(decl.GoServer))
+	root := new(group)
+
+	var global decl.Level
+	for _, m := range b.Config.Middlewares.Get(s.Name) {
+		if m.Match.Given() || m.Host.Given() {
+			sb.addPattern(root, m)
+		} else {
+			global.Middleware = append(global.Middleware, m)
+		}
+	}
+	sb.global = b.level(&global, FromGlobal)
+	sb.addContents(root, &decl.Route{Hooks: b.Config.Hooks.Get(s.Name), Routes: b.Config.Routes.Get(s.Name), Static: s.Settings.Static})
+	sb.addContents(root, &code.Root)
+	sb.addControllers()
+	sb.addCore()
+	for _, ref := range slices.Concat(b.Config.Exceptions.Get(s.Name), code.Exceptions) {
+		if p := b.part(ref, errorHandlerRole()); p != nil {
+			s.Exceptions = append(s.Exceptions, p)
+		}
+	}
+
+	s.Unmatched = &Route{At: s.Settings.At, MaxBody: int64(s.Settings.MaxBody)}
+	s.Unmatched.Pattern = b.parse("", decl.Text{Value: "/*"})
+	var whole []*Route
+	for _, d := range append(sb.drafts, draft{Route: s.Unmatched}) {
+		if sb.assemble(d) {
+			whole = append(whole, d.Route)
+		}
+	}
+	for _, m := range s.Mounts {
+		sb.attachHooks(&m.Route)
+	}
+	s.buildRouter()
+
+	for _, p := range slices.Concat(b.Config.Policies.Get(s.Name), code.Policies) {
+		sb.addPolicy(p)
+	}
+	sb.prove(whole)
+	sb.checkMounts()
+}
+
+func (sb *serverBuilder) addCore() {
+	role := sb.coreRole()
+	switch {
+	case sb.Settings.Core != nil:
+		sb.Core = sb.part(*sb.Settings.Core, role)
+	case sb.resolver.Offers(sb.CoreType):
+		if c := sb.resolver.ByType(sb.CoreType, fault.Pos{}, "every server"); c != nil {
+			sb.Core = sb.componentPart(c, decl.Text{Value: c.Names[min(1, len(c.Names)-1)]}, role)
+		}
+	default:
+		sb.Core = sb.part(decl.Ref{Value: sb.DefaultCore}, role)
+	}
+}
+
+func (sb *serverBuilder) addPattern(g *group, m decl.Middleware) {
+	use, scope := sb.use(m, FromPattern), sb.scope(g, m.Match, m.Host, m.Use.At)
+	if use == nil || scope == nil {
+		sb.partial, sb.missing = true, append(sb.missing, m.Use.Value)
+		return
+	}
+	use.Scope = scope
+	sb.patterns = append(sb.patterns, use)
+}
+
+func (sb *serverBuilder) addHook(g *group, h decl.Hook) {
+	scope := sb.scope(g, h.Match, h.Host, h.Use.At)
+	events := h.Events
+	if h.Event.Given() {
+		events = decl.Ordered[decl.Ref]{{Key: h.Event, Value: h.Ref}}
+	}
+	var names []string
+	for _, event := range Events() {
+		names = append(names, string(event))
+	}
+	for _, e := range events {
+		known, part := sb.oneOf(e.Key, "event", names...), sb.part(e.Value, hookRole())
+		if !known || part == nil || scope == nil {
+			sb.partial = true
+			continue
+		}
+		sb.hooks = append(sb.hooks, Hook{Part: part, Event: pipeline.Event(e.Key.Value), Scope: scope})
+	}
+}
+
+func (sb *serverBuilder) addContents(g *group, d *decl.Route) {
+	for _, m := range d.Patterns {
+		sb.addPattern(g, m)
+	}
+	for _, h := range d.Hooks {
+		sb.addHook(g, h)
+	}
+	for _, m := range d.Static {
+		sb.addMount(g, m)
+	}
+	for _, child := range d.Routes {
+		if child.Handler != nil {
+			sb.addRoute(g, child, sb.endpoint(child))
+		} else {
+			sb.addGroup(g, child)
+		}
+	}
+}
+
+func (sb *serverBuilder) addGroup(outer *group, d *decl.Route) {
+	if len(outer.levels) == MaxGroupDepth {
+		sb.faults.Addf(d.At, "groups exceed the limit of %d nested levels", MaxGroupDepth)
+		sb.partial = true
+		return
+	}
+	g := &group{
+		prefix: outer.prefix,
+		host:   sb.host(outer.host, d.Host),
+		levels: append(slices.Clip(outer.levels), sb.level(&d.Level, FromGroup)),
+	}
+	if p := sb.parse(outer.prefix, d.Prefix); p == nil {
+		sb.partial = true
+	} else if p.Text != "/" {
+		g.prefix = p.Text
+	}
+	sb.addContents(g, d)
+}
+
+func (sb *serverBuilder) addControllers() {
+	for _, c := range sb.controllers.all {
+		if !c.routed() || c.server().Value != sb.Name {
+			continue
+		}
+		for _, a := range c.Actions {
+			for _, m := range a.Mappings {
+				d := &decl.Route{At: m.At, Path: decl.Text{Value: m.Path, At: m.At}}
+				if m.Path == "/" {
+					d.Path.Value = ""
+				}
+				for _, method := range m.Methods {
+					d.Method = append(d.Method, decl.Text{Value: method, At: m.At})
+				}
+				sb.addRoute(&group{prefix: c.Prefix}, d, sb.actionEndpoint(c, a.Name, m.At))
+			}
+		}
+	}
+}
+
+func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
+	before := sb.faults.Added()
+	r := &Route{At: d.At, Methods: sb.methods(d.Method), Handler: e.Part, MaxBody: int64(sb.Settings.MaxBody)}
+	r.Pattern, r.Host = sb.parse(g.prefix, d.Path), g.host
+	levels := slices.Concat(g.levels, []*level{sb.level(&d.Level, FromRoute)}, e.levels)
+	for i, l := range levels {
+		if i >= len(g.levels) {
+			r.Host = sb.narrow(r.Host, l.Host)
+		}
+		if len(l.Meta) > 0 {
+			r.Meta = merged(r.Meta, l.Meta)
+		}
+		r.MaxBody = cmp.Or(int64(l.MaxBody), r.MaxBody)
+		r.requires = append(r.requires, l.Requires...)
+	}
+	if r.Pattern == nil {
+		sb.partial = true
+		return
+	}
+	if e.check != nil {
+		if err := e.check(r.Pattern.Forms[0].Names); err != nil {
+			sb.faults.Addf(r.At, "%s: %v", r.Label(), err)
+		}
+	}
+	if e.Part != nil {
+		r.requires = container.Merge(pipeline.Contract{Requires: r.requires}, e.Contract).Requires
+	}
+	if sb.faults.Added() == before {
+		sb.checkShape(r)
+	}
+	sb.Routes, sb.drafts = append(sb.Routes, r), append(sb.drafts, draft{r, levels})
+}
+
+// narrow is host, but lets a controller's wildcard stand around a route's own host.
+func (sb *serverBuilder) narrow(outer pattern.Host, text decl.Text) pattern.Host {
+	if host, err := pattern.ParseHost(text.Value); err == nil && host.Covers(outer) {
+		return outer
+	}
+	return sb.host(outer, text)
+}
+
+func merged(outer, inner map[string]string) map[string]string {
+	all := make(map[string]string, len(outer)+len(inner))
+	maps.Copy(all, outer)
+	maps.Copy(all, inner)
+	return all
+}
+
+func (sb *serverBuilder) methods(list []decl.Text) (methods []string) {
+	standard := []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "CONNECT", "TRACE"}
+	for _, m := range list {
+		name := strings.ToUpper(strings.TrimSpace(m.Value))
+		switch {
+		case name == "ANY" || name == "ALL" || name == "*":
+			return nil
+		case !exchange.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
+			sb.faults.Addf(m.At, "invalid method %q (for several, write a list such as [GET, POST])", m.Value)
+		case !slices.Contains(methods, name):
+			if !slices.Contains(standard, name) {
+				if near := fault.Nearest(name, standard); near != "" {
+					sb.warnings.Addf(m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
+				}
+			}
+			methods = append(methods, name)
+		}
+	}
+	return methods
+}
+
+func (sb *serverBuilder) checkShape(r *Route) {
+	methods := r.Methods
+	if methods == nil {
+		methods = []string{""}
+	}
+	for _, f := range r.Pattern.Forms {
+		for _, method := range methods {
+			key := shape{method, r.Host, f.Shape()}
+			if first := sb.shapes[key]; first != nil {
+				sb.faults.Addf(r.At, "%s matches the same requests as %s at %s", r.Label(), first.Label(), first.At)
+				return
+			}
+			sb.shapes[key] = r
+		}
+	}
+}

@@ -1,0 +1,111 @@
+// Package yamldoc reads YAML into nodes that know their place, and decodes those
+// strictly into Go values.
+package yamldoc
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strconv"
+
+	"github.com/shallot/shallot/internal/fault"
+)
+
+// Kind is the shape of a Node.
+type Kind uint8
+
+// The shapes.
+const (
+	Null Kind = iota
+	Scalar
+	List
+	Map
+	Invalid // its fault has been reported, so decoding passes over it
+)
+
+// Node is a YAML value with aliases, merge keys and variables resolved. Nodes
+// are shared and never changed.
+type Node struct {
+	Kind   Kind
+	Quoted bool
+	At     fault.Pos
+	Text   string
+	Env    string  // the first variable that Text was expanded from
+	Dir    string  // what a relative path in Text is relative to
+	Keys   []*Node // of a map
+	Items  []*Node // of a list, or a map's values
+}
+
+// Get returns a map's value for key, or nil.
+func (n *Node) Get(key string) *Node {
+	if n != nil {
+		for i, k := range n.Keys {
+			if k.Text == key {
+				return n.Items[i]
+			}
+		}
+	}
+	return nil
+}
+
+// Show describes n for a message, without revealing the environment.
+func (n *Node) Show() string {
+	switch {
+	case n.Kind == Null:
+		return "nothing"
+	case n.Kind == List:
+		return "a list"
+	case n.Kind == Map:
+		return "a map"
+	case n.Env != "":
+		return "the value of ${" + n.Env + "}"
+	case len(n.Text) > 60:
+		return strconv.Quote(n.Text[:60]) + "…"
+	}
+	return strconv.Quote(n.Text)
+}
+
+// Overlay returns the map base with the keys of over replacing its own.
+func Overlay(base, over *Node) *Node {
+	switch {
+	case over == nil || over.Kind == Null:
+		return base
+	case base == nil || base.Kind != Map || over.Kind != Map:
+		return over
+	}
+	merged := &Node{Kind: Map, At: over.At, Keys: slices.Clone(over.Keys), Items: slices.Clone(over.Items)}
+	for i, key := range base.Keys {
+		if over.Get(key.Text) == nil {
+			merged.Keys, merged.Items = append(merged.Keys, key), append(merged.Items, base.Items[i])
+		}
+	}
+	return merged
+}
+
+// FromValue returns the nodes for Go maps, slices and scalars, all placed at at.
+func FromValue(value any, at fault.Pos) *Node {
+	n := &Node{At: at}
+	switch v := reflect.ValueOf(value); v.Kind() {
+	case reflect.Invalid:
+	case reflect.Map:
+		n.Kind = Map
+		values := map[string]any{}
+		for key, item := range v.Seq2() {
+			values[fmt.Sprint(key)] = item.Interface()
+		}
+		for _, key := range slices.Sorted(maps.Keys(values)) {
+			n.Keys, n.Items = append(n.Keys, FromValue(key, at)), append(n.Items, FromValue(values[key], at))
+		}
+	case reflect.Slice, reflect.Array:
+		n.Kind = List
+		for _, item := range v.Seq2() {
+			n.Items = append(n.Items, FromValue(item.Interface(), at))
+		}
+	case reflect.String:
+		n.Kind, n.Text, n.Quoted = Scalar, v.String(), true
+	default:
+		n.Kind, n.Text = Scalar, fmt.Sprint(value)
+	}
+	return n
+}

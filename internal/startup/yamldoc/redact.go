@@ -1,0 +1,165 @@
+package yamldoc
+
+import (
+	"cmp"
+	"encoding"
+	"fmt"
+	"path"
+	"reflect"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+)
+
+// Hidden stands in for a value that no output may show.
+const Hidden = "[hidden]"
+
+var (
+	secretNames = regexp.MustCompile(`(?i)secret|passw|pwd|token|auth|cookie|session|jwt|credential|private|dsn|signature|.key|^pass$`)
+	credentials = regexp.MustCompile(`(://)[^\s"]*@`)
+	urlQuery    = regexp.MustCompile(`(://[^\s"?]*\?)[^\s"]+`)
+)
+
+func secretName(key string) bool { return secretNames.MatchString(key) }
+
+func hideCredentials(text string) string {
+	if !strings.Contains(text, "://") {
+		return text
+	}
+	return urlQuery.ReplaceAllString(credentials.ReplaceAllString(text, "${1}"+Hidden+"@"), "${1}"+Hidden)
+}
+
+// Redacted is an options struct made fit to show.
+type Redacted struct {
+	// Values has the options that are set, as maps, slices and scalars.
+	Values map[string]any
+	hidden []string
+}
+
+// Redact describes options, which were decoded from n if n isn't nil. It hides
+// a value that came from the environment, has the type Secret, or stands under
+// a key that suggests a secret; and a URL's user, password and query.
+func Redact(options reflect.Value, n *Node) Redacted {
+	var r Redacted
+	r.Values, _ = r.describe(options, n, false, 0).(map[string]any)
+	slices.SortFunc(r.hidden, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
+	return r
+}
+
+// Scrub removes the hidden values from a message that user code wrote.
+func (r Redacted) Scrub(message string) string {
+	for _, value := range r.hidden {
+		quoted := strconv.Quote(value)
+		for _, form := range []string{value, quoted[1 : len(quoted)-1]} {
+			if len(form) >= 6 || !utf8.ValidString(form) {
+				message = strings.ReplaceAll(message, form, Hidden)
+			} else if form != "" {
+				// A short value would otherwise be found inside ordinary words.
+				message = regexp.MustCompile(`(^|\W)`+regexp.QuoteMeta(form)+`($|\W)`).ReplaceAllString(message, "${1}"+Hidden+"${2}")
+			}
+		}
+	}
+	return hideCredentials(message)
+}
+
+func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) any {
+	if v.Kind() == reflect.Interface && v.NumMethod() == 0 || v.Kind() == reflect.Pointer && (n != nil || v.Type().Elem().Kind() != reflect.Struct) {
+		if v.IsNil() {
+			return nil
+		}
+		return r.describe(v.Elem(), n, secret, depth)
+	}
+	if depth > 16 {
+		return Hidden
+	}
+	if text, ok := scalarText(v); ok {
+		return r.describeScalar(v, text, n, secret)
+	}
+	switch v.Kind() {
+	case reflect.Struct:
+		m := map[string]any{}
+		for _, f := range Fields(v.Type()) {
+			if field := v.FieldByIndex(f.Index); !field.IsZero() {
+				m[f.Key] = r.describe(field, n.Get(f.Key), secret || secretName(f.Key), depth+1)
+			}
+		}
+		return m
+	case reflect.Map:
+		return r.describeMap(v, n, secret, depth)
+	case reflect.Slice, reflect.Array:
+		list := make([]any, v.Len())
+		for i := range list {
+			item := n
+			if n != nil && n.Kind == List && i < len(n.Items) {
+				item = n.Items[i]
+			}
+			list[i] = r.describe(v.Index(i), item, secret, depth+1)
+		}
+		return list
+	}
+	return "(" + v.Type().String() + ")"
+}
+
+func (r *Redacted) describeMap(v reflect.Value, n *Node, secret bool, depth int) any {
+	entries := map[string]int{}
+	if n != nil {
+		for i, key := range n.Keys {
+			entries[key.Text] = i
+		}
+	}
+	m := map[string]any{}
+	for key, value := range v.Seq2() {
+		name, _ := scalarText(key)
+		i, found := entries[name]
+		var child *Node
+		if found {
+			if child = n.Items[i]; n.Keys[i].Env != "" {
+				r.hidden = append(r.hidden, name)
+				name = "${" + n.Keys[i].Env + "}"
+			}
+		}
+		// A value whose node isn't found might have come from the environment.
+		m[name] = r.describe(value, child, secret || secretName(name) || n != nil && !found, depth+1)
+	}
+	return m
+}
+
+func (r *Redacted) describeScalar(v reflect.Value, text string, n *Node, secret bool) any {
+	textual := v.Kind() != reflect.Bool && !v.CanInt() && !v.CanUint() && !v.CanFloat()
+	if n != nil && n.Env != "" || Special(v.Type()) == "Secret" || secret && textual || v.Kind() == reflect.Slice && v.Type().Name() == "" {
+		if r.hidden = append(r.hidden, text); n != nil {
+			r.hidden = append(r.hidden, n.Text)
+		}
+		return Hidden
+	}
+	switch {
+	case n != nil && Special(v.Type()) == "Path":
+		return path.Clean(n.Text)
+	case !textual && !v.CanFloat() && v.Type().PkgPath() == "":
+		return v.Interface()
+	}
+	return hideCredentials(text)
+}
+
+// scalarText returns v as text, if YAML would give it as one value.
+func scalarText(v reflect.Value) (string, bool) {
+	if v.Kind() == reflect.String {
+		return v.String(), true
+	}
+	if v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
+		return "", false
+	}
+	p := reflect.New(v.Type())
+	p.Elem().Set(v)
+	if m, ok := p.Interface().(encoding.TextMarshaler); ok {
+		text, err := m.MarshalText()
+		return string(text), err == nil
+	}
+	if v.Kind() == reflect.Slice && v.Type().Elem().Kind() == reflect.Uint8 {
+		return string(v.Bytes()), true
+	}
+	_, parsed := p.Interface().(encoding.TextUnmarshaler)
+	return fmt.Sprint(v.Interface()), parsed || v.Kind() == reflect.Bool || v.CanInt() || v.CanUint() || v.CanFloat()
+}

@@ -1,0 +1,170 @@
+package page
+
+import (
+	"cmp"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/internal/views/report"
+	"github.com/shallot/shallot/pipeline"
+)
+
+type data struct {
+	Servers  []server       `json:"servers"`
+	Layers   []report.Layer `json:"layers"` // each once, since most routes share most
+	Warnings []string       `json:"warnings"`
+
+	known map[mention]int // indexes in Layers
+}
+
+type mention struct {
+	use         *plan.Use
+	conditional bool
+}
+
+type server struct {
+	Name       string    `json:"name"`
+	Address    string    `json:"address"`
+	Core       string    `json:"core"` // "" for the default
+	Exceptions []string  `json:"exceptions"`
+	Columns    []*column `json:"columns"`
+	Routes     []route   `json:"routes"`
+}
+
+// column is a middleware or a before_serve hook in the matrix.
+type column struct {
+	ID    int    `json:"id"`
+	Name  string `json:"name"`
+	Hook  bool   `json:"hook"`
+	Guard bool   `json:"guard"`
+
+	priority int // the highest that it has on any route
+	source   int
+}
+
+type route struct {
+	report.Route
+	Middleware []int          `json:"middleware"` // indexes in data.Layers
+	Unmatched  bool           `json:"unmatched,omitempty"`
+	Cells      map[int]string `json:"cells"` // by column: always, sometimes or removed
+}
+
+func dataOf(servers []*plan.Server, warnings []string) *data {
+	d := &data{Layers: []report.Layer{}, Warnings: append([]string{}, warnings...), known: map[mention]int{}}
+	for _, s := range servers {
+		d.addServer(s)
+	}
+	return d
+}
+
+func (d *data) addServer(s *plan.Server) {
+	out := server{Name: s.Name, Address: s.Settings.Addr, Exceptions: []string{}}
+	if s.Core.Component != nil {
+		out.Core = s.Core.Name
+	}
+	for _, p := range s.Exceptions {
+		out.Exceptions = append(out.Exceptions, p.Name)
+	}
+	all := slices.Clone(s.Routes)
+	for _, m := range s.Mounts {
+		all = append(all, &m.Route)
+	}
+	m := matrix{server: s, columns: []*column{}, byName: map[columnKey]*column{}}
+	for _, r := range append(all, s.Unmatched) {
+		row := route{Route: report.RouteOf(s, r), Middleware: []int{}, Unmatched: r == s.Unmatched, Cells: m.cells(r)}
+		row.Mount = r.Handler == nil && !row.Unmatched
+		for i, l := range row.Chain.Middleware {
+			key := mention{r.Layers[i].Use, l.Conditional}
+			if _, seen := d.known[key]; !seen {
+				d.known[key], d.Layers = len(d.Layers), append(d.Layers, l)
+			}
+			row.Middleware = append(row.Middleware, d.known[key])
+		}
+		out.Routes = append(out.Routes, row)
+	}
+	out.Columns = m.columns
+	slices.SortStableFunc(out.Columns, byUsualOrder)
+	d.Servers = append(d.Servers, out)
+}
+
+func byUsualOrder(a, b *column) int {
+	if a.Hook || b.Hook {
+		return cmp.Compare(a.source, b.source)
+	}
+	return cmp.Or(cmp.Compare(b.priority, a.priority), cmp.Compare(a.source, b.source))
+}
+
+type columnKey struct {
+	name string
+	hook bool
+}
+
+type matrix struct {
+	server  *plan.Server
+	columns []*column
+	byName  map[columnKey]*column
+}
+
+func (m *matrix) cells(r *plan.Route) map[int]string {
+	cells := map[int]string{}
+	mark := func(c *column, sometimes bool) {
+		if !sometimes {
+			cells[c.ID] = "always"
+		} else if cells[c.ID] != "always" {
+			cells[c.ID] = "sometimes"
+		}
+	}
+	for _, h := range r.Hooks {
+		if h.Event == pipeline.BeforeServe {
+			mark(m.column(&plan.Use{Part: h.Part}), h.Sometimes)
+		}
+	}
+	for _, l := range r.Layers {
+		mark(m.column(l.Use), l.Sometimes)
+	}
+	for _, d := range r.Dropped {
+		if c := m.column(d.Use); cells[c.ID] == "" {
+			cells[c.ID] = "removed"
+		}
+	}
+	return cells
+}
+
+// column returns the column of a layer, or of a hook if u has no source.
+func (m *matrix) column(u *plan.Use) *column {
+	key := columnKey{u.Name, u.Source == ""}
+	c := m.byName[key]
+	if c == nil {
+		sources := []plan.Source{"", plan.FromGlobal, plan.FromPattern, plan.FromGroup, plan.FromRoute, plan.FromController, plan.FromMethod}
+		c = &column{ID: len(m.columns), Name: u.Name, Hook: key.hook, Guard: m.isGuard(u.Part), priority: u.Priority, source: slices.Index(sources, u.Source)}
+		m.byName[key], m.columns = c, append(m.columns, c)
+	}
+	c.priority = max(c.priority, u.Priority)
+	return c
+}
+
+var guardNames = regexp.MustCompile(`(?i)auth($|[^o]|ori[sz])|jwt|guard`)
+
+// isGuard is a first guess, which the reader can change on the page. A policy
+// may require a built-in such as rate-limit too, but that keeps nobody out.
+func (m *matrix) isGuard(p *plan.Part) bool {
+	if guardNames.MatchString(p.Name) || p.Component != nil && slices.ContainsFunc(p.Component.Names, guardNames.MatchString) {
+		return true
+	}
+	required := func(policy *plan.Policy) bool { return slices.ContainsFunc(policy.Require, p.Is) }
+	return !isBuiltIn(p) && slices.ContainsFunc(m.server.Policies, required)
+}
+
+func isBuiltIn(p *plan.Part) bool {
+	if p.Component == nil {
+		return false
+	}
+	t := p.Component.Type
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	return strings.HasPrefix(t.PkgPath(), strings.TrimSuffix(reflect.TypeFor[data]().PkgPath(), "internal/views/page")+"middleware")
+}

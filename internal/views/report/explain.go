@@ -1,0 +1,131 @@
+package report
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/serving/static"
+	"github.com/shallot/shallot/internal/startup/plan"
+)
+
+// Explanation is what a server does with one request.
+type Explanation struct {
+	// Status is what routing decides. 200 stands for whatever the handler answers.
+	Status int               `json:"status"`
+	Route  string            `json:"route"`
+	Params map[string]string `json:"params"`
+	Allow  []string          `json:"allow"`
+	Chain
+
+	Server     string `json:"server"`
+	Exceptions []Part `json:"exceptions"`
+	Core       *Part  `json:"core,omitempty"` // unless it is the default
+	Host       string `json:"host,omitempty"`
+	At         string `json:"at,omitempty"`
+	Location   string `json:"location,omitempty"`
+	Mount      string `json:"mount,omitempty"`
+	File       string `json:"file,omitempty"`
+	Preflight  bool   `json:"preflight,omitempty"`
+
+	request string
+	label   string // of the route or mount
+}
+
+// Explain asks the questions that the dispatcher asks, of the same code.
+func Explain(s *plan.Server, r *http.Request) *Explanation {
+	d := s.Decide(r)
+	e := &Explanation{
+		Status:     statusOf(d.Outcome),
+		Params:     map[string]string{},
+		Allow:      append([]string{}, d.Allow...),
+		Chain:      emptyChain(),
+		Server:     s.Name,
+		Exceptions: partsOf(s.Exceptions),
+		Location:   d.Location,
+		request:    r.Method + " " + r.Host + r.RequestURI,
+	}
+	if s.Core.Component != nil && d.Mount == nil && slices.Contains([]exchange.Outcome{0, exchange.NotFound, exchange.NotAllowed}, d.Outcome) {
+		e.Core = new(partOf(s.Core))
+	}
+	switch {
+	case d.Target != nil:
+		e.addRoute(s, &d)
+	case d.Mount != nil:
+		e.addMount(&d, r)
+	}
+	e.addLayers(&d)
+	for _, h := range d.Route.Hooks {
+		if h.Runs(d.Address) {
+			e.Hooks[h.Event] = append(e.Hooks[h.Event], hookOf(h))
+		}
+	}
+	return e
+}
+
+func statusOf(outcome exchange.Outcome) int {
+	switch outcome {
+	case exchange.NotFound:
+		return http.StatusNotFound
+	case exchange.NotAllowed:
+		return http.StatusMethodNotAllowed
+	case exchange.Redirect:
+		return http.StatusPermanentRedirect
+	case exchange.TooLarge:
+		return http.StatusRequestEntityTooLarge
+	case exchange.BadPath:
+		return http.StatusBadRequest
+	}
+	return http.StatusOK
+}
+
+func (e *Explanation) addRoute(s *plan.Server, d *plan.Decision) {
+	r := d.Route
+	e.Route, e.Host, e.At, e.label = r.Pattern.Text, string(r.Host), r.At.String(), r.Label()
+	e.Preflight = d.Outcome == exchange.NotAllowed
+	for i, name := range d.Target.Form.Names {
+		e.Params[name] = d.Params[i]
+	}
+	if d.Outcome == 0 {
+		e.Handler = handlerOf(r)
+	}
+	for _, p := range s.Policies {
+		if p.Match.Match(d.Address.Path.Text) != nil {
+			e.Policies = append(e.Policies, policyOf(p, r))
+		}
+	}
+}
+
+func (e *Explanation) addMount(d *plan.Decision, r *http.Request) {
+	m := d.Mount
+	e.Mount, e.Host, e.At, e.File, e.label = m.Pattern.Text, string(m.Host), m.At.String(), d.File.Name, mountLabel(m)
+	if d.File.Kind == static.AddSlash {
+		to := pattern.PathOf(r.URL)
+		to.Text += "/"
+		e.Status, e.Location, e.File = http.StatusPermanentRedirect, static.Location(to, r), ""
+	}
+}
+
+func mountLabel(m *plan.Mount) string { return "static " + string(m.Host) + m.Pattern.Text }
+
+func (e *Explanation) addLayers(d *plan.Decision) {
+	concerns := func(u *plan.Use) bool { return u.Scope == nil || u.Scope.Contains(d.Address) }
+	for _, dropped := range d.Route.Dropped {
+		if concerns(dropped.Use) {
+			e.Dropped = append(e.Dropped, droppedOf(dropped))
+		}
+	}
+	layers := d.Route.Layers
+	for i := range layers {
+		l := &layers[i]
+		if d.Runs(l) {
+			e.Middleware = append(e.Middleware, layerOf(l))
+			continue
+		}
+		twin := slices.IndexFunc(layers[:i], func(other plan.Layer) bool { return slices.Contains(l.Unless, other.Scope) && d.Runs(&other) })
+		if twin >= 0 && concerns(l.Use) {
+			e.Dropped = append(e.Dropped, droppedOf(plan.Dropped{Use: l.Use, Reason: plan.Duplicate, By: layers[twin].At}))
+		}
+	}
+}

@@ -1,0 +1,92 @@
+package report
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/shallot/shallot/internal/startup/plan"
+)
+
+// Route is a route or a static mount, with its chain.
+type Route struct {
+	Server  string   `json:"server"`
+	Address string   `json:"address"`
+	Host    string   `json:"host"`
+	Methods []string `json:"methods"` // empty for any
+	Route   string   `json:"route"`
+	At      string   `json:"at"`
+	Mount   bool     `json:"mount,omitempty"`
+	Chain
+}
+
+// Routes lists routes in order of registration.
+type Routes []Route
+
+// RoutesOf returns each server's routes, and then its mounts.
+func RoutesOf(servers []*plan.Server) Routes {
+	all := Routes{}
+	for _, s := range servers {
+		for _, r := range s.Routes {
+			all = append(all, RouteOf(s, r))
+		}
+		for _, m := range s.Mounts {
+			r := RouteOf(s, &m.Route)
+			r.Mount = true
+			all = append(all, r)
+		}
+	}
+	return all
+}
+
+// RouteOf describes one route of s, or its Unmatched.
+func RouteOf(s *plan.Server, r *plan.Route) Route {
+	return Route{
+		Server:  s.Name,
+		Address: s.Settings.Addr,
+		Host:    string(r.Host),
+		Methods: append([]string{}, r.Methods...),
+		Route:   r.Pattern.Text,
+		At:      r.At.String(),
+		Chain:   chainOf(s, r),
+	}
+}
+
+// Sheet returns the routes as a table.
+func (routes Routes) Sheet() *Sheet {
+	s := new(Sheet)
+	var heading []cell
+	for title := range strings.FieldsSeq("SERVER ADDRESS HOST METHOD ROUTE HANDLER MIDDLEWARE HOOKS") {
+		heading = append(heading, text(bold, title))
+	}
+	s.row(heading...)
+	conditional := false
+	name := func(p Part, b Binding) string {
+		if conditional = conditional || b.Conditional; b.Conditional {
+			return p.Name + "?"
+		}
+		return p.Name
+	}
+	for _, r := range routes {
+		var layers, hooks []string
+		for _, l := range r.Middleware {
+			layers = append(layers, name(l.Part, l.Binding))
+		}
+		for _, event := range plan.Events() {
+			for _, h := range r.Hooks[event] {
+				hooks = append(hooks, string(event)+":"+name(h.Part, h.Binding))
+			}
+		}
+		handler := "(static mount)"
+		if r.Handler != nil {
+			handler = r.Handler.Name
+		}
+		s.row(text(plain, r.Server), text(faint, r.Address), text(plain, cmp.Or(r.Host, "*")),
+			text(green, cmp.Or(strings.Join(r.Methods, ","), "ANY")), text(bold, r.Route), text(plain, handler),
+			text(cyan, cmp.Or(strings.Join(layers, ", "), "-")), text(plain, cmp.Or(strings.Join(hooks, ", "), "-")))
+	}
+	if conditional {
+		s.block()
+		s.row(text(faint, "? runs for only some of the route's requests: ask explain about one"))
+	}
+	return s
+}
