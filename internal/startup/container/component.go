@@ -136,7 +136,7 @@ func hasInvalid(n *yamldoc.Node) bool {
 
 // isName reports whether t is di.Name.
 func isName(t reflect.Type) bool {
-	return t.Name() == "Name" && t.PkgPath() == strings.TrimSuffix(reflect.TypeFor[Provider]().PkgPath(), "internal/graph")+"di"
+	return t.Name() == "Name" && t.PkgPath() == strings.TrimSuffix(reflect.TypeFor[Provider]().PkgPath(), "internal/startup/container")+"di"
 }
 
 func (r *Resolver) resolveArguments(rec *recipe, options reflect.Value) bool {

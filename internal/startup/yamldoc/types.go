@@ -28,7 +28,7 @@ func (s *Size) UnmarshalText(text []byte) error {
 // and in package config, and "" for all others.
 func Special(t reflect.Type) string {
 	here := reflect.TypeFor[Path]().PkgPath()
-	if pkg := t.PkgPath(); pkg == here || pkg == strings.TrimSuffix(here, "internal/tree")+"config" {
+	if pkg := t.PkgPath(); pkg == here || pkg == strings.TrimSuffix(here, "internal/startup/yamldoc")+"config" {
 		if name := t.Name(); name == "Path" || name == "Size" || name == "Secret" {
 			return name
 		}
