@@ -12,6 +12,17 @@ type Contract struct {
 	Provides Keys // keys that the layer sets before it calls next
 	Requires Keys // keys that an earlier layer must provide
 
+	// Meta lists the metadata that every route with this layer must set, such as
+	// the permission that the layer checks.
+	Meta []string
+
+	// Guards says that the layer refuses requests that don't authenticate.
+	Guards bool
+	// Optional says that the layer also passes on requests that it can't vouch
+	// for. It then provides no key, guards nothing and meets no policy, whatever
+	// the rest of its contract says.
+	Optional bool
+
 	Before []string // layers that must run later, if present
 	After  []string // layers that must run earlier, if present
 

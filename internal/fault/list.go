@@ -27,12 +27,30 @@ func (f Fault) String() string {
 // maxFaults keeps a generated file full of mistakes from being slow to refuse.
 const maxFaults = 200
 
-// List is a set of faults. The zero value is empty and ready.
+// List is a set of faults, and of warnings. The zero value is empty and ready.
 type List struct {
 	faults []Fault
 	added  int
 	more   bool
+
+	warnings []Fault
+	warned   map[Fault]bool
 }
+
+// Warnf adds a warning, unless the list has it: something that works, but is
+// unlikely to be what was meant. The message should end with the fix. Strict
+// mode refuses a plan that has any.
+func (l *List) Warnf(at Pos, format string, args ...any) {
+	if l.warned == nil {
+		l.warned = map[Fault]bool{}
+	}
+	if f := (Fault{at, fmt.Sprintf(format, args...)}); !l.warned[f] {
+		l.warnings, l.warned[f] = append(l.warnings, f), true
+	}
+}
+
+// Warnings returns the warnings in order of file and line.
+func (l *List) Warnings() []Fault { return sorted(l.warnings) }
 
 // Addf adds a fault, unless the list has it.
 func (l *List) Addf(at Pos, format string, args ...any) {
@@ -46,10 +64,13 @@ func (l *List) Addf(at Pos, format string, args ...any) {
 	}
 }
 
-// Merge adds the faults of other.
+// Merge adds the faults and warnings of other.
 func (l *List) Merge(other *List) {
 	for _, f := range other.faults {
 		l.Addf(f.At, "%s", f.Message)
+	}
+	for _, f := range other.warnings {
+		l.Warnf(f.At, "%s", f.Message)
 	}
 	l.more = l.more || other.more
 }
@@ -60,13 +81,16 @@ func (l *List) Added() int { return l.added }
 // Full reports whether further faults will only be counted.
 func (l *List) Full() bool { return len(l.faults) >= maxFaults }
 
-// Lines returns the faults in order of file and line.
-func (l *List) Lines() []string {
-	sorted := slices.SortedStableFunc(slices.Values(l.faults), func(a, b Fault) int {
+func sorted(faults []Fault) []Fault {
+	return slices.SortedStableFunc(slices.Values(faults), func(a, b Fault) int {
 		return cmp.Or(cmp.Compare(a.At.File, b.At.File), cmp.Compare(a.At.Line, b.At.Line), cmp.Compare(a.At.Col, b.At.Col))
 	})
+}
+
+// Lines returns the faults in order of file and line.
+func (l *List) Lines() []string {
 	var lines []string
-	for _, f := range sorted {
+	for _, f := range sorted(l.faults) {
 		lines = append(lines, PrintableLines(f.String()))
 	}
 	if l.more {

@@ -29,6 +29,12 @@ type Adapted interface {
 	Check(params []string) error
 }
 
+// Warner is a handler that can tell what is amiss with it on a route.
+type Warner interface {
+	// RouteWarnings is given the route's methods, or nil for any.
+	RouteWarnings(methods []string) []string
+}
+
 // Route is a route if it has a Handler, and otherwise a group.
 type Route struct {
 	At fault.Pos `yaml:"-"`
@@ -103,6 +109,8 @@ type Action struct {
 	// Check, if set, reports why the method can't serve a route that has these
 	// path parameters.
 	Check func(params []string) error
+	// Warnings, if set, is the method's Warner.RouteWarnings.
+	Warnings func(methods []string) []string
 }
 
 // Mapping is a route to an Action. Its Path is under the controller's prefix,

@@ -34,7 +34,6 @@ type builder struct {
 	Input
 	plan     *Plan
 	faults   fault.List
-	warnings fault.List
 	resolver *container.Resolver
 	parser   pattern.Parser
 	used     map[yamldoc.Digest]bool
@@ -66,7 +65,11 @@ func Build(in Input) (*Plan, error) {
 	if err := b.faults.Err(); err != nil {
 		return nil, err
 	}
-	b.plan.Warnings = b.warnings.Lines()
+	var warnings fault.List // which bounds how many are shown
+	for _, w := range b.faults.Warnings() {
+		warnings.Addf(w.At, "%s", w.Message)
+	}
+	b.plan.Warnings = warnings.Lines()
 	return b.plan, nil
 }
 

@@ -47,8 +47,8 @@ func (sb *serverBuilder) prove(whole []*Route) {
 	for _, m := range sb.Mounts {
 		p.checkKeys(&m.Route)
 	}
-	p.errors.report(&sb.faults)
-	p.warnings.report(&sb.warnings)
+	p.errors.report(sb.faults.Addf)
+	p.warnings.report(sb.faults.Warnf)
 }
 
 // steps returns what runs before a route's handler, in order: its before_serve

@@ -157,7 +157,7 @@ func (b *builder) methodOf(ref decl.Ref) decl.Method {
 			case isGeneric && !c.Abstract && strings.HasPrefix(t.PkgPath()+"."+t.Name(), generic):
 				b.faults.Addf(ref.Use.At, "a method value hides the annotations of a generic controller: "+advice, c.Name+"."+method)
 			case part != c && !c.Abstract && len(c.level.uses) > 0 && t.PkgPath()+"."+t.Name() == owner:
-				b.warnings.Addf(ref.Use.At, "this method value has only the annotations of %s; if it is promoted to %s, "+advice, part.Name, c.Name, c.Name+"."+method)
+				b.faults.Warnf(ref.Use.At, "this method value has only the annotations of %s; if it is promoted to %s, "+advice, part.Name, c.Name, c.Name+"."+method)
 			}
 		}
 	}
@@ -175,8 +175,9 @@ func cutLast(name string) (owner, method string) {
 // endpoint is a route's handler with the annotations that come with it.
 type endpoint struct {
 	*Part
-	levels []*level
-	check  func(params []string) error
+	levels   []*level
+	check    func(params []string) error
+	warnings func(methods []string) []string
 }
 
 func (b *builder) endpoint(r *decl.Route) endpoint {
@@ -190,6 +191,9 @@ func (b *builder) endpoint(r *decl.Route) endpoint {
 	e := endpoint{Part: b.part(ref, role)}
 	if adapted, ok := ref.Value.(decl.Adapted); ok {
 		e.check = adapted.Check
+	}
+	if warner, ok := ref.Value.(decl.Warner); ok {
+		e.warnings = warner.RouteWarnings
 	}
 	method := r.Source
 	switch {
@@ -228,7 +232,8 @@ func (b *builder) actionEndpoint(c *controller, method string, at fault.Pos) end
 	var adapt func(any) any
 	switch a := c.actions[method]; {
 	case a != nil && a.Handler != nil:
-		adapt, e.check = func(instance any) any { return a.Handler(instance) }, a.Check
+		adapt = func(instance any) any { return a.Handler(instance) }
+		e.check, e.warnings = a.Check, a.Warnings
 	case isHandlerMethod(c.Type, method):
 		adapt = func(instance any) any {
 			return as[handler.Func]().adapt(reflect.ValueOf(instance).MethodByName(method).Interface())

@@ -68,7 +68,7 @@ func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string)
 	f.order, f.byKey[key] = append(f.order, found), found
 }
 
-func (f *findings) report(to *fault.List) {
+func (f *findings) report(tell func(at fault.Pos, format string, args ...any)) {
 	for _, found := range f.order {
 		lines := append([]string{f.server.describe(found.route) + ": " + found.text}, found.details...)
 		switch {
@@ -77,7 +77,7 @@ func (f *findings) report(to *fault.List) {
 		case found.others > 1:
 			lines = append(lines, fmt.Sprintf("the same holds for %d more routes", found.others))
 		}
-		to.Addf(found.at.WholeLine(), "%s", strings.Join(lines, "\n  "))
+		tell(found.at.WholeLine(), "%s", strings.Join(lines, "\n  "))
 	}
 }
 

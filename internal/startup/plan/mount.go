@@ -36,7 +36,7 @@ func (sb *serverBuilder) addMount(g *group, d decl.Mount) {
 	}
 	for _, l := range g.levels {
 		if len(l.uses) > 0 {
-			sb.warnings.Addf(d.At, "the mount %s is in a group with %q, but middleware doesn't run for mounts: %s", prefix.Text, l.uses[0].Name, useHandler)
+			sb.faults.Warnf(d.At, "the mount %s is in a group with %q, but middleware doesn't run for mounts: %s", prefix.Text, l.uses[0].Name, useHandler)
 		}
 	}
 	sb.Mounts = append(sb.Mounts, m)
@@ -70,7 +70,7 @@ func (sb *serverBuilder) checkMounts() {
 		}
 		for _, use := range sb.patterns {
 			if !use.Scope.Pattern.Covers(sb.Unmatched.Pattern) && reaches(use.Scope) {
-				sb.warnings.Addf(m.At, "the mount %s serves paths under %q, bound to %s at %s, but middleware doesn't run for mounts: %s",
+				sb.faults.Warnf(m.At, "the mount %s serves paths under %q, bound to %s at %s, but middleware doesn't run for mounts: %s",
 					name, use.Name, use.Scope.Pattern.Text, use.At, useHandler)
 			}
 		}
@@ -95,9 +95,9 @@ func (sb *serverBuilder) warnOfShadows(m *Mount, name string, files func() []str
 		switch {
 		case !reads(r):
 		case hidden[r] != "":
-			sb.warnings.Addf(m.At, "the mount %s shadows %s at %s: the file %s wins over the route", name, r.Label(), r.At, hidden[r])
+			sb.faults.Warnf(m.At, "the mount %s shadows %s at %s: the file %s wins over the route", name, r.Label(), r.At, hidden[r])
 		case m.Prefix != "" && m.Pattern.Covers(r.Pattern):
-			sb.warnings.Addf(m.At, "the mount %s shadows %s at %s: a file of that name would win over the route", name, r.Label(), r.At)
+			sb.faults.Warnf(m.At, "the mount %s shadows %s at %s: a file of that name would win over the route", name, r.Label(), r.At)
 		}
 	}
 }

@@ -86,7 +86,7 @@ func (b *builder) part(ref decl.Ref, r role) *Part {
 	p := &Part{
 		Name:     ref.Use.Value,
 		At:       ref.Use.At,
-		Contract: container.ContractOf(ref.Value),
+		Contract: decl.ContractOf(ref.Value),
 		Adapt:    r.adapter(reflect.TypeOf(ref.Value)),
 		value:    ref.Value,
 		identity: yamldoc.FromGo.Digest(reflect.ValueOf(&ref.Value).Elem()),

@@ -28,7 +28,7 @@ func (sb *serverBuilder) addPolicy(d decl.Policy) {
 		}
 	}
 	if len(under) == 0 {
-		sb.warnings.Addf(d.At, "the policy for %s guards no route", p.Match.Text)
+		sb.faults.Warnf(d.At, "the policy for %s guards no route", p.Match.Text)
 	}
 	for _, text := range d.Except {
 		except := sb.parse("", text)

@@ -9,7 +9,6 @@ import (
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/serving/exchange"
-	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -218,8 +217,13 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 			sb.faults.Addf(r.At, "%s: %v", r.Label(), err)
 		}
 	}
+	if e.warnings != nil {
+		for _, warning := range e.warnings(r.Methods) {
+			sb.faults.Warnf(r.At, "%s: %s", r.Label(), warning)
+		}
+	}
 	if e.Part != nil {
-		r.requires = container.Merge(pipeline.Contract{Requires: r.requires}, e.Contract).Requires
+		r.requires = decl.MergeContracts(pipeline.Contract{Requires: r.requires}, e.Contract).Requires
 	}
 	if sb.faults.Added() == before {
 		sb.checkShape(r)
@@ -254,7 +258,7 @@ func (sb *serverBuilder) methods(list []decl.Text) (methods []string) {
 		case !slices.Contains(methods, name):
 			if !slices.Contains(standard, name) {
 				if near := fault.Nearest(name, standard); near != "" {
-					sb.warnings.Addf(m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
+					sb.faults.Warnf(m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
 				}
 			}
 			methods = append(methods, name)

@@ -1,0 +1,46 @@
+package decl
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/shallot/shallot/pipeline"
+)
+
+// ContractOf returns what v declares, if anything.
+func ContractOf(v any) pipeline.Contract {
+	if d, ok := v.(pipeline.Declarer); ok {
+		return MergeContracts(d.Contract(), pipeline.Contract{}) // which drops nil keys
+	}
+	return pipeline.Contract{}
+}
+
+// MergeContracts adds up two contracts. If either is optional, the sum promises nothing.
+func MergeContracts(a, b pipeline.Contract) pipeline.Contract {
+	sum := pipeline.Contract{
+		Requires: union(a.Requires, b.Requires),
+		Meta:     union(a.Meta, b.Meta),
+		Optional: a.Optional || b.Optional,
+		Before:   union(a.Before, b.Before),
+		After:    union(a.After, b.After),
+	}
+	if !sum.Optional {
+		sum.Provides, sum.Guards = union(a.Provides, b.Provides), a.Guards || b.Guards
+	}
+	if len(a.BetterAfter)+len(b.BetterAfter) > 0 {
+		sum.BetterAfter = map[string]string{}
+		maps.Copy(sum.BetterAfter, a.BetterAfter)
+		maps.Copy(sum.BetterAfter, b.BetterAfter)
+	}
+	return sum
+}
+
+func union[S ~[]E, E comparable](a, b S) (all S) {
+	var zero E
+	for _, e := range slices.Concat(a, b) {
+		if e != zero && !slices.Contains(all, e) {
+			all = append(all, e)
+		}
+	}
+	return all
+}
