@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/cmd/internal/directive"
-	"github.com/shallot/shallot/internal/naming"
+	"github.com/shallot/shallot/internal/startup/naming"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/shallot/shallot/internal/naming"
+	"github.com/shallot/shallot/internal/startup/naming"
 )
 
 // Path is the twin of config.Path, which can't be imported from here.
