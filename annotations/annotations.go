@@ -26,9 +26,8 @@ import (
 	"cmp"
 
 	"github.com/shallot/shallot/core"
-	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
@@ -116,7 +115,7 @@ func (s *scope) applyAll(here place, all []Annotation) {
 
 // Register declares controllers and components to app.
 func Register(app *core.App, declarations ...Annotation) {
-	e, at := opaque.Open[*engine.App](*app), fault.Caller(0)
+	e, at := inside.Of(app), fault.Caller(0)
 	e.Declare(func(p *decl.Program) {
 		(&scope{program: p, registry: e.Registry(), at: at}).applyAll(inRegister, declarations)
 	})

@@ -5,7 +5,7 @@ import (
 
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -61,7 +61,7 @@ func RouteOptions(options ...core.Option) Annotation {
 }
 
 func (s *scope) applyOption(option core.Option) {
-	if apply := opaque.Open[func(*decl.Level)](option); apply != nil {
+	if apply := inside.Of(option); apply != nil {
 		apply(s.level)
 	}
 }

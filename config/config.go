@@ -15,12 +15,14 @@ import (
 	"path"
 	"path/filepath"
 
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // Config is a configuration for core.New. It never changes once loaded.
-type Config opaque.Box[*decl.Config]
+type Config struct{ parsed }
+
+type parsed = inside.Field[*decl.Config]
 
 // Load reads a file or a directory. Paths in it are relative to its files.
 //
@@ -62,7 +64,6 @@ func Parse(name string, text []byte) (*Config, error) {
 }
 
 func load(from reader) (*Config, error) {
-	parsed := parse(from)
-	cfg := Config(opaque.Wrap(parsed))
-	return &cfg, parsed.Faults.Err()
+	cfg := parse(from)
+	return &Config{inside.Hold(cfg)}, cfg.Faults.Err()
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/shallot/shallot/config"
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -22,7 +22,7 @@ func parse(t *testing.T, text string) *decl.Config {
 	t.Helper()
 	cfg, err := config.Parse("c.yaml", []byte(text))
 	require.NoError(t, err)
-	return opaque.Open[*decl.Config](*cfg)
+	return inside.Of(cfg)
 }
 
 func asUTF16(text string, bigEndian bool) string {
@@ -135,7 +135,7 @@ func TestADirectoryHasAFileForEachKey(t *testing.T) {
 	}
 	loaded, err := config.LoadFS(files, "conf")
 	require.NoError(t, err)
-	cfg := opaque.Open[*decl.Config](*loaded)
+	cfg := inside.Of(loaded)
 	assert.Equal(t, ":1", cfg.Servers.Get("http").Addr)
 	assert.Equal(t, "conf/middlewares.yaml:2", cfg.Middlewares.Get("http")[0].Use.At.String())
 
@@ -156,7 +156,7 @@ func TestPathsAreRelativeToTheirFile(t *testing.T) {
 	require.NoError(t, os.WriteFile(file, []byte("servers: {http: {static: {dir: public}}}"), 0o600))
 	cfg, err := config.Load(file)
 	require.NoError(t, err)
-	assert.EqualValues(t, filepath.Join(filepath.Dir(file), "public"), opaque.Open[*decl.Config](*cfg).Servers.Get("http").Static[0].Dir)
+	assert.EqualValues(t, filepath.Join(filepath.Dir(file), "public"), inside.Of(cfg).Servers.Get("http").Static[0].Dir)
 }
 
 func FuzzParse(f *testing.F) {

@@ -21,22 +21,49 @@ package core
 
 import (
 	"context"
-	"net"
+	"errors"
 	"net/http"
-	"reflect"
+	"sync"
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/di"
-	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/plan"
 )
 
 // App is a service with one or more named servers. It is safe for concurrent use.
 // What is registered once it is serving takes effect at the next [App.Reload].
-type App opaque.Box[*engine.App]
+type App struct {
+	controlled
+
+	registry *container.Registry
+	live     plan.Live
+
+	draining context.Context
+	drain    context.CancelFunc
+
+	// building is held from planning to the swap, so that changes come one at a time.
+	building sync.Mutex
+	// stopping is held throughout a shutdown, so that a second one waits for it.
+	stopping sync.Mutex
+
+	mu          sync.Mutex
+	config      *decl.Config
+	program     decl.Program
+	extra       []*container.Provider // kept, since a provider's identity is part of an instance's
+	controllers int                   // how many of the program's are in extra
+	changed     bool                  // since current was planned
+	current     *generation
+	generations map[*generation]bool // that haven't been released
+	sites       map[string]*site
+	run         *run
+	started     chan struct{} // closed once Run is listening, or has failed
+}
+
+var errShutDown = errors.New("the app has been shut down")
 
 // New returns an App. With a nil cfg it has one server, named http, on
 // 127.0.0.1:9501. With a nil c it has an empty container.
@@ -44,24 +71,35 @@ func New(cfg *config.Config, c *di.Container) *App {
 	if c == nil {
 		c = di.New()
 	}
-	e := engine.New(openConfig(cfg), opaque.Open[*container.Registry](*c), reflect.TypeFor[CoreMiddleware](), DefaultCoreMiddleware{})
-	return new(App(opaque.Wrap(e)))
+	a := &App{
+		registry:    inside.Of(c),
+		generations: map[*generation]bool{},
+		sites:       map[string]*site{},
+		started:     make(chan struct{}),
+	}
+	a.controlled = inside.Hold(controls{a})
+	a.draining, a.drain = context.WithCancel(context.Background())
+	for _, value := range []any{DefaultCoreMiddleware{}, &a.live} {
+		p := &container.Provider{Default: true}
+		p.Init(value, &a.program.Faults)
+		a.extra = append(a.extra, p)
+	}
+	a.setConfig(openConfig(cfg))
+	return a
 }
 
 func openConfig(cfg *config.Config) *decl.Config {
 	if cfg == nil {
 		return nil
 	}
-	return opaque.Open[*decl.Config](*cfg)
+	return inside.Of(cfg)
 }
-
-func (a *App) engine() *engine.App { return opaque.Open[*engine.App](*a) }
 
 // Router returns the root router of the named server.
 func (a *App) Router(server string) *Router {
-	r := &Router{app: a.engine()}
+	r := &Router{app: a}
 	at := fault.Caller(0)
-	r.app.Declare(func(p *decl.Program) {
+	r.app.declare(func(p *decl.Program) {
 		if r.server = p.Servers.Get(server); r.server == nil {
 			r.server = new(decl.GoServer)
 			p.Servers = append(p.Servers, decl.Entry[*decl.GoServer]{Key: decl.Text{Value: server, At: at}, Value: r.server})
@@ -74,7 +112,7 @@ func (a *App) Router(server string) *Router {
 // Check plans every server without running a constructor or opening a port. The
 // error lists every mistake, broken contract and broken policy.
 func (a *App) Check() (warnings []string, err error) {
-	p, err := a.engine().Plan(nil)
+	p, err := a.check(nil)
 	if err != nil {
 		return nil, err
 	}
@@ -83,34 +121,13 @@ func (a *App) Check() (warnings []string, err error) {
 
 // Handler checks and builds the App, and returns the named server as an
 // [http.Handler] that follows reloads. Call [App.Shutdown] when done with it.
-func (a *App) Handler(server string) (http.Handler, error) { return a.engine().Handler(server) }
-
-// Run checks and builds the App, and serves on every configured server until
-// ctx is done. Then it waits for requests under way, for each server's
-// shutdown_timeout at most, closes the components and returns nil. If a server
-// can't listen, none serves. An App runs only once.
-func (a *App) Run(ctx context.Context) error { return a.engine().Run(ctx) }
-
-// Addr waits until [App.Run] is listening, and returns the named server's
-// address, or the error that kept Run from starting. It tells the port that an
-// addr such as 127.0.0.1:0 was given.
-func (a *App) Addr(ctx context.Context, server string) (net.Addr, error) {
-	return a.engine().Addr(ctx, server)
+func (a *App) Handler(server string) (http.Handler, error) {
+	a.building.Lock()
+	defer a.building.Unlock()
+	if err := a.ensureBuilt(func(p *plan.Plan) error { return requireServer(p, server) }); err != nil {
+		return nil, err
+	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.sites[server], nil
 }
-
-// Reload builds the plan for cfg beside the old one, and swaps it in atomically.
-// A nil cfg reads the App's configuration again from where it came.
-//
-// Requests under way finish on the old plan. Instances whose options and
-// dependencies are unchanged are kept; the others are closed when their last
-// request ends. On an error, such as a change that needs a restart, nothing
-// changes.
-func (a *App) Reload(cfg *config.Config) error { return a.engine().Reload(openConfig(cfg)) }
-
-// Shutdown tells streams and WebSockets to end, stops [App.Run], waits, and
-// closes the components in reverse order. If ctx is done first, it closes what
-// is still open and returns ctx's error.
-//
-// With a server of your own around [App.Handler], start that server's shutdown
-// first, and wait for both.
-func (a *App) Shutdown(ctx context.Context) error { return a.engine().Shutdown(ctx) }

@@ -20,7 +20,7 @@ import (
 func (r *Router) Bind(controller any, options ...Option) {
 	at := fault.Caller(0)
 	failf := func(format string, args ...any) {
-		r.app.Declare(func(p *decl.Program) { p.Faults.Addf(at, format, args...) })
+		r.app.declare(func(p *decl.Program) { p.Faults.Addf(at, format, args...) })
 	}
 	v := reflect.ValueOf(controller)
 	if container.IsNil(controller) || v.Kind() != reflect.Pointer || v.Elem().Kind() != reflect.Struct {

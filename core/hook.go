@@ -26,5 +26,5 @@ func (r *Router) hooks(at fault.Pos, pattern string, hooks map[pipeline.Event]pi
 	for _, event := range slices.Sorted(maps.Keys(hooks)) {
 		h.Events = append(h.Events, decl.Entry[decl.Ref]{Key: decl.Text{Value: string(event), At: at}, Value: valueRef(at, "hook", hooks[event])})
 	}
-	r.app.Declare(func(*decl.Program) { r.group.Hooks = append(r.group.Hooks, h) })
+	r.app.declare(func(*decl.Program) { r.group.Hooks = append(r.group.Hooks, h) })
 }

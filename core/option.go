@@ -4,7 +4,7 @@ import (
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -12,13 +12,15 @@ import (
 )
 
 // Option adds to a route or a group.
-type Option opaque.Box[func(*decl.Level)]
+type Option struct{ change }
 
-func option(apply func(*decl.Level)) Option { return Option(opaque.Wrap(apply)) }
+type change = inside.Field[func(*decl.Level)]
+
+func option(apply func(*decl.Level)) Option { return Option{inside.Hold(apply)} }
 
 func apply(l *decl.Level, options []Option) {
 	for _, o := range options {
-		if fn := opaque.Open[func(*decl.Level)](o); fn != nil {
+		if fn := inside.Of(o); fn != nil {
 			fn(l)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -24,7 +23,7 @@ import (
 // constrained or partial segment, that over a plain parameter, and that over
 // anything that spans segments. Ties go by registration.
 type Router struct {
-	app    *engine.App
+	app    *App
 	server *decl.GoServer
 	group  *decl.Route
 }
@@ -92,7 +91,7 @@ func (r *Router) route(at fault.Pos, methods, path string, h handler.Handler, op
 
 func (r *Router) add(child *decl.Route, options []Option) {
 	apply(&child.Level, options)
-	r.app.Declare(func(*decl.Program) { r.group.Routes = append(r.group.Routes, child) })
+	r.app.declare(func(*decl.Program) { r.group.Routes = append(r.group.Routes, child) })
 }
 
 // Group returns a router whose patterns are under prefix, and whose routes all
@@ -113,7 +112,7 @@ func (r *Router) Use(options ...Option) {
 		r.useAt(fault.Caller(0), "/*", options)
 		return
 	}
-	r.app.Declare(func(*decl.Program) { apply(&r.group.Level, options) })
+	r.app.declare(func(*decl.Program) { apply(&r.group.Level, options) })
 }
 
 // UseAt binds middleware to a pattern, under the group's prefix and on its host.
@@ -126,7 +125,7 @@ func (r *Router) UseAt(pattern string, middleware ...Option) {
 func (r *Router) useAt(at fault.Pos, pattern string, options []Option) {
 	var l decl.Level
 	apply(&l, options)
-	r.app.Declare(func(p *decl.Program) {
+	r.app.declare(func(p *decl.Program) {
 		if l.Without != nil || l.Meta != nil || l.Requires != nil || l.MaxBody != 0 {
 			p.Faults.Addf(at, "only middleware and a Host can be bound to a pattern: give the other options to a Group")
 		}
@@ -166,12 +165,12 @@ func (r *Router) Enforce(policy Policy) {
 		})
 	})
 	if len(policy.Require) == 0 {
-		r.app.Declare(func(p *decl.Program) { p.Faults.Addf(at, "a policy needs Match and Require") })
+		r.app.declare(func(p *decl.Program) { p.Faults.Addf(at, "a policy needs Match and Require") })
 	}
 }
 
 func (r *Router) onServer(at fault.Pos, method string, declare func()) {
-	r.app.Declare(func(p *decl.Program) {
+	r.app.declare(func(p *decl.Program) {
 		if r.group != &r.server.Root {
 			p.Faults.Addf(at, "%s is for a whole server: call it on the root router, not on a group", method)
 			return

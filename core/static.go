@@ -31,5 +31,5 @@ func (r *Router) Static(prefix string, files Files) {
 		At: fault.Caller(0), Prefix: prefix, Dir: yamldoc.Path(files.Dir), FS: files.FS,
 		Index: slices.Clone(files.Index), Fallback: files.Fallback, Listing: files.Listing, Dotfiles: files.Dotfiles,
 	}
-	r.app.Declare(func(*decl.Program) { r.group.Static = append(r.group.Static, m) })
+	r.app.declare(func(*decl.Program) { r.group.Static = append(r.group.Static, m) })
 }

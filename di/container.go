@@ -27,19 +27,21 @@ import (
 	"reflect"
 
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
 
 // Container holds constructors and bindings. It is safe for concurrent use.
-type Container opaque.Box[*container.Registry]
+type Container struct{ registry }
+
+type registry = inside.Field[*container.Registry]
 
 // New returns an empty container.
-func New() *Container { return new(Container(opaque.Wrap(container.NewRegistry()))) }
-
-func (c *Container) registry() *container.Registry { return opaque.Open[*container.Registry](*c) }
+func New() *Container {
+	return &Container{inside.Hold(container.NewRegistry(reflect.TypeFor[Name]()))}
+}
 
 // Name is a constructor parameter that receives the name of the instance: that
 // of the reference which gave its options, such as api-limit in
@@ -78,7 +80,7 @@ func (c *Container) Provide(constructor any, options ...Option) {
 func (c *Container) Register(name string, constructor any, options ...Option) {
 	at := fault.Caller(0)
 	if name == "" {
-		c.registry().Fail(at, "Register needs a name")
+		inside.Of(c).Fail(at, "Register needs a name")
 		return
 	}
 	c.add(&container.Provider{At: at, Name: name}, constructor, options)
@@ -90,7 +92,7 @@ func (c *Container) add(p *container.Provider, constructor any, options []Option
 			option.apply(p)
 		}
 	}
-	c.registry().Add(p, constructor)
+	inside.Of(c).Add(p, constructor)
 }
 
 // Bind makes name stand for target, as an entry under `dependencies` does. Either
@@ -98,35 +100,35 @@ func (c *Container) add(p *container.Provider, constructor any, options []Option
 func (c *Container) Bind(name, target string) {
 	at := fault.Caller(0)
 	if name == "" || target == "" {
-		c.registry().Fail(at, "Bind needs a name and a target")
+		inside.Of(c).Fail(at, "Bind needs a name and a target")
 		return
 	}
-	c.registry().Bind(name, decl.Ref{Use: decl.Text{Value: target, At: at}})
+	inside.Of(c).Bind(name, decl.Ref{Use: decl.Text{Value: target, At: at}})
 }
 
 // BindType makes whatever needs a From, usually an interface, get the provided To.
 // Unlike a name, it tells apart types whose packages are called the same.
 func BindType[From, To any](c *Container) {
-	c.registry().BindType(fault.Caller(0), reflect.TypeFor[From](), reflect.TypeFor[To]())
+	inside.Of(c).BindType(fault.Caller(0), reflect.TypeFor[From](), reflect.TypeFor[To]())
 }
 
 // Replace makes name resolve to a ready value, over every registration and
 // binding. It is for a test's fakes, which inherit the real component's contract.
 func (c *Container) Replace(name string, value any) {
-	c.registry().Replace(fault.Caller(0), name, nil, reflect.ValueOf(value))
+	inside.Of(c).Replace(fault.Caller(0), name, nil, reflect.ValueOf(value))
 }
 
 // ReplaceType is [Container.Replace] for whatever needs a T.
 func ReplaceType[T any](c *Container, value T) {
 	t := reflect.TypeFor[T]()
-	c.registry().Replace(fault.Caller(0), container.TypeName(t), t, reflect.ValueOf(value))
+	inside.Of(c).Replace(fault.Caller(0), container.TypeName(t), t, reflect.ValueOf(value))
 }
 
 // Resolve returns the instance of T, building it if need be. It is the one that
 // an App on this container uses; of several Apps, the one that was made or built
 // last supplies the YAML bindings. A constructor must not call it.
 func Resolve[T any](c *Container) (value T, err error) {
-	v, err := c.registry().Resolve(fault.Caller(0), reflect.TypeFor[T]())
+	v, err := inside.Of(c).Resolve(fault.Caller(0), reflect.TypeFor[T]())
 	if err == nil {
 		reflect.ValueOf(&value).Elem().Set(reflect.ValueOf(v))
 	}
@@ -135,4 +137,4 @@ func Resolve[T any](c *Container) (value T, err error) {
 
 // Close closes what [Resolve] has built, unless an App still uses it. An App
 // does this itself when it shuts down.
-func (c *Container) Close() error { return c.registry().Close() }
+func (c *Container) Close() error { return inside.Of(c).Close() }

@@ -13,13 +13,12 @@ import (
 	"github.com/shallot/shallot/cmd/internal/gen"
 	"github.com/shallot/shallot/cmd/internal/scaffold"
 	"github.com/shallot/shallot/cmd/internal/schema"
-	"github.com/shallot/shallot/internal/opaque"
-	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/inside"
 )
 
 func newCommand() *cobra.Command {
 	service := scaffold.Service{Schema: func(key string) ([]byte, error) {
-		return schema.Generate(opaque.Open[*container.Registry](*builtins()), key)
+		return schema.Generate(inside.Of(builtins()), key)
 	}}
 	cmd := &cobra.Command{
 		Use:   "new DIR",

@@ -9,15 +9,14 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/shallot/shallot/internal/opaque"
-	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 func TestTheManualHasEveryBuiltInAndOption(t *testing.T) {
 	page, err := os.ReadFile("../../docs/built-ins.md")
 	require.NoError(t, err)
-	providers := opaque.Open[*container.Registry](*builtins()).Providers()
+	providers := inside.Of(builtins()).Providers()
 	require.Greater(t, len(providers), 20)
 	for _, p := range providers {
 		if p.Name == "" {

@@ -13,8 +13,7 @@ import (
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/bind"
-	"github.com/shallot/shallot/internal/engine"
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/pipeline"
 	"github.com/shallot/shallot/tests/controllers/base"
 	"github.com/shallot/shallot/tests/controllers/shop"
@@ -136,7 +135,7 @@ func TestTheContainerDecidesWhatAControllerGets(t *testing.T) {
 }
 
 func TestThePlanPointsAtEachDirective(t *testing.T) {
-	plan, err := opaque.Open[*engine.App](*newShop(t, "")).Plan(nil)
+	plan, err := inside.Of(newShop(t, "")).Plan(nil)
 	require.NoError(t, err)
 	lineAt := func(file string, line int) string {
 		text, err := os.ReadFile("../../" + file)

@@ -12,9 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/shallot/shallot/core"
-	"github.com/shallot/shallot/internal/engine"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/opaque"
 )
 
 // The exit codes.
@@ -50,7 +48,7 @@ func (p Program) Run(ctx context.Context, args []string, stdout, stderr io.Write
 		printError(stderr, "the app is nil: make one with core.New")
 		return exitFault
 	}
-	root := p.root(&invocation{app: opaque.Open[*engine.App](*p.App), search: p.Search, stdout: stdout, stderr: stderr})
+	root := p.root(&invocation{app: p.App, search: p.Search, stdout: stdout, stderr: stderr})
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra would read os.Args
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/views/report"
 )
@@ -53,7 +54,7 @@ func (in *invocation) diff(oldPath, newPath string) error {
 }
 
 func (in *invocation) side(name, path string) (*plan.Plan, error) {
-	p, err := in.app.Plan(load(path))
+	p, err := inside.Of(in.app).Plan(load(path))
 	if err != nil {
 		return nil, fmt.Errorf("can't compare: %s (%s) doesn't pass check:\n%w", name, path, err)
 	}

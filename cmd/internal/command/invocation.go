@@ -14,9 +14,9 @@ import (
 	"golang.org/x/term"
 
 	"github.com/shallot/shallot/config"
-	"github.com/shallot/shallot/internal/engine"
+	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/opaque"
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/views/report"
@@ -24,7 +24,7 @@ import (
 
 // invocation is one run of a command, with the flags that several share.
 type invocation struct {
-	app            *engine.App
+	app            *core.App
 	search         []string
 	stdout, stderr io.Writer
 
@@ -64,7 +64,7 @@ func (in *invocation) jsonFlag(c *cobra.Command) {
 
 func load(path string) *decl.Config {
 	cfg, _ := config.Load(path) // planning reports these mistakes together with its own
-	return opaque.Open[*decl.Config](*cfg)
+	return inside.Of(cfg)
 }
 
 func (in *invocation) config() (*decl.Config, error) {
@@ -72,7 +72,7 @@ func (in *invocation) config() (*decl.Config, error) {
 		return load(string(in.path)), nil
 	}
 	if len(in.search) == 0 {
-		return in.app.Config(), nil
+		return inside.Of(in.app).Config(), nil
 	}
 	var found []string
 	for _, path := range in.search {
@@ -95,7 +95,7 @@ func (in *invocation) plan() (*plan.Plan, []*plan.Server, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	p, err := in.app.Plan(cfg)
+	p, err := inside.Of(in.app).Plan(cfg)
 	switch {
 	case err != nil:
 		return nil, nil, err

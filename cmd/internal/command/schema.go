@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/shallot/shallot/cmd/internal/schema"
+	"github.com/shallot/shallot/internal/inside"
 )
 
 func (in *invocation) schemaCommand() *cobra.Command {
@@ -21,7 +22,7 @@ func (in *invocation) schemaCommand() *cobra.Command {
 			if len(args) > 0 {
 				key = strings.TrimSuffix(strings.TrimSuffix(filepath.Base(args[0]), ".yaml"), ".yml")
 			}
-			data, err := schema.Generate(in.app.Registry(), key)
+			data, err := schema.Generate(inside.Of(in.app).Registry(), key)
 			if err != nil {
 				return usageError{err}
 			}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 )
 
@@ -50,10 +51,10 @@ func (in *invocation) serve(ctx context.Context, watch bool) error {
 	defer drain()
 	background.Go(func() { in.reloadOn(ctx, hangups) })
 	if watch {
-		background.Go(func() { in.app.Watch(ctx) })
+		background.Go(func() { inside.Of(in.app).Watch(ctx) })
 	}
 	done := make(chan error, 1)
-	go func() { done <- in.app.Run(ctx, servers...) }()
+	go func() { done <- inside.Of(in.app).Run(ctx, servers...) }()
 
 	for range 2 {
 		select {
@@ -84,9 +85,9 @@ func (in *invocation) prepare(watch bool) (servers []string, err error) {
 		servers = append(servers, string(in.server))
 	}
 	if in.stderr != os.Stderr {
-		in.app.Registry().Add(&container.Provider{Default: true}, slog.New(slog.NewTextHandler(in.stderr, nil)))
+		inside.Of(in.app).Registry().Add(&container.Provider{Default: true}, slog.New(slog.NewTextHandler(in.stderr, nil)))
 	}
-	in.app.SetConfig(cfg)
+	inside.Of(in.app).SetConfig(cfg)
 	return servers, nil
 }
 
@@ -96,7 +97,7 @@ func (in *invocation) reloadOn(ctx context.Context, hangups <-chan os.Signal) {
 		case <-ctx.Done():
 			return
 		case <-hangups:
-			in.app.ReloadAndLog()
+			inside.Of(in.app).ReloadAndLog()
 		}
 	}
 }

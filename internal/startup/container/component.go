@@ -134,11 +134,6 @@ func hasInvalid(n *yamldoc.Node) bool {
 	return n != nil && (n.Kind == yamldoc.Invalid || slices.ContainsFunc(n.Items, hasInvalid))
 }
 
-// isName reports whether t is di.Name.
-func isName(t reflect.Type) bool {
-	return t.Name() == "Name" && t.PkgPath() == strings.TrimSuffix(reflect.TypeFor[Provider]().PkgPath(), "internal/startup/container")+"di"
-}
-
 func (r *Resolver) resolveArguments(rec *recipe, options reflect.Value) bool {
 	p := rec.provider
 	if i := slices.Index(r.stack, p); i >= 0 {
@@ -165,7 +160,7 @@ func (r *Resolver) resolveArguments(rec *recipe, options reflect.Value) bool {
 			injected = slices.Delete(injected, i, i+1)
 		case options.IsValid() && in == options.Type():
 			arg.value = options
-		case isName(in):
+		case in == r.nameType:
 			arg.value = reflect.ValueOf(rec.owner).Convert(in)
 		default:
 			if c := r.ByType(in, p.At, fmt.Sprintf("%q", p.Label())); c != nil {

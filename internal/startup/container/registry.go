@@ -35,6 +35,8 @@ type Provider struct {
 
 // Registry holds what Go code has told a container, and the live instances.
 type Registry struct {
+	nameType reflect.Type // di.Name
+
 	mu        sync.Mutex
 	providers []*Provider
 	overrides overrides
@@ -45,9 +47,10 @@ type Registry struct {
 	pool pool
 }
 
-// NewRegistry returns a registry that knows only the default logger.
-func NewRegistry() *Registry {
-	r := &Registry{overrides: newOverrides()}
+// NewRegistry returns a registry that knows only the default logger. A
+// parameter of type nameType receives its instance's name.
+func NewRegistry(nameType reflect.Type) *Registry {
+	r := &Registry{nameType: nameType, overrides: newOverrides()}
 	r.Add(&Provider{Default: true}, slog.Default)
 	return r
 }

@@ -18,10 +18,11 @@ import (
 // A name is looked up in this order: a test's replacement, a binding from YAML,
 // a binding from Go, a registration, and last the name of a provided type.
 type Resolver struct {
-	faults  *fault.List
-	named   map[string]*Provider
-	typed   map[reflect.Type][]*Provider
-	byLabel map[string][]reflect.Type
+	faults   *fault.List
+	nameType reflect.Type
+	named    map[string]*Provider
+	typed    map[reflect.Type][]*Provider
+	byLabel  map[string][]reflect.Type
 	overrides
 
 	components map[yamldoc.Digest]*Component
@@ -46,6 +47,7 @@ func (r *Registry) Resolver(config decl.Ordered[decl.Ref], extra []*Provider, fa
 	faults.Merge(&r.faults)
 	res := &Resolver{
 		faults:     faults,
+		nameType:   r.nameType,
 		named:      map[string]*Provider{},
 		typed:      map[reflect.Type][]*Provider{},
 		byLabel:    map[string][]reflect.Type{},

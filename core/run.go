@@ -1,4 +1,4 @@
-package engine
+package core
 
 import (
 	"context"
@@ -29,9 +29,14 @@ type run struct {
 	done    chan struct{}
 }
 
-// Run serves until ctx is done or Shutdown is called, and then drains. If names
-// are given, only those servers listen.
-func (a *App) Run(ctx context.Context, names ...string) error {
+// Run checks and builds the App, and serves on every configured server until
+// ctx is done. Then it waits for requests under way, for each server's
+// shutdown_timeout at most, closes the components and returns nil. If a server
+// can't listen, none serves. An App runs only once.
+func (a *App) Run(ctx context.Context) error { return a.serve(ctx, nil) }
+
+// serve is Run. If names are given, only those servers listen.
+func (a *App) serve(ctx context.Context, names []string) error {
 	patience, hurry := context.WithCancel(context.WithoutCancel(ctx))
 	defer hurry()
 	r := &run{servers: map[string]*listen.Server{}, hurry: hurry, done: make(chan struct{})}
@@ -69,7 +74,7 @@ func (a *App) Run(ctx context.Context, names ...string) error {
 	case <-a.draining.Done():
 	case err = <-failed:
 	}
-	a.Logger().Info("shutting down")
+	a.logger().Info("shutting down")
 	err = errors.Join(err, a.stop(patience, r.servers))
 	serving.Wait()
 	return err
@@ -110,7 +115,9 @@ func (a *App) start(r *run, names []string) error {
 	return nil
 }
 
-// Addr waits until Run is listening, and returns a server's address.
+// Addr waits until [App.Run] is listening, and returns the named server's
+// address, or the error that kept Run from starting. It tells the port that an
+// addr such as 127.0.0.1:0 was given.
 func (a *App) Addr(ctx context.Context, server string) (net.Addr, error) {
 	if !await(ctx, a.started) {
 		return nil, ctx.Err()
@@ -124,8 +131,12 @@ func (a *App) Addr(ctx context.Context, server string) (net.Addr, error) {
 	return nil, fmt.Errorf("unknown server %q%s", server, fault.Suggest(server, slices.Collect(maps.Keys(a.run.servers))))
 }
 
-// Shutdown drains the App and closes its components. When ctx is done it stops
-// waiting, closes what is still open, and returns ctx's error.
+// Shutdown tells streams and WebSockets to end, stops [App.Run], waits, and
+// closes the components in reverse order. If ctx is done first, it closes what
+// is still open and returns ctx's error.
+//
+// With a server of your own around [App.Handler], start that server's shutdown
+// first, and wait for both.
 func (a *App) Shutdown(ctx context.Context) error {
 	a.drain()
 	a.mu.Lock()

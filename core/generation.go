@@ -1,4 +1,4 @@
-package engine
+package core
 
 import (
 	"crypto/tls"
@@ -141,6 +141,6 @@ func (a *App) releaseWhenIdle(g *generation) {
 		return
 	}
 	if err := g.scope.Release(); err != nil {
-		a.Logger().Error("closing a replaced component", "error", err)
+		a.logger().Error("closing a replaced component", "error", err)
 	}
 }

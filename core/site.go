@@ -1,4 +1,4 @@
-package engine
+package core
 
 import (
 	"context"
@@ -42,7 +42,7 @@ func (s *site) serveCounted(w http.ResponseWriter, r *http.Request) {
 		// A reload stores the new version before it retires the old one.
 		next := s.current.Load()
 		if next == v {
-			http.Error(w, ErrShutDown.Error(), http.StatusServiceUnavailable)
+			http.Error(w, errShutDown.Error(), http.StatusServiceUnavailable)
 			return
 		}
 		v = next

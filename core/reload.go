@@ -1,4 +1,4 @@
-package engine
+package core
 
 import (
 	"context"
@@ -6,35 +6,42 @@ import (
 	"reflect"
 	"time"
 
+	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
-// Reload swaps in the plan for config, or for the App's own source read again if
-// config is nil. On an error the old plan keeps serving.
-func (a *App) Reload(config *decl.Config) error {
+// Reload builds the plan for cfg beside the old one, and swaps it in atomically.
+// A nil cfg reads the App's configuration again from where it came.
+//
+// Requests under way finish on the old plan. Instances whose options and
+// dependencies are unchanged are kept; the others are closed when their last
+// request ends. On an error, such as a change that needs a restart, nothing
+// changes.
+func (a *App) Reload(cfg *config.Config) error {
 	a.building.Lock()
 	defer a.building.Unlock()
 	if a.draining.Err() != nil {
-		return ErrShutDown
+		return errShutDown
 	}
-	if config == nil {
-		if config = a.Config(); config.Reload != nil {
-			config = config.Reload()
+	next := openConfig(cfg)
+	if next == nil {
+		if next = a.configuration(); next.Reload != nil {
+			next = next.Reload()
 		}
 	}
-	return a.install(config, func(*plan.Plan) error { return nil })
+	return a.install(next, func(*plan.Plan) error { return nil })
 }
 
-// ReloadAndLog is Reload(nil) for a signal or a watcher, which has no caller to tell.
-func (a *App) ReloadAndLog() {
+// reloadAndLog is Reload(nil) for a signal or a watcher, which has no caller to tell.
+func (a *App) reloadAndLog() {
 	switch err := a.Reload(nil); {
 	case err == nil:
-		a.Logger().Info("reloaded")
-	case !errors.Is(err, ErrShutDown):
-		a.Logger().Error("reload refused: the old configuration keeps serving", "error", err)
+		a.logger().Info("reloaded")
+	case !errors.Is(err, errShutDown):
+		a.logger().Error("reload refused: the old configuration keeps serving", "error", err)
 	}
 }
 
@@ -80,19 +87,19 @@ func listenerChanges(old, next *decl.Server) (keys []string) {
 
 const watchInterval = 200 * time.Millisecond
 
-// Watch reloads whenever the configuration's text changes, until ctx is done.
+// watch reloads whenever the configuration's text changes, until ctx is done.
 //
 // It reads the files by name and compares their contents, so it can't lose track
 // of them when an editor renames one or Kubernetes swaps a symbolic link. It acts
 // once two readings agree, which passes over a file that is half written.
-func (a *App) Watch(ctx context.Context) {
-	config := a.Config()
-	if config.Peek == nil || !await(ctx, a.started) {
+func (a *App) watch(ctx context.Context) {
+	first := a.configuration()
+	if first.Peek == nil || !await(ctx, a.started) {
 		return
 	}
 	ticker := time.NewTicker(watchInterval)
 	defer ticker.Stop()
-	tried, previous := config.Digest, config.Digest
+	tried, previous := first.Digest, first.Digest
 	for {
 		select {
 		case <-ctx.Done():
@@ -101,10 +108,10 @@ func (a *App) Watch(ctx context.Context) {
 			return
 		case <-ticker.C:
 		}
-		now := a.Config().Peek()
+		now := a.configuration().Peek()
 		if now == previous && now != tried {
-			if tried = now; now != a.Config().Digest {
-				a.ReloadAndLog()
+			if tried = now; now != a.configuration().Digest {
+				a.reloadAndLog()
 			}
 		}
 		previous = now

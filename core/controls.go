@@ -1,0 +1,42 @@
+package core
+
+import (
+	"context"
+
+	"github.com/shallot/shallot/internal/inside"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/plan"
+)
+
+// controls is what the commands and package annotations do with an App beyond
+// its API. They get it from inside.Of(app).
+type controls struct{ app *App }
+
+type controlled = inside.Field[controls]
+
+// Registry returns the App's container.
+func (c controls) Registry() *container.Registry { return c.app.registry }
+
+// Config returns the configuration in force. Its Reload is nil if it has no source.
+func (c controls) Config() *decl.Config { return c.app.configuration() }
+
+// SetConfig replaces the configuration for the next plan.
+func (c controls) SetConfig(config *decl.Config) { c.app.setConfig(config) }
+
+// Declare lets fn add to what Go code has declared.
+func (c controls) Declare(fn func(*decl.Program)) { c.app.declare(fn) }
+
+// Plan makes and checks the plan for config, or for the App's own if that is nil.
+func (c controls) Plan(config *decl.Config) (*plan.Plan, error) { return c.app.check(config) }
+
+// Run is [App.Run]. If servers are named, only those listen.
+func (c controls) Run(ctx context.Context, servers ...string) error {
+	return c.app.serve(ctx, servers)
+}
+
+// Watch reloads whenever the configuration's text changes, until ctx is done.
+func (c controls) Watch(ctx context.Context) { c.app.watch(ctx) }
+
+// ReloadAndLog reloads for a signal, which has no caller to tell.
+func (c controls) ReloadAndLog() { c.app.reloadAndLog() }

@@ -1,0 +1,99 @@
+package core
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"reflect"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/plan"
+)
+
+// configuration returns the configuration in force. Its Reload is nil if it has no source.
+func (a *App) configuration() *decl.Config {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.config
+}
+
+// setConfig replaces the configuration for the next plan.
+func (a *App) setConfig(config *decl.Config) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.config, a.changed = cmp.Or(config, new(decl.Config)), true
+	a.registry.Configure(a.config.Dependencies)
+}
+
+// declare lets fn add to what Go code has declared.
+func (a *App) declare(fn func(*decl.Program)) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	fn(&a.program)
+	a.changed = true
+}
+
+// check makes and checks the plan for config, or for the App's own if that is nil.
+func (a *App) check(config *decl.Config) (*plan.Plan, error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.plan(cmp.Or(config, a.config))
+}
+
+// plan is check for a caller that holds a.mu.
+func (a *App) plan(config *decl.Config) (*plan.Plan, error) {
+	for _, c := range a.program.Controllers[a.controllers:] {
+		p := plan.ControllerProvider(c, &a.program.Faults)
+		switch {
+		case p == nil:
+		case c.Abstract:
+			// Of default providers the last wins, and that must be a full declaration's.
+			a.extra = append([]*container.Provider{p}, a.extra...)
+		default:
+			a.extra = append(a.extra, p)
+		}
+	}
+	a.controllers = len(a.program.Controllers)
+	return plan.Build(plan.Input{
+		Config:      config,
+		Program:     &a.program,
+		Registry:    a.registry,
+		Extra:       a.extra,
+		CoreType:    reflect.TypeFor[CoreMiddleware](),
+		DefaultCore: DefaultCoreMiddleware{},
+	})
+}
+
+// logger returns the logger of the plan being served, or the default one.
+func (a *App) logger() *slog.Logger {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.current == nil {
+		return slog.Default()
+	}
+	return a.current.log
+}
+
+func requireServer(p *plan.Plan, name string) error {
+	if p.Server(name) == nil {
+		return fmt.Errorf("unknown server %q%s", name, fault.Suggest(name, p.ServerNames()))
+	}
+	return nil
+}
+
+// ensureBuilt makes sure that all declarations so far are being served. accept
+// may refuse the plan before anything is built.
+func (a *App) ensureBuilt(accept func(*plan.Plan) error) error {
+	if a.draining.Err() != nil {
+		return errShutDown
+	}
+	a.mu.Lock()
+	config, current, changed := a.config, a.current, a.changed
+	a.mu.Unlock()
+	if current != nil && !changed {
+		return accept(current.plan)
+	}
+	return a.install(config, accept)
+}
