@@ -1,19 +1,15 @@
 package handler
 
 import (
-	"context"
 	"errors"
-	"fmt"
 	"hash/crc32"
 	"io"
 	"io/fs"
 	"net/http"
+	"path"
 	"strconv"
 	"strings"
 	"syscall"
-	"time"
-
-	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // File returns a response that streams the named file, like [Content], with an
@@ -44,35 +40,39 @@ func File(req *Request, fsys fs.FS, name string) (Response, error) {
 	if f, ok := content.(*seekableFile); ok {
 		f.size = info.Size()
 	}
-	header := http.Header{}
-	if err := tagFile(header, info, content); err != nil {
+	tag, err := fileTag(name, info, content)
+	if err != nil {
 		return Response{}, err
 	}
-	return serveContent(req, name, info.ModTime(), content, header), nil
+	return representation{name: name, tag: tag, modified: info.ModTime(), size: info.Size(), content: content}.serve(req), nil
 }
 
 // maxHashed is the largest file that is read through for its ETag.
 const maxHashed = 8 << 20
 
-// tagFile sets the ETag. Embedded files and those of reproducible builds have no
-// real time, so only their content can tell one version from the next.
-func tagFile(header http.Header, info fs.FileInfo, content io.ReadSeeker) error {
+// fileTag returns the ETag, if any. Without a real time, only the content can
+// tell one version from the next.
+func fileTag(name string, info fs.FileInfo, content io.ReadSeeker) (string, error) {
 	version := info.ModTime().UnixNano()
-	if info.ModTime().Unix() <= 1 {
+	if !isRealTime(info.ModTime()) {
 		if info.Size() > maxHashed {
-			return nil
+			return "", nil
 		}
 		sum := crc32.NewIEEE()
 		if _, err := io.Copy(sum, content); err != nil {
-			return err
+			return "", err
 		}
 		if _, err := content.Seek(0, io.SeekStart); err != nil {
-			return err
+			return "", err
 		}
 		version = int64(sum.Sum32())
 	}
-	header.Set("Etag", fmt.Sprintf(`"%x-%x"`, version, info.Size()))
-	return nil
+	// Two codings of one file may well agree in time and size.
+	coding := path.Ext(name)
+	if coding != ".br" && coding != ".gz" && coding != ".zst" {
+		coding = ""
+	}
+	return `"` + strconv.FormatInt(version, 16) + "-" + strconv.FormatInt(info.Size(), 16) + coding + `"`, nil
 }
 
 func fileError(err error) error {
@@ -89,57 +89,3 @@ func fileError(err error) error {
 	}
 	return err
 }
-
-// Content returns a response that streams content, and answers req's range and
-// conditional headers by the rules of [http.ServeContent]. The status, be it
-// 200, 206 or 304, is decided at once, so outer layers see it. A request for
-// several ranges gets the whole content.
-//
-// name gives the Content-Type, and modified may be zero. If content is an
-// [io.Closer] it is closed when the request ends.
-func Content(req *Request, name string, modified time.Time, content io.ReadSeeker) Response {
-	if closeContent := closerOf(content); closeContent != nil {
-		req.exchange().Defer(closeContent)
-	}
-	return serveContent(req, name, modified, content, http.Header{})
-}
-
-func serveContent(req *Request, name string, modified time.Time, content io.ReadSeeker, header http.Header) Response {
-	// As HEAD, ServeContent decides everything and reads no body.
-	probe := *req.HTTP()
-	probe.Method = http.MethodHead
-	if strings.Contains(probe.Header.Get("Range"), ",") {
-		probe.Header = probe.Header.Clone()
-		probe.Header.Del("Range")
-	}
-	head := headRecorder{header: header}
-	http.ServeContent(&head, &probe, name, modified, content)
-
-	switch head.status {
-	case http.StatusOK, http.StatusPartialContent:
-	case http.StatusNotModified:
-		return Response(Empty(head.status).wire().WithHeaders(head.header))
-	default:
-		head.header.Del("Content-Type")
-		return Response(Problem(head.status, "").wire().WithHeaders(head.header))
-	}
-	length, err := strconv.ParseInt(head.header.Get("Content-Length"), 10, 64)
-	if err != nil {
-		return Response(exchange.Response{}.WithError(fmt.Errorf("size of %s: %w", name, err)))
-	}
-	// ServeContent has left content at the first byte to send.
-	res := Empty(head.status).withStream(&exchange.Stream{}, once(func(_ context.Context, w StreamWriter) error {
-		_, err := io.CopyN(w, content, length)
-		return err
-	}))
-	return Response(res.wire().WithHeaders(head.header))
-}
-
-type headRecorder struct {
-	header http.Header
-	status int
-}
-
-func (h *headRecorder) Header() http.Header         { return h.header }
-func (h *headRecorder) WriteHeader(status int)      { h.status = status }
-func (h *headRecorder) Write(p []byte) (int, error) { return len(p), nil }

@@ -86,10 +86,10 @@ func (m *Compress) Process(req *handler.Request, next handler.Handler) (handler.
 	if err != nil {
 		return plain, err
 	}
-	tag := c.tag(plain.Header("Etag"))
-	if plain.Status() == http.StatusNotModified && tag != "" && hasTag(entityTags(header["If-None-Match"]), tag) {
-		return plain.WithHeader("Etag", tag), nil
+	if plain.Status() == http.StatusNotModified {
+		return m.notModified(plain, c, entityTags(header["If-None-Match"])), nil
 	}
+	tag := c.tag(plain.Header("Etag"))
 	// A proxied answer to HEAD states the length of a body that isn't here.
 	absent := req.HTTP().Method == http.MethodHead && plain.Kind() == handler.Buffered &&
 		plain.Body() == "" && plain.Header("Content-Length") != ""
@@ -107,6 +107,25 @@ func (m *Compress) Process(req *handler.Request, next handler.Handler) (handler.
 		res = res.WithHeader("Etag", tag)
 	}
 	return chain.Encoded(res, plain), nil
+}
+
+// notModified gives a 304 the ETag that the 200 would have. The client's own tags
+// say which that is; for a 304 by date, only the type and length of the body can.
+func (m *Compress) notModified(res handler.Response, c *coding, known []string) handler.Response {
+	plain := res.Header("Etag")
+	switch tag := c.tag(plain); {
+	case tag == "":
+		return res
+	case hasTag(known, tag):
+		return res.WithHeader("Etag", tag)
+	case hasTag(known, plain):
+		return res
+	case res.Header("Content-Type") == "":
+		return res.WithoutHeader("Etag") // a cache keeps its own, where a wrong one would replace it
+	case m.worthwhile(res.WithStatus(http.StatusOK), true):
+		return res.WithHeader("Etag", tag)
+	}
+	return res
 }
 
 // negotiate returns the coding with the highest quality, or nil for none.
