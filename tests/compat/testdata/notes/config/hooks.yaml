@@ -1,0 +1,1 @@
+http: [{event: before_serve, match: /notes/*, use: gate}]

@@ -1,0 +1,1 @@
+http: [{match: /notes/*, require: [etag]}, {match: /me, require: [auth]}]
