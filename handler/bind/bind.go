@@ -52,17 +52,17 @@ import (
 	"reflect"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/action"
+	typed "github.com/shallot/shallot/internal/serving/action"
 )
 
 // Handler returns a handler that fills a new In from each request and calls
-// fn with it. [handler.FromContext] leads from ctx back to the request.
+// action with it. [handler.FromContext] leads from ctx back to the request.
 //
 // A string result is sent as text, a [handler.Response] as it is, and anything
 // else as JSON. The action may keep in, but its uploads are deleted when the
 // response has been sent.
-func Handler[In, Out any](fn func(ctx context.Context, in *In) (Out, error)) handler.Handler {
-	return action.New(action.NewInput(reflect.TypeFor[In]()), fn)
+func Handler[In, Out any](action func(ctx context.Context, in *In) (Out, error)) handler.Handler {
+	return typed.New(typed.NewInput(reflect.TypeFor[In]()), action)
 }
 
 // Meta is embedded in an action's input, to give the action its route for the
@@ -74,4 +74,4 @@ func Handler[In, Out any](fn func(ctx context.Context, in *In) (Out, error)) han
 //	}
 //
 // Without a method tag, the route takes every method.
-type Meta struct{ _ action.Adapter }
+type Meta struct{ _ typed.Adapter }
