@@ -14,7 +14,12 @@ import (
 func addressOf(req *handler.Request) (plan.Address, exchange.Outcome) {
 	x := chain.ExchangeOf(req)
 	routing := x.Routing()
+	verb := plan.Verb{Method: x.First().HTTP().Method}
+	if routing.Outcome == exchange.NotAllowed && req.Route().Matched() {
+		verb = plan.PreflightVerb(x.First().HTTP())
+	}
 	return plan.Address{
+		Verb:    verb,
 		Host:    x.First().HTTP().Host,
 		Path:    pattern.Path{Text: x.Path(), Slash: routing.Slash},
 		Decoded: routing.Decoded,

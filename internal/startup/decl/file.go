@@ -122,8 +122,9 @@ type Policy struct {
 	At fault.Pos `yaml:"-"`
 
 	Match   Text   `yaml:"match" doc:"The pattern of the paths to guard."`
+	Methods []Text `yaml:"methods" doc:"The methods to guard. The default is all. HEAD goes with GET."`
 	Require []Text `yaml:"require" doc:"The layers that must run on those paths."`
-	Except  []Text `yaml:"except" doc:"Patterns of routes that are exempt, as they are declared."`
+	Except  []Text `yaml:"except" doc:"Patterns of routes that are exempt, as they are declared. POST /login exempts one method."`
 }
 
 // DecodeNode implements yamldoc.Decodable.
@@ -133,4 +134,5 @@ func (p *Policy) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	if d.Struct(n, p); d.Faults.Added() == before && (!p.Match.Given() || len(p.Require) == 0) {
 		d.Faults.Addf(n.At, "a policy needs match and require")
 	}
+	RequireValues(d, n, "methods")
 }

@@ -93,16 +93,17 @@ func (r *Ref) decode(d *yamldoc.Decoder, n *yamldoc.Node, whole any) {
 // Middleware is a Ref in a list of layers.
 type Middleware struct {
 	Ref
-	Priority int  `yaml:"priority" doc:"Higher runs first. The default is 0."`
-	Match    Text `yaml:"match" doc:"In a server's list: run only on paths that match this pattern."`
-	Host     Text `yaml:"host" doc:"In a server's list: run only for this host."`
+	Priority int    `yaml:"priority" doc:"Higher runs first. The default is 0."`
+	Match    Text   `yaml:"match" doc:"In a server's list: run only on paths that match this pattern."`
+	Host     Text   `yaml:"host" doc:"In a server's list: run only for this host."`
+	Methods  []Text `yaml:"methods" doc:"In a server's list: run only for these methods. HEAD goes with GET."`
 }
 
 // DecodeNode implements yamldoc.Decodable.
 func (m *Middleware) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	if n.Kind != yamldoc.Map || len(n.Keys) != 1 || n.Get("use") != nil {
 		m.decode(d, n, m)
-		RequireValues(d, n, "match", "host")
+		RequireValues(d, n, "match", "host", "methods")
 		return
 	}
 	name, priority := n.Keys[0], n.Items[0]
@@ -123,10 +124,11 @@ func startsNumber(text string) bool { return text != "" && text[0] <= '9' }
 // Hook binds a Ref to an event, or several to a map of events.
 type Hook struct {
 	Ref
-	Event  Text         `yaml:"event" doc:"before_serve, after_serve, before_output or after_output."`
-	Events Ordered[Ref] `yaml:"events" doc:"A hook for each of several events, instead of event and use."`
-	Match  Text         `yaml:"match" doc:"The pattern of the paths to run on. The default is /*."`
-	Host   Text         `yaml:"host" doc:"Run only for this host."`
+	Event   Text         `yaml:"event" doc:"before_serve, after_serve, before_output or after_output."`
+	Events  Ordered[Ref] `yaml:"events" doc:"A hook for each of several events, instead of event and use."`
+	Match   Text         `yaml:"match" doc:"The pattern of the paths to run on. The default is /*."`
+	Host    Text         `yaml:"host" doc:"Run only for this host."`
+	Methods []Text       `yaml:"methods" doc:"Run only for these methods. HEAD goes with GET."`
 }
 
 // DecodeNode implements yamldoc.Decodable.
@@ -138,7 +140,7 @@ func (h *Hook) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	if !single && !several && d.Faults.Added() == before {
 		d.Faults.Addf(n.At, "a hook needs either event and use, or a map under events")
 	}
-	RequireValues(d, n, "event", "match", "host")
+	RequireValues(d, n, "event", "match", "host", "methods")
 	for _, e := range h.Events {
 		if n.Get("events").Get(e.Key.Value).Kind == yamldoc.Null {
 			d.Faults.Addf(e.Key.At, "%s names no hook", e.Key.Value)

@@ -124,14 +124,20 @@ func (b *builder) host(outer pattern.Host, text decl.Text) pattern.Host {
 }
 
 // scope returns what a hook or pattern middleware is bound to, or nil.
-func (b *builder) scope(g *group, match, host decl.Text, at fault.Pos) *Scope {
+func (b *builder) scope(g *group, match, host decl.Text, methods []decl.Text, at fault.Pos) *Scope {
+	if inPattern, path := cutMethods(match); inPattern != nil {
+		if len(methods) > 0 {
+			b.faults.Addf(match.At, "the methods are given twice: remove them from the pattern %q", match.Value)
+		}
+		methods, match = inPattern, path
+	}
 	if !match.Given() {
 		match = decl.Text{Value: "/*", At: at}
 	} else if match.Value == "" && g.prefix == "" {
 		b.faults.Addf(match.At, "the pattern is empty (for every path, write /*)")
 		return nil
 	}
-	s := &Scope{Pattern: b.parse(g.prefix, match), Host: b.host(g.host, host)}
+	s := &Scope{Pattern: b.parse(g.prefix, match), Host: b.host(g.host, host), Methods: b.methods(methods)}
 	if s.Pattern == nil {
 		return nil
 	}

@@ -21,6 +21,8 @@ func (b *builder) level(d *decl.Level, source Source) *level {
 	for _, m := range d.Middleware {
 		if where := cmp.Or(m.Match, m.Host); where.Given() {
 			b.faults.Addf(where.At, "match and host bind middleware only in a server's list under middlewares")
+		} else if len(m.Methods) > 0 {
+			b.faults.Addf(m.Methods[0].At, "methods binds middleware only in a server's list under middlewares")
 		}
 		if use := b.use(m, source); use != nil {
 			l.uses = append(l.uses, use)
@@ -60,7 +62,7 @@ func (sb *serverBuilder) assemble(d draft) (whole bool) {
 		}
 	}
 	add(sb.global.uses)
-	add(applying(sb.patterns, func(u *Use) *Scope { return u.Scope }, &r.Scope))
+	add(applying(sb.patterns, func(u *Use) *Scope { return u.Scope }, r))
 	whole = !sb.global.partial
 	for _, l := range d.levels {
 		for _, name := range l.Without {
@@ -126,7 +128,7 @@ func (r *Route) dropDuplicates() {
 }
 
 func (sb *serverBuilder) attachHooks(r *Route) {
-	r.Hooks = applying(sb.hooks, func(h Hook) *Scope { return h.Scope }, &r.Scope)
+	r.Hooks = applying(sb.hooks, func(h Hook) *Scope { return h.Scope }, r)
 	for i := range r.Hooks {
 		r.Hooks[i].Sometimes = !r.Hooks[i].Scope.covers(&r.Scope)
 	}

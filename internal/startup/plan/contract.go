@@ -139,7 +139,7 @@ func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier
 	case next >= 0:
 		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs later", later[next].Name), append(table, later[next]), advice(raise(later[next], consumer))...)
 	case partial != nil && removed < 0:
-		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs only on %s%s", partial.Name, partial.Scope.Host, partial.Scope.Pattern.Text),
+		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs only on %s", partial.Name, partial.Scope),
 			append(table, partial), fmt.Sprintf("it doesn't run %s: widen its pattern, or add it to the route", onPath(example)))
 	case removed >= 0:
 		d := r.Dropped[removed]

@@ -41,7 +41,7 @@ func RunsFor(l *Layer, outcome exchange.Outcome, at Address) bool {
 // Decide routes a request. It may look at the mounts' files.
 func (s *Server) Decide(r *http.Request) Decision {
 	path := pattern.PathOf(r.URL)
-	d := Decision{Route: s.Unmatched, Outcome: exchange.NotFound, Address: Address{Host: r.Host, Path: path}}
+	d := Decision{Route: s.Unmatched, Outcome: exchange.NotFound, Address: Address{Verb: Verb{Method: r.Method}, Host: r.Host, Path: path}}
 	if path.Text[0] != '/' || r.URL.Path == "" && r.Method == http.MethodConnect {
 		d.Address.Path.Text = "/"
 		return d
@@ -126,6 +126,7 @@ func (s *Server) notAllowed(d Decision, r *http.Request) Decision {
 	if asked := r.Header.Get("Access-Control-Request-Method"); asked != "" && r.Method == http.MethodOptions {
 		if t := s.Find(strings.ToUpper(asked), r.Host, d.Address.Path.Text); t != nil {
 			d = s.matched(d, t, r)
+			d.Address.Verb = PreflightVerb(r)
 		}
 	}
 	d.Outcome = exchange.NotAllowed
@@ -146,12 +147,13 @@ func (s *Server) otherSlash(r *http.Request, path string) (other string, ok bool
 // lookup returns the best that any mount has for a request. Mounts are sorted
 // from the longest prefix.
 func (s *Server) lookup(at Address) (best *Mount, hit static.Hit) {
+	at.Verb = Verb{Method: http.MethodGet} // a file makes any other method a 405
 	for _, m := range s.Mounts {
 		if !m.Contains(at) {
 			continue
 		}
 		// A mount has no layers, so it can't meet a policy.
-		if slices.ContainsFunc(s.Policies, func(p *Policy) bool { return p.Match.Match(at.Path.Text) != nil }) {
+		if slices.ContainsFunc(s.Policies, func(p *Policy) bool { return p.overlapping(&m.Scope) != nil && p.Pattern.Match(at.Path.Text) != nil }) {
 			break
 		}
 		found := m.Site.Lookup(at.Path, strings.TrimPrefix(at.Path.Text[len(m.Prefix):], "/"))

@@ -25,11 +25,11 @@ func (sb *serverBuilder) addMount(g *group, d decl.Mount) {
 		return
 	}
 	m := &Mount{
-		Route:  Route{At: d.At, Methods: []string{http.MethodGet}, MaxBody: int64(sb.Settings.MaxBody)},
+		Route:  Route{At: d.At, MaxBody: int64(sb.Settings.MaxBody)},
 		Prefix: strings.TrimSuffix(literal, "/"),
 		Site:   static.Site{Dir: string(d.Dir), FS: d.FS, Index: d.Index, Fallback: d.Fallback, Listing: d.Listing, Dotfiles: d.Dotfiles},
 	}
-	m.Pattern, m.Host = sb.parse(prefix.Text, decl.Text{Value: "/*", At: d.At}), g.host
+	m.Scope = Scope{Pattern: sb.parse(prefix.Text, decl.Text{Value: "/*", At: d.At}), Host: g.host, Methods: []string{http.MethodGet}}
 	if err := m.Site.Check(); err != nil || m.Pattern == nil {
 		sb.faults.Addf(d.At, "static mount %s: %v", prefix.Text, err)
 		return
@@ -63,9 +63,9 @@ func (sb *serverBuilder) checkMounts() {
 				slices.ContainsFunc(files(), func(f string) bool { return s.Pattern.Match(f) != nil }))
 		}
 		for _, p := range sb.Policies {
-			if reaches(&Scope{Pattern: p.Match}) {
+			if reaches(&p.Scope) {
 				sb.faults.Addf(m.At, "the mount %s serves paths under the policy for %s at %s, but middleware doesn't run for mounts: %s",
-					name, p.Match.Text, p.At, useHandler)
+					name, p.Scope.String(), p.At, useHandler)
 			}
 		}
 		for _, use := range sb.patterns {

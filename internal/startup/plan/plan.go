@@ -159,8 +159,7 @@ func (h *Hook) Runs(at Address) bool { return !h.Sometimes || h.Scope.Contains(a
 // Route is a route with its final chain. A server's Unmatched and a Mount are
 // described as routes too.
 type Route struct {
-	At      fault.Pos
-	Methods []string // nil for any
+	At fault.Pos
 	Scope
 	Handler *Part // nil for Unmatched and mounts
 	Meta    map[string]string
@@ -199,17 +198,6 @@ type Mount struct {
 	Prefix string // with no final slash, so "" for the root
 	Site   static.Site
 }
-
-// Policy names layers that every path under Match must have.
-type Policy struct {
-	At      fault.Pos
-	Match   *pattern.Pattern
-	Require []string
-	Except  []*pattern.Pattern
-}
-
-// Exempts reports whether the policy's except lists the route.
-func (p *Policy) Exempts(r *Route) bool { return slices.ContainsFunc(p.Except, r.Pattern.SameShape) }
 
 // Server returns the server of that name, or nil.
 func (p *Plan) Server(name string) *Server {

@@ -2,45 +2,97 @@ package plan
 
 import (
 	"fmt"
+	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
+// Policy names layers that every request in its scope must pass.
+type Policy struct {
+	At fault.Pos
+	Scope
+	Require []string
+	Except  []*Scope // routes, by the shape of their pattern
+}
+
+// Bears reports whether some of r's requests may be in the policy's scope.
+func (p *Policy) Bears(r *Route) bool { return p.overlapping(&r.Scope) != nil }
+
+// Exempts reports whether except lists r for every method that the policy covers.
+func (p *Policy) Exempts(r *Route) bool { return len(p.verbsOn(r, nil)) == 0 }
+
+// ExemptsMethod reports whether except lists r for one method.
+func (p *Policy) ExemptsMethod(r *Route, method string) bool {
+	return slices.ContainsFunc(p.Except, func(e *Scope) bool { return includes(e.Methods, method) && e.Pattern.SameShape(r.Pattern) })
+}
+
+// verbsOn returns the verbs of r that the policy holds for, as far as its own
+// methods and those of layers tell them apart.
+func (p *Policy) verbsOn(r *Route, layers []*Scope) []Verb {
+	return slices.DeleteFunc(r.verbs(slices.Concat(p.Methods, methodsOf(p.Except...), methodsOf(layers...))), func(v Verb) bool {
+		return !v.in(p.Methods) || p.ExemptsMethod(r, v.Method)
+	})
+}
+
 func (sb *serverBuilder) addPolicy(d decl.Policy) {
 	if !d.Match.Given() {
 		return
 	}
-	scope := sb.scope(new(group), d.Match, decl.Text{}, d.At)
+	scope := sb.scope(new(group), d.Match, decl.Text{}, d.Methods, d.At)
 	if sb.mentions = append(sb.mentions, d.Require...); scope == nil {
 		return
 	}
-	p := &Policy{At: d.At, Match: scope.Pattern}
+	p := &Policy{At: d.At, Scope: *scope}
 	for _, name := range d.Require {
 		p.Require = append(p.Require, name.Value)
 	}
-	var under []*Route
-	var patterns []string
-	for _, r := range sb.Routes {
-		if !p.Match.Disjoint(r.Pattern) {
-			under, patterns = append(under, r), append(patterns, r.Pattern.Text)
-		}
-	}
-	if len(under) == 0 {
-		sb.faults.Warnf(d.At, "the policy for %s guards no route", p.Match.Text)
+	if !slices.ContainsFunc(sb.Routes, p.Bears) {
+		sb.faults.Warnf(d.At, "the policy for %s guards no route", p.Scope.String())
 	}
 	for _, text := range d.Except {
-		except := sb.parse("", text)
-		if except == nil {
-			continue
-		}
-		p.Except = append(p.Except, except)
-		if !sb.partial && !slices.ContainsFunc(under, func(r *Route) bool { return r.Pattern.SameShape(except) }) {
-			sb.faults.Addf(text.At, "except: no route under %s has the pattern %q%s", p.Match.Text, text.Value, fault.Suggest(text.Value, patterns))
+		methods, path := cutMethods(text)
+		if except := (&Scope{Pattern: sb.parse("", path), Methods: sb.methods(methods)}); except.Pattern != nil {
+			p.Except = append(p.Except, except)
+			sb.checkException(p, except, text)
 		}
 	}
 	sb.Policies = append(sb.Policies, p)
+}
+
+// checkException reports an entry under except that exempts nothing.
+func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text) {
+	if sb.partial {
+		return
+	}
+	var labels []string
+	found, covered := false, false
+	for _, r := range sb.Routes {
+		if !r.Pattern.SameShape(except.Pattern) || p.Pattern.Disjoint(r.Pattern) {
+			continue
+		}
+		labels = append(labels, r.Label())
+		for _, v := range r.verbs(slices.Concat(p.Methods, except.Methods)) {
+			found = found || v.in(except.Methods)
+			covered = covered || v.in(except.Methods) && v.in(p.Methods)
+		}
+	}
+	switch {
+	case labels == nil:
+		var patterns []string
+		for _, r := range sb.Routes {
+			if !p.Pattern.Disjoint(r.Pattern) {
+				patterns = append(patterns, r.Pattern.Text)
+			}
+		}
+		sb.faults.Addf(text.At, "except: no route under %s has the pattern %q%s", p.Pattern.Text, except.Pattern.Text, fault.Suggest(except.Pattern.Text, patterns))
+	case !found:
+		sb.faults.Addf(text.At, "except: there is no route %s, only %s", text.Value, strings.Join(labels, " and "))
+	case !covered:
+		sb.faults.Warnf(text.At, "except: the policy for %s doesn't cover %s in any case: remove the entry, or add its method to the policy's", p.Scope.String(), text.Value)
+	}
 }
 
 // missingLayers returns a test for whether a layer that a fault kept out of the
@@ -56,37 +108,65 @@ func (b *builder) missingLayers() func(name string) bool {
 	return func(name string) bool { return missing[last(name)] }
 }
 
+// meets reports whether l counts as the layer that a policy requires.
+func (l *Layer) meets(name string) bool { return l.Is(name) && !l.Contract.Optional }
+
 func (p *prover) checkPolicy(r *Route, policy *Policy) {
-	if r == p.Unmatched || policy.Match.Disjoint(r.Pattern) || policy.Exempts(r) || p.unsure && !policy.Match.Covers(r.Pattern) {
+	if r == p.Unmatched || !policy.Bears(r) || p.unsure && !policy.Pattern.Covers(r.Pattern) {
 		return
 	}
 	for _, name := range policy.Require {
-		if p.unsure && p.mayBeMissing(name) {
-			continue
+		if !slices.ContainsFunc(r.Layers, func(l Layer) bool { return !l.Sometimes && l.meets(name) }) && (!p.unsure || !p.mayBeMissing(name)) {
+			p.checkRequired(r, policy, name)
 		}
-		if slices.ContainsFunc(r.Layers, func(l Layer) bool { return l.Is(name) && !l.Sometimes }) {
-			continue
+	}
+}
+
+// checkRequired looks for requests under the policy that get past the named layer.
+func (p *prover) checkRequired(r *Route, policy *Policy, name string) {
+	var partial []*Scope
+	var notes []string
+	for _, l := range r.Layers {
+		if l.meets(name) {
+			partial = append(partial, l.Scope)
+		} else if l.Is(name) {
+			notes = append(notes, fmt.Sprintf("%q at %s is optional, so it meets no policy", l.Name, l.At))
 		}
-		var partial []*Scope
-		for _, l := range r.Layers {
-			if l.Is(name) {
-				partial = append(partial, l.Scope)
-			}
-		}
-		example, found := p.witness(r, []*Scope{{Pattern: policy.Match}}, partial)
+	}
+	var open []string
+	var details []string
+	for _, verb := range policy.verbsOn(r, partial) {
+		example, found := p.witnessAs([]Verb{verb}, r, []*Scope{&policy.Scope}, partial)
 		if !found {
 			continue
 		}
-		var details []string
-		if len(partial) > 0 || !policy.Match.Covers(r.Pattern) {
+		if open == nil && (len(partial) > 0 || !policy.Pattern.Covers(r.Pattern)) {
 			details = append(details, fmt.Sprintf("it runs without %q %s", name, onPath(example)))
 		}
-		for _, d := range r.Dropped {
-			if d.Reason == Without && d.Is(name) {
-				details = append(details, fmt.Sprintf("%q is removed by without at %s", d.Name, d.By))
-			}
-		}
-		details = append(details, fmt.Sprintf("add %q to the route, or list %s under the policy's except", name, r.Pattern.Text))
-		p.errors.add(r, fmt.Sprintf("the policy for %s at %s requires %q", policy.Match.Text, policy.At, name), nil, details...)
+		open = append(open, verb.Method)
 	}
+	if open == nil {
+		return
+	}
+	for _, d := range r.Dropped {
+		if d.Reason == Without && d.Is(name) {
+			notes = append(notes, fmt.Sprintf("%q is removed by without at %s", d.Name, d.By))
+		}
+	}
+	advice := fmt.Sprintf("add %q to the route, or list %s under the policy's except", name, exceptionsFor(r, open))
+	p.errors.add(r, fmt.Sprintf("the policy for %s at %s requires %q", policy.Scope.String(), policy.At, name), nil, slices.Concat(details, notes, []string{advice})...)
+}
+
+// exceptionsFor returns the entries of except that exempt these methods of r.
+func exceptionsFor(r *Route, methods []string) string {
+	if slices.Contains(methods, otherMethod) {
+		return r.Pattern.Text
+	}
+	var entries []string
+	for _, method := range methods {
+		if method != http.MethodHead || !slices.Contains(methods, http.MethodGet) {
+			entries = append(entries, method+" "+r.Pattern.Text)
+		}
+	}
+	return strings.Join(entries, " and ")
 }

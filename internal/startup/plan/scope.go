@@ -1,19 +1,28 @@
 package plan
 
 import (
+	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/internal/pattern"
 )
 
-// Scope is a set of requests: a pattern on a host.
+// Scope is a set of requests: a pattern on a host, for some methods.
 type Scope struct {
 	Pattern *pattern.Pattern
 	Host    pattern.Host
+	Methods []string // nil for any
+}
+
+// String returns the scope as in POST,PUT api.example.com/users/*.
+func (s *Scope) String() string {
+	return strings.TrimSpace(strings.Join(s.Methods, ",") + " " + string(s.Host) + s.Pattern.Text)
 }
 
 // Address is what scopes are tested against.
 type Address struct {
+	Verb Verb
 	Host string // the Host header
 	Path pattern.Path
 	// Decoded is set when a route that spans segments gets encoded slashes. Its
@@ -23,7 +32,7 @@ type Address struct {
 
 // Contains reports whether a request is in the scope.
 func (s *Scope) Contains(at Address) bool {
-	if s.Host != "" && !s.Host.Matches(pattern.HostOf(at.Host)) {
+	if !at.Verb.in(s.Methods) || s.Host != "" && !s.Host.Matches(pattern.HostOf(at.Host)) {
 		return false
 	}
 	return s.Pattern.Match(at.Path.Text) != nil || at.Decoded != "" && s.Pattern.Match(at.Decoded) != nil
@@ -44,6 +53,21 @@ func (s *Scope) Param(at Address, name string) string {
 
 // overlapping returns a form of s that may share a request with other, or nil.
 func (s *Scope) overlapping(other *Scope) *pattern.Form {
+	if !shareMethod(s.Methods, other.Methods) {
+		return nil
+	}
+	return s.overlappingPaths(other)
+}
+
+// reaching is overlapping for a route's chain, which preflights may borrow.
+func (s *Scope) reaching(r *Route) *pattern.Form {
+	if slices.Contains(s.Methods, http.MethodOptions) && r.lendsChain() {
+		return s.overlappingPaths(&r.Scope)
+	}
+	return s.overlapping(&r.Scope)
+}
+
+func (s *Scope) overlappingPaths(other *Scope) *pattern.Form {
 	if !s.Host.Covers(other.Host) && !other.Host.Covers(s.Host) {
 		return nil
 	}
@@ -51,16 +75,16 @@ func (s *Scope) overlapping(other *Scope) *pattern.Form {
 }
 
 func (s *Scope) covers(other *Scope) bool {
-	return s.Host.Covers(other.Host) && s.Pattern.Covers(other.Pattern)
+	return includesAll(s.Methods, other.Methods) && s.Host.Covers(other.Host) && s.Pattern.Covers(other.Pattern)
 }
 
 // applying returns the items whose scope may share a request with route, most
 // specific first.
-func applying[T any](items []T, scopeOf func(T) *Scope, route *Scope) []T {
+func applying[T any](items []T, scopeOf func(T) *Scope, route *Route) []T {
 	var found []T
 	var forms []*pattern.Form
 	for _, item := range items {
-		if f := scopeOf(item).overlapping(route); f != nil {
+		if f := scopeOf(item).reaching(route); f != nil {
 			found, forms = append(found, item), append(forms, f)
 		}
 	}

@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
-	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -54,7 +52,7 @@ func (b *builder) planServer(s *Server) {
 
 	var global decl.Level
 	for _, m := range b.Config.Middlewares.Get(s.Name) {
-		if m.Match.Given() || m.Host.Given() {
+		if m.Match.Given() || m.Host.Given() || len(m.Methods) > 0 {
 			sb.addPattern(root, m)
 		} else {
 			global.Middleware = append(global.Middleware, m)
@@ -106,7 +104,7 @@ func (sb *serverBuilder) addCore() {
 }
 
 func (sb *serverBuilder) addPattern(g *group, m decl.Middleware) {
-	use, scope := sb.use(m, FromPattern), sb.scope(g, m.Match, m.Host, m.Use.At)
+	use, scope := sb.use(m, FromPattern), sb.scope(g, m.Match, m.Host, m.Methods, m.Use.At)
 	if use == nil || scope == nil {
 		sb.partial, sb.missing = true, append(sb.missing, m.Use.Value)
 		return
@@ -116,7 +114,7 @@ func (sb *serverBuilder) addPattern(g *group, m decl.Middleware) {
 }
 
 func (sb *serverBuilder) addHook(g *group, h decl.Hook) {
-	scope := sb.scope(g, h.Match, h.Host, h.Use.At)
+	scope := sb.scope(g, h.Match, h.Host, h.Methods, h.Use.At)
 	events := h.Events
 	if h.Event.Given() {
 		events = decl.Ordered[decl.Ref]{{Key: h.Event, Value: h.Ref}}
@@ -195,8 +193,8 @@ func (sb *serverBuilder) addControllers() {
 
 func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 	before := sb.faults.Added()
-	r := &Route{At: d.At, Methods: sb.methods(d.Method), Handler: e.Part, MaxBody: int64(sb.Settings.MaxBody)}
-	r.Pattern, r.Host = sb.parse(g.prefix, d.Path), g.host
+	r := &Route{At: d.At, Handler: e.Part, MaxBody: int64(sb.Settings.MaxBody)}
+	r.Scope = Scope{Methods: sb.methods(d.Method), Pattern: sb.parse(g.prefix, d.Path), Host: g.host}
 	levels := slices.Concat(g.levels, []*level{sb.level(&d.Level, FromRoute)}, e.levels)
 	for i, l := range levels {
 		if i >= len(g.levels) {
@@ -244,27 +242,6 @@ func merged(outer, inner map[string]string) map[string]string {
 	maps.Copy(all, outer)
 	maps.Copy(all, inner)
 	return all
-}
-
-func (sb *serverBuilder) methods(list []decl.Text) (methods []string) {
-	standard := []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "CONNECT", "TRACE"}
-	for _, m := range list {
-		name := strings.ToUpper(strings.TrimSpace(m.Value))
-		switch {
-		case name == "ANY" || name == "ALL" || name == "*":
-			return nil
-		case !exchange.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
-			sb.faults.Addf(m.At, "invalid method %q (for several, write a list such as [GET, POST])", m.Value)
-		case !slices.Contains(methods, name):
-			if !slices.Contains(standard, name) {
-				if near := fault.Nearest(name, standard); near != "" {
-					sb.faults.Warnf(m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
-				}
-			}
-			methods = append(methods, name)
-		}
-	}
-	return methods
 }
 
 func (sb *serverBuilder) checkShape(r *Route) {

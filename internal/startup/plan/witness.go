@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"net/http"
 	"slices"
 
 	"github.com/shallot/shallot/internal/pattern"
@@ -13,13 +14,29 @@ const maxShadows = 256
 // in no scope of out. example is empty if the search gave up; found is then set,
 // so that nothing passes unproven.
 func (s *Server) witness(r *Route, in, out []*Scope) (example string, found bool) {
-	example, found = search(&r.Scope, in, out, func(host string, all, none []*pattern.Form) (string, bool) {
-		return s.servedPath(r, host, all, none)
-	})
+	example, found = s.witnessAs(r.chainVerbs(in, out), r, in, out)
 	if !found && r == s.Unmatched && len(in) == 0 {
 		return "a redirect, such as that of //", true // it passes no layer that has a narrower scope
 	}
 	return example, found
+}
+
+// witnessAs is witness for requests with one of these verbs.
+func (s *Server) witnessAs(verbs []Verb, r *Route, in, out []*Scope) (example string, found bool) {
+	return search(verbs, &r.Scope, in, out, func(verb Verb, host string, all, none []*pattern.Form) (string, bool) {
+		return s.servedPath(r, verb.Method, host, all, none)
+	})
+}
+
+// chainVerbs returns a verb of each kind that enters r's chain and that the scopes can tell apart.
+func (r *Route) chainVerbs(in, out []*Scope) []Verb {
+	verbs := r.verbs(methodsOf(slices.Concat(in, out)...))
+	if r.lendsChain() && slices.Contains(methodsOf(in...), http.MethodOptions) {
+		for _, v := range verbs {
+			verbs = append(verbs, Verb{v.Method, true})
+		}
+	}
+	return verbs
 }
 
 // encodedWitness is witness for the requests with encoded slashes. On a route that
@@ -29,7 +46,7 @@ func (s *Server) encodedWitness(r *Route, in, out []*Scope) (example string, fou
 	if r == s.Unmatched || len(in) == 0 || !slices.ContainsFunc(r.Pattern.Forms, (*pattern.Form).Spans) {
 		return "", false
 	}
-	example, found = search(&Scope{Pattern: s.Unmatched.Pattern, Host: r.Host}, in, out, func(_ string, all, none []*pattern.Form) (string, bool) {
+	example, found = search(r.chainVerbs(in, out), &Scope{Pattern: s.Unmatched.Pattern, Host: r.Host}, in, out, func(_ Verb, _ string, all, none []*pattern.Form) (string, bool) {
 		return pattern.Find(all, none)
 	})
 	if example != "" {
@@ -38,8 +55,29 @@ func (s *Server) encodedWitness(r *Route, in, out []*Scope) (example string, fou
 	return example, found
 }
 
-// search tries find on each kind of host and each choice of forms.
-func search(within *Scope, in, out []*Scope, find func(host string, all, none []*pattern.Form) (string, bool)) (example string, found bool) {
+// finder looks for a path that matches all of some forms and none of others.
+type finder func(verb Verb, host string, all, none []*pattern.Form) (path string, found bool)
+
+// search tries find on each verb. The example names the verb where that matters.
+func search(verbs []Verb, within *Scope, in, out []*Scope, find finder) (example string, found bool) {
+	for _, verb := range verbs {
+		misses := func(s *Scope) bool { return !verb.in(s.Methods) }
+		if slices.ContainsFunc(in, misses) {
+			continue
+		}
+		if example, found = searchHosts(verb, within, in, slices.DeleteFunc(slices.Clone(out), misses), find); !found {
+			continue
+		}
+		if example != "" && methodsOf(slices.Concat(in, out)...) != nil {
+			example = verb.String() + " " + example
+		}
+		return example, true
+	}
+	return "", false
+}
+
+// searchHosts tries find on each kind of host and each choice of forms.
+func searchHosts(verb Verb, within *Scope, in, out []*Scope, find finder) (example string, found bool) {
 	// Hosts fall into few classes, so one sample of each settles them all.
 	hosts := []pattern.Host{within.Host}
 	for _, scope := range slices.Concat(in, out) {
@@ -59,7 +97,7 @@ func search(within *Scope, in, out []*Scope, find func(host string, all, none []
 			}
 		}
 		for _, all := range combinations(append([]*Scope{within}, in...)) {
-			if path, found := find(name, all, none); found && path != "" {
+			if path, found := find(verb, name, all, none); found && path != "" {
 				return string(host) + pattern.Path{Text: path}.Escaped(), true
 			} else if found {
 				return "", true
@@ -86,29 +124,23 @@ func combinations(scopes []*Scope) [][]*pattern.Form {
 
 // servedPath is pattern.Find for the paths that no better route takes from r.
 // It asks the router about each path that it finds, and rules that route out.
-func (s *Server) servedPath(r *Route, host string, all, none []*pattern.Form) (string, bool) {
-	methods := r.Methods
-	if methods == nil {
-		methods = []string{""} // one that no route names
+func (s *Server) servedPath(r *Route, method, host string, all, none []*pattern.Form) (string, bool) {
+	if r.Methods == nil {
+		// Scopes ignore a method's case and the router doesn't, so "post" gets here past a route for POST.
+		method = otherMethod
 	}
-	for _, method := range methods {
-		for shadows := slices.Clip(none); ; {
-			path, found := pattern.Find(all, shadows)
-			if !found {
-				break
-			}
-			if path == "" || len(shadows) > len(none)+maxShadows {
-				return path, true
-			}
-			t := s.Find(method, host, path)
-			// A route that wins only by registration may not win on all its paths.
-			if t == nil || r != s.Unmatched && (t.Route == r || t.Route.Host == r.Host && !t.Form.Outranks(all[0])) {
-				return path, true
-			}
-			shadows = append(shadows, t.Form)
+	for shadows := slices.Clip(none); ; {
+		path, found := pattern.Find(all, shadows)
+		if !found || path == "" || len(shadows) > len(none)+maxShadows {
+			return path, found
 		}
+		t := s.Find(method, host, path)
+		// A route that wins only by registration may not win on all its paths.
+		if t == nil || r != s.Unmatched && (t.Route == r || t.Route.Host == r.Host && !t.Form.Outranks(all[0])) {
+			return path, true
+		}
+		shadows = append(shadows, t.Form)
 	}
-	return "", false
 }
 
 // conditions returns the scopes that a request must be in, and must not be in,

@@ -21,8 +21,8 @@ type step struct {
 }
 
 func (s *step) limit(word string, scope *plan.Scope) {
-	s.when = strings.TrimSpace(s.when + " " + word + " " + string(scope.Host) + scope.Pattern.Text)
-	s.condition += word + shapeOf(scope)
+	s.when = strings.TrimSpace(s.when + " " + word + " " + scope.String())
+	s.condition += word + shapeOf(scope) + strings.Join(slices.Sorted(slices.Values(scope.Methods)), ",")
 }
 
 func layerSteps(r *plan.Route) (steps []step) {

@@ -91,8 +91,8 @@ func (e *Explanation) addRoute(s *plan.Server, d *plan.Decision) {
 		e.Handler = handlerOf(r)
 	}
 	for _, p := range s.Policies {
-		if p.Match.Match(d.Address.Path.Text) != nil {
-			e.Policies = append(e.Policies, policyOf(p, r))
+		if p.Contains(plan.Address{Verb: plan.Verb{Method: d.Address.Verb.Method}, Path: d.Address.Path}) {
+			e.Policies = append(e.Policies, policyOf(p, p.ExemptsMethod(r, d.Address.Verb.Method)))
 		}
 	}
 }

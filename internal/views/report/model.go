@@ -5,6 +5,7 @@ package report
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/pipeline"
@@ -22,10 +23,17 @@ type Part struct {
 
 // Binding is what a hook or pattern middleware is bound to.
 type Binding struct {
-	Match string `json:"match,omitempty"`
-	Host  string `json:"host,omitempty"`
+	Match   string   `json:"match,omitempty"`
+	Host    string   `json:"host,omitempty"`
+	Methods []string `json:"methods,omitempty"`
 	// Conditional is set if it runs for only some of a route's requests.
 	Conditional bool `json:"conditional,omitempty"`
+}
+
+func (b Binding) text() string { return withMethods(b.Methods, b.Host+b.Match) }
+
+func withMethods(methods []string, pattern string) string {
+	return strings.TrimSpace(strings.Join(methods, ",") + " " + pattern)
 }
 
 // Layer is one middleware in a chain.
@@ -54,6 +62,7 @@ type Hook struct {
 // Policy is a policy that bears on a route.
 type Policy struct {
 	Match   string   `json:"match"`
+	Methods []string `json:"methods,omitempty"`
 	Require []string `json:"require"`
 	At      string   `json:"at"`
 	Exempt  bool     `json:"exempt"`
@@ -90,8 +99,8 @@ func chainOf(s *plan.Server, r *plan.Route) Chain {
 		c.Hooks[h.Event] = append(c.Hooks[h.Event], hook)
 	}
 	for _, p := range s.Policies {
-		if r.Handler != nil && !p.Match.Disjoint(r.Pattern) {
-			c.Policies = append(c.Policies, policyOf(p, r))
+		if r.Handler != nil && p.Bears(r) {
+			c.Policies = append(c.Policies, policyOf(p, p.Exempts(r)))
 		}
 	}
 	return c
@@ -133,7 +142,7 @@ func bindingOf(s *plan.Scope) Binding {
 	if s == nil {
 		return Binding{}
 	}
-	return Binding{Match: s.Pattern.Text, Host: string(s.Host)}
+	return Binding{Match: s.Pattern.Text, Host: string(s.Host), Methods: s.Methods}
 }
 
 func layerOf(l *plan.Layer) Layer {
@@ -150,8 +159,8 @@ func droppedOf(d plan.Dropped) Dropped {
 	return Dropped{Name: d.Name, Reason: d.Reason, At: at.String(), AddedAt: addedAt.String()}
 }
 
-func policyOf(p *plan.Policy, r *plan.Route) Policy {
-	return Policy{Match: p.Match.Text, Require: p.Require, At: p.At.String(), Exempt: p.Exempts(r)}
+func policyOf(p *plan.Policy, exempt bool) Policy {
+	return Policy{Match: p.Pattern.Text, Methods: p.Methods, Require: p.Require, At: p.At.String(), Exempt: exempt}
 }
 
 func partsOf(parts []*plan.Part) []Part {

@@ -18,7 +18,7 @@ func (e *Explanation) Sheet() *Sheet {
 	s.block()
 	e.drawHooks(s, pipeline.BeforeServe)
 	for i, l := range e.Middleware {
-		source := strings.TrimSpace(string(l.Source) + " " + l.Host + l.Match)
+		source := strings.TrimSpace(string(l.Source) + " " + l.text())
 		s.row(ring(i, "╭─ ", l.Name, bold), text(plain, "priority "+strconv.Itoa(l.Priority)), text(plain, source), text(faint, l.At))
 		drawDetails(s, i+1, l.Part)
 	}
@@ -102,7 +102,7 @@ func (e *Explanation) drawCentre(s *Sheet, depth int) {
 func (e *Explanation) drawHooks(s *Sheet, events ...pipeline.Event) {
 	for _, event := range events {
 		for _, h := range e.Hooks[event] {
-			s.row(cell{{"◆ ", cyan}, {h.Name, bold}}, text(plain, string(event)), text(plain, h.Host+h.Match), text(faint, h.At))
+			s.row(cell{{"◆ ", cyan}, {h.Name, bold}}, text(plain, string(event)), text(plain, h.text()), text(faint, h.At))
 			drawDetails(s, 0, h.Part)
 		}
 	}
@@ -121,6 +121,6 @@ func (e *Explanation) drawNotes(s *Sheet) {
 		if p.Exempt {
 			verdict = span{"this route is exempt", yellow}
 		}
-		s.row(text(cyan, "policy"), cell{{p.Match + " requires " + strings.Join(p.Require, ", ") + ": ", plain}, verdict, {"  " + p.At, faint}})
+		s.row(text(cyan, "policy"), cell{{withMethods(p.Methods, p.Match) + " requires " + strings.Join(p.Require, ", ") + ": ", plain}, verdict, {"  " + p.At, faint}})
 	}
 }

@@ -1,0 +1,126 @@
+package plan
+
+import (
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/startup/decl"
+)
+
+var standardMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "CONNECT", "TRACE"}
+
+// otherMethod stands for the methods that nothing names. No method has this name.
+const otherMethod = "(another method)"
+
+// Verb is a request's method, as scopes see it.
+type Verb struct {
+	Method string
+	// Preflight is set for an OPTIONS request that borrows the chain of the route
+	// it asks about. Method is then the one it asks about, and it counts as both.
+	Preflight bool
+}
+
+// PreflightVerb returns the verb of a preflight that borrows a route's chain.
+func PreflightVerb(r *http.Request) Verb {
+	return Verb{strings.ToUpper(r.Header.Get("Access-Control-Request-Method")), true}
+}
+
+func (v Verb) in(methods []string) bool {
+	return includes(methods, v.Method) || v.Preflight && includes(methods, http.MethodOptions)
+}
+
+func (v Verb) String() string {
+	if v.Preflight {
+		return "a preflight for " + v.Method
+	}
+	return v.Method
+}
+
+// includes reports whether method is among methods, where nil is all of them and
+// HEAD goes with GET. It ignores case, as what is behind a route for any method may.
+func includes(methods []string, method string) bool {
+	for _, m := range methods {
+		if strings.EqualFold(m, method) || m == http.MethodGet && strings.EqualFold(method, http.MethodHead) {
+			return true
+		}
+	}
+	return methods == nil
+}
+
+func includesAll(methods, others []string) bool {
+	return methods == nil || others != nil && !slices.ContainsFunc(others, func(m string) bool { return !includes(methods, m) })
+}
+
+func shareMethod(a, b []string) bool {
+	return a == nil || b == nil ||
+		slices.ContainsFunc(a, func(m string) bool { return includes(b, m) }) ||
+		slices.ContainsFunc(b, func(m string) bool { return includes(a, m) })
+}
+
+// verbs returns a verb of each kind that r serves and that the named methods can tell apart.
+func (r *Route) verbs(named []string) (verbs []Verb) {
+	methods := r.Methods
+	switch {
+	case methods == nil && named == nil:
+		methods = []string{otherMethod}
+	case methods == nil:
+		methods = slices.Concat(standardMethods, named, []string{otherMethod})
+	case named != nil && slices.Contains(methods, http.MethodGet):
+		methods = append(slices.Clip(methods), http.MethodHead)
+	}
+	for _, method := range methods {
+		if v := (Verb{Method: method}); !slices.Contains(verbs, v) {
+			verbs = append(verbs, v)
+		}
+	}
+	return verbs
+}
+
+// lendsChain reports whether a preflight may borrow r's chain. A route that takes
+// OPTIONS serves the preflight as it does any request.
+func (r *Route) lendsChain() bool {
+	return r.Handler != nil && !includes(r.Methods, http.MethodOptions)
+}
+
+func methodsOf(scopes ...*Scope) (named []string) {
+	for _, s := range scopes {
+		named = append(named, s.Methods...)
+	}
+	return named
+}
+
+// methods returns a list of methods in its usual spelling, or nil for any.
+func (b *builder) methods(list []decl.Text) (methods []string) {
+	for _, m := range list {
+		name := strings.ToUpper(strings.TrimSpace(m.Value))
+		switch {
+		case name == "ANY" || name == "ALL" || name == "*":
+			return nil
+		case !exchange.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
+			b.faults.Addf(m.At, "invalid method %q (for several, write a list such as [GET, POST])", m.Value)
+		case !slices.Contains(methods, name):
+			if !slices.Contains(standardMethods, name) {
+				if near := fault.Nearest(name, standardMethods); near != "" {
+					b.faults.Warnf(m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
+				}
+			}
+			methods = append(methods, name)
+		}
+	}
+	return methods
+}
+
+// cutMethods splits "POST,PUT /path" into its methods and its pattern.
+func cutMethods(text decl.Text) (methods []decl.Text, path decl.Text) {
+	space := strings.LastIndexByte(text.Value[:strings.IndexAny(text.Value+"/", "/[")], ' ')
+	if space <= 0 {
+		return nil, text
+	}
+	for method := range strings.SplitSeq(text.Value[:space], ",") {
+		methods = append(methods, decl.Text{Value: method, At: text.At})
+	}
+	return methods, decl.Text{Value: text.Value[space+1:], At: text.At}
+}
