@@ -11,7 +11,8 @@ import (
 
 // Hook binds a hook to a pattern, under the group's prefix and on its host. It
 // runs for every request whose path matches: routes, static files and unmatched
-// paths. Hooks on the most specific pattern run first.
+// paths. Hooks on the most specific pattern run first. A pattern that starts
+// with methods, as "POST,PUT /admin/*" does, binds the hook to those.
 func (r *Router) Hook(pattern string, event pipeline.Event, hook pipeline.Hook) {
 	r.hooks(fault.Caller(0), pattern, map[pipeline.Event]pipeline.Hook{event: hook})
 }

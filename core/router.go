@@ -117,7 +117,8 @@ func (r *Router) Use(options ...Option) {
 
 // UseAt binds middleware to a pattern, under the group's prefix and on its host.
 // It runs for every request whose path matches, whichever route serves it, or
-// none. Middleware on the most specific pattern runs first.
+// none. Middleware on the most specific pattern runs first. A pattern that starts
+// with methods, as "POST,PUT /admin/*" does, binds it to those.
 func (r *Router) UseAt(pattern string, middleware ...Option) {
 	r.useAt(fault.Caller(0), pattern, middleware)
 }
@@ -150,7 +151,11 @@ func (r *Router) OnError(handlers ...handler.ErrorHandler) {
 type Policy struct {
 	Match   string
 	Require []string
-	Except  []string // patterns of the routes that are exempt, as they are declared
+	// Except has the patterns of the routes that are exempt, as they are declared.
+	// "POST /login" exempts one method.
+	Except []string
+	// Methods are those to guard. The default is all, and HEAD goes with GET.
+	Methods []string
 }
 
 // Enforce adds a policy to the server, as an entry under `policies` does.
@@ -160,6 +165,7 @@ func (r *Router) Enforce(policy Policy) {
 		r.server.Policies = append(r.server.Policies, decl.Policy{
 			At:      at,
 			Match:   decl.Text{Value: policy.Match, At: at},
+			Methods: texts(at, policy.Methods),
 			Require: texts(at, policy.Require),
 			Except:  texts(at, policy.Except),
 		})
