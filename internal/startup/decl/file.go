@@ -50,6 +50,7 @@ type Server struct {
 	ShutdownDelay   time.Duration `yaml:"shutdown_delay" doc:"How long to go on accepting requests once shutdown starts. The default is 0s."`
 	ShutdownTimeout time.Duration `yaml:"shutdown_timeout" doc:"How long to wait for requests at shutdown. The default is 30s."`
 	TLS             *TLS          `yaml:"tls" doc:"Serve HTTPS."`
+	OpenAPI         API           `yaml:"openapi" doc:"The head of this server's OpenAPI document."`
 }
 
 // Listener has the settings that only a restart can change.

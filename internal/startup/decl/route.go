@@ -4,6 +4,7 @@ import (
 	"reflect"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -15,8 +16,11 @@ type Level struct {
 	Host       Text              `yaml:"host" doc:"Serve only this host, such as api.example.com or *.example.com."`
 	Meta       map[string]string `yaml:"meta" doc:"Metadata that layers can read from the route."`
 	MaxBody    yamldoc.Size      `yaml:"max_body" doc:"The largest request body, instead of the server's."`
+	OpenAPI    *Operation        `yaml:"openapi" doc:"What to add to the OpenAPI document."`
 
-	Requires []handler.AnyKey `yaml:"-"`
+	Requires   []handler.AnyKey   `yaml:"-"`
+	Describers []apidoc.Describer `yaml:"-"`
+	Doc        string             `yaml:"-"` // an action's doc comment
 }
 
 // Adapted is a handler made from a user's function, such as a typed action.

@@ -164,6 +164,7 @@ type Route struct {
 	Handler *Part // nil for Unmatched and mounts
 	Meta    map[string]string
 	MaxBody int64
+	Notes
 
 	Layers  []Layer // outermost first
 	Dropped []Dropped

@@ -205,6 +205,7 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		}
 		r.MaxBody = cmp.Or(int64(l.MaxBody), r.MaxBody)
 		r.requires = append(r.requires, l.Requires...)
+		r.addNotes(l.Level)
 	}
 	if r.Pattern == nil {
 		sb.partial = true

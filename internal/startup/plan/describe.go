@@ -1,0 +1,59 @@
+package plan
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+
+	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/internal/startup/decl"
+)
+
+// Notes is what a route's levels say of it for the OpenAPI document.
+type Notes struct {
+	Doc        string             // the action's doc comment
+	Describers []apidoc.Describer // from the outermost group inward
+}
+
+func (n *Notes) addNotes(l *decl.Level) {
+	n.Doc, n.Describers = cmp.Or(l.Doc, n.Doc), append(n.Describers, l.Describers...)
+	if l.OpenAPI != nil {
+		n.Describers = append(n.Describers, l.OpenAPI)
+	}
+}
+
+// Describers returns what can describe p without its being built.
+func (p *Part) Describers() (all []apidoc.Describer) {
+	candidates := []any{underlying(p.value)}
+	for _, v := range candidates {
+		if d, ok := v.(apidoc.Describer); ok {
+			all = append(all, d)
+		}
+	}
+	return all
+}
+
+// HasMethod reports whether the scope holds for requests with this method.
+func (s *Scope) HasMethod(method string) bool { return includes(s.Methods, method) }
+
+var (
+	declaredFunc = regexp.MustCompile(`^[^.]+\.(?:(\w+)\.)?(\w+)$`)
+	closure      = regexp.MustCompile(`\.func\d+$`)
+)
+
+// GoName returns the function or method that a handler is, and the type that has
+// the method. Both are "" for a closure, and for a value that is a handler itself.
+func (p *Part) GoName() (owner, function string) {
+	if p.Component != nil {
+		owner, function = cutLast(p.Name)
+		if _, isMethod := p.Component.Type.MethodByName(function); !isMethod || owner == "" {
+			return "", ""
+		}
+		return owner, function
+	}
+	name := strings.ReplaceAll(label(p.value), "[...]", "")
+	if m := declaredFunc.FindStringSubmatch(name); m != nil && funcName(p.value) != "" && !closure.MatchString(name) {
+		return m[1], m[2]
+	}
+	return "", ""
+}
