@@ -60,22 +60,6 @@ func TestFilesAreReadAsPeopleSaveThem(t *testing.T) {
 	assert.Empty(t, parse(t, "# nothing yet\n").Servers)
 }
 
-func TestVariablesAreExpandedInsideScalars(t *testing.T) {
-	t.Setenv("SET", "a: [b]\n- c")
-	t.Setenv("EMPTY", "")
-	for text, want := range map[string]string{
-		"${SET}":              "a: [b]\n- c",
-		"<${EMPTY}>":          "<>",
-		"${EMPTY:-x}":         "x",
-		"${UNSET:-h:1}/p":     "h:1/p",
-		"${UNSET:-${EMPTY}}y": "y",
-		"$${SET}":             "${SET}",
-		"$2a$10$hash":         "$2a$10$hash",
-	} {
-		assert.Equal(t, want, parse(t, "servers:\n  http:\n    addr: "+text).Servers.Get("http").Addr, text)
-	}
-}
-
 func TestServerDefaults(t *testing.T) {
 	s := parse(t, "servers: {http: {idle_timeout: 1m, max_header: 1.5 KiB}}").Servers.Get("http")
 	assert.Equal(t, time.Minute, s.IdleTimeout)

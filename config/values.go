@@ -10,6 +10,10 @@ import (
 // configuration file that it is written in.
 type Path string
 
+// RelativeTo returns the file that p names when it is written in a file in dir.
+// An option that was read from YAML has been through it already.
+func (p Path) RelativeTo(dir string) string { return yamldoc.Path(p).RelativeTo(dir) }
+
 // Secret is an option that no output shows. Convert it to a string to use it.
 type Secret string
 

@@ -51,6 +51,9 @@ func plain(n *yamldoc.Node) any {
 		if i, err := strconv.ParseInt(n.Text, 10, 32); err == nil && !n.Quoted && strconv.FormatInt(i, 10) == n.Text {
 			return int(i)
 		}
+		if f, err := strconv.ParseFloat(n.Text, 64); err == nil && !n.Quoted && strings.Contains(n.Text, ".") && fmt.Sprint(f) == n.Text {
+			return f
+		}
 		if !n.Quoted && (n.Text == "true" || n.Text == "false") {
 			return n.Text == "true"
 		}

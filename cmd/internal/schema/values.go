@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -69,7 +70,9 @@ func (g *generator) value(t reflect.Type) object {
 		return g.define("duration", func() object {
 			return object{"type": []string{"string", "integer", "null"}, "minimum": 0, "maximum": 0, "pattern": orVariable(`[-+]?(0|([0-9.]+ *(ns|us|µs|μs|ms|s|m|h) *)+)`)}
 		})
-	case yamldoc.Special(t) == "Size":
+	case yamldoc.UnmarshalsYAML(t):
+		return object{} // only its method knows what it takes
+	case t == reflect.TypeFor[config.Size]() || t == reflect.TypeFor[yamldoc.Size]():
 		return g.define("size", func() object {
 			return object{"type": []string{"string", "integer", "null"}, "minimum": 0, "pattern": orVariable(`\+?[0-9.]+([eE][0-9]+)? *(([kKmMgGtT][iI]?)?[bB])?`)}
 		})
@@ -98,11 +101,11 @@ func (g *generator) byKind(t reflect.Type) object {
 			return object{"type": []string{"boolean", "string", "integer", "null"}, "minimum": 0, "maximum": 1, "pattern": orVariable(words)}
 		})
 	case zero.CanInt():
-		return g.number("integer", `[-+]?[0-9_]+(\.0)?`)
+		return g.number("integer", `[-+]?[0-9_]+(\.0)?|[-+]?[0-9.]+[eE]\+?[0-9]+|`+prefixed)
 	case zero.CanUint():
 		return object{"allOf": []object{g.value(reflect.TypeFor[int]())}, "minimum": 0}
 	case zero.CanFloat():
-		return g.number("number", `[-+]?[0-9.]+([eE][-+]?[0-9]+)?`)
+		return g.number("number", `[-+]?[0-9.]+([eE][-+]?[0-9]+)?|`+prefixed)
 	case t == reflect.TypeFor[any]():
 		return object{}
 	}
@@ -117,7 +120,10 @@ func (g *generator) number(kind, quoted string) object {
 	return g.define(kind, func() object { return object{"type": []string{kind, "string", "null"}, "pattern": orVariable(quoted)} })
 }
 
-const variable = `\$\{[A-Za-z_]`
+const (
+	variable = `\$\{[A-Za-z_]`
+	prefixed = `0x[0-9a-fA-F]+|0o[0-7]+|0b[01]+`
+)
 
 func orVariable(pattern string) string { return `^ *(` + pattern + `) *$|` + variable }
 

@@ -9,26 +9,52 @@ import (
 	"strings"
 )
 
-var variableName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+// StandInPrefix starts the text that stands in for an unset variable.
+const StandInPrefix = "unset-"
 
-// expand replaces ${VAR} and ${VAR:-default} in text, and names the first
-// variable that it met. A default applies when VAR is unset or empty, and may
-// hold variables itself. $${ is a literal ${.
-func expand(text string) (expanded, first string, err error) { return expandNested(text, 0) }
+var (
+	variableName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+	listVariable = regexp.MustCompile(`^\$\{(\w+)\[\](.*)$`)
+)
 
-func expandNested(text string, depth int) (expanded, first string, err error) {
+// expand gives the scalar n its text, with ${VAR} and ${VAR:-default} replaced. A
+// default applies when VAR is unset or empty, and may hold variables itself. $${ is
+// a literal ${. A text that is all ${VAR[]} or ${VAR[]:-default} makes n a list.
+func (c *converter) expand(n *Node, text string) {
+	m := listVariable.FindStringSubmatch(text)
+	isList := m != nil && closingBrace(m[2]) == len(m[2])-1
+	if isList {
+		text = "${" + m[1] + m[2]
+	}
+	var err error
+	if n.Text, err = c.substitute(n, text, 0); err != nil {
+		c.Faults.Addf(n.At, "%v", err)
+		n.Kind = Invalid
+	}
+	more := size{text: len(n.Text)}
+	if isList {
+		more.nodes = strings.Count(n.Text, ",") + 1
+	}
+	if c.charge(n.At, more) && isList && err == nil {
+		n.Items = n.split()
+		n.Kind, n.Text, n.Unknown = List, "", false
+	}
+}
+
+// substitute also notes in n where the text came from.
+func (c *converter) substitute(n *Node, text string, depth int) (expanded string, err error) {
 	if depth > 8 {
-		return "", "", errors.New("${…} defaults exceed the limit of 8 levels")
+		return "", errors.New("${…} defaults exceed the limit of 8 levels")
 	}
 	var out strings.Builder
 	for {
 		before, after, found := strings.Cut(text, "${")
 		if !found && out.Len() == 0 {
-			return text, first, nil
+			return text, nil
 		}
 		out.WriteString(before)
 		if !found {
-			return out.String(), first, nil
+			return out.String(), nil
 		}
 		if strings.HasSuffix(before, "$") {
 			out.WriteByte('{')
@@ -37,25 +63,32 @@ func expandNested(text string, depth int) (expanded, first string, err error) {
 		}
 		end := closingBrace(after)
 		if end < 0 {
-			return "", "", errors.New("${ has no closing } (write $${ for a literal ${)")
+			return "", errors.New("${ has no closing } (write $${ for a literal ${)")
 		}
 		name, fallback, hasDefault := strings.Cut(after[:end], ":-")
-		if !variableName.MatchString(name) {
-			return "", "", errors.New("a variable is written ${NAME} or ${NAME:-default} (write $${ for a literal ${)")
+		if list, ok := strings.CutSuffix(name, "[]"); ok && variableName.MatchString(list) {
+			return "", fmt.Errorf("${%s} gives a list, so it must be a whole value or list item, with no text around it", name)
 		}
+		if !variableName.MatchString(name) {
+			return "", errors.New("a variable is written ${NAME} or ${NAME:-default} (write $${ for a literal ${)")
+		}
+		n.Env = cmp.Or(n.Env, name)
 		value, set := os.LookupEnv(name)
 		switch {
 		case hasDefault && value == "":
-			if value, _, err = expandNested(fallback, depth+1); err != nil {
-				return "", "", err
+			if value, err = c.substitute(n, fallback, depth+1); err != nil {
+				return "", err
 			}
+		case !set && c.AllowUnset:
+			// The stand-in is fit for a host name, and differs between variables.
+			value, n.Unknown, c.Unset = StandInPrefix+strings.ToLower(strings.ReplaceAll(name, "_", "-"))+"-value", true, append(c.Unset, name)
 		case !set:
-			return "", "", fmt.Errorf("the environment variable %s is not set (set it, or write ${%s:-default})", name, name)
+			return "", fmt.Errorf("the environment variable %s is not set (set it, or write ${%s:-default})", name, name)
 		}
 		if out.WriteString(value); out.Len() > MaxBytes {
-			return "", "", errors.New("the expanded value exceeds the limit of 16 MiB")
+			return "", errors.New("the expanded value exceeds the limit of 16 MiB")
 		}
-		first, text = cmp.Or(first, name), after[end+1:]
+		text = after[end+1:]
 	}
 }
 

@@ -29,12 +29,18 @@ const (
 type Node struct {
 	Kind   Kind
 	Quoted bool
-	At     fault.Pos
-	Text   string
-	Env    string  // the first variable that Text was expanded from
-	Dir    string  // what a relative path in Text is relative to
-	Keys   []*Node // of a map
-	Items  []*Node // of a list, or a map's values
+	// Commented is set for a Null that is followed by a comment such as #fff.
+	Commented bool
+	// Unknown is set for a scalar with an unset variable, which has a stand-in in Text.
+	Unknown bool
+
+	Tag   string // !!int, !!float or !!bool, if it was written
+	At    fault.Pos
+	Text  string
+	Env   string  // the first variable that Text, or a list, was expanded from
+	Dir   string  // what a relative path in Text is relative to
+	Keys  []*Node // of a map
+	Items []*Node // of a list, or a map's values
 }
 
 // Get returns a map's value for key, or nil.
@@ -49,11 +55,28 @@ func (n *Node) Get(key string) *Node {
 	return nil
 }
 
+// Find returns the first node for which match holds, among n and all below it.
+func (n *Node) Find(match func(*Node) bool) *Node {
+	if n == nil || match(n) {
+		return n
+	}
+	for _, children := range [][]*Node{n.Keys, n.Items} {
+		for _, child := range children {
+			if found := child.Find(match); found != nil {
+				return found
+			}
+		}
+	}
+	return nil
+}
+
 // Show describes n for a message, without revealing the environment.
 func (n *Node) Show() string {
 	switch {
 	case n.Kind == Null:
 		return "nothing"
+	case n.Kind == List && n.Env != "":
+		return "the list ${" + n.Env + "[]}"
 	case n.Kind == List:
 		return "a list"
 	case n.Kind == Map:

@@ -35,33 +35,57 @@ func hideCredentials(text string) string {
 type Redacted struct {
 	// Values has the options that are set, as maps, slices and scalars.
 	Values map[string]any
-	hidden []string
+	hidden []hiddenValue
+}
+
+type hiddenValue struct {
+	text string
+	env  string // the variable that it came from, if any
 }
 
 // Redact describes options, which were decoded from n if n isn't nil. It hides
-// a value that came from the environment, has the type Secret, or stands under
+// a value that came from the environment, prints as Hidden, or stands under
 // a key that suggests a secret; and a URL's user, password and query.
 func Redact(options reflect.Value, n *Node) Redacted {
 	var r Redacted
 	r.Values, _ = r.describe(options, n, false, 0).(map[string]any)
-	slices.SortFunc(r.hidden, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
+	slices.SortFunc(r.hidden, func(a, b hiddenValue) int { return cmp.Compare(len(b.text), len(a.text)) })
 	return r
 }
 
-// Scrub removes the hidden values from a message that user code wrote.
+// Scrub removes the hidden values from a message that user code wrote. A line in
+// which all of them came from variables gains the variables' names.
 func (r Redacted) Scrub(message string) string {
+	variables := map[int][]string{} // by line
 	for _, value := range r.hidden {
-		quoted := strconv.Quote(value)
-		for _, form := range []string{value, quoted[1 : len(quoted)-1]} {
-			if len(form) >= 6 || !utf8.ValidString(form) {
-				message = strings.ReplaceAll(message, form, Hidden)
-			} else if form != "" {
-				// A short value would otherwise be found inside ordinary words.
-				message = regexp.MustCompile(`(^|\W)`+regexp.QuoteMeta(form)+`($|\W)`).ReplaceAllString(message, "${1}"+Hidden+"${2}")
+		before := strings.Split(message, "\n")
+		message = scrub(message, value.text)
+		for i, line := range strings.Split(message, "\n") {
+			if line != before[i] && !slices.Contains(variables[i], value.env) {
+				variables[i] = append(variables[i], value.env)
 			}
 		}
 	}
-	return hideCredentials(message)
+	lines := strings.Split(hideCredentials(message), "\n")
+	for i := range lines {
+		if variables[i] != nil && !slices.Contains(variables[i], "") {
+			lines[i] += " (from ${" + strings.Join(variables[i], "}, ${") + "})"
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+func scrub(message, value string) string {
+	quoted := strconv.Quote(value)
+	for _, form := range []string{value, quoted[1 : len(quoted)-1]} {
+		if len(form) >= 6 || !utf8.ValidString(form) {
+			message = strings.ReplaceAll(message, form, Hidden)
+		} else if form != "" {
+			// A short value would otherwise be found inside ordinary words.
+			message = regexp.MustCompile(`(^|\W)`+regexp.QuoteMeta(form)+`($|\W)`).ReplaceAllString(message, "${1}"+Hidden+"${2}")
+		}
+	}
+	return message
 }
 
 func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) any {
@@ -73,6 +97,11 @@ func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) an
 	}
 	if depth > 16 {
 		return Hidden
+	}
+	if n != nil && UnmarshalsYAML(v.Type()) {
+		if n.Find(func(n *Node) bool { return n.Env != "" }) != nil {
+			return r.describeOpaque(v, n, depth)
+		}
 	}
 	if text, ok := scalarText(v); ok {
 		return r.describeScalar(v, text, n, secret)
@@ -90,9 +119,13 @@ func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) an
 		return r.describeMap(v, n, secret, depth)
 	case reflect.Slice, reflect.Array:
 		list := make([]any, v.Len())
+		// Once a variable has been split, the items no longer line up with their nodes.
+		split := n.Find(func(item *Node) bool { return item.Env != "" && strings.Contains(item.Text, ",") })
 		for i := range list {
 			item := n
-			if n != nil && n.Kind == List && i < len(n.Items) {
+			if n != nil && n.Kind == List && len(n.Items) != len(list) && split != nil {
+				item = split
+			} else if n != nil && n.Kind == List && i < len(n.Items) {
 				item = n.Items[i]
 			}
 			list[i] = r.describe(v.Index(i), item, secret, depth+1)
@@ -100,6 +133,37 @@ func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) an
 		return list
 	}
 	return "(" + v.Type().String() + ")"
+}
+
+// describeOpaque hides all of a value that has decoded itself from a variable,
+// since any part of it may hold any part of that.
+func (r *Redacted) describeOpaque(v reflect.Value, n *Node, depth int) any {
+	n.Find(func(n *Node) bool {
+		if n.Env != "" {
+			r.hide(n.Text, n)
+		}
+		return false
+	})
+	parts, _ := r.describe(v, nil, true, depth).(map[string]any)
+	if depth > 0 || v.Kind() != reflect.Struct {
+		return Hidden
+	}
+	for key := range parts {
+		parts[key] = Hidden
+	}
+	return parts
+}
+
+func (r *Redacted) hide(text string, from *Node) {
+	if r.hidden = append(r.hidden, hiddenValue{text: text}); from != nil {
+		r.hidden[len(r.hidden)-1].env = from.Env
+	}
+}
+
+// hidesItself reports whether v is text that prints as Hidden, as a config.Secret does.
+func hidesItself(v reflect.Value) bool {
+	text, ok := v.Interface().(fmt.Stringer)
+	return ok && v.Kind() == reflect.String && text.String() == Hidden
 }
 
 func (r *Redacted) describeMap(v reflect.Value, n *Node, secret bool, depth int) any {
@@ -116,7 +180,7 @@ func (r *Redacted) describeMap(v reflect.Value, n *Node, secret bool, depth int)
 		var child *Node
 		if found {
 			if child = n.Items[i]; n.Keys[i].Env != "" {
-				r.hidden = append(r.hidden, name)
+				r.hide(name, n.Keys[i])
 				name = "${" + n.Keys[i].Env + "}"
 			}
 		}
@@ -127,15 +191,15 @@ func (r *Redacted) describeMap(v reflect.Value, n *Node, secret bool, depth int)
 }
 
 func (r *Redacted) describeScalar(v reflect.Value, text string, n *Node, secret bool) any {
-	textual := v.Kind() != reflect.Bool && !v.CanInt() && !v.CanUint() && !v.CanFloat()
-	if n != nil && n.Env != "" || Special(v.Type()) == "Secret" || secret && textual || v.Kind() == reflect.Slice && v.Type().Name() == "" {
-		if r.hidden = append(r.hidden, text); n != nil {
-			r.hidden = append(r.hidden, n.Text)
+	textual := !isNumberOrBool(v)
+	if n != nil && n.Env != "" || hidesItself(v) || secret && textual || v.Kind() == reflect.Slice && v.Type().Name() == "" {
+		if r.hide(text, n); n != nil {
+			r.hide(n.Text, n)
 		}
 		return Hidden
 	}
 	switch {
-	case n != nil && Special(v.Type()) == "Path":
+	case n != nil && IsPath(v.Type()):
 		return path.Clean(n.Text)
 	case !textual && !v.CanFloat() && v.Type().PkgPath() == "":
 		return v.Interface()
@@ -161,5 +225,5 @@ func scalarText(v reflect.Value) (string, bool) {
 		return string(v.Bytes()), true
 	}
 	_, parsed := p.Interface().(encoding.TextUnmarshaler)
-	return fmt.Sprint(v.Interface()), parsed || v.Kind() == reflect.Bool || v.CanInt() || v.CanUint() || v.CanFloat()
+	return fmt.Sprint(v.Interface()), parsed || isNumberOrBool(v)
 }

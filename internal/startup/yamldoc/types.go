@@ -3,6 +3,7 @@ package yamldoc
 import (
 	"errors"
 	"math"
+	"path/filepath"
 	"reflect"
 	"strconv"
 	"strings"
@@ -14,6 +15,28 @@ import (
 // Path is the twin of config.Path, which can't be imported from here.
 type Path string
 
+// RelativeTo returns the file that p names when it is written in a file in dir.
+func (p Path) RelativeTo(dir string) string {
+	if p == "" || filepath.IsAbs(string(p)) {
+		return string(p)
+	}
+	return filepath.Join(dir, string(p))
+}
+
+// relative is text that names a file.
+type relative interface{ RelativeTo(dir string) string }
+
+// IsPath reports whether values of t are resolved against the file that holds them.
+func IsPath(t reflect.Type) bool {
+	return t.Kind() == reflect.String && t.Implements(reflect.TypeFor[relative]())
+}
+
+func resolvePath(n *Node, v reflect.Value) {
+	if IsPath(v.Type()) {
+		v.SetString(v.Interface().(relative).RelativeTo(n.Dir))
+	}
+}
+
 // Size is the twin of config.Size.
 type Size int64
 
@@ -24,30 +47,21 @@ func (s *Size) UnmarshalText(text []byte) error {
 	return err
 }
 
-// Special returns "Path", "Size" or "Secret" for the types of those names here
-// and in package config, and "" for all others.
-func Special(t reflect.Type) string {
-	here := reflect.TypeFor[Path]().PkgPath()
-	if pkg := t.PkgPath(); pkg == here || pkg == strings.TrimSuffix(here, "internal/startup/yamldoc")+"config" {
-		if name := t.Name(); name == "Path" || name == "Size" || name == "Secret" {
-			return name
-		}
-	}
-	return ""
-}
+var errSize = errors.New("want a size such as 512, 64KiB or 10MB")
 
 // ParseSize reads a count of bytes, such as 512, 64KiB or 1.5 MB.
 func ParseSize(text string) (int64, error) {
-	number := strings.TrimRightFunc(strings.TrimSpace(text), unicode.IsLetter)
+	text = decimal(strings.TrimSpace(text))
+	number := strings.TrimRightFunc(text, unicode.IsLetter)
 	unit, known := map[string]float64{
 		"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12,
 		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
-	}[strings.ToLower(strings.TrimSpace(text)[len(number):])]
+	}[strings.ToLower(text[len(number):])]
 	value, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
 	if size := value * unit; known && err == nil && size >= 0 && size < math.MaxInt64 && (unit > 1 || size == math.Trunc(size)) {
 		return int64(size), nil
 	}
-	return 0, errors.New("want a size such as 512, 64KiB or 10MB")
+	return 0, errSize
 }
 
 // Field is a struct field as YAML sees it.
@@ -78,3 +92,6 @@ func Fields(t reflect.Type) []Field {
 	}
 	return fields
 }
+
+// Special returns "Path" for a type of which IsPath holds.
+func Special(t reflect.Type) string { return map[bool]string{true: "Path"}[IsPath(t)] }
