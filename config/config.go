@@ -64,6 +64,6 @@ func Parse(name string, text []byte) (*Config, error) {
 }
 
 func load(from reader) (*Config, error) {
-	cfg := parse(from)
+	cfg := parse(from, false)
 	return &Config{inside.Hold(cfg)}, cfg.Faults.Err()
 }

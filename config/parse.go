@@ -1,28 +1,30 @@
 package config
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"fmt"
+	"os"
+	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
-func parse(from reader) *decl.Config {
+func parse(from reader, allowUnset bool) *decl.Config {
 	cfg := &decl.Config{
-		Reload: func() *decl.Config { return parse(from) },
-		Peek: func() yamldoc.Digest {
-			var faults fault.List
-			files, _ := from.read(&faults)
-			return digest(files, &faults)
-		},
+		Reload:        func() *decl.Config { return parse(from, allowUnset) },
+		AllowingUnset: func() *decl.Config { return parse(from, true) },
+		HasText:       map[string]bool{},
 	}
 	files, whole := from.read(&cfg.Faults)
-	cfg.Unreadable, cfg.Digest = !whole, digest(files, &cfg.Faults)
+	unread := cfg.Faults.Lines()
+	cfg.Unreadable = !whole
 
-	parser, decoder := yamldoc.Parser{Faults: &cfg.Faults}, yamldoc.Decoder{Faults: &cfg.Faults}
+	parser, decoder := yamldoc.Parser{Faults: &cfg.Faults, AllowUnset: allowUnset}, yamldoc.Decoder{Faults: &cfg.Faults}
 	for _, f := range files {
+		cfg.HasText[f.name] = len(bytes.Trim(f.data, " \t\r\n\ufeff")) > 0
 		root := parser.Parse(f.name, f.dir, f.data)
 		cfg.Unreadable = cfg.Unreadable || root.Kind == yamldoc.Invalid
 		if f.key != "" {
@@ -34,16 +36,38 @@ func parse(from reader) *decl.Config {
 		}
 		decoder.Decode(root, &cfg.File)
 	}
+	cfg.Unset = slices.Compact(slices.Sorted(slices.Values(parser.Unset)))
+	cfg.Digest = digest(files, unread, cfg)
+	cfg.Peek = func() yamldoc.Digest {
+		var faults fault.List
+		files, _ := from.read(&faults)
+		return digest(files, faults.Lines(), cfg)
+	}
 	return cfg
 }
 
-func digest(files []file, faults *fault.List) (d yamldoc.Digest) {
+// digest covers all that a reload reads again: the files, why any couldn't be
+// read, and the TLS files that cfg names.
+func digest(files []file, faults []string, cfg *decl.Config) (d yamldoc.Digest) {
 	h := sha256.New()
 	for _, f := range files {
 		_, _ = fmt.Fprintf(h, "%q %d\n", f.name, len(f.data))
 		_, _ = h.Write(f.data)
 	}
-	_, _ = fmt.Fprint(h, faults.Lines())
+	_, _ = fmt.Fprint(h, faults)
+	for _, server := range cfg.Servers {
+		if s := server.Value; s != nil && s.TLS != nil {
+			_, _ = fmt.Fprintf(h, "%q%q%q", contents(s.TLS.Cert), contents(s.TLS.Key), contents(s.TLS.ClientCA))
+		}
+	}
 	h.Sum(d[:0])
 	return d
+}
+
+// contents returns nil for what can't be read, or, like a pipe, can be read only once.
+func contents(path yamldoc.Path) (data []byte) {
+	if info, err := os.Stat(string(path)); err == nil && info.Mode().IsRegular() && info.Size() <= yamldoc.MaxBytes {
+		data, _ = os.ReadFile(string(path))
+	}
+	return data
 }

@@ -40,3 +40,8 @@ func (c controls) Watch(ctx context.Context) { c.app.watch(ctx) }
 
 // ReloadAndLog reloads for a signal, which has no caller to tell.
 func (c controls) ReloadAndLog() { c.app.reloadAndLog() }
+
+// AwaitListening waits until Run is listening, and reports whether it came to that.
+func (c controls) AwaitListening(ctx context.Context) bool {
+	return await(ctx, c.app.started) && c.app.run.err == nil
+}

@@ -1,10 +1,8 @@
 package core
 
 import (
-	"context"
 	"errors"
 	"reflect"
-	"time"
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/internal/fault"
@@ -20,28 +18,89 @@ import (
 // dependencies are unchanged are kept; the others are closed when their last
 // request ends. On an error, such as a change that needs a restart, nothing
 // changes.
+//
+// When it reads the configuration again, it refuses what is more likely a failed
+// write than a change: a file left empty, or a server left with no routes.
 func (a *App) Reload(cfg *config.Config) error {
-	a.building.Lock()
-	defer a.building.Unlock()
-	if a.draining.Err() != nil {
-		return errShutDown
-	}
-	next := openConfig(cfg)
-	if next == nil {
-		if next = a.configuration(); next.Reload != nil {
-			next = next.Reload()
-		}
-	}
-	return a.install(next, func(*plan.Plan) error { return nil })
+	_, err := a.reload(openConfig(cfg))
+	return err
 }
 
-// reloadAndLog is Reload(nil) for a signal or a watcher, which has no caller to tell.
-func (a *App) reloadAndLog() {
-	switch err := a.Reload(nil); {
+// reload also returns the configuration that it tried.
+func (a *App) reload(next *decl.Config) (*decl.Config, error) {
+	a.building.Lock()
+	defer a.building.Unlock()
+	a.mu.Lock()
+	old, served := a.config, a.current
+	a.mu.Unlock()
+	if a.draining.Err() != nil {
+		return old, errShutDown
+	}
+	accept := func(*plan.Plan) error { return nil }
+	if next == nil {
+		if next = old; old.Reload != nil {
+			next = old.Reload()
+		}
+		if err := lostFiles(old, next); err != nil {
+			return next, err
+		}
+		if served != nil {
+			accept = func(p *plan.Plan) error { return lostRoutes(served.plan, p, next) }
+		}
+	}
+	err := a.install(next, accept)
+	if err == nil && served != nil {
+		a.logNewCertificates(served.plan, a.live.Load())
+	}
+	return next, err
+}
+
+// reloadAndLog is reload(nil) for a signal or a watcher, which has no caller to tell.
+func (a *App) reloadAndLog() *decl.Config {
+	tried, err := a.reload(nil)
+	switch {
 	case err == nil:
 		a.logger().Info("reloaded")
 	case !errors.Is(err, errShutDown):
 		a.logger().Error("reload refused: the old configuration keeps serving", "error", err)
+	}
+	return tried
+}
+
+func lostFiles(old, next *decl.Config) error {
+	var faults fault.List
+	if len(next.HasText) == 0 && len(old.HasText) > 0 && next.Faults.Added() == 0 {
+		faults.Addf(fault.Pos{}, "every file of the configuration is gone")
+	}
+	for name, hasText := range next.HasText {
+		if !hasText && old.HasText[name] {
+			faults.Addf(fault.Pos{File: name}, "the file has been emptied (if that is meant, write {} in it)")
+		}
+	}
+	return faults.Err()
+}
+
+func lostRoutes(old, next *plan.Plan, config *decl.Config) error {
+	routed := func(s *plan.Server) bool { return s != nil && len(s.Routes)+len(s.Mounts) > 0 }
+	var faults fault.List
+	for _, s := range next.Servers {
+		// A list that is written as [] is empty, but not nil.
+		if routed(old.Server(s.Name)) && !routed(s) && config.Routes.Get(s.Name) == nil {
+			faults.Addf(s.Settings.At, "server %q would lose all its routes (if that is meant, write %s: [] under routes)", s.Name, s.Name)
+		}
+	}
+	return faults.Err()
+}
+
+func (a *App) logNewCertificates(old, next *plan.Plan) {
+	for _, s := range next.Servers {
+		before := old.Server(s.Name)
+		if s.TLS == nil || before == nil || before.TLS == nil {
+			continue
+		}
+		if leaf := s.TLS.Certificates[0].Leaf; leaf != nil && !leaf.Equal(before.TLS.Certificates[0].Leaf) {
+			a.logger().Info("new certificate", "server", s.Name, "subject", leaf.Subject.String(), "names", leaf.DNSNames, "expires", leaf.NotAfter)
+		}
 	}
 }
 
@@ -83,37 +142,4 @@ func listenerChanges(old, next *decl.Server) (keys []string) {
 		keys = append(keys, "whether it uses tls")
 	}
 	return keys
-}
-
-const watchInterval = 200 * time.Millisecond
-
-// watch reloads whenever the configuration's text changes, until ctx is done.
-//
-// It reads the files by name and compares their contents, so it can't lose track
-// of them when an editor renames one or Kubernetes swaps a symbolic link. It acts
-// once two readings agree, which passes over a file that is half written.
-func (a *App) watch(ctx context.Context) {
-	first := a.configuration()
-	if first.Peek == nil || !await(ctx, a.started) {
-		return
-	}
-	ticker := time.NewTicker(watchInterval)
-	defer ticker.Stop()
-	tried, previous := first.Digest, first.Digest
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-a.draining.Done():
-			return
-		case <-ticker.C:
-		}
-		now := a.configuration().Peek()
-		if now == previous && now != tried {
-			if tried = now; now != a.configuration().Digest {
-				a.reloadAndLog()
-			}
-		}
-		previous = now
-	}
 }

@@ -2,7 +2,6 @@ package core
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"maps"
@@ -101,7 +100,7 @@ func (a *App) start(r *run, names []string) error {
 			continue
 		}
 		s := a.sites[server.Name]
-		opened, err := listen.Open(server.Settings, s, func() *tls.Config { return s.current.Load().tls }, g.log)
+		opened, err := s.listen(g.log)
 		if err != nil {
 			return fmt.Errorf("%s: %w", fault.Fault{At: server.Settings.At, Message: fmt.Sprintf("server %q", server.Name)}, err)
 		}

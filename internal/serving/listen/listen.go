@@ -15,9 +15,22 @@ import (
 	"strings"
 	"sync"
 	"syscall"
-
-	"github.com/shallot/shallot/internal/startup/decl"
+	"time"
 )
+
+// Settings say where and how to listen. A timeout of zero means none.
+type Settings struct {
+	Addr string // host:port, or unix:PATH
+	Dir  string // what that PATH is relative to
+
+	// TLS is nil for plain HTTP. It is asked for each connection, so that a reload
+	// can renew the certificate.
+	TLS        func() *tls.Config
+	HTTP2, H2C bool
+
+	MaxHeader                                                 int
+	ReadHeaderTimeout, ReadTimeout, WriteTimeout, IdleTimeout time.Duration
+}
 
 // Server is an open socket and the net/http server for it.
 type Server struct {
@@ -28,9 +41,8 @@ type Server struct {
 	accepting sync.Mutex // held by Serve
 }
 
-// Open starts to listen, but not yet to accept. currentTLS is asked for each
-// connection, so that a reload can renew the certificate.
-func Open(set *decl.Server, h http.Handler, currentTLS func() *tls.Config, log *slog.Logger) (*Server, error) {
+// Open starts to listen, but not yet to accept.
+func Open(set Settings, h http.Handler, log *slog.Logger) (*Server, error) {
 	listener, err := open(set)
 	if errors.Is(err, syscall.EADDRINUSE) {
 		return nil, fmt.Errorf("can't listen on %s: %w (stop what uses it, or change addr)", set.Addr, syscall.EADDRINUSE)
@@ -41,24 +53,24 @@ func Open(set *decl.Server, h http.Handler, currentTLS func() *tls.Config, log *
 	s := &Server{listener: listener, secure: set.TLS != nil, conns: conns, http: &http.Server{
 		Handler:           conns.around(h),
 		ConnState:         conns.note,
-		MaxHeaderBytes:    int(set.MaxHeader),
+		MaxHeaderBytes:    set.MaxHeader,
 		ReadHeaderTimeout: set.ReadHeaderTimeout,
 		ReadTimeout:       set.ReadTimeout,
 		WriteTimeout:      set.WriteTimeout,
 		IdleTimeout:       set.IdleTimeout,
 		Protocols:         new(http.Protocols),
-		ErrorLog:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		ErrorLog:          errorLog(log),
 	}}
 	s.http.Protocols.SetHTTP1(true)
 	s.http.Protocols.SetHTTP2(set.HTTP2)
 	s.http.Protocols.SetUnencryptedHTTP2(set.H2C)
 	if s.secure {
-		s.http.TLSConfig = &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return currentTLS(), nil }}
+		s.http.TLSConfig = &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return set.TLS(), nil }}
 	}
 	return s, nil
 }
 
-func open(set *decl.Server) (net.Listener, error) {
+func open(set Settings) (net.Listener, error) {
 	path, isSocket := strings.CutPrefix(set.Addr, "unix:")
 	if !isSocket {
 		return net.Listen("tcp", set.Addr)

@@ -26,10 +26,16 @@ type Config struct {
 	// Unreadable is set when part of the text couldn't be read at all. Planning
 	// the rest would report names as unknown that are only out of sight.
 	Unreadable bool
+	// HasText tells, for each file, whether it is more than blank.
+	HasText map[string]bool
+	// Unset has the variables that stand as unknown values.
+	Unset []string
 
 	// Reload reads the same source again.
 	Reload func() *Config
-	// Digest is a hash of the text that was read.
+	// AllowingUnset is Reload, but lets unset variables stand. Its result must not be served.
+	AllowingUnset func() *Config
+	// Digest is a hash of the text that was read, and of the TLS files that it names.
 	Digest yamldoc.Digest
 	// Peek returns the Digest that Reload would give, without parsing.
 	Peek func() yamldoc.Digest
@@ -40,6 +46,8 @@ type Server struct {
 	At fault.Pos `yaml:"-"`
 	// Dir is what a Unix socket's path is relative to.
 	Dir string `yaml:"-"`
+	// These are set where an unset variable keeps a setting from being checked.
+	UnknownAddr, UnknownTLS bool `yaml:"-"`
 
 	Listener
 	Core            *Ref          `yaml:"core" doc:"This server's CoreMiddleware."`
@@ -92,6 +100,7 @@ func (s *Server) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	s.At = n.At
 	d.Struct(n, s)
 	RequireValues(d, n, "tls")
+	s.UnknownAddr, s.UnknownTLS = isUnknown(n.Get("addr")), isUnknown(n.Get("tls"))
 	if addr := n.Get("addr"); addr != nil {
 		if s.At, s.Dir = addr.At, addr.Dir; addr.Kind != yamldoc.Scalar && addr.Kind != yamldoc.Null {
 			s.Addr = "127.0.0.1:0" // already reported; don't report it as missing too
@@ -116,6 +125,7 @@ type Mount struct {
 func (m *Mount) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	m.At = n.At
 	d.Struct(n, m)
+	m.standIn(n)
 }
 
 // Policy names layers that every route under a pattern must have.
@@ -123,7 +133,7 @@ type Policy struct {
 	At fault.Pos `yaml:"-"`
 
 	Match   Text   `yaml:"match" doc:"The pattern of the paths to guard."`
-	Methods []Text `yaml:"methods" doc:"The methods to guard. The default is all. HEAD goes with GET."`
+	Methods []Text `yaml:"methods" doc:"The methods to guard. The default is all. HEAD goes with GET." split:"comma"`
 	Require []Text `yaml:"require" doc:"The layers that must run on those paths."`
 	Except  []Text `yaml:"except" doc:"Patterns of routes that are exempt, as they are declared. POST /login exempts one method."`
 }

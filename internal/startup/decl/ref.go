@@ -21,7 +21,9 @@ func (t *Text) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	if n.Kind == yamldoc.Scalar {
 		t.At = n.At
 	}
-	d.Decode(n, &t.Value)
+	if d.Decode(n, &t.Value); n.Unknown {
+		t.standIn(d, n)
+	}
 }
 
 // Given reports whether the text was written at all.
@@ -96,13 +98,14 @@ type Middleware struct {
 	Priority int    `yaml:"priority" doc:"Higher runs first. The default is 0."`
 	Match    Text   `yaml:"match" doc:"In a server's list: run only on paths that match this pattern."`
 	Host     Text   `yaml:"host" doc:"In a server's list: run only for this host."`
-	Methods  []Text `yaml:"methods" doc:"In a server's list: run only for these methods. HEAD goes with GET."`
+	Methods  []Text `yaml:"methods" doc:"In a server's list: run only for these methods. HEAD goes with GET." split:"comma"`
 }
 
 // DecodeNode implements yamldoc.Decodable.
 func (m *Middleware) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	if n.Kind != yamldoc.Map || len(n.Keys) != 1 || n.Get("use") != nil {
 		m.decode(d, n, m)
+		refuseUnknown(d, n.Get("priority"))
 		RequireValues(d, n, "match", "host", "methods")
 		return
 	}
@@ -115,6 +118,7 @@ func (m *Middleware) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 		d.Struct(n, m)
 		return
 	}
+	refuseUnknown(d, priority)
 	d.Decode(name, &m.Use)
 	d.Each(n, func(_, value *yamldoc.Node) { d.Decode(value, &m.Priority) })
 }
@@ -128,7 +132,7 @@ type Hook struct {
 	Events  Ordered[Ref] `yaml:"events" doc:"A hook for each of several events, instead of event and use."`
 	Match   Text         `yaml:"match" doc:"The pattern of the paths to run on. The default is /*."`
 	Host    Text         `yaml:"host" doc:"Run only for this host."`
-	Methods []Text       `yaml:"methods" doc:"Run only for these methods. HEAD goes with GET."`
+	Methods []Text       `yaml:"methods" doc:"Run only for these methods. HEAD goes with GET." split:"comma"`
 }
 
 // DecodeNode implements yamldoc.Decodable.

@@ -87,6 +87,7 @@ func (b *builder) planServer(s *Server) {
 	}
 	sb.prove(whole)
 	sb.checkMounts()
+	sb.warnIfIdle()
 }
 
 func (sb *serverBuilder) addCore() {

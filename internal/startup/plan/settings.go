@@ -64,7 +64,7 @@ func (b *builder) checkSettings(s *Server) {
 	fail := func(format string, args ...any) {
 		b.faults.Addf(set.At, "server %q: %s", s.Name, fmt.Sprintf(format, args...))
 	}
-	if err := checkAddr(set.Addr); err != nil {
+	if err := checkAddr(set.Addr); err != nil && !set.UnknownAddr {
 		fail("%v", err)
 	}
 	for _, other := range b.plan.Servers {
@@ -80,7 +80,7 @@ func (b *builder) checkSettings(s *Server) {
 	}
 	b.oneOf(set.TrailingSlash, "trailing_slash", "strict", "redirect")
 	b.oneOf(set.Timing, "timing", "off", "header", "spans")
-	if set.TLS != nil {
+	if set.TLS != nil && !set.UnknownTLS {
 		var err error
 		if s.TLS, err = loadTLS(set); err != nil {
 			fail("tls: %v", err)

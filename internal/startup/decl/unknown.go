@@ -1,0 +1,52 @@
+package decl
+
+import (
+	"embed"
+	"strings"
+
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+)
+
+// This file says what becomes of a value with an unset variable, when a plan is
+// made only to be checked or shown. Such a value holds a stand-in.
+
+func isUnknown(n *yamldoc.Node) bool {
+	return n.Find(func(n *yamldoc.Node) bool { return n.Unknown }) != nil
+}
+
+func (t *Text) standIn(d *yamldoc.Decoder, n *yamldoc.Node) {
+	switch d.Key() {
+	case "host":
+	case "path", "prefix", "match", "except":
+		t.Value = asPath(t.Value)
+	case "timing", "trailing_slash":
+		*t = Text{}
+	default:
+		refuseUnknown(d, n)
+	}
+}
+
+func (m *Mount) standIn(n *yamldoc.Node) {
+	if isUnknown(n.Get("prefix")) {
+		m.Prefix = asPath(m.Prefix)
+	}
+	if isUnknown(n.Get("dir")) {
+		m.Dir, m.FS = "", embed.FS{}
+	}
+	if isUnknown(n) {
+		m.Fallback = ""
+	}
+}
+
+func asPath(text string) string {
+	if strings.Contains(text, "/") && !strings.HasPrefix(text, yamldoc.StandInPrefix) {
+		return text
+	}
+	return "/" + text
+}
+
+func refuseUnknown(d *yamldoc.Decoder, n *yamldoc.Node) {
+	if n != nil && n.Unknown {
+		d.Faults.Addf(n.At, "%s decides what runs, so it can't be unknown: set the variable, or give it a default", n.Show())
+	}
+}
