@@ -6,9 +6,8 @@ import (
 	"context"
 	"os"
 
-	"github.com/spf13/cobra"
-
 	"github.com/shallot/shallot/cmd/internal/command"
+	"github.com/shallot/shallot/cmd/internal/kit"
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/middleware"
@@ -20,11 +19,12 @@ import (
 
 func main() {
 	p := command.Program{
-		Name:   "shallot",
-		Short:  "Serve, check and explain a middleware pipeline",
-		App:    core.New(nil, builtins()),
-		Search: []string{"./config", "./shallot.yaml"},
-		Extra:  []*cobra.Command{genCommand(), newCommand()},
+		Name:    "shallot",
+		Short:   "Serve, check and explain a middleware pipeline",
+		Version: kit.Version(),
+		App:     core.New(nil, builtins()),
+		Search:  []string{"./config", "./shallot.yaml"},
+		Extra:   append(kit.Commands(), newCommand()),
 	}
 	os.Exit(p.Run(context.Background(), os.Args[1:], os.Stdout, os.Stderr))
 }

@@ -3,14 +3,15 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 	"os/exec"
 	"runtime/debug"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/shallot/shallot/cmd/internal/command"
 	"github.com/shallot/shallot/cmd/internal/gen"
+	"github.com/shallot/shallot/cmd/internal/kit"
 	"github.com/shallot/shallot/cmd/internal/scaffold"
 	"github.com/shallot/shallot/cmd/internal/schema"
 	"github.com/shallot/shallot/internal/inside"
@@ -25,7 +26,11 @@ func newCommand() *cobra.Command {
 		Short: "Write a service that runs and passes its tests",
 		Args:  cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			service.Dir, service.Version = args[0], publishedVersion()
+			service.Dir = args[0]
+			// Only a binary that came from a downloaded module has a sum.
+			if info, ok := debug.ReadBuildInfo(); ok && info.Main.Sum != "" {
+				service.Version, service.Sum = info.Main.Version, info.Main.Sum
+			}
 			if service.Replace == "" && service.Version == "" {
 				return command.Usagef("this shallot was built from a checkout, so name that with --replace PATH")
 			}
@@ -33,10 +38,10 @@ func newCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := printWritten(cmd.OutOrStdout(), paths...); err != nil {
+			if err := kit.PrintWritten(cmd.OutOrStdout(), paths...); err != nil {
 				return err
 			}
-			if err := finish(cmd.Context(), cmd.OutOrStdout(), service); err != nil {
+			if err := finish(cmd.Context(), service.Dir); err != nil {
 				return fmt.Errorf("%w\nThe service is written. To finish it, run go mod tidy and go generate in %s", err, service.Dir)
 			}
 			cmd.PrintErrf("Start it in %s with: go run . serve\n", service.Dir)
@@ -48,25 +53,33 @@ func newCommand() *cobra.Command {
 	return cmd
 }
 
-// publishedVersion returns "" unless this binary came from a downloaded module.
-func publishedVersion() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Sum != "" {
-		return info.Main.Version
+// finish tidies the service's go.mod, and generates its code.
+func finish(ctx context.Context, dir string) error {
+	goCommand := func(args ...string) *exec.Cmd {
+		cmd := exec.CommandContext(ctx, "go", args...)
+		cmd.Dir = dir
+		return cmd
 	}
-	return ""
-}
-
-func finish(ctx context.Context, out io.Writer, service scaffold.Service) error {
-	if service.Replace == "" {
-		tidy := exec.CommandContext(ctx, "go", "mod", "tidy")
-		tidy.Dir = service.Dir
-		if output, err := tidy.CombinedOutput(); err != nil {
-			return fmt.Errorf("go mod tidy: %w\n%s", err, output)
-		}
+	unlisted, err := goCommand("env", "GONOSUMDB").Output()
+	if err != nil {
+		return fmt.Errorf("go env: %w", err)
 	}
-	files, err := gen.Plan(ctx, service.Dir, ".")
+	// Tidy also fetches what the dependencies' own tests import. With -e it can do
+	// without those when offline, and go list then tells if the service has all it needs.
+	tidy := goCommand("mod", "tidy", "-e")
+	// go.sum already pins Shallot to this binary's sum, which no public database
+	// knows if it came from a private repository.
+	tidy.Env = append(tidy.Environ(), "GONOSUMDB="+strings.TrimSpace(string(unlisted))+","+scaffold.ShallotModule)
+	output, err := tidy.CombinedOutput()
+	if err == nil {
+		err = goCommand("list", "-deps", "-test", ".").Run()
+	}
+	if err != nil {
+		return fmt.Errorf("go mod tidy: %w\n%s", err, output)
+	}
+	files, err := gen.Plan(ctx, dir, ".")
 	if err != nil {
 		return err
 	}
-	return writeStale(out, files)
+	return files[0].Write()
 }

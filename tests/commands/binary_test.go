@@ -101,7 +101,8 @@ func (b binary) findsConfiguration(t *testing.T) {
 	assert.Equal(t, result{1, "", "no configuration: there is no ./config or ./shallot.yaml here (give one with -c PATH)\n"}, b.run(t, dir, "check"))
 
 	require.NoError(t, os.Mkdir(filepath.Join(dir, "config"), 0o700))
-	assert.Equal(t, result{0, "ok: 1 server, 0 routes, 0 policies, 0 warnings\n", ""}, b.run(t, dir, "check"))
+	assert.Equal(t, result{0, "ok: 1 server, 0 routes, 0 policies, 1 warning\n",
+		"warning: server \"http\" has nothing to serve: give it a route or a static mount, or remove it\n"}, b.run(t, dir, "check"))
 
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "shallot.yaml"), []byte(saying("hi")), 0o600))
 	assert.Equal(t, result{1, "", "both ./config and ./shallot.yaml are here: choose one with -c PATH\n"}, b.run(t, dir, "check"))
@@ -115,6 +116,7 @@ func (b binary) hasEverything(t *testing.T) {
 middlewares: {http: [tracing, metrics, {use: rate-limit, with: {redis: "redis://127.0.0.1:1"}}]}
 routes: {http: [{path: /inspect, handler: inspect}]}`))
 	assert.Equal(t, result{0, "ok: 1 server, 1 route, 0 policies, 0 warnings\n", ""}, b.run(t, dir, "check"))
+	assert.Regexp(t, `^shallot version \S+ go1\.\d+.* \w+/\w+\n$`, b.run(t, dir, "--version").stdout)
 	help := b.run(t, dir, "--help").stdout
 	for _, name := range []string{"serve", "check", "routes", "explain", "diff", "inspect", "schema", "gen", "new"} {
 		assert.Contains(t, help, "\n  "+name+" ")
@@ -129,7 +131,7 @@ func (b binary) refusesPortInUse(t *testing.T) {
 
 	r := b.run(t, dir, "serve")
 	assert.Equal(t, 1, r.code)
-	assert.Regexp(t, `^shallot.yaml:1:\d+: server "http": .*`+taken.Addr().String()+`.* in use`, r.stderr)
+	assert.Regexp(t, `(?m)^shallot.yaml:1:\d+: server "http": .*`+taken.Addr().String()+`.* in use`, r.stderr)
 	assert.Zero(t, b.run(t, dir, "check").code, "check opens no port")
 }
 

@@ -35,23 +35,31 @@ func TestAnotherModuleUsesACheckoutByReplace(t *testing.T) {
 	assert.Equal(t, serviceOutput, run(t, dir, []string{"GOPROXY=off"}, "go", "run", "."))
 }
 
-func TestAnotherModuleUsesALocalGitRepository(t *testing.T) {
+// fromGit commits the product to a new repository, and returns the environment in
+// which go fetches it from there.
+func fromGit(t *testing.T) (env []string) {
 	repo := t.TempDir()
-	for _, dir := range []string{"handler", "pipeline", "config", "di", "core", "internal"} {
+	for _, dir := range []string{"handler", "pipeline", "config", "di", "core", "annotations", "middleware", "cmd", "internal"} {
 		require.NoError(t, os.CopyFS(filepath.Join(repo, dir), os.DirFS(filepath.Join(root, dir))))
 	}
-	require.NoError(t, os.WriteFile(filepath.Join(repo, "go.mod"), []byte(read(t, filepath.Join(root, "go.mod"))), 0o600))
+	for _, name := range []string{"go.mod", "go.sum"} {
+		require.NoError(t, os.WriteFile(filepath.Join(repo, name), []byte(read(t, filepath.Join(root, name))), 0o600))
+	}
 	run(t, repo, nil, "git", "init", "--initial-branch=main")
 	run(t, repo, nil, "git", "add", ".")
 	run(t, repo, nil, "git", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false", "commit", "-m", "test")
 
 	// The real module cache stands in for the proxy, and stays clean.
-	env := []string{
+	return []string{
 		"GOPRIVATE=" + module, "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
 		"GIT_CONFIG_KEY_0=url.file://" + filepath.ToSlash(repo) + ".insteadOf", "GIT_CONFIG_VALUE_0=https://" + module,
 		"GOPROXY=file://" + filepath.ToSlash(run(t, root, nil, "go", "env", "GOMODCACHE")) + "/cache/download",
 		"GOMODCACHE=" + t.TempDir(), "GOFLAGS=-modcacherw -buildvcs=false", "GOSUMDB=off",
 	}
+}
+
+func TestAnotherModuleUsesALocalGitRepository(t *testing.T) {
+	env := fromGit(t)
 	var fetched struct{ Version, Sum, GoModSum string }
 	require.NoError(t, json.Unmarshal([]byte(run(t, t.TempDir(), env, "go", "mod", "download", "-json", module+"@main")), &fetched))
 	dir := outsideModule(t)
@@ -59,4 +67,25 @@ func TestAnotherModuleUsesALocalGitRepository(t *testing.T) {
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "go.sum"), []byte(sums+read(t, filepath.Join(dir, "go.sum"))), 0o600))
 	run(t, dir, env, "go", "mod", "edit", "-require="+module+"@"+fetched.Version)
 	assert.Equal(t, serviceOutput, run(t, dir, env, "go", "run", "."))
+}
+
+func TestShallotInstalledFromGitWritesAServiceThatPassesItsTests(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds the binary and a service")
+	}
+	dir := t.TempDir()
+	// Without paths in them, the dependencies' builds are cached from one run to the next.
+	env := append(fromGit(t), "GOBIN="+dir, "GOWORK=off", "GOFLAGS=-modcacherw -buildvcs=false -trimpath")
+	run(t, dir, env, "go", "install", module+"/cmd/shallot@main")
+	shallot := filepath.Join(dir, "shallot")
+	assert.Regexp(t, `^shallot version v0\.0\.0-\d+-[0-9a-f]+ `, run(t, dir, env, shallot, "--version"))
+
+	run(t, dir, env, shallot, "new", "svc")
+	service := filepath.Join(dir, "svc")
+	run(t, service, env, "go", "test", "./...")
+	run(t, service, env, "go", "tool", "shallot-kit", "gen", "--check")
+	written := read(t, filepath.Join(service, "go.mod"))
+	assert.NotRegexp(t, "grpc|redis|opentelemetry|prometheus", written)
+	run(t, service, env, "go", "mod", "tidy", "-e")
+	assert.Equal(t, written, read(t, filepath.Join(service, "go.mod")))
 }

@@ -26,7 +26,9 @@ const (
 type Program struct {
 	Name  string
 	Short string
-	App   *core.App
+	// Version, if set, is what --version prints.
+	Version string
+	App     *core.App
 	// Search has the places to look for a configuration when -c isn't given. If it
 	// is empty, the App's own is used.
 	Search []string
@@ -48,7 +50,16 @@ func (p Program) Run(ctx context.Context, args []string, stdout, stderr io.Write
 		printError(stderr, "the app is nil: make one with core.New")
 		return exitFault
 	}
-	root := p.root(&invocation{app: p.App, search: p.Search, stdout: stdout, stderr: stderr})
+	in := &invocation{app: p.App, search: p.Search, stdout: stdout, stderr: stderr}
+	root := &cobra.Command{Use: p.Name, Short: p.Short, Version: p.Version}
+	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.inspectCommand(), in.schemaCommand())
+	root.AddCommand(p.Extra...)
+	return Execute(ctx, root, args, stdout, stderr)
+}
+
+// Execute runs one of root's commands and returns its exit code.
+func Execute(ctx context.Context, root *cobra.Command, args []string, stdout, stderr io.Writer) int {
+	requireCommand(root)
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra would read os.Args
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -69,7 +80,7 @@ func (p Program) Run(ctx context.Context, args []string, stdout, stderr io.Write
 	}
 	printError(stderr, err.Error())
 	if c == root {
-		printError(stderr, fmt.Sprintf("Run '%s --help' for the commands.", p.Name))
+		printError(stderr, fmt.Sprintf("Run '%s --help' for the commands.", root.Name()))
 	} else {
 		printError(stderr, fmt.Sprintf("Usage: %s\nRun '%s --help' for more.", c.UseLine(), c.CommandPath()))
 	}
@@ -88,23 +99,16 @@ func noteStart(c *cobra.Command, started *bool) {
 	}
 }
 
-func (p Program) root(in *invocation) *cobra.Command {
-	root := &cobra.Command{
-		Use:               p.Name,
-		Short:             p.Short,
-		SilenceErrors:     true,
-		SilenceUsage:      true,
-		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
-		RunE: func(c *cobra.Command, _ []string) error {
-			var names []string
-			for _, sub := range c.Commands() {
-				names = append(names, sub.Name())
-			}
-			return Usagef("a command is needed: %s", strings.Join(names, ", "))
-		},
+// requireCommand makes it an error to name no command, and leaves errors to Execute.
+func requireCommand(root *cobra.Command) {
+	root.SilenceErrors, root.SilenceUsage, root.CompletionOptions.DisableDefaultCmd = true, true, true
+	root.RunE = func(*cobra.Command, []string) error {
+		var names []string
+		for _, sub := range root.Commands() {
+			names = append(names, sub.Name())
+		}
+		return Usagef("a command is needed: %s", strings.Join(names, ", "))
 	}
-	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.inspectCommand(), in.schemaCommand())
-	root.AddCommand(p.Extra...)
 	// Cobra's own help command succeeds for a topic that doesn't exist.
 	root.InitDefaultHelpCmd()
 	if help, _, err := root.Find([]string{"help"}); err == nil {
@@ -113,7 +117,6 @@ func (p Program) root(in *invocation) *cobra.Command {
 			return err
 		}
 	}
-	return root
 }
 
 // arguments requires exactly the named arguments.

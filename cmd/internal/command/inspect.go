@@ -12,7 +12,7 @@ import (
 )
 
 func (in *invocation) inspectCommand() *cobra.Command {
-	var output nonEmpty
+	var output NonEmpty
 	c := &cobra.Command{
 		Use:   "inspect -o FILE.html",
 		Short: "Write one page that shows every route and its middleware",

@@ -28,19 +28,22 @@ type invocation struct {
 	search         []string
 	stdout, stderr io.Writer
 
-	path, server nonEmpty
+	path, server NonEmpty
 	json         bool
 }
 
-// nonEmpty is a flag that refuses "", which is usually an unset shell variable.
-type nonEmpty string
+// NonEmpty is a flag that refuses "", which is usually an unset shell variable.
+type NonEmpty string
 
-func (n *nonEmpty) String() string { return string(*n) }
+// String implements pflag.Value.
+func (n *NonEmpty) String() string { return string(*n) }
 
-func (*nonEmpty) Type() string { return "string" }
+// Type implements pflag.Value.
+func (*NonEmpty) Type() string { return "string" }
 
-func (n *nonEmpty) Set(value string) error {
-	if *n = nonEmpty(value); value == "" {
+// Set implements pflag.Value.
+func (n *NonEmpty) Set(value string) error {
+	if *n = NonEmpty(value); value == "" {
 		return errors.New("it is empty")
 	}
 	return nil

@@ -3,7 +3,6 @@ package command
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"os"
 	"os/signal"
 	"sync"
@@ -12,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/shallot/shallot/internal/inside"
-	"github.com/shallot/shallot/internal/startup/container"
 )
 
 func (in *invocation) serveCommand() *cobra.Command {
 	var watch bool
+	var logs logging
 	c := &cobra.Command{
 		Use:   "serve",
 		Short: "Check the plan and serve it",
@@ -25,15 +24,16 @@ func (in *invocation) serveCommand() *cobra.Command {
 SIGHUP reloads the configuration. SIGINT or SIGTERM waits for the requests under
 way, and a second one stops waiting.`,
 		Args: arguments(),
-		RunE: func(c *cobra.Command, _ []string) error { return in.serve(c.Context(), watch) },
+		RunE: func(c *cobra.Command, _ []string) error { return in.serve(c.Context(), watch, &logs) },
 	}
 	in.configFlag(c)
 	in.serverFlag(c, "listen only on the server `NAME`")
-	c.Flags().BoolVar(&watch, "watch", false, "reload whenever the configuration changes")
+	c.Flags().BoolVar(&watch, "watch", false, "reload whenever the configuration or a TLS file changes")
+	logs.addFlags(c)
 	return c
 }
 
-func (in *invocation) serve(ctx context.Context, watch bool) error {
+func (in *invocation) serve(ctx context.Context, watch bool, logs *logging) error {
 	// These come first: a supervisor may signal as soon as it reads "listening".
 	stops, hangups := make(chan os.Signal, 2), make(chan os.Signal, 1)
 	signal.Notify(stops, os.Interrupt, syscall.SIGTERM)
@@ -45,6 +45,7 @@ func (in *invocation) serve(ctx context.Context, watch bool) error {
 	if err != nil {
 		return err
 	}
+	defer logs.install(in.app, in.stderr)()
 	var background sync.WaitGroup
 	defer background.Wait()
 	ctx, drain := context.WithCancel(ctx)
@@ -53,6 +54,7 @@ func (in *invocation) serve(ctx context.Context, watch bool) error {
 	if watch {
 		background.Go(func() { inside.Of(in.app).Watch(ctx) })
 	}
+	background.Go(func() { logs.warnIfOverridden(ctx, in.app, in.stderr) })
 	done := make(chan error, 1)
 	go func() { done <- inside.Of(in.app).Run(ctx, servers...) }()
 
@@ -83,9 +85,6 @@ func (in *invocation) prepare(watch bool) (servers []string, err error) {
 			return nil, err
 		}
 		servers = append(servers, string(in.server))
-	}
-	if in.stderr != os.Stderr {
-		inside.Of(in.app).Registry().Add(&container.Provider{Default: true}, slog.New(slog.NewTextHandler(in.stderr, nil)))
 	}
 	inside.Of(in.app).SetConfig(cfg)
 	return servers, nil

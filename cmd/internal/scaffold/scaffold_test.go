@@ -82,7 +82,7 @@ func TestAServiceOnAPublishedVersionHasNoReplace(t *testing.T) {
 	require.NoError(t, err)
 	files := contents(t)
 	assert.Contains(t, files["My Shop/go.mod"], "module example.com/my-shop\n")
-	assert.Contains(t, files["My Shop/go.mod"], "require "+shallotModule+" v1.2.3\n")
+	assert.Contains(t, files["My Shop/go.mod"], "require "+ShallotModule+" v1.2.3\n")
 	assert.NotContains(t, files["My Shop/go.mod"], "replace")
 	assert.Contains(t, files["My Shop/config/routes.yaml"], "$schema=../schema/routes.json\n")
 	assert.Equal(t, "routes", files["My Shop/schema/routes.json"])

@@ -14,24 +14,26 @@ import (
 	"golang.org/x/mod/module"
 )
 
-const (
-	shallotModule = "github.com/shallot/shallot"
-	goVersion     = "1.26.0"
-)
+// ShallotModule is the module that a service requires.
+const ShallotModule = "github.com/shallot/shallot"
+
+const goVersion = "1.26.0"
 
 // Service describes a new service.
 type Service struct {
 	Dir     string
 	Module  string // the default comes from Dir's name
 	Replace string // a checkout of Shallot, or else
-	Version string // a published version of it
+	Version string // a published version of it,
+	Sum     string // with its checksum
 	// Schema returns the JSON Schema of a top-level key's file, for editors.
 	Schema func(key string) ([]byte, error)
 }
 
 var notInModulePath = regexp.MustCompile(`[^a-z0-9]+`)
 
-// Write writes the service, all but its generated file, and returns the paths.
+// Write writes the service, and returns the paths. Its go.mod has yet to be
+// tidied, and its generated file is a stand-in.
 func (s Service) Write() ([]string, error) {
 	abs, err := filepath.Abs(s.Dir)
 	if err != nil {
@@ -73,11 +75,11 @@ func (s Service) Write() ([]string, error) {
 // sums, so that it builds without the network.
 func (s Service) moduleFiles() ([]file, error) {
 	mod := new(modfile.File)
-	err := errors.Join(mod.AddModuleStmt(s.Module), mod.AddGoStmt(goVersion), mod.AddTool(shallotModule+"/cmd/shallot"))
+	err := errors.Join(mod.AddModuleStmt(s.Module), mod.AddGoStmt(goVersion), mod.AddTool(ShallotModule+"/cmd/shallot-kit"))
 	if err != nil {
 		return nil, err
 	}
-	requires := []*modfile.Require{{Mod: module.Version{Path: shallotModule, Version: s.Version}}}
+	requires := []*modfile.Require{{Mod: module.Version{Path: ShallotModule, Version: s.Version}}}
 	var files []file
 	if s.Replace != "" {
 		checkout, theirs, sums, err := readCheckout(s.Replace)
@@ -88,10 +90,12 @@ func (s Service) moduleFiles() ([]file, error) {
 		for _, r := range theirs.Require {
 			requires = append(requires, &modfile.Require{Mod: r.Mod, Indirect: true})
 		}
-		if err := errors.Join(mod.AddGoStmt(theirs.Go.Version), mod.AddReplace(shallotModule, "", filepath.ToSlash(checkout), "")); err != nil {
+		if err := errors.Join(mod.AddGoStmt(theirs.Go.Version), mod.AddReplace(ShallotModule, "", filepath.ToSlash(checkout), "")); err != nil {
 			return nil, err
 		}
 		files = append(files, file{filepath.Join(s.Dir, "go.sum"), sums})
+	} else if s.Sum != "" {
+		files = append(files, file{filepath.Join(s.Dir, "go.sum"), fmt.Appendf(nil, "%s %s %s\n", ShallotModule, s.Version, s.Sum)})
 	}
 	mod.SetRequireSeparateIndirect(requires)
 	mod.Cleanup()
@@ -110,8 +114,8 @@ func readCheckout(dir string) (abs string, mod *modfile.File, sums []byte, err e
 	if mod, err = modfile.ParseLax("go.mod", text, nil); err != nil {
 		return "", nil, nil, err
 	}
-	if mod.Module == nil || mod.Module.Mod.Path != shallotModule || mod.Go == nil {
-		return "", nil, nil, errors.New("its go.mod is not that of " + shallotModule)
+	if mod.Module == nil || mod.Module.Mod.Path != ShallotModule || mod.Go == nil {
+		return "", nil, nil, errors.New("its go.mod is not that of " + ShallotModule)
 	}
 	sums, err = os.ReadFile(filepath.Join(dir, "go.sum"))
 	return abs, mod, sums, err

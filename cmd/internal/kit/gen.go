@@ -1,4 +1,4 @@
-package main
+package kit
 
 import (
 	"errors"
@@ -64,14 +64,15 @@ func writeStale(out io.Writer, files []gen.File) error {
 		if err := f.Write(); err != nil {
 			return err
 		}
-		if err := printWritten(out, fault.Pos{File: f.Path}.String()); err != nil {
+		if err := PrintWritten(out, fault.Pos{File: f.Path}.String()); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func printWritten(out io.Writer, paths ...string) error {
+// PrintWritten tells the user of new files.
+func PrintWritten(out io.Writer, paths ...string) error {
 	for _, path := range paths {
 		if _, err := fmt.Fprintln(out, "wrote", filepath.ToSlash(path)); err != nil {
 			return err
@@ -91,7 +92,7 @@ func partCommand(kind, example string, write func(string) (*scaffold.Part, error
 			if err != nil {
 				return err
 			}
-			if err := printWritten(cmd.OutOrStdout(), part.Files...); err != nil {
+			if err := PrintWritten(cmd.OutOrStdout(), part.Files...); err != nil {
 				return err
 			}
 			step := "Run shallot gen"

@@ -1,0 +1,144 @@
+// Package dev keeps a service running while its source is being edited.
+package dev
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/shallot/shallot/cmd/internal/gen"
+	"github.com/shallot/shallot/internal/fault"
+)
+
+const pollInterval = 200 * time.Millisecond
+
+// Options say what to run.
+type Options struct {
+	Package        string   // the main package
+	Config         string   // in place of the service's own, if set
+	Flags          []string // more for serve
+	Stdout, Stderr io.Writer
+}
+
+// loop is one run of the command.
+type loop struct {
+	Options
+	project *project
+	temp    string // holds the binaries
+	builds  int
+
+	service *process // nil if none is running
+	behind  bool     // the last build failed, so what runs is older than the source
+}
+
+// Run builds and runs the service, and follows its files until ctx is done.
+func Run(ctx context.Context, o Options) (err error) {
+	l := &loop{Options: o}
+	if l.project, err = findProject(ctx, o.Package, o.Config); err != nil {
+		return err
+	}
+	if l.temp, err = os.MkdirTemp("", "shallot-dev-"); err != nil {
+		return err
+	}
+	defer func() {
+		l.stop()
+		err = os.RemoveAll(l.temp)
+	}()
+	ticker := time.NewTicker(pollInterval)
+	defer ticker.Stop()
+	handled := l.project.scan()
+	l.rebuild(ctx, handled)
+	for previous := handled; ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-l.service.exited():
+			l.sayf("the service has ended (%s): waiting for a change", l.service.cmd.ProcessState)
+			l.stop()
+		case <-ticker.C:
+			// Two scans that agree mean that a save of several files is over.
+			now := l.project.scan()
+			if maps.Equal(now, previous) && !maps.Equal(now, handled) {
+				l.follow(ctx, now, handled)
+				handled = now
+			}
+			previous = now
+		}
+	}
+}
+
+func (l *loop) follow(ctx context.Context, now, before snapshot) {
+	if l.behind || l.service == nil || !l.project.usesCLI || now.codeDiffers(before) || !l.service.reload() {
+		l.rebuild(ctx, now)
+	}
+}
+
+// rebuild replaces the running service, unless the new one can't be built or
+// doesn't pass check. It adds to seen the files that it learns of.
+func (l *loop) rebuild(ctx context.Context, seen snapshot) {
+	l.sayf("building")
+	l.builds++
+	// Windows can't overwrite a program that is running.
+	binary := filepath.Join(l.temp, fmt.Sprint(l.builds), l.project.binaryName())
+	err := l.build(ctx, binary, seen)
+	if l.behind = err != nil; err == nil {
+		l.stop()
+		l.service, err = start(binary, slices.Concat([]string{"serve"}, l.configFlag(), l.Flags), l.Stdout, l.Stderr)
+	}
+	if err == nil || ctx.Err() != nil {
+		return
+	}
+	_ = os.RemoveAll(filepath.Dir(binary))
+	_, _ = fmt.Fprintln(l.Stderr, fault.PrintableLines(strings.ReplaceAll(strings.TrimSpace(err.Error()), "\t", "  ")))
+	if l.service != nil {
+		l.sayf("the build failed: the old process keeps serving")
+	} else {
+		l.sayf("the build failed: waiting for a change")
+	}
+}
+
+func (l *loop) build(ctx context.Context, binary string, seen snapshot) error {
+	files, err := gen.Plan(ctx, l.project.root, "./...")
+	for _, f := range files {
+		if f.Stale {
+			err = errors.Join(err, f.Write())
+		}
+	}
+	if err != nil {
+		return err
+	}
+	if err := l.project.learnInputs(ctx, seen); err != nil {
+		return err
+	}
+	if _, err := output(ctx, "go", "build", "-o", binary, l.Package); err != nil || !l.project.usesCLI {
+		return err
+	}
+	_, err = output(ctx, binary, append([]string{"check"}, l.configFlag()...)...)
+	return err
+}
+
+func (l *loop) configFlag() []string {
+	if l.Config == "" {
+		return nil
+	}
+	return []string{"-c", l.Config}
+}
+
+func (l *loop) stop() {
+	if l.service != nil {
+		l.service.stop()
+		_ = os.RemoveAll(filepath.Dir(l.service.cmd.Path))
+		l.service = nil
+	}
+}
+
+func (l *loop) sayf(format string, args ...any) {
+	_, _ = fmt.Fprintf(l.Stderr, "dev: "+format+"\n", args...)
+}

@@ -1,0 +1,98 @@
+//go:build unix
+
+package controllers_test
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/shallot/shallot/tests/internal/rig"
+)
+
+// newService returns a folder with what `shallot new` writes, and the binary.
+func newService(t *testing.T) (f folder, shallot string) {
+	if testing.Short() {
+		t.Skip("builds several programs")
+	}
+	checkout := rig.Checkout(t)
+	shallot = filepath.Join(t.TempDir(), "shallot")
+	folder{t, checkout, nil}.run(0, "go", "build", "-o", shallot, "./cmd/shallot")
+	f = folder{t, t.TempDir(), []string{"GOPROXY=off", "GOWORK=off", "ADDR=127.0.0.1:0"}}
+	f.run(0, shallot, "new", ".", "--replace", checkout, "--module", "example.com/shop")
+	return f, shallot
+}
+
+// devRun is a running `shallot dev`.
+type devRun struct {
+	t    *testing.T
+	cmd  *exec.Cmd
+	log  rig.Log
+	read int // how much of the log await has passed
+}
+
+// await returns the first group of the next match in the log. Builds may be slow.
+func (d *devRun) await(pattern string) string {
+	d.t.Helper()
+	re := regexp.MustCompile(pattern)
+	for deadline := time.Now().Add(5 * time.Minute); ; time.Sleep(20 * time.Millisecond) {
+		text := d.log.String()[d.read:]
+		if m := re.FindStringSubmatchIndex(text); m != nil {
+			d.read += m[1]
+			return text[m[len(m)-2]:m[len(m)-1]]
+		}
+		require.True(d.t, time.Now().Before(deadline), "%s never came in the log:\n%s", pattern, d.log.String())
+	}
+}
+
+func (d *devRun) awaitServer() *rig.Server { return rig.At(d.t, d.await(`listening.* url=(\S+) `)) }
+
+func refuses(server *rig.Server) bool {
+	conn, err := net.Dial("tcp", strings.TrimPrefix(server.URL, "http://"))
+	if err == nil {
+		_ = conn.Close()
+	}
+	return err != nil
+}
+
+func TestDevFollowsEditsAndLeavesNothingBehind(t *testing.T) {
+	f, shallot := newService(t)
+	temp := t.TempDir()
+	f.env = append(f.env, "TMPDIR="+temp)
+	d := &devRun{t: t, cmd: f.command(shallot, "dev")}
+	d.cmd.Stderr = &d.log
+	require.NoError(t, d.cmd.Start())
+	first := d.awaitServer()
+
+	f.edit("config/routes.yaml", "body: pong", "body: reloaded-pong")
+	d.await("reloaded")
+	assert.Equal(t, "reloaded-pong", first.Get("/ping").Body)
+
+	f.edit("index_controller.go", "//shallot:get /\n", "//shallot:get /\n//shallot:get /again\n//shallot:middleware atuh\n")
+	d.await(`(?s)unknown middleware "atuh".*the old process keeps serving`)
+	f.edit("index_controller.go", "//shallot:middleware atuh\n", "//shallot:middleware etag\n")
+	second := d.awaitServer()
+	assert.NotEmpty(t, second.Get("/again").Header.Get("ETag"))
+	assert.True(t, first.URL == second.URL || refuses(first))
+
+	f.edit("index_controller.go", "in.Name", "in.Nmae")
+	d.await(`(?s)index_controller.go:\d+.*Nmae.*the old process keeps serving`)
+	assert.Equal(t, 200, second.Get("/").Status)
+	assert.Equal(t, 4, strings.Count(d.log.String(), "dev: building"), "one build for each change to Go files")
+
+	require.NoError(t, d.cmd.Process.Signal(syscall.SIGTERM))
+	require.NoError(t, d.cmd.Wait())
+	assert.True(t, refuses(second))
+	left, err := os.ReadDir(temp)
+	require.NoError(t, err)
+	assert.Empty(t, left)
+}
