@@ -1,7 +1,6 @@
 package middleware
 
 import (
-	"cmp"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
@@ -69,8 +68,7 @@ func NewBasicAuth(o BasicAuthOptions) (*BasicAuth, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	realm := strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(cmp.Or(o.Realm, "restricted"))
-	m := &BasicAuth{users: map[string]*account{}, macKey: []byte(rand.Text()), challenge: `Basic realm="` + realm + `", charset="UTF-8"`}
+	m := &BasicAuth{users: map[string]*account{}, macKey: []byte(rand.Text()), challenge: challenge("Basic", o.Realm) + `, charset="UTF-8"`}
 	highest := 0
 	for name, hash := range o.Users {
 		m.users[name] = &account{hash: []byte(hash)}

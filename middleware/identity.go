@@ -1,6 +1,7 @@
 package middleware
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/shallot/shallot/handler"
@@ -15,37 +16,21 @@ var SubjectKey = handler.NewKey[string]("subject")
 // ClaimsKey holds the claims of the token that [JWT] has verified.
 var ClaimsKey = handler.NewKey[Claims]("claims")
 
-// Claims are a token's claims as encoding/json decodes them, except that a
-// number is a json.Number. Layers share them and must not change them.
-type Claims map[string]any
-
-// Scopes returns those in the scope claim, or else in scp. Either may be a list,
-// or one string with spaces in between.
-func (c Claims) Scopes() []string {
-	claim, ok := c["scope"]
-	if !ok {
-		claim = c["scp"]
-	}
-	var scopes []string
-	switch claim := claim.(type) {
-	case string:
-		scopes = strings.FieldsFunc(claim, func(r rune) bool { return r == ' ' })
-	case []string:
-		scopes = append(scopes, claim...)
-	case []any:
-		for _, item := range claim {
-			if scope, ok := item.(string); ok {
-				scopes = append(scopes, scope)
-			}
-		}
-	}
-	return scopes
-}
-
 // authenticates is the contract of a layer that demands credentials.
 func authenticates(provides ...handler.AnyKey) pipeline.Contract {
 	return pipeline.Contract{
 		Provides:    provides,
+		Guards:      true,
 		BetterAfter: map[string]string{"cors": "preflights carry no credentials, so they get a 401 and browsers give up"},
 	}
 }
+
+// challenge returns the start of a WWW-Authenticate header.
+func challenge(scheme, realm string) string {
+	return scheme + " realm=" + quoted(cmp.Or(realm, "restricted"))
+}
+
+var quoteEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
+
+// quoted returns text as a quoted string of HTTP.
+func quoted(text string) string { return `"` + quoteEscaper.Replace(text) + `"` }

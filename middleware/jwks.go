@@ -1,6 +1,7 @@
 package middleware
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -13,7 +14,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/MicahParks/jwkset"
 	"github.com/golang-jwt/jwt/v5"
 )
 
@@ -25,16 +25,21 @@ const (
 	keySetPause = 5 * time.Second
 )
 
-var errNoKeySet = errors.New("the key set has not been fetched")
+var (
+	errNoKeySet  = errors.New("the key set has not been fetched")
+	errNoSuchKey = fmt.Errorf("%w: the key set has no such key", jwt.ErrTokenUnverifiable)
+)
 
 // keySet follows an issuer's JWKS. One goroutine fetches it: at the start, at
 // intervals, and when a token names a key that it lacks. A failed fetch leaves
 // the keys as they were.
 type keySet struct {
-	url    string
-	client *http.Client
-	log    *slog.Logger
-	keys   atomic.Pointer[[]signingKey]
+	url     string
+	enabled []string // algorithms
+	client  *http.Client
+	log     *slog.Logger
+	keys    atomic.Pointer[[]signingKey] // a new list after each fetch
+	warned  string                       // what the last fetch lacked
 
 	wanted  chan struct{}
 	stop    context.CancelFunc
@@ -45,16 +50,9 @@ type keySet struct {
 	askedFor time.Time
 }
 
-type signingKey struct {
-	id         string
-	algorithms []string
-	public     any
-}
-
-func newKeySet(url string, refresh time.Duration, log *slog.Logger) *keySet {
-	ctx, stop := context.WithCancel(context.Background())
-	s := &keySet{
-		url: url, log: log, stop: stop,
+func newKeySet(url string, enabled []string, log *slog.Logger) *keySet {
+	return &keySet{
+		url: url, enabled: enabled, log: log,
 		wanted: make(chan struct{}, 1), stopped: make(chan struct{}), fetched: make(chan struct{}),
 		client: &http.Client{
 			Timeout:       keySetTimeout,
@@ -62,8 +60,12 @@ func newKeySet(url string, refresh time.Duration, log *slog.Logger) *keySet {
 			CheckRedirect: refuseDowngrade,
 		},
 	}
-	go s.follow(ctx, refresh)
-	return s
+}
+
+func (s *keySet) start(refresh time.Duration) {
+	ctx, stop := context.WithCancel(context.Background())
+	s.stop = stop
+	go s.follow(ctx, cmp.Or(refresh, 5*time.Minute))
 }
 
 func refuseDowngrade(to *http.Request, via []*http.Request) error {
@@ -78,11 +80,12 @@ func (s *keySet) close() {
 	<-s.stopped
 }
 
-// find returns the keys that may have signed a token: all that fit, if it has no ID.
-func (s *keySet) find(ctx context.Context, id, algorithm string) (jwt.VerificationKeySet, error) {
-	found, err := s.lookUp(id, algorithm)
-	if err == nil {
-		return found, nil
+// verify calls check with each key that may have signed a token, until one has.
+func (s *keySet) verify(ctx context.Context, header *tokenHeader, check func(key any) error) error {
+	err := s.try(header, check)
+	// A token that names no key can show a rotation only by its signature.
+	if err == nil || header.keyID != "" && errors.Is(err, jwt.ErrTokenSignatureInvalid) {
+		return err
 	}
 	if fetched := s.ask(); fetched != nil {
 		select {
@@ -91,23 +94,27 @@ func (s *keySet) find(ctx context.Context, id, algorithm string) (jwt.Verificati
 		case <-ctx.Done():
 		}
 	}
-	return s.lookUp(id, algorithm)
+	return s.try(header, check)
 }
 
-func (s *keySet) lookUp(id, algorithm string) (found jwt.VerificationKeySet, err error) {
+func (s *keySet) try(header *tokenHeader, check func(key any) error) error {
 	keys := s.keys.Load()
 	if keys == nil {
-		return found, errNoKeySet
+		return errNoKeySet
 	}
+	err := errNoSuchKey
 	for _, key := range *keys {
-		if (id == "" || id == key.id) && slices.Contains(key.algorithms, algorithm) {
-			found.Keys = append(found.Keys, key.public)
+		switch {
+		case header.keyID != "" && header.keyID != key.id:
+		case slices.Contains(key.algorithms, header.method.Alg()):
+			if err = check(key.public); err == nil {
+				return nil
+			}
+		case key.flaw != nil && header.keyID != "":
+			err = fmt.Errorf("%w: %w", jwt.ErrTokenUnverifiable, key.flaw)
 		}
 	}
-	if found.Keys == nil {
-		return found, errors.New("the key set has no such key")
-	}
-	return found, nil
+	return err
 }
 
 // ask returns a fetch to wait for, or nil if the last one asked for was too recent.
@@ -171,26 +178,15 @@ func (s *keySet) fetch(ctx context.Context) error {
 	if set.Keys == nil {
 		return errors.New("the answer has no list of keys")
 	}
-	var keys []signingKey
-	for _, raw := range set.Keys {
-		if key, ok := parseSigningKey(raw); ok {
-			keys = append(keys, key)
-		}
+	keys := make([]signingKey, len(set.Keys))
+	for i, raw := range set.Keys {
+		keys[i] = parseSigningKey(raw, s.enabled)
 	}
+	lack := whyUnusable(keys)
+	if lack != "" && lack != s.warned {
+		s.log.Warn("jwt: the key set has no usable key, so every token is refused", "reason", lack)
+	}
+	s.warned = lack
 	s.keys.Store(&keys)
 	return nil
-}
-
-// parseSigningKey passes over keys of other uses and kinds, as RFC 7517 asks.
-func parseSigningKey(raw json.RawMessage) (key signingKey, ok bool) {
-	jwk, err := jwkset.NewJWKFromRawJSON(raw, jwkset.JWKMarshalOptions{}, jwkset.JWKValidateOptions{SkipAll: true})
-	if err != nil {
-		return key, false
-	}
-	about := jwk.Marshal()
-	key = signingKey{id: about.KID, public: jwk.Key(), algorithms: algorithmsOf(jwk.Key())}
-	if about.ALG != "" {
-		key.algorithms = slices.DeleteFunc(key.algorithms, func(name string) bool { return name != about.ALG.String() })
-	}
-	return key, about.USE == "" || about.USE == jwkset.UseSig
 }

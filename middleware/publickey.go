@@ -13,6 +13,8 @@ import (
 
 const minRSABits = 2048
 
+var errUnfitKey = errors.New("want RSA of 2048 bits or more, ECDSA on P-256, P-384 or P-521, or Ed25519")
+
 func readPublicKey(file string) (any, error) {
 	data, err := os.ReadFile(file)
 	if err != nil {
@@ -20,7 +22,7 @@ func readPublicKey(file string) (any, error) {
 	}
 	key, err := parsePublicKey(data)
 	if err == nil && algorithmsOf(key) == nil {
-		err = errors.New("want RSA of 2048 bits or more, ECDSA on P-256, P-384 or P-521, or Ed25519")
+		err = errUnfitKey
 	}
 	if err != nil {
 		return nil, fmt.Errorf("public_key: %s: %w", file, err)

@@ -14,6 +14,7 @@ import (
 // RequireScopeOptions configures [RequireScope].
 type RequireScopeOptions struct {
 	Scopes []string `yaml:"scopes" doc:"The scopes that the token must have, all of them."`
+	Claim  string   `yaml:"claim" doc:"The claim that lists them, or a dotted path such as realm_access.roles; scope or scp by default."`
 }
 
 // Validate reports what is wrong with the options.
@@ -22,7 +23,11 @@ func (o RequireScopeOptions) Validate() error {
 		return errors.New("scopes: name at least one")
 	}
 	for _, scope := range o.Scopes {
-		if scope == "" || strings.ContainsFunc(scope, func(r rune) bool { return r <= ' ' || r > '~' || r == '"' || r == '\\' }) {
+		if o.Claim != "" { // roles and groups have freer names than OAuth's scopes
+			if scope == "" || checkValue("scopes", scope) != nil {
+				return fmt.Errorf("scopes: want names without control characters, not %q", scope)
+			}
+		} else if scope == "" || strings.ContainsFunc(scope, func(r rune) bool { return r <= ' ' || r > '~' || r == '"' || r == '\\' }) {
 			return fmt.Errorf("scopes: want a list of ASCII words without quotes or backslashes, not %q", scope)
 		}
 	}
@@ -31,14 +36,17 @@ func (o RequireScopeOptions) Validate() error {
 
 // RequireScope is the middleware `require-scope`, which refuses with a 403 a
 // token that lacks a scope.
-type RequireScope struct{ scopes []string }
+type RequireScope struct {
+	scopes []string
+	claim  string
+}
 
 // NewRequireScope returns a [RequireScope].
 func NewRequireScope(o RequireScopeOptions) (*RequireScope, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	return &RequireScope{slices.Clone(o.Scopes)}, nil
+	return &RequireScope{slices.Clone(o.Scopes), o.Claim}, nil
 }
 
 // Contract requires [ClaimsKey].
@@ -46,17 +54,22 @@ func (*RequireScope) Contract() pipeline.Contract {
 	return pipeline.Contract{Requires: pipeline.Keys{ClaimsKey}}
 }
 
-// Process checks the token's [Claims.Scopes].
+// Process checks the token's [Claims.Scopes], or the claim that the options name.
 func (m *RequireScope) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	claims, ok := ClaimsKey.Get(req)
 	if !ok {
-		return demandToken(req)
+		return demandToken(req, challenge("Bearer", ""))
 	}
-	granted := claims.Scopes()
+	var granted []string
+	if m.claim == "" {
+		granted = claims.Scopes()
+	} else {
+		granted = wordsOf(claims.at(m.claim))
+	}
 	for _, scope := range m.scopes {
 		if !slices.Contains(granted, scope) {
 			return refuse(req, http.StatusForbidden, "the token lacks the scope "+scope,
-				"WWW-Authenticate", `Bearer error="insufficient_scope", scope="`+strings.Join(m.scopes, " ")+`"`)
+				"WWW-Authenticate", `Bearer error="insufficient_scope", scope=`+quoted(strings.Join(m.scopes, " ")))
 		}
 	}
 	return next.Handle(req)

@@ -91,7 +91,7 @@ func TestJWTPublishesTheSubjectAndClaims(t *testing.T) {
 	s := start(t, global(jwtWith("secret: "+secret)), route("GET", "/whoami", whoami))
 	token := hmacToken(t, claims{"sub": "ann", "org": int64(9007199254740993), "aud": "any", "iss": "any"})
 	assert.Equal(t, "ann 9007199254740993", s.Get("/whoami", "Authorization", "bearer "+token).Body)
-	assert.Equal(t, "Bearer", s.Get("/whoami").Header.Get("WWW-Authenticate"))
+	assert.Equal(t, `Bearer realm="restricted"`, s.Get("/whoami").Header.Get("WWW-Authenticate"))
 	assert.NotContains(t, s.log.String(), "shorter")
 }
 
@@ -130,7 +130,7 @@ func TestJWTRefusesEveryFlawedToken(t *testing.T) {
 	} {
 		reply := s.withToken(token)
 		assert.Equal(t, 401, reply.Status, flaw)
-		assert.Equal(t, `Bearer error="invalid_token"`, reply.Header.Get("WWW-Authenticate"), flaw)
+		assert.Equal(t, `Bearer realm="restricted", error="invalid_token"`, reply.Header.Get("WWW-Authenticate"), flaw)
 	}
 }
 

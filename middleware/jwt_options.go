@@ -1,0 +1,142 @@
+package middleware
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// JWTOptions configures [JWT]. It takes exactly one of Secret, PublicKey and JWKS.
+// Wherever a claim is named, a dotted path such as realm_access.roles will do.
+type JWTOptions struct {
+	Secret     config.Secret `yaml:"secret" doc:"The shared secret of HMAC tokens, best 32 random bytes or more."`
+	PublicKey  config.Path   `yaml:"public_key" doc:"A PEM file with an RSA, ECDSA or Ed25519 public key, or a certificate."`
+	JWKS       string        `yaml:"jwks" doc:"The URL of the issuer's JSON Web Key Set."`
+	Refresh    time.Duration `yaml:"refresh" doc:"How often the key set is fetched again, 5m by default."`
+	Algorithms []string      `yaml:"algorithms" doc:"The only algorithms accepted; by default HS256 for a secret, the usual one for a public key, and RS256, ES256 and EdDSA for a key set."`
+	Issuer     string        `yaml:"issuer" doc:"What the iss claim must be; not checked by default."`
+	Audience   []string      `yaml:"audience" doc:"The values of which the aud claim must have one; not checked by default."`
+	Leeway     time.Duration `yaml:"leeway" doc:"How far clocks may differ when exp and nbf are checked, 0 by default."`
+
+	Issuers []string            `yaml:"issuers" doc:"Several values that the iss claim may be."`
+	Claims  map[string][]string `yaml:"claims" doc:"Claims that a token must have, each with its value, or with a list of which one is enough."`
+
+	Header string `yaml:"header" doc:"The request header that has the token, Authorization by default."`
+	Scheme string `yaml:"scheme" doc:"The word before the token in the header, Bearer by default; a header named by the header option may then leave it out."`
+	Cookie string `yaml:"cookie" doc:"A cookie that has the token, if the header has none."`
+	Query  string `yaml:"query" doc:"A query parameter that has the token, if neither header nor cookie has one. Inner layers don't see it."`
+
+	Optional bool              `yaml:"optional" doc:"Whether a request with no token passes. The layer then provides no key and meets no policy."`
+	Forward  map[string]string `yaml:"forward" doc:"Request headers to set, each with the name of its claim. A client's own are removed."`
+	Realm    string            `yaml:"realm" doc:"The realm named in the challenge, restricted by default."`
+}
+
+// Validate reports what is wrong with the options. It reads the public key, but
+// doesn't fetch a key set.
+func (o JWTOptions) Validate() error {
+	_, err := o.resolve()
+	return err
+}
+
+// Warnings reports options that have no effect, or not the one that was meant.
+func (o JWTOptions) Warnings() (warnings []string) {
+	if o.Refresh != 0 && o.JWKS == "" {
+		warnings = append(warnings, "refresh has no effect without jwks: remove it")
+	}
+	for _, header := range slices.Sorted(maps.Keys(o.Forward)) {
+		if claim := o.Forward[header]; strings.HasPrefix(strings.ToLower(claim), "x-") && !strings.Contains(header, "-") {
+			warnings = append(warnings, fmt.Sprintf("forward sets the header %q from a claim named %q: the header comes first, as in {%[2]s: %[1]s}", header, claim))
+		}
+	}
+	return warnings
+}
+
+// Contract says whether the layer is optional.
+func (o JWTOptions) Contract() pipeline.Contract { return pipeline.Contract{Optional: o.Optional} }
+
+// keySource is what the options say of signatures.
+type keySource struct {
+	key      any      // nil for a key set
+	possible []string // the algorithms that this kind of key has
+	enabled  []string
+}
+
+func (o JWTOptions) resolve() (keySource, error) {
+	source, err := o.keySource()
+	errs := []error{err, notNegative("leeway", o.Leeway), notNegative("refresh", o.Refresh), o.checkClaims(), o.checkPlaces()}
+	for _, name := range o.Algorithms {
+		if err == nil && !slices.Contains(source.possible, name) {
+			errs = append(errs, fmt.Errorf("algorithms: this kind of key takes %s, not %q", strings.Join(source.possible, ", "), name))
+		}
+	}
+	if len(o.Algorithms) > 0 {
+		source.enabled = slices.Clone(o.Algorithms)
+	}
+	return source, errors.Join(errs...)
+}
+
+func (o JWTOptions) keySource() (keySource, error) {
+	switch given := slices.DeleteFunc([]string{string(o.Secret), string(o.PublicKey), o.JWKS}, func(s string) bool { return s == "" }); {
+	case len(given) != 1:
+		return keySource{}, errors.New("give exactly one of secret, public_key and jwks, and not an empty one")
+	case strings.Contains(string(o.Secret), "-----BEGIN"):
+		return keySource{}, errors.New("secret: this is a PEM key, with which anyone who has it could sign; use public_key")
+	case o.Secret != "":
+		return keySource{[]byte(o.Secret), []string{"HS256", "HS384", "HS512"}, []string{"HS256"}}, nil
+	case o.PublicKey != "":
+		key, err := readPublicKey(string(o.PublicKey))
+		if err != nil {
+			return keySource{}, err
+		}
+		return keySource{key, algorithmsOf(key), algorithmsOf(key)[:1]}, nil
+	}
+	_, err := parseHTTPURL("jwks", o.JWKS)
+	possible := []string{"RS256", "ES256", "EdDSA", "RS384", "RS512", "PS256", "PS384", "PS512", "ES384", "ES512"}
+	return keySource{nil, possible, possible[:3]}, err
+}
+
+func (o JWTOptions) checkClaims() error {
+	var errs []error
+	if slices.Contains(o.Audience, "") {
+		errs = append(errs, errors.New("audience: a value is empty"))
+	}
+	if slices.Contains(o.Issuers, "") {
+		errs = append(errs, errors.New("issuers: a value is empty"))
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.Claims)) {
+		if values := o.Claims[name]; len(values) == 0 || slices.Contains(values, "") {
+			errs = append(errs, fmt.Errorf("claims.%s: want a value, and not an empty one", name))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// checkPlaces checks the options that name parts of a request.
+func (o JWTOptions) checkPlaces() error {
+	errs := []error{checkValue("realm", o.Realm), checkFields("forward", o.Forward)}
+	if o.Header != "" {
+		errs = append(errs, checkNames("header", o.Header))
+	}
+	if o.Scheme != "" && checkNames("", o.Scheme) != nil {
+		errs = append(errs, fmt.Errorf("scheme: want one word, such as Token, not %q", o.Scheme))
+	}
+	if o.Cookie != "" && checkNames("", o.Cookie) != nil {
+		errs = append(errs, fmt.Errorf("cookie: %q is not a cookie's name", o.Cookie))
+	}
+	for _, header := range slices.Sorted(maps.Keys(o.Forward)) {
+		if o.Forward[header] == "" {
+			errs = append(errs, fmt.Errorf("forward.%s: name a claim", header))
+		}
+		if slices.Contains([]string{"Host", "Connection", "Content-Length", "Upgrade"}, http.CanonicalHeaderKey(header)) {
+			errs = append(errs, fmt.Errorf("forward: %s can't carry a claim", header))
+		}
+	}
+	return errors.Join(errs...)
+}
