@@ -24,6 +24,7 @@ type CORSOptions struct {
 	Expose      []string      `yaml:"expose" doc:"The response headers that scripts may read, beside the standard few."`
 	Credentials bool          `yaml:"credentials" doc:"Whether requests may carry cookies, which needs a list of origins."`
 	MaxAge      time.Duration `yaml:"max_age" doc:"How long a browser may keep the answer to a preflight; its own choice by default."`
+	Enforce     bool          `yaml:"enforce" doc:"Whether these options overrule the CORS headers of a handler or an upstream, which otherwise win."`
 }
 
 // Validate reports what is wrong with the options.
@@ -67,7 +68,23 @@ func isOrigin(origin string) bool {
 // CORS is the middleware and hook `cors`, which lets pages from other origins
 // read responses. It answers preflights itself, and stages its headers, so that
 // errors and streams have them too.
-type CORS struct{ policy *cors.Cors }
+//
+// A response that has an Access-Control-Allow-Origin of its own keeps its CORS
+// headers and gets none of these, unless the options enforce them.
+type CORS struct {
+	policy      *cors.Cors
+	methods     []string
+	anyOrigin   bool
+	expose      string
+	credentials string // "true" or ""
+	enforce     bool
+}
+
+const (
+	allowOrigin      = "Access-Control-Allow-Origin"
+	allowCredentials = "Access-Control-Allow-Credentials"
+	exposeHeaders    = "Access-Control-Expose-Headers"
+)
 
 // NewCORS returns a [CORS].
 func NewCORS(o CORSOptions) (*CORS, error) {
@@ -81,38 +98,105 @@ func NewCORS(o CORSOptions) (*CORS, error) {
 	if len(o.Headers) == 0 {
 		o.Headers = []string{"*"}
 	}
-	return &CORS{cors.New(cors.Options{
+	policy := cors.New(cors.Options{
 		AllowedOrigins:   asBrowsersSend(o.Origins),
 		AllowedMethods:   methods,
 		AllowedHeaders:   o.Headers,
 		ExposedHeaders:   o.Expose,
 		AllowCredentials: o.Credentials,
 		MaxAge:           int(o.MaxAge / time.Second),
-	})}, nil
+	})
+	credentials := ""
+	if o.Credentials {
+		credentials = "true"
+	}
+	var exposed []string
+	for _, name := range o.Expose {
+		exposed = append(exposed, http.CanonicalHeaderKey(name))
+	}
+	return &CORS{
+		policy: policy, methods: append(methods, http.MethodOptions), anyOrigin: len(o.Origins) == 0 || slices.Contains(o.Origins, "*"),
+		expose: strings.Join(exposed, ", "), credentials: credentials, enforce: o.Enforce,
+	}, nil
 }
 
 // Process answers a preflight, and passes on any other request.
 func (m *CORS) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
-	if preflight := m.stage(req); preflight {
-		return handler.Empty(http.StatusNoContent), nil
+	if isPreflight(req.HTTP()) {
+		return m.preflight(req), nil
 	}
-	return next.Handle(req)
+	g := m.stage(req)
+	res, err := next.Handle(req)
+	return m.settle(res, g), err
 }
 
 // Hook does the same as Process. A preflight skips the event's remaining hooks.
 func (m *CORS) Hook(c *pipeline.HookCall) error {
-	if preflight := m.stage(c.Request()); preflight {
-		c.SetResponse(handler.Empty(http.StatusNoContent))
+	if isPreflight(c.Request().HTTP()) {
+		c.SetResponse(m.preflight(c.Request()))
 		return pipeline.ExitHook
+	}
+	if g := m.stage(c.Request()); c.Event() != pipeline.BeforeServe {
+		c.SetResponse(m.settle(c.Response(), g))
 	}
 	return nil
 }
 
-func (m *CORS) stage(req *handler.Request) (preflight bool) {
+// grant is the headers of a request that is no preflight. One with no value isn't sent.
+type grant [3]struct{ name, value string }
+
+func (m *CORS) stage(req *handler.Request) grant {
+	h, g := req.HTTP(), grant{{name: allowOrigin}, {name: allowCredentials}, {name: exposeHeaders}}
+	req.StageHeader("Vary", "Origin")
+	if origin := h.Header.Get("Origin"); origin != "" && slices.Contains(m.methods, h.Method) && m.policy.OriginAllowed(h) {
+		if m.anyOrigin {
+			origin = "*"
+		}
+		g[0].value, g[1].value, g[2].value = origin, m.credentials, m.expose
+	}
+	for _, header := range g {
+		if header.value != "" {
+			req.StageHeader(header.name, header.value)
+		}
+	}
+	return g
+}
+
+// settle keeps the response's own CORS headers from mixing with the staged ones.
+func (m *CORS) settle(res handler.Response, g grant) handler.Response {
+	switch {
+	case m.enforce:
+		for name := range res.Headers() {
+			if strings.HasPrefix(name, "Access-Control-") {
+				res = res.WithoutHeader(name)
+			}
+		}
+		for _, header := range g {
+			if res = res.WithoutHeader(header.name); header.value != "" {
+				res = res.WithHeader(header.name, header.value)
+			}
+		}
+	case res.Header(allowOrigin) != "":
+		for _, header := range g {
+			if res.Header(header.name) == "" {
+				res = res.WithoutHeader(header.name)
+			}
+		}
+	case m.credentials == "" && res.Header(allowCredentials) != "":
+		// Some upstreams send this even to an origin that they refuse.
+		res = res.WithoutHeader(allowCredentials)
+	}
+	return res
+}
+
+func isPreflight(h *http.Request) bool {
+	return h.Method == http.MethodOptions && h.Header.Get("Access-Control-Request-Method") != ""
+}
+
+func (m *CORS) preflight(req *handler.Request) handler.Response {
 	const asked = "Access-Control-Request-Headers"
 	h := req.HTTP()
-	preflight = h.Method == http.MethodOptions && h.Header.Get("Access-Control-Request-Method") != ""
-	if names := h.Header[asked]; preflight && len(names) > 0 {
+	if names := h.Header[asked]; len(names) > 0 {
 		// The library takes only the form that browsers send: lower case and sorted.
 		names = listItems([]string{strings.ToLower(strings.Join(names, ","))})
 		slices.Sort(names)
@@ -123,7 +207,7 @@ func (m *CORS) stage(req *handler.Request) (preflight bool) {
 	for name, values := range decided {
 		req.StageHeader(name, strings.Join(values, ", "))
 	}
-	return preflight
+	return handler.Empty(http.StatusNoContent)
 }
 
 // headerWriter is an http.ResponseWriter that keeps only headers.
