@@ -20,10 +20,12 @@ type StaticOptions struct {
 	Fallback string      `yaml:"fallback" doc:"The file to serve when no other matches."`
 	Listing  bool        `yaml:"listing" doc:"List directories that have no index."`
 	Dotfiles bool        `yaml:"dotfiles" doc:"Serve names that start with a dot. .well-known is always served."`
+
+	Precompressed bool `yaml:"precompressed" doc:"Serve the .br, .zst or .gz file beside a file to the clients that take it."`
 }
 
 func (o StaticOptions) site() *static.Site {
-	return &static.Site{Dir: string(o.Dir), FS: o.FS, Index: o.Index, Fallback: o.Fallback, Listing: o.Listing, Dotfiles: o.Dotfiles}
+	return &static.Site{Dir: string(o.Dir), FS: o.FS, Index: o.Index, Fallback: o.Fallback, Listing: o.Listing, Dotfiles: o.Dotfiles, Precompressed: o.Precompressed}
 }
 
 // Validate checks that the files can be read.

@@ -42,13 +42,16 @@ var byExtension = map[string]string{
 	".tar": "application/x-tar", ".zip": "application/zip", ".zst": "application/zstd",
 }
 
+// OfTheWeb returns the type of a name in one of the web's formats, or "". It is
+// the same on every host.
+func OfTheWeb(name string) string { return byExtension[strings.ToLower(path.Ext(name))] }
+
 // ByName returns the type that the name's extension stands for, or "".
 func ByName(name string) string {
-	extension := strings.ToLower(path.Ext(name))
-	if known, ok := byExtension[extension]; ok {
+	if known := OfTheWeb(name); known != "" {
 		return known
 	}
-	return mime.TypeByExtension(extension)
+	return mime.TypeByExtension(path.Ext(name))
 }
 
 // Sniff reads the start of content, and returns the type that it looks like.

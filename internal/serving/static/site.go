@@ -24,6 +24,8 @@ type Site struct {
 	Fallback string
 	Listing  bool
 	Dotfiles bool
+
+	Precompressed bool
 }
 
 // Kind is what a path stands for.
@@ -186,11 +188,20 @@ func (s *Site) Serve(req *handler.Request, hit Hit) (res handler.Response, err e
 		to := pattern.PathOf(req.HTTP().URL)
 		to.Text += "/"
 		return handler.Redirect(http.StatusPermanentRedirect, Location(to, req.HTTP())), nil
+	case Fallback:
+		if isPage(hit.Name) {
+			if req.StageHeader("Vary", navigationHeaders); !mayNavigate(req.HTTP()) {
+				return s.Serve(req, Hit{})
+			}
+		}
 	}
 	err = s.with(func(files fs.FS) error {
-		if hit.Kind == Listing {
+		switch {
+		case hit.Kind == Listing:
 			res, err = s.list(files, hit.Name)
-		} else {
+		case s.Precompressed:
+			res, err = precompressed(req, files, hit.Name)
+		default:
 			res, err = handler.File(req, files, hit.Name)
 		}
 		return err
