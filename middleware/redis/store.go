@@ -39,6 +39,8 @@ func newStore(url, name string, log *slog.Logger) (*store, error) {
 	if err != nil {
 		return nil, err
 	}
+	options.Protocol = 2 // see visibleSocket
+	options.Dialer = dialTLS(options.TLSConfig, options.DialTimeout)
 	options.ContextTimeoutEnabled = true
 	options.MaxRetries = -1 // a command whose answer was lost may have counted
 	options.DialerRetries = 1

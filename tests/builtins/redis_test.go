@@ -5,6 +5,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -29,10 +30,11 @@ func freeAddr(t *testing.T) string {
 // redisServer is a real redis-server on a free port.
 type redisServer struct {
 	addr, url string
+	arguments []string
 	process   *exec.Cmd
 }
 
-func startRedis(t *testing.T) *redisServer {
+func startRedis(t *testing.T, arguments ...string) *redisServer {
 	t.Helper()
 	if _, err := exec.LookPath("redis-server"); err != nil {
 		const reason = "this test needs redis-server on PATH"
@@ -41,7 +43,7 @@ func startRedis(t *testing.T) *redisServer {
 		}
 		t.Skip(reason)
 	}
-	r := &redisServer{addr: freeAddr(t)}
+	r := &redisServer{addr: freeAddr(t), arguments: arguments}
 	r.url = "redis://" + r.addr
 	t.Cleanup(r.kill)
 	r.start(t)
@@ -51,7 +53,7 @@ func startRedis(t *testing.T) *redisServer {
 func (r *redisServer) start(t *testing.T) {
 	t.Helper()
 	host, port, _ := net.SplitHostPort(r.addr)
-	process := exec.Command("redis-server", "--bind", host, "--port", port, "--save", "", "--dir", t.TempDir())
+	process := exec.Command("redis-server", slices.Concat(r.arguments, []string{"--bind", host, "--port", port, "--save", "", "--dir", t.TempDir()})...)
 	require.NoError(t, process.Start())
 	r.process = process
 	awaitListener(t, r.addr)
