@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -58,7 +59,8 @@ type RealIP struct {
 
 // forwarding is what a trusted peer has said of a request.
 type forwarding struct {
-	hops []netip.Addr // the client, then each trusted proxy but the peer
+	asked url.URL      // the scheme and host
+	hops  []netip.Addr // the client, then each trusted proxy but the peer
 }
 
 var forwardingKey = handler.NewKey[forwarding]("forwarding")
@@ -91,7 +93,7 @@ func (m *RealIP) Process(req *handler.Request, next handler.Handler) (handler.Re
 		}
 	}
 	slices.Reverse(hops)
-	return next.Handle(forwardingKey.Set(req, forwarding{hops}))
+	return next.Handle(forwardingKey.Set(req, forwarding{forwardedURL(h), hops}))
 }
 
 func (m *RealIP) trusts(addr netip.Addr) bool {
@@ -105,6 +107,35 @@ func ClientIP(req *handler.Request) netip.Addr {
 		return f.hops[0]
 	}
 	return parseAddress(req.HTTP().RemoteAddr)
+}
+
+// RequestedURL returns the scheme and host that the client asked for, if a peer
+// that [RealIP] trusts has passed the request on.
+func RequestedURL(req *handler.Request) (_ url.URL, ok bool) {
+	f, ok := forwardingKey.Get(req)
+	return f.asked, ok
+}
+
+func forwardedURL(h *http.Request) url.URL {
+	asked := url.URL{Scheme: "http", Host: h.Host}
+	if h.TLS != nil {
+		asked.Scheme = "https"
+	}
+	first := func(name string) string {
+		item, _, _ := strings.Cut(h.Header.Get(name), ",")
+		return strings.TrimSpace(item)
+	}
+	switch strings.ToLower(first("X-Forwarded-Proto")) {
+	case "https", "wss":
+		asked.Scheme = "https"
+	case "http", "ws":
+		asked.Scheme = "http"
+	}
+	asked.Host = cmp.Or(first("X-Forwarded-Host"), asked.Host)
+	if port := first("X-Forwarded-Port"); port != "" {
+		asked.Host = net.JoinHostPort(asked.Hostname(), port)
+	}
+	return asked
 }
 
 // parseAddress reads an address with or without a port, in the one form that

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/netip"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -23,39 +24,56 @@ const maxText = 1024
 // encoding of a whole batch, with other requests' spans in it.
 func text(s string) string { return strings.ToValidUTF8(s[:min(len(s), maxText)], "\uFFFD") }
 
-// spanName has nothing that a client can vary at will.
-func spanName(req *handler.Request) string {
-	name := method.Label(req.HTTP().Method)
-	if name == method.Other {
-		name = "HTTP"
+// methodOf returns the request's method if it is a known one, and otherwise [method.Other].
+func (m *Tracing) methodOf(req *handler.Request) string {
+	switch name := req.HTTP().Method; {
+	case m.methods == nil:
+		return method.Label(name)
+	case slices.Contains(m.methods, name):
+		return name
 	}
-	return strings.TrimSpace(name + " " + req.Route().Pattern())
+	return method.Other
 }
 
-func requestAttributes(req *handler.Request) []attribute.KeyValue {
-	h := req.HTTP()
-	scheme, version := "http", strconv.Itoa(h.ProtoMajor)
-	if h.TLS != nil {
-		scheme = "https"
+// spanName has nothing that a client can vary at will.
+func spanName(req *handler.Request, label string) string {
+	if label == method.Other {
+		label = "HTTP"
 	}
+	return strings.TrimSpace(label + " " + req.Route().Pattern())
+}
+
+func urlAttributes(asked url.URL) []attribute.KeyValue {
+	port, err := strconv.Atoi(asked.Port())
+	if err != nil {
+		if port = 80; asked.Scheme == "https" {
+			port = 443
+		}
+	}
+	return []attribute.KeyValue{semconv.URLScheme(asked.Scheme), semconv.ServerAddress(text(asked.Hostname())), semconv.ServerPort(port)}
+}
+
+func requestAttributes(req *handler.Request, label string) []attribute.KeyValue {
+	h := req.HTTP()
+	version := strconv.Itoa(h.ProtoMajor)
 	if h.ProtoMajor == 1 {
 		version += "." + strconv.Itoa(h.ProtoMinor)
 	}
-	host := url.URL{Host: h.Host}
-	attrs := []attribute.KeyValue{
-		semconv.HTTPRequestMethodKey.String(method.Label(h.Method)),
-		semconv.URLScheme(scheme),
+	asked, forwarded := middleware.RequestedURL(req)
+	if !forwarded {
+		if asked = (url.URL{Scheme: "http", Host: h.Host}); h.TLS != nil {
+			asked.Scheme = "https"
+		}
+	}
+	attrs := append(urlAttributes(asked),
+		semconv.HTTPRequestMethodKey.String(label),
 		semconv.URLPath(text(h.URL.EscapedPath())),
 		semconv.NetworkProtocolVersion(version),
-		semconv.ServerAddress(text(host.Hostname())),
-	}
-	if port, err := strconv.Atoi(host.Port()); err == nil {
-		attrs = append(attrs, semconv.ServerPort(port))
-	}
+	)
 	if peer, err := netip.ParseAddrPort(h.RemoteAddr); err == nil {
 		attrs = append(attrs, semconv.NetworkPeerAddress(peer.Addr().String()), semconv.NetworkPeerPort(int(peer.Port())))
 	}
-	if method.Label(h.Method) == method.Other {
+	if label == method.Other {
 		attrs = append(attrs, semconv.HTTPRequestMethodOriginal(text(h.Method)))
 	}
 	if route := req.Route(); route.Matched() {
@@ -86,6 +104,9 @@ func resultAttributes(done handler.Completion) []attribute.KeyValue {
 	attrs := []attribute.KeyValue{semconv.HTTPResponseBodySize(int(done.Size))}
 	if done.Status != 0 {
 		attrs = append(attrs, semconv.HTTPResponseStatusCode(done.Status))
+	}
+	if asked, forwarded := middleware.RequestedURL(done.Request); forwarded { // real-ip may have run later
+		attrs = append(attrs, urlAttributes(asked)...)
 	}
 	if client := middleware.ClientIP(done.Request); client.IsValid() {
 		attrs = append(attrs, semconv.ClientAddress(client.String()))

@@ -10,7 +10,9 @@ package otel
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"net/http"
+	"os"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
@@ -28,7 +30,7 @@ const scopeName = "github.com/shallot/shallot/middleware/otel"
 // any constructor may take. A service's own of either takes over.
 func Register(c *di.Container) {
 	c.Provide(newProvider, di.Default())
-	c.Register("tracing", NewTracing, di.Default())
+	c.Register("tracing", newTracing, di.Default())
 }
 
 // TracingOptions configures [Tracing].
@@ -42,25 +44,40 @@ type TracingOptions struct {
 type Tracing struct {
 	tracer         trace.Tracer
 	propagator     propagation.TextMapPropagator
+	headers        []string // those that the propagator reads
+	methods        []string // the known ones; nil for those of HTTP
 	ignoreIncoming bool
 }
 
 // NewTracing returns a [Tracing] whose spans come from provider.
 func NewTracing(o TracingOptions, provider trace.TracerProvider) (*Tracing, error) {
+	return newTracing(o, provider, slog.Default())
+}
+
+func newTracing(o TracingOptions, provider trace.TracerProvider, log *slog.Logger) (*Tracing, error) {
 	if provider == nil {
 		return nil, errors.New("the tracer provider is nil")
 	}
+	propagator, headers, err := newPropagator(log)
+	if err != nil {
+		return nil, err
+	}
+	if o.IgnoreIncoming { // an upstream may read these, whatever is read here
+		headers = append(headers, "traceparent", "tracestate", "baggage")
+	}
 	return &Tracing{
 		tracer:         provider.Tracer(scopeName, trace.WithSchemaURL(semconv.SchemaURL)),
-		propagator:     propagation.NewCompositeTextMapPropagator(propagation.TraceContext{}, propagation.Baggage{}),
+		propagator:     propagator,
+		headers:        headers,
+		methods:        listIn(os.Getenv("OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS")),
 		ignoreIncoming: o.IgnoreIncoming,
 	}, nil
 }
 
 // Process starts a span that ends with the last byte of the response.
 func (m *Tracing) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
-	h := req.HTTP()
-	options := []trace.SpanStartOption{trace.WithSpanKind(trace.SpanKindServer), trace.WithAttributes(requestAttributes(req)...)}
+	h, label := req.HTTP(), m.methodOf(req)
+	options := []trace.SpanStartOption{trace.WithSpanKind(trace.SpanKindServer), trace.WithAttributes(requestAttributes(req, label)...)}
 	ctx := m.propagator.Extract(req.Context(), propagation.HeaderCarrier(h.Header))
 	if m.ignoreIncoming {
 		if link := trace.LinkFromContext(ctx); link.SpanContext.IsValid() {
@@ -68,7 +85,7 @@ func (m *Tracing) Process(req *handler.Request, next handler.Handler) (handler.R
 		}
 		ctx, options = req.Context(), append(options, trace.WithNewRoot())
 	}
-	ctx, span := m.tracer.Start(ctx, spanName(req), options...)
+	ctx, span := m.tracer.Start(ctx, spanName(req, label), options...)
 	req.OnComplete(func(done handler.Completion) { m.finish(ctx, span, done) })
 
 	inner := h.WithContext(ctx)
@@ -76,7 +93,7 @@ func (m *Tracing) Process(req *handler.Request, next handler.Handler) (handler.R
 	if inner.Header == nil {
 		inner.Header = http.Header{}
 	}
-	for _, name := range m.propagator.Fields() {
+	for _, name := range m.headers {
 		inner.Header.Del(name)
 	}
 	m.propagator.Inject(ctx, propagation.HeaderCarrier(inner.Header))

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	prom "github.com/prometheus/client_golang/prometheus"
@@ -43,7 +44,8 @@ func newCollector() *collector {
 	}
 }
 
-func (c *collector) observe(key labels, buckets []float64, took time.Duration, size int64) {
+// observe reports whether the series has other buckets than b, by a rival's choice.
+func (c *collector) observe(key labels, b *buckets, start time.Time, size int64) (overruled bool) {
 	values := key.values()
 	c.requests.WithLabelValues(values...).Inc()
 	c.bytes.WithLabelValues(values...).Add(float64(size))
@@ -51,7 +53,7 @@ func (c *collector) observe(key labels, buckets []float64, took time.Duration, s
 	if !ok {
 		h, _ = c.durations.LoadOrStore(key, new(histogram))
 	}
-	h.(*histogram).observe(buckets, took.Seconds())
+	return h.(*histogram).observe(b, start)
 }
 
 func (c *collector) Describe(out chan<- *prom.Desc) {
@@ -71,23 +73,39 @@ func (c *collector) Collect(out chan<- prom.Metric) {
 	}
 }
 
+// buckets are the bounds that one instance of metrics asks for.
+type buckets struct {
+	bounds  []float64
+	made    time.Time
+	retired atomic.Bool
+}
+
 type histogram struct {
 	mu     sync.Mutex
+	owner  *buckets
+	since  time.Time // when owner came to decide the bounds
 	bounds []float64
 	counts []uint64 // one for each bound, and one for what is beyond them
 	sum    float64
 }
 
-// observe starts afresh when the bounds change, which Prometheus takes for a restart.
-func (h *histogram) observe(bounds []float64, value float64) {
+// observe keeps one set of bounds among instances that serve side by side: the
+// first to arrive. Only a reload changes them, by bringing a new instance or
+// retiring the owner. Counts then start afresh, which Prometheus takes for a restart.
+func (h *histogram) observe(b *buckets, start time.Time) (overruled bool) {
+	took := time.Since(start).Seconds()
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if !slices.Equal(h.bounds, bounds) {
-		h.bounds, h.counts, h.sum = bounds, make([]uint64, len(bounds)+1), 0
+	if h.owner == nil || h.owner != b && (b.made.After(h.since) || h.owner.retired.Load()) {
+		if h.owner, h.since = b, time.Now(); !slices.Equal(h.bounds, b.bounds) {
+			h.bounds, h.counts, h.sum = b.bounds, make([]uint64, len(b.bounds)+1), 0
+		}
 	}
-	i, _ := slices.BinarySearch(bounds, value)
+	i, _ := slices.BinarySearch(h.bounds, took)
 	h.counts[i]++
-	h.sum += value
+	h.sum += took
+	// A request that began earlier may be the last of an instance on its way out.
+	return h.owner != b && start.After(h.since) && !slices.Equal(h.bounds, b.bounds)
 }
 
 func (h *histogram) snapshot() (count uint64, sum float64, buckets map[float64]uint64) {

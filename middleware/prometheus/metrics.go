@@ -11,8 +11,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"log/slog"
 	"math"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	prom "github.com/prometheus/client_golang/prometheus"
@@ -29,7 +31,7 @@ import (
 // process's metrics. A service's own of either takes over.
 func Register(c *di.Container) {
 	c.Provide(newRegistry, di.Default())
-	c.Register("metrics", NewMetrics, di.Default())
+	c.Register("metrics", newMetrics, di.Default())
 }
 
 func newRegistry() *prom.Registry {
@@ -59,15 +61,22 @@ func (o MetricsOptions) Validate() error {
 // feed the same series, which therefore go on across a reload.
 type Metrics struct {
 	series  *collector
-	buckets []float64
+	buckets *buckets
+	chosen  bool // the options name the buckets
 	scrape  handler.Handler
+	log     *slog.Logger
+	warned  atomic.Bool
 }
 
 // measuredKey keeps a second instance in a chain from counting a request again.
-var measuredKey = handler.NewKey[*collector]("metrics")
+var measuredKey = handler.NewKey[*Metrics]("metrics")
 
 // NewMetrics returns a [Metrics] on registry, or on one of its own if that is nil.
 func NewMetrics(o MetricsOptions, registry *prom.Registry) (*Metrics, error) {
+	return newMetrics(o, registry, slog.Default())
+}
+
+func newMetrics(o MetricsOptions, registry *prom.Registry, log *slog.Logger) (*Metrics, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
@@ -81,16 +90,20 @@ func NewMetrics(o MetricsOptions, registry *prom.Registry) (*Metrics, error) {
 			return nil, fmt.Errorf("register the request metrics: %w", err)
 		}
 	}
-	if len(o.Buckets) == 0 {
-		o.Buckets = prom.DefBuckets
+	m := &Metrics{series: series, buckets: &buckets{bounds: prom.DefBuckets, made: time.Now()}, log: log}
+	if m.chosen = len(o.Buckets) > 0; m.chosen {
+		m.buckets.bounds = slices.Clone(o.Buckets)
 	}
-	scrape := pipeline.FromHandler(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	return &Metrics{series, slices.Clone(o.Buckets), scrape}, nil
+	m.scrape = pipeline.FromHandler(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	return m, nil
 }
 
 // Process measures the request, up to the last byte of its response.
 func (m *Metrics) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
-	if outer, _ := measuredKey.Get(req); outer == m.series {
+	if outer, _ := measuredKey.Get(req); outer != nil && outer.series == m.series {
+		if m.chosen && !slices.Equal(m.buckets.bounds, outer.buckets.bounds) {
+			m.warnOfBuckets(req.Route().Pattern())
+		}
 		return next.Handle(req)
 	}
 	start, route := time.Now(), req.Route()
@@ -99,9 +112,24 @@ func (m *Metrics) Process(req *handler.Request, next handler.Handler) (handler.R
 	req.OnComplete(func(done handler.Completion) {
 		inFlight.Dec()
 		key := labels{route.Server(), method.Label(req.HTTP().Method), cmp.Or(route.Pattern(), "unmatched"), done.Status}
-		m.series.observe(key, m.buckets, time.Since(start), done.Size)
+		if overruled := m.series.observe(key, m.buckets, start, done.Size); overruled {
+			m.warnOfBuckets(key.route)
+		}
 	})
-	return next.Handle(measuredKey.Set(req, m.series))
+	return next.Handle(measuredKey.Set(req, m))
+}
+
+func (m *Metrics) warnOfBuckets(route string) {
+	if !m.warned.Swap(true) {
+		m.log.Warn("metrics: another metrics with other buckets measures the same route, and its buckets are used; give both the same",
+			"route", route, "unused", m.buckets.bounds)
+	}
+}
+
+// Close leaves the choice of buckets to the other instances.
+func (m *Metrics) Close() error {
+	m.buckets.retired.Store(true)
+	return nil
 }
 
 // Handle serves everything in the registry.

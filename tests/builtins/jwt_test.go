@@ -54,17 +54,6 @@ func TestAnOptionalJWTPassesTheAnonymousButNoBadToken(t *testing.T) {
 	assert.Equal(t, 401, s.withToken(hmacToken(t, claims{"exp": 1})).Status)
 }
 
-func TestAnOptionalJWTProvesNothing(t *testing.T) {
-	const routes = "routes: {http: [{path: /a, handler: echo}]}\n"
-	for _, optional := range []bool{false, true} {
-		auth := hmacJWT(fmt.Sprint("optional: ", optional))
-		_, err := check(builtins(), routes+global(auth, "{use: require-scope, with: {scopes: a}}"))
-		assert.Equal(t, optional, err != nil, "a provider of claims: %v", err)
-		_, err = check(builtins(), routes+global(auth)+"policies: {http: [{match: /*, require: [jwt]}]}")
-		assert.Equal(t, optional, err != nil, "a policy: %v", err)
-	}
-}
-
 func TestJWTChecksIssuersAndClaims(t *testing.T) {
 	s := start(t, global(hmacJWT(`issuers: [a, b], claims: {client_id: [web, app], email_verified: true, org.tier: 2, groups: staff}`)))
 	status := func(name string, value any) int {

@@ -10,7 +10,7 @@ const Other = "_OTHER"
 func Label(name string) string {
 	switch name {
 	case http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch,
-		http.MethodDelete, http.MethodOptions, http.MethodConnect, http.MethodTrace:
+		http.MethodDelete, http.MethodOptions, http.MethodConnect, http.MethodTrace, "QUERY":
 		return name
 	}
 	return Other
