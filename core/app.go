@@ -24,6 +24,8 @@ import (
 	"errors"
 	"net/http"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/di"
@@ -44,6 +46,7 @@ type App struct {
 
 	draining context.Context
 	drain    context.CancelFunc
+	deadline atomic.Pointer[time.Time] // that Shutdown was given, if any
 
 	// building is held from planning to the swap, so that changes come one at a time.
 	building sync.Mutex

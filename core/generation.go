@@ -117,7 +117,7 @@ func (a *App) build(p *plan.Plan) (*generation, map[*site]*version, error) {
 		}}
 		table, err := compile.Compile(server, scope, env)
 		if err != nil {
-			return nil, nil, errors.Join(err, scope.Release())
+			return nil, nil, errors.Join(err, a.release(g))
 		}
 		versions[s] = &version{generation: g, table: table, settings: server.Settings, tls: server.TLS}
 	}
@@ -140,7 +140,7 @@ func (a *App) releaseWhenIdle(g *generation) {
 	if !mine {
 		return
 	}
-	if err := g.scope.Release(); err != nil {
+	if err := a.release(g); err != nil {
 		a.logger().Error("closing a replaced component", "error", err)
 	}
 }

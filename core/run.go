@@ -137,6 +137,12 @@ func (a *App) Addr(ctx context.Context, server string) (net.Addr, error) {
 // With a server of your own around [App.Handler], start that server's shutdown
 // first, and wait for both.
 func (a *App) Shutdown(ctx context.Context) error {
+	if ctx.Value(closingKey{a}) != nil {
+		return nil
+	}
+	if deadline, ok := ctx.Deadline(); ok {
+		a.deadline.CompareAndSwap(nil, &deadline)
+	}
 	a.drain()
 	a.mu.Lock()
 	r := a.run
@@ -164,8 +170,14 @@ func (a *App) stop(ctx context.Context, servers map[string]*listen.Server) error
 	a.generations = map[*generation]bool{}
 	a.mu.Unlock()
 	a.building.Unlock()
+	deadline := time.Now().Add(current.patience())
+	closeAll := func(scopes ...*container.Scope) error {
+		ctx, cancel := a.closing(ctx, deadline)
+		defer cancel()
+		return a.registry.Close(ctx, scopes...)
+	}
 	if !generations[current] {
-		return a.registry.Close()
+		return closeAll()
 	}
 
 	var stopping sync.WaitGroup
@@ -189,7 +201,7 @@ func (a *App) stop(ctx context.Context, servers map[string]*listen.Server) error
 		await(limit, g.idle)
 		scopes = append(scopes, g.scope)
 	}
-	return a.registry.Close(scopes...)
+	return closeAll(scopes...)
 }
 
 func (s *site) stop(ctx context.Context, server *listen.Server) {

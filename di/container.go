@@ -5,25 +5,32 @@
 //	c.Provide(NewStore)         // by type
 //	c.Register("auth", NewAuth) // by name too, for YAML, routes and annotations
 //
-// A constructor returns a value, or a value and an error. Its parameters are:
+// A constructor that works in dig works here: it may take [dig.In] structs, and
+// return several results, [dig.Out] structs and an error. It may also take:
 //
-//   - dependencies, found by type. A *slog.Logger is always there; provide your
-//     own to replace it, for the App's logs too;
-//   - at most one options struct, taken by value, into which a reference's `with`
-//     is decoded. It is recognised by its yaml tags or a name ending in Options.
-//     Its Validate() error method, if any, runs when the plan is checked;
+//   - a *slog.Logger, which is always there; provide your own to replace it, for
+//     the App's logs too;
+//   - one options struct, by value, into which a reference's `with` is decoded.
+//     It is recognised by its yaml tags or a name ending in Options. Its default
+//     and validate tags and its Validate() error method apply when the plan is
+//     checked;
 //   - a [Name].
 //
-// Only what a plan uses is built, once, before any port opens. A value with a
-// method Close() or Close() error is closed at shutdown or after a failed build,
-// in reverse order. A promoted method counts, so keep a shared dependency such
-// as a *sql.DB in a named field.
+// Only what a plan uses is built, once, before any port opens. It is closed in
+// reverse order: at shutdown, when a reload replaces it, or after a failed build.
+// If its constructor also returns a func() or a func() error, that closes it.
+// Otherwise one method does: Close(), Close() error, Close(ctx) error or else
+// Shutdown(ctx) error, where ctx has the shutdown's deadline.
 //
 // Calls on a container return no error and don't panic. Mistakes are kept with
 // the caller's file and line, and are reported together when the App is checked.
+//
+// [dig.In]: https://pkg.go.dev/go.uber.org/dig#In
+// [dig.Out]: https://pkg.go.dev/go.uber.org/dig#Out
 package di
 
 import (
+	"context"
 	"reflect"
 
 	"github.com/shallot/shallot/internal/fault"
@@ -61,13 +68,20 @@ func Inject(names ...string) Option {
 	return Option{func(p *container.Provider) { p.Inject = append(p.Inject, names...) }}
 }
 
+// Group adds a registration's results to a group, which a dig.In takes as a slice
+// tagged group:"name", in the order of registration. "name,flatten" adds the
+// items of a slice. As in dig, a member that has no name is only in its group.
+func Group(name string) Option {
+	return Option{func(p *container.Provider) { p.Groups = append(p.Groups, name) }}
+}
+
 // Declare gives a contract to a component that can't be a [pipeline.Declarer],
 // such as a function or a net/http middleware.
 func Declare(contract pipeline.Contract) Option {
 	return Option{func(p *container.Provider) { p.Contract = &contract }}
 }
 
-// Provide adds a constructor, by the type that it returns. YAML can refer to it
+// Provide adds a constructor, by each type that it returns. YAML can refer to it
 // as package.Type. In place of a constructor it takes a ready value, which the
 // container then doesn't close.
 func (c *Container) Provide(constructor any, options ...Option) {
@@ -94,6 +108,15 @@ func (c *Container) add(p *container.Provider, constructor any, options []Option
 	}
 	inside.Of(c).Add(p, constructor)
 }
+
+// Decorate adds a function whose results replace the values of their types, as
+// in dig. It usually takes the value that it wraps, and may take any others:
+//
+//	c.Decorate(func(log *slog.Logger) *slog.Logger { return log.With("service", "shop") })
+//
+// Through dig.In and dig.Out it decorates a named value or a whole group. Each
+// type, name or group may have one decorator.
+func (c *Container) Decorate(decorator any) { inside.Of(c).Decorate(fault.Caller(0), decorator) }
 
 // Bind makes name stand for target, as an entry under `dependencies` does. Either
 // may be a type's package.Type. YAML wins over it.
@@ -129,7 +152,7 @@ func ReplaceType[T any](c *Container, value T) {
 // last supplies the YAML bindings. A constructor must not call it.
 func Resolve[T any](c *Container) (value T, err error) {
 	v, err := inside.Of(c).Resolve(fault.Caller(0), reflect.TypeFor[T]())
-	if err == nil {
+	if v != nil {
 		reflect.ValueOf(&value).Elem().Set(reflect.ValueOf(v))
 	}
 	return value, err
@@ -137,4 +160,4 @@ func Resolve[T any](c *Container) (value T, err error) {
 
 // Close closes what [Resolve] has built, unless an App still uses it. An App
 // does this itself when it shuts down.
-func (c *Container) Close() error { return inside.Of(c).Close() }
+func (c *Container) Close() error { return inside.Of(c).Close(context.Background()) }

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
-	"maps"
 	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -22,35 +20,41 @@ type Component struct {
 	*recipe
 }
 
-// recipe says how to build one instance. Components that share it share that.
+// recipe says how to get one value: it is a result of a call.
 type recipe struct {
 	Type     reflect.Type
 	Contract pipeline.Contract
-	Options  yamldoc.Redacted
+	// Declarers are what Contract was asked of: the value or a zero one, and a
+	// pointer to the options.
+	Declarers []any
+	Options   yamldoc.Redacted
 	// Digests has a digest for each option that is set, to tell which differ.
 	Digests map[string]yamldoc.Digest
 	// Key is equal for recipes that would build the same thing, across plans too.
 	Key yamldoc.Digest
 
-	provider *Provider
-	owner    string
-	at       fault.Pos
-	args     []argument
+	provider     *Provider
+	name         string
+	dependencies []*recipe // of its constructor, and then of its decorators
+	call         *call
+	output       slot
 }
 
-// argument is a constructor's argument: a dependency, or a value known already.
-type argument struct {
-	dependency *recipe
-	value      reflect.Value
+// call is one run of a constructor or a decorator, or else a ready value.
+type call struct {
+	source  *source
+	owner   string    // the name of the reference that gave the options, or else the source's
+	at      fault.Pos // of that reference, or else of the first
+	options yamldoc.Redacted
+	args    []argument
+	key     yamldoc.Digest
 }
 
 // Dependencies returns the components that c's constructor takes.
 func (c *Component) Dependencies() []*Component {
 	var all []*Component
-	for _, arg := range c.args {
-		if d := arg.dependency; d != nil {
-			all = append(all, &Component{Names: []string{d.owner}, recipe: d})
-		}
+	for _, d := range c.dependencies {
+		all = append(all, &Component{Names: []string{d.name}, recipe: d})
 	}
 	return all
 }
@@ -61,149 +65,106 @@ func (c *Component) SameProvider(other *Component) bool { return c.provider == o
 // ProviderName returns the name of the registration that builds c.
 func (c *Component) ProviderName() string { return c.provider.Label() }
 
+// resolve follows ref, and returns its component with any decorators around it.
+// typ is the type that ref names, if the caller knows it.
 func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) *Component {
-	key := request{ref.Use.Value, ref.With, typ}
-	if c := r.requests[key]; c != nil && ref.Options == nil {
-		if !r.fits(ref.Use, c.Type, role) {
+	asked := request{ref.Use.Value, ref.With, typ}
+	t := r.requests[asked]
+	if t == nil || ref.Options != nil {
+		if t = r.follow(ref, typ, role); t == nil || !r.fits(ref.Use, cmp.Or(t.fake, t.provider).Type, role) {
 			return nil
 		}
-		return c
+		for _, name := range t.names {
+			r.used[name] = true
+		}
+		if t.recipe = r.recipeFor(t); t.recipe == nil {
+			return nil
+		}
+		if ref.Options == nil && !t.chosen {
+			r.requests[asked] = t
+		}
 	}
-	t := r.follow(ref, typ, role)
-	if t == nil || !r.fits(ref.Use, cmp.Or(t.fake, t.provider).Type, role) {
+	rec := r.decorated(t, role.want)
+	if rec == nil || !r.fits(ref.Use, rec.Type, role) {
 		return nil
 	}
-	for _, name := range t.names {
-		r.used[name] = true
-	}
-	rec := r.recipeFor(t)
-	if rec == nil {
-		return nil
-	}
-	if known := r.components[rec.Key]; known != nil {
-		rec = known.recipe
-	}
-	c := &Component{Names: t.names, recipe: rec}
-	r.components[rec.Key] = c
-	if ref.Options == nil {
-		r.requests[key] = c
-	}
-	return c
+	return &Component{Names: t.names, recipe: rec}
 }
 
 func (r *Resolver) recipeFor(t *trail) *recipe {
 	p := cmp.Or(t.fake, t.provider)
-	rec := &recipe{Type: p.Type, provider: p, owner: cmp.Or(t.owner, p.Label()), at: t.at}
+	rec := &recipe{Type: p.Type, provider: p, name: cmp.Or(t.owner, p.Label())}
 	before := r.faults.Added()
-	origin := yamldoc.Origin(t.options != nil)
 	var options reflect.Value
 	if t.provider != nil {
 		// A fake stands in for the real component's contract too.
-		rec.Contract = r.contractOf(t.provider)
-		options = r.decodeOptions(t, r.optionsType(t.provider, t.hasOptions()))
-	}
-	if options.IsValid() && r.faults.Added() == before && !hasInvalid(t.with) {
-		rec.describe(options, t.with, origin)
-		if t.fake == nil {
-			r.validate(rec, options)
-		}
+		r.declare(rec, t.provider)
+		options = r.readOptions(t, rec)
 	}
 	if t.fake != nil {
-		rec.Contract = Merge(rec.Contract, r.contractOf(t.fake))
-	} else if !r.resolveArguments(rec, options) {
+		r.declare(rec, t.fake)
+	}
+	c := &call{source: p.source, owner: t.owner, at: t.at, options: rec.Options}
+	if len(rec.Digests) == 0 || t.owner == "" {
+		rec.name, c.owner = p.Label(), p.source.first().Label()
+	}
+	c.key = digest("%p %q %x", c.source, c.owner, t.origin().Digest(options))
+	if c = r.complete(c, options); c == nil || r.faults.Added() > before || hasInvalid(t.with) {
 		return nil
 	}
-	if r.faults.Added() > before || hasInvalid(t.with) {
-		return nil
+	rec.take(c, p.output)
+	return rec
+}
+
+// complete finds c's arguments. A plan has one call for a constructor and its
+// options, so the first that is completed stands for all later ones.
+func (r *Resolver) complete(c *call, options reflect.Value) *call {
+	id := c.key
+	if r.calls[id] == nil {
+		if !r.findArguments(c, options) {
+			return nil
+		}
+		// A decorator of one of the arguments may have needed this very call.
+		r.calls[id] = cmp.Or(r.calls[id], c)
+		r.called[c.source] = r.calls[id]
 	}
-	if len(rec.Digests) == 0 {
-		rec.owner = p.Label()
-	}
-	h := sha256.New()
-	_, _ = fmt.Fprintf(h, "%p %q %x", p, rec.owner, origin.Digest(options))
-	for _, arg := range rec.args {
-		if arg.dependency != nil {
-			_, _ = h.Write(arg.dependency.Key[:])
+	return r.calls[id]
+}
+
+// take makes rec one result of c.
+func (rec *recipe) take(c *call, output slot) {
+	rec.call, rec.output, rec.Type = c, output, output.typ
+	rec.Key = digest("%x %v", c.key, output.path)
+	for _, d := range c.dependencies() {
+		if d.provider != rec.provider || d.name != rec.name { // not what a decorator wraps
+			rec.dependencies = append(slices.Clip(rec.dependencies), d)
 		}
 	}
-	h.Sum(rec.Key[:0])
-	return rec
+}
+
+func (c *call) dependencies() (all []*recipe) {
+	for _, arg := range c.args {
+		for _, part := range arg.parts {
+			all = append(all, part.recipe)
+		}
+	}
+	return all
+}
+
+func digest(format string, args ...any) yamldoc.Digest {
+	return sha256.Sum256(fmt.Appendf(nil, format, args...))
 }
 
 func hasInvalid(n *yamldoc.Node) bool {
 	return n != nil && (n.Kind == yamldoc.Invalid || slices.ContainsFunc(n.Items, hasInvalid))
 }
 
-func (r *Resolver) resolveArguments(rec *recipe, options reflect.Value) bool {
-	p := rec.provider
-	if i := slices.Index(r.stack, p); i >= 0 {
-		r.reportCycle(r.stack[i:])
-		return false
-	}
-	r.stack = append(r.stack, p)
-	defer func() { r.stack = r.stack[:len(r.stack)-1] }()
-
-	var injected []*Component
-	for _, name := range p.Inject {
-		injected = append(injected, r.ByName(decl.Ref{Use: decl.Text{Value: name, At: p.At}}, Role{Name: "dependency"}))
-	}
-	if slices.Contains(injected, nil) {
-		return false
-	}
-	ok := true
-	for _, in := range p.parameters() {
-		var arg argument
-		i := slices.IndexFunc(injected, func(c *Component) bool { return c.Type.AssignableTo(in) })
-		switch {
-		case i >= 0:
-			arg.dependency = injected[i].recipe
-			injected = slices.Delete(injected, i, i+1)
-		case options.IsValid() && in == options.Type():
-			arg.value = options
-		case in == r.nameType:
-			arg.value = reflect.ValueOf(rec.owner).Convert(in)
-		default:
-			if c := r.ByType(in, p.At, fmt.Sprintf("%q", p.Label())); c != nil {
-				arg.dependency = c.recipe
-			} else {
-				ok = false
-			}
-		}
-		rec.args = append(rec.args, arg)
-	}
-	for _, c := range injected {
-		r.faults.Addf(p.At, "%q has no parameter left for %q, which is a %s", p.Label(), c.Names[0], c.Type)
-	}
-	return ok && len(injected) == 0
-}
-
-// reportCycle starts from the same member wherever the cycle was entered.
-func (r *Resolver) reportCycle(cycle []*Provider) {
-	first := slices.Index(cycle, slices.MinFunc(cycle, func(a, b *Provider) int { return cmp.Compare(a.Label(), b.Label()) }))
-	var path []string
-	for _, p := range slices.Concat(cycle[first:], cycle[:first+1]) {
-		path = append(path, p.Label())
-	}
-	r.faults.Addf(cycle[first].At, "these constructors need each other: %s", strings.Join(path, " → "))
-}
-
-// parameters returns what p's constructor must be given.
-func (p *Provider) parameters() []reflect.Type {
-	if !p.fn.IsValid() {
-		return nil
-	}
-	ins := slices.Collect(p.fn.Type().Ins())
-	if p.fn.Type().IsVariadic() {
-		return ins[:len(ins)-1]
-	}
-	return ins
-}
-
-func (r *Resolver) contractOf(p *Provider) (contract pipeline.Contract) {
+// declare adds p's contract to rec's.
+func (r *Resolver) declare(rec *recipe, p *Provider) {
 	if p.Contract != nil {
-		contract = *p.Contract
+		rec.Contract = decl.MergeContracts(rec.Contract, *p.Contract)
 	}
-	sample := p.value
+	sample := p.source.value
 	switch {
 	case sample.IsValid():
 	case p.Type.Kind() == reflect.Pointer:
@@ -216,39 +177,12 @@ func (r *Resolver) contractOf(p *Provider) (contract pipeline.Contract) {
 			r.faults.Addf(p.At, "the Contract method of %s must work on a zero value, but it panicked: %v", p.Type, v)
 		}
 	}()
-	return Merge(contract, ContractOf(sample.Interface()))
+	rec.ask(sample.Interface())
 }
 
-// ContractOf returns what v declares, if anything.
-func ContractOf(v any) pipeline.Contract {
-	if d, ok := v.(pipeline.Declarer); ok {
-		return Merge(d.Contract(), pipeline.Contract{}) // which drops nil keys
+func (rec *recipe) ask(declarer any) {
+	if declarer != nil {
+		rec.Declarers = append(slices.Clip(rec.Declarers), declarer)
+		rec.Contract = decl.MergeContracts(rec.Contract, decl.ContractOf(declarer))
 	}
-	return pipeline.Contract{}
-}
-
-// Merge adds up two contracts.
-func Merge(a, b pipeline.Contract) pipeline.Contract {
-	sum := pipeline.Contract{
-		Provides: union(a.Provides, b.Provides),
-		Requires: union(a.Requires, b.Requires),
-		Before:   union(a.Before, b.Before),
-		After:    union(a.After, b.After),
-	}
-	if len(a.BetterAfter)+len(b.BetterAfter) > 0 {
-		sum.BetterAfter = map[string]string{}
-		maps.Copy(sum.BetterAfter, a.BetterAfter)
-		maps.Copy(sum.BetterAfter, b.BetterAfter)
-	}
-	return sum
-}
-
-func union[S ~[]E, E comparable](a, b S) (all S) {
-	var zero E
-	for _, e := range slices.Concat(a, b) {
-		if e != zero && !slices.Contains(all, e) {
-			all = append(all, e)
-		}
-	}
-	return all
 }

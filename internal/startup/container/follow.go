@@ -17,8 +17,11 @@ const maxBindings = 32
 // trail is where following a reference through its bindings has led.
 type trail struct {
 	names    []string
-	provider *Provider // nil if only a fake stands for the name
+	types    []reflect.Type // beside names, where known
+	provider *Provider      // nil if only a fake stands for the name
 	fake     *Provider
+	chosen   bool // among results that share a name, so another role may end elsewhere
+	recipe   *recipe
 
 	with    *yamldoc.Node
 	options any
@@ -27,6 +30,8 @@ type trail struct {
 }
 
 func (t *trail) hasOptions() bool { return t.with != nil || t.options != nil }
+
+func (t *trail) origin() yamldoc.Origin { return t.options != nil }
 
 // take adds the options of ref, as given to name, under those found so far.
 func (t *trail) take(name string, ref decl.Ref) {
@@ -44,10 +49,9 @@ func (t *trail) take(name string, ref decl.Ref) {
 func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *trail {
 	t := &trail{at: ref.Use.At}
 	t.take(ref.Use.Value, ref)
-	var types []reflect.Type // beside t.names
 	for use := ref.Use; ; {
 		name := use.Value
-		if i := slices.Index(t.names, name); i >= 0 && (typ == nil || types[i] == nil || slices.Contains(types, typ)) {
+		if i := slices.Index(t.names, name); i >= 0 && (typ == nil || t.types[i] == nil || slices.Contains(t.types, typ)) {
 			r.faults.Addf(use.At, "these bindings form a cycle: %s", strings.Join(append(t.names, name), " → "))
 			return nil
 		}
@@ -55,8 +59,8 @@ func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *trail {
 			r.faults.Addf(ref.Use.At, "%q exceeds the limit of %d bindings in a row", ref.Use.Value, maxBindings)
 			return nil
 		}
-		t.names, types = append(t.names, name), append(types, typ)
-		t.fake = cmp.Or(t.fake, r.fakeOf(name, typ))
+		t.names, t.types = append(t.names, name), append(t.types, typ)
+		t.fake = cmp.Or(t.fake, r.fakeFor(name, typ, role))
 		if next, bound := r.bindingOf(name, typ); bound {
 			if next.Use.Value == "" {
 				return nil
@@ -69,14 +73,13 @@ func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *trail {
 				continue
 			}
 		}
-		if t.provider = cmp.Or(r.onlyProvider(typ), r.named[name]); t.provider == nil && (t.fake == nil || r.byLabel[name] != nil) {
-			if t.provider = r.providerOfType(use, role); t.provider == nil {
-				return nil
-			}
+		var ok bool
+		if t.provider, ok = r.providerOf(t, use, typ, role); !ok {
+			return nil
 		}
 		// What is said of a provider's own name holds when it is reached by type.
 		if p := t.provider; p != nil && p.Name != "" && !slices.Contains(t.names, p.Name) {
-			use.Value, typ = p.Name, nil
+			use.Value, typ, role.want = p.Name, nil, p.Type
 			continue
 		}
 		if p := t.provider; p != nil && slices.Equal(r.providersOf(p.Type), []*Provider{p}) && p.Type.Kind() != reflect.Interface {
@@ -86,12 +89,34 @@ func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *trail {
 	}
 }
 
-// onlyProvider returns nil unless exactly one provider is the best for t.
-func (r *Resolver) onlyProvider(t reflect.Type) *Provider {
-	if providers := r.providersOf(t); len(providers) == 1 {
-		return providers[0]
+// providerOf returns what the last name on t stands for, now that it is bound no
+// further. It may be nil and ok, if a fake stands for the name.
+func (r *Resolver) providerOf(t *trail, use decl.Text, typ reflect.Type, role Role) (p *Provider, ok bool) {
+	if p := r.onlyProvider(typ); p != nil {
+		return p, true
 	}
-	return nil
+	t.chosen = t.chosen || len(r.named[use.Value]) > 1
+	switch named := r.choose(use.Value, role); {
+	case len(named) == 1:
+		return named[0], true
+	case len(named) > 1:
+		r.faults.Addf(use.At, "%q is ambiguous: it names the %s at %s and the %s at %s; rename one",
+			use.Value, named[0].Type, named[0].At, named[1].Type, named[1].At)
+		return nil, false
+	case t.fake != nil && r.byLabel[use.Value] == nil:
+		return nil, true
+	}
+	p = r.providerOfType(use, role)
+	return p, p != nil
+}
+
+// fakeFor is fakeOf, unless name has several results and the fake is for another.
+func (r *Resolver) fakeFor(name string, typ reflect.Type, role Role) *Provider {
+	fake := r.fakeOf(name, typ)
+	if suits := role.suits(); fake != nil && len(r.named[name]) > 1 && suits != nil && !suits(fake.Type) {
+		return nil
+	}
+	return fake
 }
 
 func (r *Resolver) providerOfType(use decl.Text, role Role) *Provider {
@@ -108,7 +133,7 @@ func (r *Resolver) providerOfType(use decl.Text, role Role) *Provider {
 	case r.faults.Full():
 		r.faults.Addf(use.At, "")
 	default:
-		known := append(r.Names(role.Fits), role.Also...)
+		known := append(r.Names(role.suits()), role.Also...)
 		r.faults.Addf(use.At, "unknown %s %q%s", role.Name, use.Value, fault.Suggest(use.Value, known))
 	}
 	return nil

@@ -6,40 +6,63 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
+// structs returns the types that p's constructor takes and that could be options.
+func (p *Provider) structs() (types []reflect.Type) {
+	for _, in := range p.source.inputs {
+		if in.plain() && in.typ.Kind() == reflect.Struct {
+			types = append(types, in.typ)
+		}
+	}
+	return types
+}
+
+// looksLikeOptions reports whether a struct is marked as options.
+func looksLikeOptions(t reflect.Type) bool {
+	tagged := slices.ContainsFunc(yamldoc.Fields(t), func(f yamldoc.Field) bool { return f.Tag.Get("yaml") != "" })
+	return tagged || strings.HasSuffix(strings.ToLower(t.Name()), "options")
+}
+
 // OptionsType returns the struct that p's `with` is decoded into, or nil.
 func (p *Provider) OptionsType() reflect.Type {
-	for _, in := range p.parameters() {
-		if in.Kind() != reflect.Struct {
-			continue
-		}
-		tagged := slices.ContainsFunc(yamldoc.Fields(in), func(f yamldoc.Field) bool { return f.Tag.Get("yaml") != "" })
-		if tagged || strings.HasSuffix(strings.ToLower(in.Name()), "options") {
-			return in
-		}
+	if i := slices.IndexFunc(p.structs(), looksLikeOptions); i >= 0 {
+		return p.structs()[i]
 	}
 	return nil
 }
 
 // TakesStruct reports whether p's constructor has a parameter that could be options.
-func (p *Provider) TakesStruct() bool {
-	return slices.ContainsFunc(p.parameters(), func(in reflect.Type) bool { return in.Kind() == reflect.Struct })
-}
+func (p *Provider) TakesStruct() bool { return p.structs() != nil }
 
-// optionsType also accepts an unmarked struct once options are given for it,
-// and refuses one that the container provides.
+// optionsType returns the struct that is p's options in this plan. Unless options
+// are given, that is only one which is marked and which the container lacks.
 func (r *Resolver) optionsType(p *Provider, given bool) reflect.Type {
-	if t := p.OptionsType(); t != nil && (given || !r.Offers(t)) {
-		return t
-	}
-	for _, in := range p.parameters() {
-		if given && in.Kind() == reflect.Struct && !r.Offers(in) {
-			return in
+	for _, accept := range []func(reflect.Type) bool{
+		func(t reflect.Type) bool { return looksLikeOptions(t) && !r.Offers(t) },
+		func(t reflect.Type) bool { return given && !r.Offers(t) },
+		func(t reflect.Type) bool { return given && looksLikeOptions(t) },
+	} {
+		if i := slices.IndexFunc(p.structs(), accept); i >= 0 {
+			return p.structs()[i]
 		}
 	}
 	return nil
+}
+
+// readOptions returns the options at the end of t, if its constructor takes any,
+// and describes them in rec.
+func (r *Resolver) readOptions(t *trail, rec *recipe) reflect.Value {
+	before := r.faults.Added()
+	options := r.decodeOptions(t, r.optionsType(t.provider, t.hasOptions()))
+	if options.IsValid() && r.faults.Added() == before && !hasInvalid(t.with) {
+		if rec.describe(options, t.with, t.origin()); t.fake == nil {
+			r.validate(rec, t.at, options)
+		}
+	}
+	return options
 }
 
 func (r *Resolver) decodeOptions(t *trail, typ reflect.Type) reflect.Value {
@@ -51,7 +74,7 @@ func (r *Resolver) decodeOptions(t *trail, typ reflect.Type) reflect.Value {
 	}
 	options := reflect.New(typ)
 	if t.options == nil {
-		r.decoder.Decode(t.with, options.Interface())
+		(&yamldoc.Decoder{Faults: r.faults, Discreet: true}).Decode(t.with, options.Interface())
 	} else if given := reflect.Indirect(reflect.ValueOf(t.options)); given.IsValid() && given.Type() == typ {
 		options.Elem().Set(given)
 		t.with = nil
@@ -79,10 +102,10 @@ func (rec *recipe) describe(options reflect.Value, with *yamldoc.Node, origin ya
 }
 
 // validate runs the options' Validate method, and adds their contract.
-func (r *Resolver) validate(rec *recipe, options reflect.Value) {
+func (r *Resolver) validate(rec *recipe, at fault.Pos, options reflect.Value) {
 	fail := func(message string) {
 		for line := range strings.Lines(rec.Options.Scrub(message)) {
-			r.faults.Addf(rec.at, "%s: %s", rec.owner, strings.TrimSpace(line))
+			r.faults.Addf(at, "%s: %s", rec.name, strings.TrimSpace(line))
 		}
 	}
 	defer func() {
@@ -96,5 +119,10 @@ func (r *Resolver) validate(rec *recipe, options reflect.Value) {
 			return
 		}
 	}
-	rec.Contract = Merge(rec.Contract, ContractOf(options.Addr().Interface()))
+	if w, ok := options.Addr().Interface().(interface{ Warnings() []string }); ok {
+		for _, warning := range w.Warnings() {
+			r.faults.Warnf(at, "%s: %s", rec.name, rec.Options.Scrub(warning))
+		}
+	}
+	rec.ask(options.Addr().Interface())
 }

@@ -2,7 +2,7 @@ package container
 
 import (
 	"cmp"
-	"maps"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -20,16 +20,19 @@ import (
 type Resolver struct {
 	faults   *fault.List
 	nameType reflect.Type
-	named    map[string]*Provider
-	typed    map[reflect.Type][]*Provider
-	byLabel  map[string][]reflect.Type
 	overrides
+	index
+	decorators map[key]*Provider
 
-	components map[yamldoc.Digest]*Component
-	requests   map[request]*Component
-	used       map[string]bool // the names that have been resolved
-	stack      []*Provider     // being resolved, to find cycles
-	decoder    yamldoc.Decoder
+	requests map[request]*trail
+	calls    map[yamldoc.Digest]*call // by their source and options
+	called   map[*source]*call
+	used     map[string]bool // the names that have been resolved
+
+	stack      []*source // being resolved, to find cycles
+	decorating map[*source]bool
+	broken     map[*source]bool // its arguments have been reported
+	missing    int              // how many of the faults say that nothing provides something
 }
 
 // request is what the component for a reference depends on, short of Go options.
@@ -48,70 +51,23 @@ func (r *Registry) Resolver(config decl.Ordered[decl.Ref], extra []*Provider, fa
 	res := &Resolver{
 		faults:     faults,
 		nameType:   r.nameType,
-		named:      map[string]*Provider{},
-		typed:      map[reflect.Type][]*Provider{},
-		byLabel:    map[string][]reflect.Type{},
 		overrides:  r.overrides.clone(),
-		components: map[yamldoc.Digest]*Component{},
-		requests:   map[request]*Component{},
+		index:      newIndex(r.providers, extra, faults),
+		decorators: map[key]*Provider{},
+		requests:   map[request]*trail{},
+		calls:      map[yamldoc.Digest]*call{},
+		called:     map[*source]*call{},
 		used:       map[string]bool{},
-		decoder:    yamldoc.Decoder{Faults: faults, Discreet: true},
+		decorating: map[*source]bool{},
+		broken:     map[*source]bool{},
 	}
-	for _, p := range slices.Concat(r.providers, extra) {
-		res.index(p)
+	for _, d := range r.decorators {
+		res.decorators[d.output.key()] = d
 	}
 	for _, e := range config {
 		res.bind(e.Key.Value, e.Value)
 	}
 	return res
-}
-
-func (r *Resolver) index(p *Provider) {
-	if p.Name != "" {
-		switch old := r.named[p.Name]; {
-		case old == nil || old.Default:
-			r.named[p.Name] = p
-		case !p.Default:
-			r.faults.Addf(p.At, "%q is already registered at %s", p.Name, old.At)
-			return
-		}
-	}
-	for _, old := range r.typed[p.Type] {
-		if rank(old) == 0 && rank(p) == 0 {
-			r.faults.Addf(p.At, "%s is already provided at %s (give one a name with Register)", p.Type, old.At)
-			return
-		}
-	}
-	if r.typed[p.Type] == nil {
-		r.byLabel[TypeName(p.Type)] = append(r.byLabel[TypeName(p.Type)], p.Type)
-	}
-	r.typed[p.Type] = append(r.typed[p.Type], p)
-}
-
-// rank orders the providers of one type: unnamed before named, defaults last.
-func rank(p *Provider) (n int) {
-	if p.Default {
-		n += 2
-	}
-	if p.Name != "" {
-		n++
-	}
-	return n
-}
-
-// providersOf returns the providers of t that have the best rank.
-func (r *Resolver) providersOf(t reflect.Type) []*Provider {
-	var best []*Provider
-	for _, p := range r.typed[t] {
-		switch {
-		case p.Name != "" && r.named[p.Name] != p:
-		case best == nil || rank(p) < rank(best[0]) || p.Default && p.Name == "" && rank(p) == rank(best[0]):
-			best = []*Provider{p}
-		case rank(p) == rank(best[0]):
-			best = append(best, p)
-		}
-	}
-	return best
 }
 
 // Knows reports whether name is bound, registered or a provided type.
@@ -133,17 +89,33 @@ func (r *Resolver) Last(ref decl.Ref) decl.Ref {
 	return ref
 }
 
-// Names returns the names that might stand for a type that fits.
-func (r *Resolver) Names(fits func(reflect.Type) bool) []string {
-	names := slices.Collect(maps.Keys(r.bindings))
-	for t, providers := range r.typed {
-		for _, p := range providers {
-			if fits == nil || fits(t) {
-				names = append(names, p.Label())
-			}
+// Names returns the names that stand for a type that fits, or for any if fits is
+// nil. It leaves out the types that only this module can name.
+func (r *Resolver) Names(fits func(reflect.Type) bool) (names []string) {
+	for _, p := range r.all {
+		if (p.Name != "" || p.foundByType() && !isOurs(p.Type)) && r.stands(p) && (fits == nil || fits(p.Type)) {
+			names = append(names, p.Label())
+		}
+	}
+	offered := slices.Clone(names)
+	names = slices.DeleteFunc(names, func(name string) bool { return r.last(name) != name })
+	for name := range r.bindings {
+		last := r.last(name)
+		if fake := r.fakes[last]; fits == nil || slices.Contains(offered, last) || fake != nil && fits(fake.Type) {
+			names = append(names, name)
 		}
 	}
 	return names
+}
+
+func (r *Resolver) last(name string) string {
+	return r.Last(decl.Ref{Use: decl.Text{Value: name}}).Use.Value
+}
+
+// isOurs reports whether t is in one of this module's internal packages.
+func isOurs(t reflect.Type) bool {
+	module, _, _ := strings.Cut(reflect.TypeFor[Resolver]().PkgPath(), "/internal/")
+	return strings.HasPrefix(pointee(t).PkgPath(), module+"/internal/")
 }
 
 // Role is what a reference is for.
@@ -152,6 +124,21 @@ type Role struct {
 	Needs string // what a type must have, for the message when it doesn't
 	Fits  func(reflect.Type) bool
 	Also  []string // further names to suggest
+
+	// These choose among the results that share a name, and refuse none.
+	want    reflect.Type
+	prefers func(reflect.Type) bool
+}
+
+// suits reports whether a t would do. It is nil if anything would.
+func (role Role) suits() func(reflect.Type) bool {
+	switch {
+	case role.want != nil:
+		return assignableTo(role.want)
+	case role.prefers != nil:
+		return role.prefers
+	}
+	return role.Fits
 }
 
 // ByName resolves a reference to a name.
@@ -180,10 +167,11 @@ func (r *Resolver) ByType(t reflect.Type, at fault.Pos, who string) *Component {
 		r.faults.Addf(at, "%s needs %s, which %s all provide: choose one with di.Inject", who, t, labels(providers))
 		return nil
 	default:
+		r.missing++
 		r.faults.Addf(at, "%s needs %s, which nothing provides%s", who, t, r.hint(t))
 		return nil
 	}
-	c := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, t, Role{Name: "dependency"})
+	c := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, t, Role{Name: "dependency", want: t})
 	if c != nil && !c.Type.AssignableTo(t) {
 		if bound {
 			at = target.Use.At
@@ -211,69 +199,21 @@ func labels(providers []*Provider) string {
 
 func (r *Resolver) hint(t reflect.Type) string {
 	var near []*Provider
-	for other, providers := range r.typed {
-		if t.Kind() == reflect.Interface && t.NumMethod() > 0 && other.Implements(t) {
-			near = append(near, providers...)
-		} else if TypeName(other) == TypeName(t) {
-			return " (but " + other.String() + " is provided)"
+	for _, p := range r.all {
+		switch {
+		case p.Type == t && p.Name != "":
+			return fmt.Sprintf(" (one is named %q: ask for it with a name tag in a dig.In)", p.Name)
+		case p.Type == t && !p.foundByType():
+			return fmt.Sprintf(" (one is in the group %q, and only there)", p.memberships()[0].group)
+		case !p.foundByType() || isOurs(p.Type):
+		case t.Kind() == reflect.Interface && t.NumMethod() > 0 && p.Type.Implements(t):
+			near = append(near, p)
+		case TypeName(p.Type) == TypeName(t):
+			return " (but " + p.Type.String() + " is provided)"
 		}
 	}
 	if len(near) > 0 {
 		return " (bind " + TypeName(t) + " to one that implements it: " + labels(near) + ")"
 	}
 	return " (add its constructor with Provide)"
-}
-
-// CheckBindings reports bindings and replacements that can't be what was meant,
-// even if nothing uses them. reserved are names that the caller resolves itself,
-// and types are those that it may ask for.
-func (r *Resolver) CheckBindings(config decl.Ordered[decl.Ref], reserved, types []string) {
-	for t, providers := range r.typed {
-		types = append(types, TypeName(t))
-		for _, p := range providers {
-			if p.fn.IsValid() {
-				for in := range p.fn.Type().Ins() {
-					types = append(types, TypeName(in))
-				}
-			}
-		}
-	}
-	configured := map[string]bool{}
-	for _, e := range config {
-		if !e.Value.Use.Given() && e.Value.With == nil {
-			r.faults.Addf(e.Key.At, "%q is bound to nothing", e.Key.Value)
-		}
-		configured[e.Key.Value] = true
-		r.checkSpelling(e.Key, types)
-	}
-	for _, name := range slices.Sorted(maps.Keys(r.bindings)) {
-		if !configured[name] && r.boundType[name] == nil {
-			r.checkSpelling(decl.Text{Value: name, At: r.bindings[name].Use.At}, types)
-		}
-		if target := r.bindings[name].Use; target.Value != "" && !r.used[name] && !slices.Contains(reserved, r.Last(r.bindings[name]).Use.Value) {
-			r.checkUnused(decl.Ref{Use: decl.Text{Value: name, At: target.At}}, reserved)
-		}
-	}
-	for name, fake := range r.fakes {
-		if _, bound := r.bindings[name]; !bound && r.named[name] == nil && !slices.Contains(types, name) && !r.used[name] {
-			r.faults.Addf(fake.At, "there is no %q to replace%s", name, fault.Suggest(name, r.Names(nil)))
-		}
-	}
-}
-
-// checkSpelling reports a bound name that narrowly misses one of types.
-func (r *Resolver) checkSpelling(bound decl.Text, types []string) {
-	name := bound.Value
-	if strings.Contains(name, ".") && !slices.Contains(types, name) && r.named[name] == nil && !r.used[name] {
-		if near := fault.Nearest(name, types); near != "" {
-			r.faults.Addf(bound.At, "nothing uses the type %q (did you mean %q?)", name, near)
-		}
-	}
-}
-
-// checkUnused checks names and option keys, but not whether the options are complete.
-func (r *Resolver) checkUnused(ref decl.Ref, reserved []string) {
-	if t := r.follow(ref, nil, Role{Name: "dependency", Also: reserved}); t != nil && t.provider != nil {
-		r.decodeOptions(t, r.optionsType(t.provider, t.hasOptions()))
-	}
 }

@@ -260,7 +260,7 @@ func ControllerProvider(c *decl.Controller, faults *fault.List) *container.Provi
 	if !p.Init(constructor, faults) {
 		return nil
 	}
-	if p.Type != c.Type {
+	if !p.Returns(c.Type) {
 		faults.Addf(c.At, "the constructor of %s returns %s, not %s", c.Name, p.Type, c.Type)
 		return nil
 	}

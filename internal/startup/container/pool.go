@@ -1,0 +1,129 @@
+package container
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"reflect"
+	"slices"
+	"sync"
+
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+)
+
+// pool holds the live instances. A plan that has the same call as an earlier
+// one gets the same instance, which is closed when no scope has it any more.
+type pool struct {
+	mu        sync.Mutex
+	instances map[yamldoc.Digest]*instance
+	closers   map[address]*closer
+	built     int
+}
+
+// instance is what one call returned.
+type instance struct {
+	call    *call
+	results []reflect.Value
+	closers []*closer
+	order   int
+	scopes  int
+	layers  map[yamldoc.Digest]any // see Scope.Layer
+}
+
+// Scope is the instances of one plan.
+type Scope struct {
+	pool      *pool
+	instances map[yamldoc.Digest]*instance
+}
+
+// Value returns c's instance.
+func (s *Scope) Value(c *Component) any { return s.value(c.recipe).Interface() }
+
+func (s *Scope) value(rec *recipe) reflect.Value {
+	return rec.output.in(s.instances[rec.call.key].results)
+}
+
+// Layer returns what adapt made of c's instance when it was first asked. That
+// lives as long as the instance, since a net/http middleware may keep its state
+// in the handler that it returns.
+func (s *Scope) Layer(c *Component, adapt func() any) any {
+	s.pool.mu.Lock()
+	defer s.pool.mu.Unlock()
+	layers := s.instances[c.call.key].layers
+	if layers[c.Key] == nil {
+		layers[c.Key] = adapt()
+	}
+	return layers[c.Key]
+}
+
+// NeedsClosing reports whether any instance has something to close.
+func (s *Scope) NeedsClosing() bool {
+	for _, in := range s.instances {
+		if slices.ContainsFunc(in.closers, func(c *closer) bool { return c.close != nil }) {
+			return true
+		}
+	}
+	return false
+}
+
+// Release gives the scope up, and closes the instances that no other one has.
+func (s *Scope) Release(ctx context.Context) error { return s.pool.release(ctx, s) }
+
+// add takes in a new instance. The caller holds p.mu.
+func (p *pool) add(in *instance) {
+	if p.instances == nil {
+		p.instances, p.closers = map[yamldoc.Digest]*instance{}, map[address]*closer{}
+	}
+	p.built++
+	in.order, in.layers, p.instances[in.call.key] = p.built, map[yamldoc.Digest]any{}, in
+	p.findClosers(in)
+}
+
+// calls returns a live call of each source that has one.
+func (p *pool) calls() map[*source]*call {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	calls := map[*source]*call{}
+	for _, in := range p.instances {
+		calls[in.call.source] = in.call
+	}
+	return calls
+}
+
+func (p *pool) release(ctx context.Context, scopes ...*Scope) error {
+	var errs []error
+	for _, in := range p.remove(scopes) {
+		for _, c := range slices.Backward(in.closers) {
+			if err := c.run(ctx); err != nil {
+				errs = append(errs, in.call.failure("closing %q: %s", err))
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// remove returns the instances that only scopes had, the newest first. Each is
+// left with the closers that it was the last to hold.
+func (p *pool) remove(scopes []*Scope) (unused []*instance) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, s := range scopes {
+		for key, in := range s.instances {
+			if in.scopes--; in.scopes == 0 {
+				delete(p.instances, key)
+				unused = append(unused, in)
+			}
+		}
+		s.instances = nil
+	}
+	slices.SortFunc(unused, func(a, b *instance) int { return cmp.Compare(b.order, a.order) })
+	for _, in := range unused {
+		in.closers = slices.DeleteFunc(in.closers, func(c *closer) bool {
+			if c.holders--; c.holders == 0 {
+				delete(p.closers, c.of)
+			}
+			return c.holders > 0
+		})
+	}
+	return unused
+}
