@@ -1,55 +1,77 @@
 package middleware
 
 import (
+	"net/http"
 	"net/http/httputil"
-	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/chain"
 )
+
+// isForwarding reports whether a header is a proxy's word on where a request
+// came from. Some upstreams read X_Forwarded_For as X-Forwarded-For.
+func isForwarding(name string) bool {
+	name = strings.ReplaceAll(name, "_", "-")
+	const family = "X-Forwarded-"
+	return len(name) >= len(family) && strings.EqualFold(name[:len(family)], family) ||
+		strings.EqualFold(name, "X-Real-Ip") || strings.EqualFold(name, "Forwarded")
+}
 
 // setForwarded writes X-Forwarded-* headers that an upstream can believe. What
 // the peer sent survives only if [RealIP] trusts it; what a layer set always does.
-func setForwarded(r *httputil.ProxyRequest) {
-	req, _ := handler.FromContext(r.In.Context())
+func setForwarded(r *httputil.ProxyRequest, req *handler.Request) {
 	forwarded, trusted := forwardingKey.Get(req)
-	arrived := chain.ExchangeOf(req).First().HTTP().Header
 	out := r.Out.Header
 	for name, values := range r.In.Header {
-		// Some upstreams read X_Forwarded_For as the same header.
-		canonical := strings.ToLower(strings.ReplaceAll(name, "_", "-"))
-		if !strings.HasPrefix(canonical, "x-forwarded-") && canonical != "x-real-ip" {
+		if !isForwarding(name) {
 			continue
 		}
-		if !trusted || strings.Contains(name, "_") {
-			values = slices.DeleteFunc(slices.Clone(values), func(v string) bool { return slices.Contains(arrived[name], v) })
+		// Even a trusted peer's addresses begin with the client's own claims.
+		addresses := name == "X-Forwarded-For" || name == "X-Real-Ip" || name == "Forwarded"
+		if !trusted || addresses || strings.Contains(name, "_") {
+			values = setByLayers(values, original(req).Header[name])
 		}
-		if out[name] = values; len(values) == 0 {
-			delete(out, name)
-		}
+		setOrDelete(out, name, values)
 	}
 
 	var hops []string
-	for _, hop := range append(slices.Clip(forwarded.hops), parseAddress(r.In.RemoteAddr)) {
-		if hop.IsValid() {
-			hops = append(hops, hop.String())
-		}
+	for _, hop := range forwarded.hops {
+		hops = append(hops, hop.String())
 	}
-	out.Del("X-Forwarded-For")
-	out.Del("X-Real-Ip")
+	if peer := parseAddress(r.In.RemoteAddr); peer.IsValid() {
+		hops = append(hops, peer.String())
+	}
 	if hops != nil {
-		out.Set("X-Forwarded-For", strings.Join(hops, ", "))
-		out.Set("X-Real-Ip", hops[0])
+		setDefault(out, "X-Forwarded-For", strings.Join(hops, ", "))
+		setDefault(out, "X-Real-Ip", hops[0])
 	}
-	if out.Get("X-Forwarded-Host") == "" {
-		out.Set("X-Forwarded-Host", r.In.Host)
+	setDefault(out, "X-Forwarded-Host", r.In.Host)
+	if r.In.TLS != nil {
+		setDefault(out, "X-Forwarded-Proto", "https")
+	} else {
+		setDefault(out, "X-Forwarded-Proto", "http")
 	}
-	if out.Get("X-Forwarded-Proto") == "" {
-		scheme := "http"
-		if r.In.TLS != nil {
-			scheme = "https"
-		}
-		out.Set("X-Forwarded-Proto", scheme)
+}
+
+func setDefault(h http.Header, name, value string) {
+	if values := h[name]; len(values) == 0 || values[0] == "" {
+		h[name] = []string{value}
 	}
+}
+
+// setForwardedPrefix adds what was stripped to a trusted peer's prefix, and
+// returns the two. A layer's own X-Forwarded-Prefix is sent as it is.
+func setForwardedPrefix(r *httputil.ProxyRequest, fromClient http.Header, stripped string) (prefix string) {
+	const name = "X-Forwarded-Prefix"
+	values := r.Out.Header[name]
+	if len(setByLayers(values, fromClient[name])) > 0 {
+		return stripped
+	}
+	if len(values) == 1 && strings.HasPrefix(values[0], "/") && !strings.ContainsAny(values[0], " ,;?#\\") {
+		prefix = strings.TrimRight(values[0], "/")
+	}
+	if prefix += stripped; stripped != "" {
+		r.Out.Header[name] = []string{prefix}
+	}
+	return prefix
 }

@@ -25,6 +25,11 @@ func TestTheManualHasEveryBuiltInAndOption(t *testing.T) {
 		_, section, found := strings.Cut(string(page), "\n### `"+p.Name+"`\n")
 		assert.True(t, found, "a section on %s", p.Name)
 		section, _, _ = strings.Cut(section, "\n##")
+		if strings.Contains(section, "]("+p.Name+".md)") { // it has a page of its own
+			own, err := os.ReadFile("../../docs/" + p.Name + ".md")
+			require.NoError(t, err)
+			section += string(own)
+		}
 		options := p.OptionsType()
 		if options == nil {
 			options = reflect.TypeFor[struct{}]()

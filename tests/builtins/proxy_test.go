@@ -54,7 +54,7 @@ func TestProxyKeepsThePathsEncoding(t *testing.T) {
 		assert.Equal(t, "/up"+want, target(whole, "/up"+sent))
 		assert.Equal(t, "/base"+want, target(stripped, "/up"+sent))
 	}
-	assert.Equal(t, "/base/", target(stripped, "/up"))
+	assert.Equal(t, "/base", target(stripped, "/up"))
 	assert.Equal(t, "/base/x", target(stripped, "/%75p/x"))
 }
 

@@ -194,6 +194,9 @@ func (d *Decoder) decodeStruct(n *Node, v reflect.Value) {
 			}
 			d.splits = fields[i].Tag.Get("split") == "comma"
 			d.decode(value, v.FieldByIndex(fields[i].Index))
+			if fields[i].Tag.Get("socket") == "relative" {
+				placeSocket(v.FieldByIndex(fields[i].Index), value.Dir)
+			}
 			return
 		}
 		var keys []string

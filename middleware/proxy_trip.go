@@ -1,0 +1,126 @@
+package middleware
+
+import (
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"net/http"
+	"net/http/httputil"
+	"sync"
+	"sync/atomic"
+
+	"github.com/shallot/shallot/handler"
+)
+
+// trip is one request's way to the upstream and back.
+type trip struct {
+	proxy *Proxy
+	req   *handler.Request
+
+	upload *upload     // nil if the request has no body
+	prefix string      // the start of the public path that the upstream doesn't see
+	header http.Header // the response's
+	around http.Header // what net/http middleware had put in header
+	tunnel io.Closer   // the upstream's connection, after a 101
+
+	failure  atomic.Pointer[error] // carried out of ReverseProxy, which would rather write it
+	answered atomic.Bool           // Handle has returned, so it is too late for a 502
+}
+
+func (t *trip) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	defer t.finish()
+	if t.header = w.Header(); len(t.header) > 0 {
+		t.around = maps.Clone(t.header)
+	}
+	if r.ContentLength != 0 && r.Body != nil {
+		ctx, cancel := context.WithCancelCause(r.Context())
+		defer cancel(nil)
+		t.upload = newUpload(ctx, cancel, r, t.proxy.upstream.timeout)
+		r = r.WithContext(ctx)
+	}
+	if r.Header["Expect"] != nil {
+		w = withoutContinue{w}
+	}
+	reverse := httputil.ReverseProxy{
+		Rewrite:        t.rewrite,
+		Transport:      t.proxy.upstream,
+		ModifyResponse: t.receive,
+		ErrorHandler:   t.fail,
+		ErrorLog:       t.proxy.log,
+		BufferPool:     copyBuffers,
+	}
+	reverse.ServeHTTP(w, r)
+}
+
+// rewrite makes the upstream's request.
+func (t *trip) rewrite(r *httputil.ProxyRequest) {
+	stripped := t.proxy.aim(r)
+	fromClient := original(t.req).Header
+	keepLayersHeaders(r, fromClient)
+	offerUpgrade(r)
+	setForwarded(r, t.req)
+	t.prefix = setForwardedPrefix(r, fromClient, stripped)
+	if t.upload != nil {
+		t.upload.attach(r.Out)
+	}
+}
+
+// receive prepares the upstream's response for the client.
+func (t *trip) receive(res *http.Response) error {
+	if t.upload != nil {
+		t.upload.answered.Store(true)
+	}
+	if res.StatusCode == http.StatusSwitchingProtocols {
+		t.tunnel = res.Body
+	}
+	maps.Copy(t.header, t.around)  // ReverseProxy clears the headers after a 1xx
+	t.header["Content-Type"] = nil // if the upstream names none, none is guessed
+	if len(res.Trailer) > 0 && t.req.HTTP().ProtoMajor == 1 {
+		res.Header.Del("Content-Length") // only a chunked body has trailers
+	}
+	t.mapAddresses(res)
+	return nil
+}
+
+func (t *trip) fail(_ http.ResponseWriter, r *http.Request, err error) {
+	if cause := context.Cause(r.Context()); errors.Is(cause, errStalled) {
+		err = cause
+	}
+	t.failure.Store(&err)
+}
+
+// finish turns an abort into a failure while nothing has been sent.
+func (t *trip) finish() {
+	if t.tunnel != nil {
+		_ = t.tunnel.Close() // ReverseProxy leaves open one that it refuses
+	}
+	v := recover()
+	if err, ok := v.(error); ok && errors.Is(err, http.ErrAbortHandler) && !t.answered.Load() {
+		t.failure.Store(new(errors.New("the upstream's body was cut short")))
+	} else if v != nil {
+		panic(v)
+	}
+}
+
+// withoutContinue drops the upstream's 100 Continue. The server sends its own
+// when the body is first read.
+type withoutContinue struct{ http.ResponseWriter }
+
+func (w withoutContinue) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+
+func (w withoutContinue) WriteHeader(status int) {
+	if status != http.StatusContinue {
+		w.ResponseWriter.WriteHeader(status)
+	}
+}
+
+type copyBuffer = [32 << 10]byte
+
+// bufferPool is an [httputil.BufferPool].
+type bufferPool struct{ pool sync.Pool }
+
+var copyBuffers = &bufferPool{sync.Pool{New: func() any { return new(copyBuffer) }}}
+
+func (p *bufferPool) Get() []byte  { return p.pool.Get().(*copyBuffer)[:] }
+func (p *bufferPool) Put(b []byte) { p.pool.Put((*copyBuffer)(b)) }

@@ -1,0 +1,97 @@
+package proxy_test
+
+import (
+	"io"
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/pipeline"
+)
+
+func setting(name, value string) pipeline.MiddlewareInterface {
+	return pipeline.MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+		return next.Handle(req.WithHeader(name, value))
+	})
+}
+
+func adapted(before http.HandlerFunc) pipeline.MiddlewareInterface {
+	return pipeline.FromMiddleware(func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			before(w, r)
+			next.ServeHTTP(w, r)
+		})
+	})
+}
+
+func TestAClientCannotRemoveWhatALayerSet(t *testing.T) {
+	upstream := to(serve(t, describe).URL)
+	for _, name := range []string{"X-User", "Authorization", "Proxy-Authorization", "Forwarded", "X-Forwarded-Proto", "X-Real-Ip"} {
+		for kind, layer := range map[string]any{
+			"native":   setting(name, "ann"),
+			"net/http": adapted(func(_ http.ResponseWriter, r *http.Request) { r.Header.Set(name, "ann") }),
+			"built-in": "{use: headers, with: {request: {set: {" + name + ": ann}}}}",
+		} {
+			g := start(t, upstream, layer)
+			for _, own := range [][]string{nil, {name, "bob"}, {name, "ann"}} {
+				got := arrived(t, g.Get("/up", append(own, "Connection", "X-Hop, "+strings.ToLower(name), "X-Hop", "1")...)).Header
+				assert.Equal(t, []string{"ann"}, got[name], "%s from a %s layer, with the client's %v", name, kind, own)
+				assert.NotContains(t, got, "X-Hop")
+			}
+		}
+	}
+}
+
+func TestAClientCannotRemoveWhatABuiltInKept(t *testing.T) {
+	const parent = "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01"
+	got := arrived(t, start(t, to(serve(t, describe).URL), "request-id", "tracing").Get("/up",
+		"X-Request-Id", "7", "Traceparent", parent, "Connection", "X-Request-Id, Traceparent")).Header
+	assert.Equal(t, "7", got.Get("X-Request-Id"))
+	assert.Contains(t, got.Get("Traceparent"), parent[:35])
+}
+
+func TestAClientCannotSendALayersHeaderUnderAnotherGuise(t *testing.T) {
+	g := start(t, to(serve(t, describe).URL), setting("X-User", "ann"))
+	got := arrived(t, g.raw("POST /up HTTP/1.1\r\nHost: a\r\nX_User: bob\r\nX_Other: 1\r\nTransfer-Encoding: chunked\r\n"+
+		"Trailer: X-User, X-Forwarded-Port, X-Sum\r\n\r\n1\r\na\r\n0\r\nX-User: bob\r\nX-Forwarded-Port: 1\r\nX-Sum: 97\r\n\r\n"))
+	assert.NotContains(t, got.Header, "X_user")
+	assert.Contains(t, got.Header, "X_other")
+	assert.Equal(t, http.Header{"X-Sum": {"97"}}, got.Trailer)
+}
+
+func hintThenUntyped(w http.ResponseWriter, r *http.Request) {
+	if r.Method == http.MethodGet {
+		w.WriteHeader(http.StatusEarlyHints)
+	}
+	_, _ = io.Copy(io.Discard, r.Body)
+	w.Header()["Content-Type"] = nil
+	_, _ = io.WriteString(w, "<html>")
+}
+
+func TestAnUntypedBodyStaysUntypedAfterA1xx(t *testing.T) {
+	g := start(t, to(serve(t, hintThenUntyped).URL))
+	assert.NotContains(t, g.Get("/up").Header, "Content-Type")
+	assert.NotContains(t, g.Do("POST", "/up", strings.NewReader("x"), "Expect", "100-continue").Header, "Content-Type")
+}
+
+func TestALayersResponseHeaderSurvivesA1xx(t *testing.T) {
+	g := start(t, to(serve(t, hintThenUntyped).URL), adapted(func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("X-Site", "shop") }))
+	assert.Equal(t, []string{"shop"}, g.Get("/up").Header["X-Site"])
+}
+
+func TestASizedResponsesTrailersReachAnHTTP1Client(t *testing.T) {
+	g := start(t, serveTLS(t, func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Trailer", "X-Sum")
+		w.Header().Set("Content-Length", "1")
+		_, _ = io.WriteString(w, "a")
+		w.Header().Set("X-Sum", "97")
+	}))
+	stream := g.Open("/up")
+	_, err := stream.Rest()
+	require.NoError(t, err)
+	assert.Equal(t, "97", stream.Trailer.Get("X-Sum"))
+}
