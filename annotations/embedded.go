@@ -1,6 +1,7 @@
 package annotations
 
 import (
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -54,7 +55,8 @@ func (s *scope) addEmbedded() {
 }
 
 func sameLayers(a, b *decl.Level) bool {
-	return slices.EqualFunc(a.Without, b.Without, func(x, y decl.Text) bool { return x.Value == y.Value }) &&
+	return maps.Equal(a.Meta, b.Meta) && slices.Equal(a.Requires, b.Requires) &&
+		slices.EqualFunc(a.Without, b.Without, func(x, y decl.Text) bool { return x.Value == y.Value }) &&
 		slices.EqualFunc(a.Middleware, b.Middleware, func(x, y decl.Middleware) bool {
 			return x.Use.Value == y.Use.Value && x.Priority == y.Priority && reflect.TypeOf(x.Value) == reflect.TypeOf(y.Value) &&
 				reflect.DeepEqual(placed(x.With, x.Use.At), placed(y.With, x.Use.At))

@@ -1,8 +1,10 @@
 package annotations
 
 import (
+	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -33,6 +35,27 @@ func Head(path string) Annotation { return annotate("Head", inAction, mapping("H
 
 // Options is [Route] for OPTIONS.
 func Options(path string) Annotation { return annotate("Options", inAction, mapping("OPTIONS", path)) }
+
+// With returns a copy of a mapping that has options of its own, such as
+// [core.Name]. Those for all of an action's routes go to [RouteOptions].
+func (a Annotation) With(options ...core.Option) Annotation {
+	options, apply := slices.Clone(options), a.apply
+	if apply == nil {
+		return a // which is reported as the zero value
+	}
+	a.apply = func(s *scope) {
+		if a.places != inAction {
+			s.failf("With is for a mapping such as Get, not for %s: use RouteOptions", a.name)
+			return
+		}
+		apply(s)
+		s.level = &s.action.Mappings[len(s.action.Mappings)-1].Level
+		for _, option := range options {
+			s.applyOption(option)
+		}
+	}
+	return a
+}
 
 func mapping(methods, path string) func(*scope) {
 	return func(s *scope) {

@@ -71,6 +71,13 @@ func Meta(name, value string) Option {
 	})
 }
 
+// Name gives a route the name from which [Routes.URL] builds its path. Routes
+// may share a name only if they have the same pattern.
+func Name(name string) Option {
+	at := fault.Caller(0)
+	return option(func(l *decl.Level) { l.RouteName = decl.Text{Value: name, At: at} })
+}
+
 // MaxBody sets the largest request body, instead of the server's max_body. A
 // size of 0 or less leaves the limit to the outer levels.
 func MaxBody(size config.Size) Option {

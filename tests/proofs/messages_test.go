@@ -32,6 +32,7 @@ func container() *di.Container {
 	provides, requires := di.Declare(pipeline.Contract{Provides: user}), di.Declare(pipeline.Contract{Requires: user})
 	hook := func(*pipeline.HookCall) error { return nil }
 	c.Register("auth", pass, provides)
+	registerChecked(c, user)
 	c.Register("quota", pass, requires)
 	c.Register("profile", answer, requires)
 	c.Register("sign-in", hook, provides)

@@ -5,12 +5,14 @@
 //	middleware     NAME [priority=N] [with={YAML map, to the end of the line}]
 //	middlewares    NAME[=N]...
 //	without        NAME...
-//	get, post, put, patch, delete, head, options  [PATH]
-//	route          METHOD[,METHOD]... [PATH]
+//	get, post, put, patch, delete, head, options  [PATH] [name=NAME]
+//	route          METHOD[,METHOD]... [PATH] [name=NAME]
+//	meta           KEY=VALUE...
+//	requires       [PACKAGE.]VARIABLE...
 //	component      [NAME]
 //
-// Words are separated by spaces, and a lone // starts a remark. A PATH that
-// holds a space is written as a Go string.
+// Words are separated by spaces, and a lone // starts a remark. A PATH or VALUE
+// that holds a space is written as a Go string.
 package directive
 
 import (
@@ -37,6 +39,8 @@ const (
 	Without
 	Mapping
 	Component
+	Meta
+	Requires
 )
 
 // Directive is a parsed comment. Only the fields of its Kind are set.
@@ -47,9 +51,10 @@ type Directive struct {
 	Prefix, Server string
 	Abstract       bool
 	Layers         []Layer
-	Names          []string // of Without, or the one of a named Component
+	Names          []string // of Without or Requires, or the one of a named Component
 	Methods        []string
 	Path           string
+	Pairs          []Pair // of Meta, or what follows the path of a Mapping
 }
 
 // Layer is a reference to a middleware.
@@ -65,7 +70,7 @@ const marker = "//shallot:"
 func Verbs() []string { return []string{"get", "post", "put", "patch", "delete", "head", "options"} }
 
 func known() []string {
-	return append(Verbs(), "route", "controller", "autocontroller", "middleware", "middlewares", "without", "component")
+	return append(Verbs(), "route", "controller", "autocontroller", "middleware", "middlewares", "without", "component", "meta", "requires")
 }
 
 // Parse reads a comment, with its // or /* */. It returns nil and no error for
@@ -93,6 +98,10 @@ func Parse(comment string) (*Directive, error) {
 		err = d.parseMiddlewares(rest)
 	case verb == "without" || verb == "component":
 		err = d.parseNames(rest)
+	case verb == "meta":
+		err = d.parseMeta(rest)
+	case verb == "requires":
+		err = d.parseRequires(rest)
 	case verb == "route" || slices.Contains(Verbs(), verb):
 		err = d.parseMapping(rest)
 	default:
@@ -289,28 +298,6 @@ func (d *Directive) parseNames(text string) error {
 		return errors.New("it needs at least one name")
 	case d.Kind == Component && len(d.Names) > 1:
 		return errors.New("it takes at most one name")
-	}
-	return nil
-}
-
-var methodList = regexp.MustCompile(`^[A-Za-z][A-Za-z_-]*(,[A-Za-z][A-Za-z_-]*)*$`)
-
-func (d *Directive) parseMapping(text string) (err error) {
-	methods := d.Verb
-	if d.Verb == "route" {
-		if methods, text = cutWord(text); !methodList.MatchString(methods) {
-			return errors.New("it needs methods first, with no spaces, as in: GET,POST /path")
-		}
-	}
-	d.Kind, d.Methods = Mapping, strings.Split(strings.ToUpper(methods), ",")
-	if d.Path, text, err = cutPath(text); err != nil {
-		return err
-	}
-	if extra, _ := cutWord(text); extra != "" {
-		return fmt.Errorf("unexpected %q after the path", extra)
-	}
-	if d.Path == "" {
-		d.Path = "/"
 	}
 	return nil
 }

@@ -52,8 +52,11 @@ func (s *scan) on(obj types.Object) (*pkg, []note) {
 	return p, s.notesOf(p).on[obj.Pos()]
 }
 
-func marks(found []note) []note  { return only(found, directive.Controller, directive.AutoController) }
-func levels(found []note) []note { return only(found, directive.Layers, directive.Without) }
+func marks(found []note) []note { return only(found, directive.Controller, directive.AutoController) }
+
+func levels(found []note) []note {
+	return only(found, directive.Layers, directive.Without, directive.Meta, directive.Requires)
+}
 
 // controllers returns those of p, which has passed verify, in source order.
 func (s *scan) controllers(p *pkg) (all []*controller) {
@@ -66,9 +69,35 @@ func (s *scan) controllers(p *pkg) (all []*controller) {
 		s.findConstructor(p, c, named)
 		s.findActions(c, named)
 		s.findEmbedded(p, c, named, nil, []*types.Named{named})
+		s.verifyLevels(p, p, c.level, c.actions)
+		for _, inner := range c.embedded {
+			s.verifyLevels(p, inner.from, inner.level, inner.actions)
+		}
 		all = append(all, c)
 	}
 	return all
+}
+
+// verifyLevels checks what a type from one package, and its actions, bring to home's generated file.
+func (s *scan) verifyLevels(home, from *pkg, level []note, actions []action) {
+	s.verifyKeys(home, from, level)
+	s.verifyMeta(level)
+	for _, a := range actions {
+		s.verifyKeys(home, a.from, a.notes)
+		s.verifyMeta(a.notes)
+	}
+}
+
+func (s *scan) verifyMeta(found []note) {
+	lines := map[string]int{}
+	for _, d := range only(found, directive.Meta) {
+		for _, p := range d.Pairs {
+			if line := lines[p.Key]; line != 0 {
+				s.failf(d.pos, "//shallot:meta: %s is already set on line %d: keep one of the two", p.Key, line)
+			}
+			lines[p.Key] = s.place(d.pos).Line
+		}
+	}
 }
 
 func (s *scan) findConstructor(p *pkg, c *controller, named *types.Named) {

@@ -6,6 +6,7 @@ import (
 	"go/format"
 	"go/token"
 	"maps"
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,8 +25,9 @@ type emitter struct {
 	*loader
 	home *pkg
 	out  bytes.Buffer
-	// What the two imports are called, which the package's own names may force.
-	annotations, core string
+	// What the imports and the parameter are called, which the package's own names may force.
+	annotations, core, app string
+	imports                map[string]string // by path
 }
 
 func (l *loader) emit(p *pkg, controllers []*controller) ([]byte, error) {
@@ -35,13 +37,10 @@ func (l *loader) emit(p *pkg, controllers []*controller) ([]byte, error) {
 		}
 		return name
 	}
-	e := &emitter{loader: l, home: p, annotations: free("annotations"), core: free("core")}
-	app := free("app")
-	e.linef("%s\n\npackage %s\n\nimport (", header, p.files[0].Name.Name)
-	e.importAs(e.annotations, "annotations")
-	e.importAs(e.core, "core")
-	e.linef(")\n\n// %s declares this package's components and controllers to %s.", funcName, app)
-	e.linef("func %s(%s *%s.App) {\n%s.Register(%s,", funcName, app, e.core, e.annotations, app)
+	e := &emitter{loader: l, home: p, annotations: free("annotations"), core: free("core"), app: free("app")}
+	e.imports = map[string]string{modulePath + "/annotations": e.annotations, modulePath + "/core": e.core}
+	e.linef("// %s declares this package's components and controllers to %s.", funcName, e.app)
+	e.linef("func %s(%s *%s.App) {\n%s.Register(%s,", funcName, e.app, e.core, e.annotations, e.app)
 	for _, fn := range p.notes.funcs {
 		for _, d := range p.notes.on[fn.Name.Pos()] {
 			e.call(e.at(p, d.pos), "Component", strconv.Quote(strings.Join(d.Names, "")), fn.Name.Name)
@@ -51,16 +50,22 @@ func (l *loader) emit(p *pkg, controllers []*controller) ([]byte, error) {
 		e.controller(c)
 	}
 	e.linef(")\n}")
-	return format.Source(e.out.Bytes())
+	return format.Source(append(e.heading(), e.out.Bytes()...))
 }
 
 func (e *emitter) linef(format string, args ...any) { fmt.Fprintf(&e.out, format+"\n", args...) }
 
-func (e *emitter) importAs(alias, name string) {
-	if alias == name {
-		alias = ""
+// heading comes last, when the imports are known.
+func (e *emitter) heading() []byte {
+	text := fmt.Appendf(nil, "%s\n\npackage %s\n\nimport (\n", header, e.home.files[0].Name.Name)
+	for _, imported := range slices.Sorted(maps.Keys(e.imports)) {
+		alias := e.imports[imported]
+		if alias == path.Base(imported) {
+			alias = ""
+		}
+		text = fmt.Appendf(text, "%s %q\n", alias, imported)
 	}
-	e.linef("%s %q", alias, modulePath+"/"+name)
+	return append(text, ")\n\n"...)
 }
 
 func (e *emitter) at(p *pkg, pos token.Pos) string {
@@ -132,12 +137,34 @@ func (e *emitter) notes(from *pkg, found []note) {
 			}
 		case d.Kind == directive.Without:
 			e.call(at, "Without", quoteAll(d.Names)...)
+		case d.Kind == directive.Meta:
+			var options []string
+			for _, p := range d.Pairs {
+				options = append(options, fmt.Sprintf("%s.Meta(%s, %s)", e.core, quote(p.Key), quote(p.Value)))
+			}
+			e.call(at, "RouteOptions", options...)
+		case d.Kind == directive.Requires:
+			e.call(at, "RouteOptions", fmt.Sprintf("%s.Requires(%s)", e.core, strings.Join(e.keyNames(from, d), ", ")))
 		case d.Verb == "route":
-			e.call(at, "Route", quote(strings.Join(d.Methods, ",")), quote(d.Path))
+			e.call(e.mappingOptions(d)+at, "Route", quote(strings.Join(d.Methods, ",")), quote(d.Path))
 		default:
-			e.call(at, strings.ToUpper(d.Verb[:1])+d.Verb[1:], quote(d.Path))
+			e.call(e.mappingOptions(d)+at, strings.ToUpper(d.Verb[:1])+d.Verb[1:], quote(d.Path))
 		}
 	}
+}
+
+// mappingOptions returns the call of With for what follows a mapping's path, or "".
+func (e *emitter) mappingOptions(d note) string {
+	var options []string
+	for _, p := range d.Pairs {
+		if p.Key == "name" {
+			options = append(options, fmt.Sprintf("%s.Name(%s)", e.core, quote(p.Value)))
+		}
+	}
+	if options == nil {
+		return ""
+	}
+	return ".With(" + strings.Join(options, ", ") + ")"
 }
 
 func (e *emitter) layer(layer directive.Layer) []string {

@@ -100,11 +100,11 @@ func (s *scan) attach(file *ast.File, n *notes) {
 		switch owner := owners[group].(type) {
 		case *ast.TypeSpec:
 			n.on[owner.Name.Pos()], n.types = found, append(n.types, owner)
-			s.allow(found, "a type", directive.Controller, directive.AutoController, directive.Layers, directive.Without)
+			s.allow(found, "a type", directive.Controller, directive.AutoController, directive.Layers, directive.Without, directive.Meta, directive.Requires)
 		case *ast.FuncDecl:
 			if n.on[owner.Name.Pos()] = found; owner.Recv != nil {
 				n.methods = append(n.methods, owner)
-				s.allow(found, "a method", directive.Mapping, directive.Layers, directive.Without)
+				s.allow(found, "a method", directive.Mapping, directive.Layers, directive.Without, directive.Meta, directive.Requires)
 			} else {
 				n.funcs = append(n.funcs, owner)
 				s.allow(found, "a function", directive.Component)

@@ -17,6 +17,7 @@ type File struct {
 	Hooks        Ordered[[]Hook]       `yaml:"hooks" doc:"Each server's hooks."`
 	Exceptions   Ordered[[]Ref]        `yaml:"exceptions" doc:"Each server's error handlers, in order."`
 	Policies     Ordered[[]Policy]     `yaml:"policies" doc:"Layers that each server's routes must have."`
+	Deliberate   []Text                `yaml:"deliberate" doc:"Warnings to drop, each by some of its text, because the case is meant."`
 }
 
 // Config is a File with where it came from and what was wrong with it.

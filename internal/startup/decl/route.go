@@ -17,8 +17,11 @@ type Level struct {
 	Meta       map[string]string `yaml:"meta" doc:"Metadata that layers can read from the route."`
 	MaxBody    yamldoc.Size      `yaml:"max_body" doc:"The largest request body, instead of the server's."`
 	OpenAPI    *Operation        `yaml:"openapi" doc:"What to add to the OpenAPI document."`
+	RouteName  Text              `yaml:"name" doc:"The name from which the route's URL is built. A group has none."`
 
 	Requires   []handler.AnyKey   `yaml:"-"`
+	NeedsMeta  []string           `yaml:"-"` // Contract.Meta of a controller that was given to Bind
+	SecretMeta []string           `yaml:"-"` // the keys of Meta whose values came from the environment
 	Describers []apidoc.Describer `yaml:"-"`
 	Doc        string             `yaml:"-"` // an action's doc comment
 }
@@ -64,6 +67,11 @@ func (r *Route) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	before := d.Faults.Added()
 	d.Struct(n, r)
 	RequireValues(d, n, "method", "host")
+	for key := range r.Meta {
+		if value := n.Get("meta").Get(key); value != nil && value.Env != "" {
+			r.SecretMeta = append(r.SecretMeta, key)
+		}
+	}
 	has := func(key string) bool { return n.Get(key) != nil }
 	route, group := has("path") || has("handler") || has("method"), has("prefix") || has("routes") || has("hooks")
 	switch {
@@ -123,6 +131,7 @@ type Mapping struct {
 	At      fault.Pos
 	Methods []string
 	Path    string
+	Level
 }
 
 // Program is everything that Go code has declared to an App.
@@ -130,6 +139,9 @@ type Program struct {
 	Servers     Ordered[*GoServer]
 	Controllers []*Controller
 	Faults      fault.List
+
+	Strict     bool
+	Deliberate []Text // phrases of the warnings to drop
 }
 
 // GoServer is what Go code has declared for one server.

@@ -37,6 +37,7 @@ type builder struct {
 	resolver *container.Resolver
 	parser   pattern.Parser
 	used     map[yamldoc.Digest]bool
+	named    map[string]*Route
 
 	controllers controllers
 	labels      []string    // of the layers that were given as values
@@ -47,7 +48,7 @@ type builder struct {
 
 // Build makes and checks a plan. The error lists every fault.
 func Build(in Input) (*Plan, error) {
-	b := &builder{Input: in, plan: new(Plan), used: map[yamldoc.Digest]bool{}}
+	b := &builder{Input: in, plan: new(Plan), used: map[yamldoc.Digest]bool{}, named: map[string]*Route{}}
 	b.faults.Merge(&in.Config.Faults)
 	b.faults.Merge(&in.Program.Faults)
 	if in.Config.Unreadable {
@@ -65,11 +66,9 @@ func Build(in Input) (*Plan, error) {
 	if err := b.faults.Err(); err != nil {
 		return nil, err
 	}
-	var warnings fault.List // which bounds how many are shown
-	for _, w := range b.faults.Warnings() {
-		warnings.Addf(w.At, "%s", w.Message)
+	if err := b.settleWarnings(); err != nil {
+		return nil, err
 	}
-	b.plan.Warnings = warnings.Lines()
 	return b.plan, nil
 }
 

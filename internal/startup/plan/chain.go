@@ -18,6 +18,9 @@ type level struct {
 func (b *builder) level(d *decl.Level, source Source) *level {
 	l := &level{Level: d}
 	b.mentions = append(b.mentions, d.Without...)
+	if d.RouteName.Given() && (source == FromGroup || source == FromController) {
+		b.faults.Addf(d.RouteName.At, "a name is for one route, not for a %s", source)
+	}
 	for _, m := range d.Middleware {
 		if where := cmp.Or(m.Match, m.Host); where.Given() {
 			b.faults.Addf(where.At, "match and host bind middleware only in a server's list under middlewares")

@@ -39,6 +39,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 		p.unsure = sb.partial || !complete
 		p.checkKeys(r)
 		p.checkOrder(r)
+		p.checkMeta(r)
 		for _, policy := range policies {
 			p.checkPolicy(r, policy)
 		}
@@ -152,6 +153,9 @@ func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier
 
 func (p *prover) adviseProvider(key handler.AnyKey, earlier []*Layer) string {
 	for _, l := range earlier {
+		if l.Contract.Optional {
+			return fmt.Sprintf("%q is optional, so it provides no key: add a layer that always provides %q, or read the key without requiring it", l.Name, key.Name())
+		}
 		if slices.ContainsFunc(l.Contract.Provides, func(other handler.AnyKey) bool { return other.Name() == key.Name() }) {
 			return fmt.Sprintf("%q provides another key of that name: both must use the one from a single handler.NewKey", l.Name)
 		}

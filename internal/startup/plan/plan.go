@@ -35,6 +35,7 @@ type Server struct {
 	Name     string
 	Settings *decl.Server // with defaults filled in
 	TLS      *tls.Config
+	Strict   bool // contracts are held to their word while serving
 
 	Routes     []*Route
 	Unmatched  *Route // the chain of 404s, 405s and redirects
@@ -162,6 +163,7 @@ type Route struct {
 	At fault.Pos
 	Scope
 	Handler *Part // nil for Unmatched and mounts
+	Name    string
 	Meta    map[string]string
 	MaxBody int64
 	Notes
@@ -170,7 +172,9 @@ type Route struct {
 	Dropped []Dropped
 	Hooks   []Hook // most specific first; each event keeps this order
 
-	requires pipeline.Keys
+	requires   pipeline.Keys
+	needsMeta  []string
+	secretMeta []string
 }
 
 // Label names the route in a message, as in GET /users/{id}.

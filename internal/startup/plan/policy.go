@@ -29,6 +29,22 @@ func (p *Policy) ExemptsMethod(r *Route, method string) bool {
 	return slices.ContainsFunc(p.Except, func(e *Scope) bool { return includes(e.Methods, method) && e.Pattern.SameShape(r.Pattern) })
 }
 
+// MethodSamples returns one of each kind of methods, or of any if that is nil,
+// that policies can tell apart.
+func MethodSamples(methods []string, policies []*Policy) (samples []string) {
+	named := slices.Clone(methods)
+	for _, p := range policies {
+		named = append(named, methodsOf(append(slices.Clip(p.Except), &p.Scope)...)...)
+	}
+	for _, v := range (&Route{Scope: Scope{Methods: methods}}).verbs(named) {
+		samples = append(samples, v.Method)
+	}
+	return samples
+}
+
+// Takes reports whether the policy covers a method.
+func (p *Policy) Takes(method string) bool { return includes(p.Methods, method) }
+
 // verbsOn returns the verbs of r that the policy holds for, as far as its own
 // methods and those of layers tell them apart.
 func (p *Policy) verbsOn(r *Route, layers []*Scope) []Verb {

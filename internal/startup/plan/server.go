@@ -2,7 +2,6 @@ package plan
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
@@ -49,6 +48,7 @@ func (b *builder) planServer(s *Server) {
 	sb := &serverBuilder{builder: b, Server: s, shapes: map[shape]*Route{}}
 	code := cmp.Or(b.Program.Servers.Get(s.Name), new(decl.GoServer))
 	root := new(group)
+	s.Strict = b.Program.Strict
 
 	var global decl.Level
 	for _, m := range b.Config.Middlewares.Get(s.Name) {
@@ -179,7 +179,7 @@ func (sb *serverBuilder) addControllers() {
 		}
 		for _, a := range c.Actions {
 			for _, m := range a.Mappings {
-				d := &decl.Route{At: m.At, Path: decl.Text{Value: m.Path, At: m.At}}
+				d := &decl.Route{At: m.At, Path: decl.Text{Value: m.Path, At: m.At}, Level: m.Level}
 				if m.Path == "/" {
 					d.Path.Value = ""
 				}
@@ -201,9 +201,8 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		if i >= len(g.levels) {
 			r.Host = sb.narrow(r.Host, l.Host)
 		}
-		if len(l.Meta) > 0 {
-			r.Meta = merged(r.Meta, l.Meta)
-		}
+		r.setMeta(l.Meta, l.SecretMeta)
+		r.needsMeta = append(r.needsMeta, l.NeedsMeta...)
 		r.MaxBody = cmp.Or(int64(l.MaxBody), r.MaxBody)
 		r.requires = append(r.requires, l.Requires...)
 		r.addNotes(l.Level)
@@ -212,6 +211,11 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		sb.partial = true
 		return
 	}
+	name := d.RouteName
+	if !name.Given() && len(e.levels) > 0 {
+		name = e.levels[len(e.levels)-1].RouteName
+	}
+	sb.nameRoute(r, name)
 	if e.check != nil {
 		if err := e.check(r.Pattern.Forms[0].Names); err != nil {
 			sb.faults.Addf(r.At, "%s: %v", r.Label(), err)
@@ -223,7 +227,8 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		}
 	}
 	if e.Part != nil {
-		r.requires = decl.MergeContracts(pipeline.Contract{Requires: r.requires}, e.Contract).Requires
+		needs := decl.MergeContracts(pipeline.Contract{Requires: r.requires, Meta: r.needsMeta}, e.Contract)
+		r.requires, r.needsMeta = needs.Requires, needs.Meta
 	}
 	if sb.faults.Added() == before {
 		sb.checkShape(r)
@@ -237,13 +242,6 @@ func (sb *serverBuilder) narrow(outer pattern.Host, text decl.Text) pattern.Host
 		return outer
 	}
 	return sb.host(outer, text)
-}
-
-func merged(outer, inner map[string]string) map[string]string {
-	all := make(map[string]string, len(outer)+len(inner))
-	maps.Copy(all, outer)
-	maps.Copy(all, inner)
-	return all
 }
 
 func (sb *serverBuilder) checkShape(r *Route) {

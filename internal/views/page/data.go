@@ -2,10 +2,7 @@ package page
 
 import (
 	"cmp"
-	"reflect"
-	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/views/report"
@@ -43,13 +40,17 @@ type column struct {
 
 	priority int // the highest that it has on any route
 	source   int
+	part     *plan.Part // the first
 }
 
 type route struct {
 	report.Route
 	Middleware []int          `json:"middleware"` // indexes in data.Layers
 	Unmatched  bool           `json:"unmatched,omitempty"`
-	Cells      map[int]string `json:"cells"` // by column: always, sometimes or removed
+	Cells      map[int]string `json:"cells"` // by column: always, sometimes, optional or removed
+	// Settled has the columns that a policy requires on all the route's paths. Where
+	// one of them doesn't run, the policy's methods or its except allow that.
+	Settled []int `json:"settled,omitempty"`
 }
 
 func dataOf(servers []*plan.Server, warnings []string) *data {
@@ -72,7 +73,7 @@ func (d *data) addServer(s *plan.Server) {
 	for _, m := range s.Mounts {
 		all = append(all, &m.Route)
 	}
-	m := matrix{server: s, columns: []*column{}, byName: map[columnKey]*column{}}
+	m := matrix{server: s, guess: !declaresGuards(s), columns: []*column{}, byName: map[columnKey]*column{}, judged: map[*plan.Part]bool{}}
 	for _, r := range append(all, s.Unmatched) {
 		row := route{Route: report.RouteOf(s, r), Middleware: []int{}, Unmatched: r == s.Unmatched, Cells: m.cells(r)}
 		row.Mount = r.Handler == nil && !row.Unmatched
@@ -84,6 +85,9 @@ func (d *data) addServer(s *plan.Server) {
 			row.Middleware = append(row.Middleware, d.known[key])
 		}
 		out.Routes = append(out.Routes, row)
+	}
+	for i, r := range s.Routes {
+		out.Routes[i].Settled = m.settled(r)
 	}
 	out.Columns = m.columns
 	slices.SortStableFunc(out.Columns, byUsualOrder)
@@ -104,26 +108,31 @@ type columnKey struct {
 
 type matrix struct {
 	server  *plan.Server
+	guess   bool // which layers are guards, from their names
 	columns []*column
 	byName  map[columnKey]*column
+	judged  map[*plan.Part]bool
 }
 
 func (m *matrix) cells(r *plan.Route) map[int]string {
 	cells := map[int]string{}
-	mark := func(c *column, sometimes bool) {
-		if !sometimes {
-			cells[c.ID] = "always"
-		} else if cells[c.ID] != "always" {
-			cells[c.ID] = "sometimes"
+	mark := func(u *plan.Use, sometimes bool) {
+		switch id := m.column(u).ID; {
+		case u.Contract.Optional:
+			cells[id] = cmp.Or(cells[id], "optional")
+		case !sometimes:
+			cells[id] = "always"
+		case cells[id] != "always":
+			cells[id] = "sometimes"
 		}
 	}
 	for _, h := range r.Hooks {
 		if h.Event == pipeline.BeforeServe {
-			mark(m.column(&plan.Use{Part: h.Part}), h.Sometimes)
+			mark(&plan.Use{Part: h.Part}, h.Sometimes)
 		}
 	}
 	for _, l := range r.Layers {
-		mark(m.column(l.Use), l.Sometimes)
+		mark(l.Use, l.Sometimes)
 	}
 	for _, d := range r.Dropped {
 		if c := m.column(d.Use); cells[c.ID] == "" {
@@ -139,32 +148,12 @@ func (m *matrix) column(u *plan.Use) *column {
 	c := m.byName[key]
 	if c == nil {
 		sources := []plan.Source{"", plan.FromGlobal, plan.FromPattern, plan.FromGroup, plan.FromRoute, plan.FromController, plan.FromMethod}
-		c = &column{ID: len(m.columns), Name: u.Name, Hook: key.hook, Guard: m.isGuard(u.Part), priority: u.Priority, source: slices.Index(sources, u.Source)}
+		c = &column{ID: len(m.columns), Name: u.Name, Hook: key.hook, part: u.Part, priority: u.Priority, source: slices.Index(sources, u.Source)}
 		m.byName[key], m.columns = c, append(m.columns, c)
 	}
 	c.priority = max(c.priority, u.Priority)
+	if !m.judged[u.Part] {
+		c.Guard, m.judged[u.Part] = c.Guard || m.isGuard(u.Part), true
+	}
 	return c
-}
-
-var guardNames = regexp.MustCompile(`(?i)auth($|[^o]|ori[sz])|jwt|guard`)
-
-// isGuard is a first guess, which the reader can change on the page. A policy
-// may require a built-in such as rate-limit too, but that keeps nobody out.
-func (m *matrix) isGuard(p *plan.Part) bool {
-	if guardNames.MatchString(p.Name) || p.Component != nil && slices.ContainsFunc(p.Component.Names, guardNames.MatchString) {
-		return true
-	}
-	required := func(policy *plan.Policy) bool { return slices.ContainsFunc(policy.Require, p.Is) }
-	return !isBuiltIn(p) && slices.ContainsFunc(m.server.Policies, required)
-}
-
-func isBuiltIn(p *plan.Part) bool {
-	if p.Component == nil {
-		return false
-	}
-	t := p.Component.Type
-	if t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	return strings.HasPrefix(t.PkgPath(), strings.TrimSuffix(reflect.TypeFor[data]().PkgPath(), "internal/views/page")+"middleware")
 }

@@ -27,7 +27,7 @@ type Diff struct {
 // Edit is one difference. Detail is for people to read.
 type Edit struct {
 	Kind    string `json:"kind"`
-	Subject string `json:"subject"` // route, middleware, hook, handler, core or exception
+	Subject string `json:"subject"` // route, middleware, hook, handler, core, exception or policy
 	Name    string `json:"name"`
 	Event   string `json:"event,omitempty"`
 	Detail  string `json:"detail"`
@@ -58,21 +58,27 @@ func Compare(old, next *plan.Plan, servers []string) *Diff {
 	d := &Diff{Changes: []*Change{}, byEdit: map[Edit]*Change{}, sizes: map[string]int{}}
 	for _, name := range servers {
 		d.compareServer(endpoints(old.Server(name)), endpoints(next.Server(name)))
+		d.comparePolicies(old.Server(name), next.Server(name))
 	}
 	kinds := []string{removed, added, reordered, changed}
-	subjects := []string{"middleware", "route", "handler", "hook", "exception", "core"}
+	subjects := []string{"policy", "middleware", "route", "handler", "hook", "exception", "core"}
 	slices.SortStableFunc(d.Changes, func(a, b *Change) int {
 		return cmp.Or(slices.Index(kinds, a.Kind)-slices.Index(kinds, b.Kind), slices.Index(subjects, a.Subject)-slices.Index(subjects, b.Subject))
 	})
 	return d
 }
 
-func (d *Diff) record(e endpoint, edit Edit, at string) {
+func (d *Diff) change(edit Edit) *Change {
 	c := d.byEdit[edit]
 	if c == nil {
-		c = &Change{Edit: edit, byRoute: map[*plan.Route]*Touched{}, counts: map[string]int{}}
+		c = &Change{Edit: edit, Routes: []*Touched{}, byRoute: map[*plan.Route]*Touched{}, counts: map[string]int{}}
 		d.byEdit[edit], d.Changes = c, append(d.Changes, c)
 	}
+	return c
+}
+
+func (d *Diff) record(e endpoint, edit Edit, at string) {
+	c := d.change(edit)
 	t := c.byRoute[e.Route]
 	if t == nil {
 		t = &Touched{Server: e.server.Name, Host: string(e.Host), Methods: []string{}, Route: e.Pattern.Text, At: at, Mount: e.mount != nil, Unmatched: e.unmatched()}

@@ -19,15 +19,17 @@ type Explanation struct {
 	Allow  []string          `json:"allow"`
 	Chain
 
-	Server     string `json:"server"`
-	Exceptions []Part `json:"exceptions"`
-	Core       *Part  `json:"core,omitempty"` // unless it is the default
-	Host       string `json:"host,omitempty"`
-	At         string `json:"at,omitempty"`
-	Location   string `json:"location,omitempty"`
-	Mount      string `json:"mount,omitempty"`
-	File       string `json:"file,omitempty"`
-	Preflight  bool   `json:"preflight,omitempty"`
+	Server     string            `json:"server"`
+	Exceptions []Part            `json:"exceptions"`
+	Core       *Part             `json:"core,omitempty"` // unless it is the default
+	Host       string            `json:"host,omitempty"`
+	At         string            `json:"at,omitempty"`
+	Location   string            `json:"location,omitempty"`
+	Mount      string            `json:"mount,omitempty"`
+	File       string            `json:"file,omitempty"`
+	Preflight  bool              `json:"preflight,omitempty"`
+	Name       string            `json:"name,omitempty"`
+	Meta       map[string]string `json:"meta,omitempty"`
 
 	request string
 	label   string // of the route or mount
@@ -83,6 +85,7 @@ func statusOf(outcome exchange.Outcome) int {
 func (e *Explanation) addRoute(s *plan.Server, d *plan.Decision) {
 	r := d.Route
 	e.Route, e.Host, e.At, e.label = r.Pattern.Text, string(r.Host), r.At.String(), r.Label()
+	e.Name, e.Meta = r.Name, r.ShownMeta()
 	e.Preflight = d.Outcome == exchange.NotAllowed
 	for i, name := range d.Target.Form.Names {
 		e.Params[name] = d.Params[i]

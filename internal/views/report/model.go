@@ -13,12 +13,15 @@ import (
 
 // Part is a handler or an error handler, and what layers and hooks have in common.
 type Part struct {
-	Name     string         `json:"name"`
-	At       string         `json:"at"`
-	Use      string         `json:"use,omitempty"` // what Name is bound to
-	With     map[string]any `json:"with,omitempty"`
-	Provides []string       `json:"provides,omitempty"`
-	Requires []string       `json:"requires,omitempty"`
+	Name      string         `json:"name"`
+	At        string         `json:"at"`
+	Use       string         `json:"use,omitempty"` // what Name is bound to
+	With      map[string]any `json:"with,omitempty"`
+	Provides  []string       `json:"provides,omitempty"`
+	Requires  []string       `json:"requires,omitempty"`
+	NeedsMeta []string       `json:"needs_meta,omitempty"`
+	Guards    bool           `json:"guards,omitempty"`
+	Optional  bool           `json:"optional,omitempty"`
 }
 
 // Binding is what a hook or pattern middleware is bound to.
@@ -108,6 +111,7 @@ func chainOf(s *plan.Server, r *plan.Route) Chain {
 
 func partOf(p *plan.Part) Part {
 	part := Part{Name: p.Name, At: p.At.String(), With: p.Options(), Provides: keyNames(p.Contract.Provides), Requires: keyNames(p.Contract.Requires)}
+	part.NeedsMeta, part.Guards, part.Optional = p.Contract.Meta, p.Contract.Guards, p.Contract.Optional
 	if target := targetOf(p); target != p.Name {
 		part.Use = target
 	}

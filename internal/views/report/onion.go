@@ -47,6 +47,12 @@ func (e *Explanation) drawHeading(s *Sheet) {
 	if e.label != "" {
 		s.row(text(faint, "route"), cell{{e.label + "  ", plain}, {e.At, faint}})
 	}
+	if e.Name != "" {
+		s.row(text(faint, "name"), text(plain, e.Name))
+	}
+	for _, key := range sortedKeys(e.Meta) {
+		s.row(text(faint, "meta"), text(plain, key+" = "+strconv.Quote(e.Meta[key])))
+	}
 	for _, name := range sortedKeys(e.Params) {
 		s.row(text(faint, "param"), text(plain, name+" = "+strconv.Quote(e.Params[name])))
 	}
@@ -69,6 +75,9 @@ func drawDetails(s *Sheet, depth int, p Part) {
 	}
 	if len(p.Requires) > 0 {
 		details = append(details, "needs "+strings.Join(p.Requires, ", "))
+	}
+	if len(p.NeedsMeta) > 0 {
+		details = append(details, "needs meta "+strings.Join(p.NeedsMeta, ", "))
 	}
 	if len(p.Provides) > 0 {
 		details = append(details, "provides "+strings.Join(p.Provides, ", "))

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/internal/startup/plan"
@@ -9,13 +10,15 @@ import (
 
 // Route is a route or a static mount, with its chain.
 type Route struct {
-	Server  string   `json:"server"`
-	Address string   `json:"address"`
-	Host    string   `json:"host"`
-	Methods []string `json:"methods"` // empty for any
-	Route   string   `json:"route"`
-	At      string   `json:"at"`
-	Mount   bool     `json:"mount,omitempty"`
+	Server  string            `json:"server"`
+	Address string            `json:"address"`
+	Host    string            `json:"host"`
+	Methods []string          `json:"methods"` // empty for any
+	Route   string            `json:"route"`
+	At      string            `json:"at"`
+	Name    string            `json:"name,omitempty"`
+	Meta    map[string]string `json:"meta,omitempty"`
+	Mount   bool              `json:"mount,omitempty"`
 	Chain
 }
 
@@ -47,6 +50,8 @@ func RouteOf(s *plan.Server, r *plan.Route) Route {
 		Methods: append([]string{}, r.Methods...),
 		Route:   r.Pattern.Text,
 		At:      r.At.String(),
+		Name:    r.Name,
+		Meta:    r.ShownMeta(),
 		Chain:   chainOf(s, r),
 	}
 }
@@ -58,7 +63,19 @@ func (routes Routes) Sheet() *Sheet {
 	for title := range strings.FieldsSeq("SERVER ADDRESS HOST METHOD ROUTE HANDLER MIDDLEWARE HOOKS") {
 		heading = append(heading, text(bold, title))
 	}
-	s.row(heading...)
+	// These columns appear only where they have something to show.
+	named := slices.ContainsFunc(routes, func(r Route) bool { return r.Name != "" })
+	tagged := slices.ContainsFunc(routes, func(r Route) bool { return len(r.Meta) > 0 })
+	extra := func(s style, name, meta string) (cells []cell) {
+		if named {
+			cells = append(cells, text(s, cmp.Or(name, "-")))
+		}
+		if tagged {
+			cells = append(cells, text(s, cmp.Or(meta, "-")))
+		}
+		return cells
+	}
+	s.row(append(heading, extra(bold, "NAME", "META")...)...)
 	conditional := false
 	name := func(p Part, b Binding) string {
 		if conditional = conditional || b.Conditional; b.Conditional {
@@ -80,13 +97,22 @@ func (routes Routes) Sheet() *Sheet {
 		if r.Handler != nil {
 			handler = r.Handler.Name
 		}
-		s.row(text(plain, r.Server), text(faint, r.Address), text(plain, cmp.Or(r.Host, "*")),
+		cells := []cell{text(plain, r.Server), text(faint, r.Address), text(plain, cmp.Or(r.Host, "*")),
 			text(green, cmp.Or(strings.Join(r.Methods, ","), "ANY")), text(bold, r.Route), text(plain, handler),
-			text(cyan, cmp.Or(strings.Join(layers, ", "), "-")), text(plain, cmp.Or(strings.Join(hooks, ", "), "-")))
+			text(cyan, cmp.Or(strings.Join(layers, ", "), "-")), text(plain, cmp.Or(strings.Join(hooks, ", "), "-"))}
+		s.row(append(cells, extra(plain, r.Name, metaText(r.Meta))...)...)
 	}
 	if conditional {
 		s.block()
 		s.row(text(faint, "? runs for only some of the route's requests: ask explain about one"))
 	}
 	return s
+}
+
+func metaText(meta map[string]string) string {
+	var pairs []string
+	for _, key := range sortedKeys(meta) {
+		pairs = append(pairs, key+"="+meta[key])
+	}
+	return strings.Join(pairs, ", ")
 }

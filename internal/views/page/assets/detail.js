@@ -5,12 +5,16 @@ function flow(value) {
   return String(value);
 }
 
+const metaOf = route => Object.entries(route.meta ?? {}).map(([key, value]) => `${key}=${value}`);
+
 function step(kind, part, role, ...notes) {
   const facts = [
     ...notes,
     part.use && `is ${part.use}`,
     part.conditional && (part.match ? `only on ${scopeOf(part)}` : 'unless it has already run'),
     part.requires && `needs ${part.requires.join(', ')}`,
+    part.needs_meta && `needs meta ${part.needs_meta.join(', ')}`,
+    part.optional && 'optional',
     part.provides && `provides ${part.provides.join(', ')}`,
   ].filter(Boolean);
   return html('li', {class: kind},
@@ -23,7 +27,7 @@ function verdict(route) {
   const text = {
     unguarded: route.mount ? 'Unguarded: middleware doesn’t run for static mounts.' : 'Unguarded: no guard runs before the handler.',
     partly: 'Partly guarded: its guards run for only some of its requests.',
-    exempt: 'Open on purpose: a policy lists it under except.',
+    exempt: 'Open on purpose: a policy lists it under except, or leaves its method out.',
   }[route.status];
   return text && html('p', {class: `verdict ${route.status}`}, text);
 }
@@ -37,6 +41,7 @@ function showDetail(server, route) {
   byId('detail').replaceChildren(html('div', {},
     html('h2', {}, methodBadge(route), ' ', route.label),
     route.at && html('p', {class: 'at'}, route.at),
+    route.name && html('p', {class: 'at'}, `name: ${route.name}`),
     verdict(route),
     drawOnion(route, route.end),
     section('In order', 'ol', [
@@ -47,8 +52,9 @@ function showDetail(server, route) {
       ...server.exceptions.map(name => step('hook', {name}, 'on error')),
       ...hooks('after_serve', 'before_output', 'after_output'),
     ].filter(Boolean)),
+    section('Metadata', 'ul', metaOf(route).map(pair => step('meta', {name: pair}))),
     section('Dropped', 'ul', route.dropped.map(d => step('dropped', d, d.reason,
       d.reason === 'without' ? `added at ${d.added_at}` : `it already runs from ${d.added_at}`))),
-    section('Policies', 'ul', route.policies.map(p => step(p.exempt ? 'exempt' : 'met', {name: p.match, at: p.at},
+    section('Policies', 'ul', route.policies.map(p => step(p.exempt ? 'exempt' : 'met', {name: scopeOf(p), at: p.at},
       p.exempt ? 'exempt' : 'met', `requires ${p.require.join(', ')}`)))));
 }

@@ -17,4 +17,4 @@ const byId = id => document.getElementById(id);
 
 const counted = (n, noun) => `${n.toLocaleString('en')} ${noun}${n === 1 ? '' : 's'}`;
 const clipped = (text, most) => (text.length > most ? text.slice(0, most - 1) + '…' : text);
-const scopeOf = binding => (binding.host ?? '') + (binding.match ?? '');
+const scopeOf = binding => (binding.methods ? `${binding.methods} ` : '') + (binding.host ?? '') + (binding.match ?? '');

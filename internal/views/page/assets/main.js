@@ -12,7 +12,7 @@ function prepare(server) {
     route.label = route.unmatched ? 'unmatched requests' : route.host + route.route;
     route.end = route.handler?.name ?? (route.mount ? 'static files' : '404, 405 or 308');
     const parts = [...route.layers, ...Object.values(route.hooks).flat()];
-    route.text = [route.method, route.label, route.end, route.at, ...parts.flatMap(p => [p.name, p.use ?? ''])].join('\n').toLowerCase();
+    route.text = [route.method, route.label, route.end, route.at, route.name ?? '', ...metaOf(route), ...parts.flatMap(p => [p.name, p.use ?? ''])].join('\n').toLowerCase();
   }
   server.everywhere = server.routes.at(-1).layers.filter(l => !l.conditional);
   server.widths = {route: widest(r => r.label, 24, 60), handler: widest(r => r.handler?.name ?? '', 14, 32)};
@@ -25,6 +25,7 @@ function judge(server) {
     const has = kind => guards.some(column => route.cells[column.id] === kind);
     if (route.unmatched || has('always')) route.status = '';
     else if (route.policies.length > 0 && route.policies.every(p => p.exempt)) route.status = 'exempt';
+    else if (guards.some(column => route.settled?.includes(column.id))) route.status = 'exempt';
     else route.status = has('sometimes') ? 'partly' : 'unguarded';
   }
 }

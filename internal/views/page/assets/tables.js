@@ -24,7 +24,7 @@ function chips(server, route) {
   ];
 }
 
-const cellWords = {always: 'always runs', sometimes: 'runs on some paths', removed: 'removed by without', none: 'doesn’t run'};
+const cellWords = {always: 'always runs', sometimes: 'runs on some paths', optional: 'runs, but is optional', removed: 'removed by without', none: 'doesn’t run'};
 const dot = (kind, guard) => html('span', {class: `dot ${kind}${guard ? ' guard' : ''}`, role: 'img', 'aria-label': cellWords[kind]});
 
 const views = {
@@ -51,7 +51,7 @@ const views = {
       return html('td', {class: `c-layer${column.guard ? ' guard' : ''}`, title: `${column.name}: ${cellWords[kind]}`}, dot(kind, column.guard));
     }), html('td')],
     legend: () => [
-      ['always', 'sometimes', 'removed'].map(kind => html('span', {}, dot(kind), ' ', cellWords[kind])),
+      ['always', 'sometimes', 'optional', 'removed'].map(kind => html('span', {}, dot(kind), ' ', cellWords[kind])),
       html('span', {}, dot('always', true), ' a guard: click a column’s name to change which count'),
     ],
   },

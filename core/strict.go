@@ -1,0 +1,21 @@
+package core
+
+import (
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/decl"
+)
+
+// Strict makes every warning an error, at start-up and on each reload. It also
+// holds contracts to their word while serving: a request that reaches a handler
+// or layer without a key that an earlier one promised gets a 500, and the log
+// names that layer.
+func (a *App) Strict() {
+	a.declare(func(p *decl.Program) { p.Strict = true })
+}
+
+// Deliberate drops the warnings whose text contains one of phrases, as the key
+// `deliberate` does in YAML. Use it for a case that is meant as it is written.
+func (a *App) Deliberate(phrases ...string) {
+	at := fault.Caller(0)
+	a.declare(func(p *decl.Program) { p.Deliberate = append(p.Deliberate, texts(at, phrases)...) })
+}

@@ -1,0 +1,88 @@
+package plan
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+)
+
+// setMeta adds metadata, which replaces what outer levels have under the same keys.
+func (r *Route) setMeta(meta map[string]string, secret []string) {
+	if len(meta) == 0 {
+		return
+	}
+	if r.Meta == nil {
+		r.Meta = map[string]string{}
+	}
+	maps.Copy(r.Meta, meta)
+	r.secretMeta = append(slices.DeleteFunc(r.secretMeta, func(key string) bool { _, replaced := meta[key]; return replaced }), secret...)
+}
+
+// ShownMeta returns the metadata, with what came from the environment hidden.
+func (r *Route) ShownMeta() map[string]string {
+	shown := maps.Clone(r.Meta)
+	for _, key := range r.secretMeta {
+		shown[key] = yamldoc.Hidden
+	}
+	return shown
+}
+
+// nameRoute gives r its name. Routes may share one only if it stands for one URL.
+func (b *builder) nameRoute(r *Route, name decl.Text) {
+	switch first := b.named[name.Value]; {
+	case !name.Given():
+	case name.Value == "":
+		b.faults.Addf(name.At, "the route's name is empty")
+	case first == nil:
+		r.Name, b.named[name.Value] = name.Value, r
+	case first.Pattern.Text == r.Pattern.Text:
+		r.Name = name.Value
+	default:
+		b.faults.Addf(name.At, "%s has the name %q, which %s at %s has too", r.Label(), name.Value, first.Label(), first.At)
+	}
+}
+
+// checkMeta checks that a route has the metadata that its handler, layers and hooks need.
+func (p *prover) checkMeta(r *Route) {
+	if r.Handler == nil {
+		return
+	}
+	p.needMeta(r, nil, r.needsMeta)
+	for i := range r.Layers {
+		p.needMeta(r, &r.Layers[i], r.Layers[i].Contract.Meta)
+	}
+	for _, h := range r.Hooks {
+		if len(h.Contract.Meta) > 0 {
+			p.needMeta(r, hookStep(h), h.Contract.Meta)
+		}
+	}
+}
+
+// needMeta checks the keys of a layer, or of the handler if l is nil.
+func (p *prover) needMeta(r *Route, l *Layer, keys []string) {
+	for _, key := range keys {
+		if r.Meta[key] != "" {
+			continue
+		}
+		who, advice := "the handler", fmt.Sprintf("set it with meta: {%s: …}, core.Meta or //shallot:meta %[1]s=…", key)
+		if l != nil {
+			in, out := l.conditions()
+			if l.Conditional() {
+				if _, runs := p.witnessAs(r.verbs(methodsOf(slices.Concat(in, out)...)), r, in, out); !runs || p.unsure {
+					return
+				}
+			}
+			if who = fmt.Sprintf("%q at %s", l.Name, l.At); !l.isHook() {
+				advice += fmt.Sprintf(", or remove %q from the route with without", l.Name)
+			}
+		}
+		if near := fault.Nearest(key, slices.Collect(maps.Keys(r.Meta))); near != "" {
+			advice = fmt.Sprintf("it has %q: did you mean %q?", near, key)
+		}
+		p.errors.add(r, fmt.Sprintf("%s needs the metadata %q, which the route doesn't set", who, key), nil, advice)
+	}
+}

@@ -1,0 +1,59 @@
+package page
+
+import (
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/internal/startup/plan"
+)
+
+var guardNames = regexp.MustCompile(`(?i)auth($|[^o]|ori[sz])|jwt|guard`)
+
+// isGuard says what the page starts with, which the reader can change. A policy
+// may require a built-in such as rate-limit too, but that keeps nobody out.
+func (m *matrix) isGuard(p *plan.Part) bool {
+	if p.Contract.Guards || p.Contract.Optional || isBuiltIn(p) {
+		return p.Contract.Guards
+	}
+	if m.guess && (guardNames.MatchString(p.Name) || p.Component != nil && slices.ContainsFunc(p.Component.Names, guardNames.MatchString)) {
+		return true
+	}
+	return slices.ContainsFunc(m.server.Policies, func(policy *plan.Policy) bool { return slices.ContainsFunc(policy.Require, p.Is) })
+}
+
+// declaresGuards reports whether any of the service's own layers or hooks on s says that it guards.
+func declaresGuards(s *plan.Server) bool {
+	declares := func(p *plan.Part) bool { return p.Contract.Guards && !isBuiltIn(p) }
+	return slices.ContainsFunc(s.Routes, func(r *plan.Route) bool {
+		return slices.ContainsFunc(r.Layers, func(l plan.Layer) bool { return declares(l.Part) }) ||
+			slices.ContainsFunc(r.Hooks, func(h plan.Hook) bool { return declares(h.Part) })
+	})
+}
+
+func isBuiltIn(p *plan.Part) bool {
+	if p.Component == nil {
+		return false
+	}
+	t := p.Component.Type
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	return strings.HasPrefix(t.PkgPath(), strings.TrimSuffix(reflect.TypeFor[data]().PkgPath(), "internal/views/page")+"middleware")
+}
+
+// settled returns the columns that a policy requires on all of r's paths.
+func (m *matrix) settled(r *plan.Route) (ids []int) {
+	for _, policy := range m.server.Policies {
+		if !policy.Pattern.Covers(r.Pattern) {
+			continue
+		}
+		for _, c := range m.columns {
+			if !c.Hook && slices.ContainsFunc(policy.Require, c.part.Is) {
+				ids = append(ids, c.ID)
+			}
+		}
+	}
+	return ids
+}
