@@ -10,7 +10,7 @@ import (
 
 // CSRFOptions configures [CSRF].
 type CSRFOptions struct {
-	Origins []string `yaml:"origins" doc:"Other origins whose pages may send unsafe requests, such as https://app.example.com."`
+	Origins []string `yaml:"origins" doc:"Other origins whose pages may send unsafe requests, such as https://app.example.com." split:"comma"`
 }
 
 // Validate reports what is wrong with the options.

@@ -20,7 +20,7 @@ type JWTOptions struct {
 	PublicKey  config.Path   `yaml:"public_key" doc:"A PEM file with an RSA, ECDSA or Ed25519 public key, or a certificate."`
 	JWKS       string        `yaml:"jwks" doc:"The URL of the issuer's JSON Web Key Set."`
 	Refresh    time.Duration `yaml:"refresh" doc:"How often the key set is fetched again, 5m by default."`
-	Algorithms []string      `yaml:"algorithms" doc:"The only algorithms accepted; by default HS256 for a secret, the usual one for a public key, and RS256, ES256 and EdDSA for a key set."`
+	Algorithms []string      `yaml:"algorithms" doc:"The only algorithms accepted; by default HS256 for a secret, the usual one for a public key, and RS256, ES256 and EdDSA for a key set." split:"comma"`
 	Issuer     string        `yaml:"issuer" doc:"What the iss claim must be; not checked by default."`
 	Audience   []string      `yaml:"audience" doc:"The values of which the aud claim must have one; not checked by default."`
 	Leeway     time.Duration `yaml:"leeway" doc:"How far clocks may differ when exp and nbf are checked, 0 by default."`

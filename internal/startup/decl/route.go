@@ -46,7 +46,7 @@ type Warner interface {
 type Route struct {
 	At fault.Pos `yaml:"-"`
 
-	Method  []Text `yaml:"method" doc:"The route's methods. Without any, it takes every method."`
+	Method  []Text `yaml:"method" doc:"The route's methods. Without any, it takes every method." split:"comma"`
 	Path    Text   `yaml:"path" doc:"The route's pattern."`
 	Handler *Ref   `yaml:"handler" doc:"What answers: a component, or Controller.Method."`
 
