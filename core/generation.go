@@ -26,6 +26,15 @@ type generation struct {
 	users   atomic.Int64
 	idle    chan struct{} // closed when it is retired and has no users
 	once    sync.Once
+	warned  sync.Once
+}
+
+func (g *generation) logWarnings() {
+	g.warned.Do(func() {
+		for _, warning := range g.plan.Warnings {
+			g.log.Warn(warning)
+		}
+	})
 }
 
 // retired is added to a generation's users when it stops taking requests.
@@ -79,10 +88,10 @@ func (a *App) install(config *decl.Config, accept func(*plan.Plan) error) error 
 		a.changed = a.changed || wasChanged
 		return err
 	}
-	for _, warning := range p.Warnings {
-		g.log.Warn(warning)
-	}
 	old := a.current
+	if old != nil || a.run == nil { // else Run logs them, unless it has a failure to listen to tell
+		g.logWarnings()
+	}
 	a.config, a.current, a.generations[g] = config, g, true
 	a.registry.Configure(config.Dependencies)
 	a.live.Store(p)

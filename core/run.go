@@ -106,6 +106,7 @@ func (a *App) start(r *run, names []string) error {
 		}
 		r.servers[server.Name] = opened
 	}
+	g.logWarnings()
 	for _, server := range g.plan.Servers {
 		if opened := r.servers[server.Name]; opened != nil {
 			g.log.Info("listening", "server", server.Name, "url", opened.URL(), "routes", len(server.Routes))

@@ -131,7 +131,7 @@ func (b binary) refusesPortInUse(t *testing.T) {
 
 	r := b.run(t, dir, "serve")
 	assert.Equal(t, 1, r.code)
-	assert.Regexp(t, `(?m)^shallot.yaml:1:\d+: server "http": .*`+taken.Addr().String()+`.* in use`, r.stderr)
+	assert.Regexp(t, `^shallot.yaml:1:\d+: server "http": .*`+taken.Addr().String()+`.* in use`, r.stderr)
 	assert.Zero(t, b.run(t, dir, "check").code, "check opens no port")
 }
 
