@@ -30,6 +30,7 @@ import (
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/generated"
 )
 
 // Annotation is one statement about a controller or an action. It is immutable,
@@ -115,6 +116,7 @@ func (s *scope) applyAll(here place, all []Annotation) {
 
 // Register declares controllers and components to app.
 func Register(app *core.App, declarations ...Annotation) {
+	generated.Register()
 	e, at := inside.Of(app), fault.Caller(0)
 	e.Declare(func(p *decl.Program) {
 		(&scope{program: p, registry: e.Registry(), at: at}).applyAll(inRegister, declarations)

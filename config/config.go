@@ -10,6 +10,7 @@
 package config
 
 import (
+	"embed"
 	"io/fs"
 	"os"
 	"path"
@@ -48,13 +49,15 @@ func Load(name string) (*Config, error) {
 // LoadFS is like [Load] for a file or directory in fsys, such as an embed.FS.
 // Paths in it are relative to the working directory.
 func LoadFS(fsys fs.FS, name string) (*Config, error) {
+	_, embedded := fsys.(embed.FS)
 	return load(source{
-		name:    name,
-		open:    fsys.Open,
-		stat:    func(name string) (fs.FileInfo, error) { return fs.Stat(fsys, name) },
-		readDir: func(name string) ([]fs.DirEntry, error) { return fs.ReadDir(fsys, name) },
-		join:    path.Join,
-		dirOf:   func(string) string { return "" },
+		embedded: embedded,
+		name:     name,
+		open:     fsys.Open,
+		stat:     func(name string) (fs.FileInfo, error) { return fs.Stat(fsys, name) },
+		readDir:  func(name string) ([]fs.DirEntry, error) { return fs.ReadDir(fsys, name) },
+		join:     path.Join,
+		dirOf:    func(string) string { return "" },
 	})
 }
 

@@ -16,6 +16,7 @@ func parse(from reader, allowUnset bool) *decl.Config {
 	cfg := &decl.Config{
 		Reload:        func() *decl.Config { return parse(from, allowUnset) },
 		AllowingUnset: func() *decl.Config { return parse(from, true) },
+		Fixed:         from.fixed(),
 		HasText:       map[string]bool{},
 	}
 	files, whole := from.read(&cfg.Faults)

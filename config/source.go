@@ -24,9 +24,13 @@ type file struct {
 // reader fetches a configuration's files. whole is false if one couldn't be read.
 type reader interface {
 	read(faults *fault.List) (files []file, whole bool)
+	// fixed reports whether it is sure to read the same every time.
+	fixed() bool
 }
 
 type literal struct{ file file }
+
+func (literal) fixed() bool { return true }
 
 func (l literal) read(faults *fault.List) ([]file, bool) {
 	if len(l.file.data) > yamldoc.MaxBytes {
@@ -46,7 +50,11 @@ type source struct {
 	readDir func(string) ([]fs.DirEntry, error)
 	join    func(...string) string
 	dirOf   func(string) string
+
+	embedded bool
 }
+
+func (s source) fixed() bool { return s.embedded }
 
 func (s source) read(faults *fault.List) ([]file, bool) {
 	fail := func(name string, err error) ([]file, bool) {

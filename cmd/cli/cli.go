@@ -30,7 +30,8 @@ func Main(app *core.App) {
 // Run runs the command in args, which don't include the program's name, and
 // returns the exit code.
 //
-// Only serve changes app. It handles SIGHUP, SIGINT and SIGTERM while it runs,
+// Serve changes app, and check may make it strict or add warnings to it; the other
+// commands leave it alone. Serve handles SIGHUP, SIGINT and SIGTERM while it runs,
 // and also drains when ctx is done. It logs to the container's *slog.Logger; if
 // there is none, to stderr, which for os.Stderr means through [log/slog.Default].
 func Run(ctx context.Context, app *core.App, args []string, stdout, stderr io.Writer) int {

@@ -53,3 +53,6 @@ func RegisterAnnotations(app *core.App) {
 		).At("examples/bookshop/reports.go", 7),
 	)
 }
+
+// This lets check and serve warn if RegisterAnnotations is never called.
+func init() { annotations.Linked() }

@@ -14,10 +14,11 @@ func (in *invocation) checkCommand() *cobra.Command {
 		Short: "Report every mistake, broken contract and broken policy",
 		Long:  "Report every mistake, broken contract and broken policy. It opens no port and runs no constructor.",
 		Args:  arguments(),
-		RunE:  func(*cobra.Command, []string) error { return in.check() },
+		RunE:  func(*cobra.Command, []string) error { return in.audited(in.check) },
 	}
 	in.configFlag(c)
 	in.serverFlag(c, "also require the server `NAME`, and count only its routes")
+	in.strictFlag(c)
 	return c
 }
 

@@ -67,6 +67,7 @@ func Execute(ctx context.Context, root *cobra.Command, args []string, stdout, st
 	// Whatever fails before a command's own code starts is wrong usage.
 	started := false
 	noteStart(root, &started)
+	warnOfRepeats(root, stderr)
 	c, err := root.ExecuteContextC(ctx)
 	_, misused := errors.AsType[usageError](err)
 	switch {

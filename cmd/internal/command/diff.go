@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/views/report"
 )
@@ -25,6 +24,7 @@ prints that side's faults to stderr and nothing to stdout.`,
 	}
 	in.serverFlag(c, "compare only the server `NAME`")
 	in.jsonFlag(c)
+	in.allowUnsetFlag(c)
 	return c
 }
 
@@ -54,7 +54,7 @@ func (in *invocation) diff(oldPath, newPath string) error {
 }
 
 func (in *invocation) side(name, path string) (*plan.Plan, error) {
-	p, err := inside.Of(in.app).Plan(load(path))
+	p, err := in.planOf(load(path))
 	if err != nil {
 		return nil, fmt.Errorf("can't compare: %s (%s) doesn't pass check:\n%w", name, path, err)
 	}

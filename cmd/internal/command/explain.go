@@ -3,6 +3,7 @@ package command
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strconv"
@@ -46,6 +47,11 @@ func (in *invocation) explain(method, target string, headers []string) error {
 	if len(servers) > 1 {
 		if server = p.Server("http"); server == nil {
 			return Usagef("choose a server with --server: %s", strings.Join(p.ServerNames(), ", "))
+		}
+	}
+	for _, other := range servers {
+		if port := r.URL.Port(); other != server && strings.HasSuffix(other.Settings.Addr, ":"+port) && !strings.HasSuffix(server.Settings.Addr, ":"+port) {
+			printError(in.stderr, fmt.Sprintf("warning: this is for the server %q, but port %s belongs to %q: add --server %[3]s", server.Name, port, other.Name))
 		}
 	}
 	return in.print(report.Explain(server, r))

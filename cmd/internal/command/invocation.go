@@ -30,6 +30,8 @@ type invocation struct {
 
 	path, server NonEmpty
 	json         bool
+	strict       bool
+	allowUnset   bool
 }
 
 // NonEmpty is a flag that refuses "", which is usually an unset shell variable.
@@ -55,6 +57,32 @@ func (in *invocation) configFlag(c *cobra.Command) {
 		usage = "the configuration file or directory at `PATH` (default " + strings.Join(in.search, " or ") + ")"
 	}
 	c.Flags().VarP(&in.path, "config", "c", usage)
+	if c.Name() != "serve" {
+		in.allowUnsetFlag(c)
+	}
+}
+
+func (in *invocation) strictFlag(c *cobra.Command) {
+	c.Flags().BoolVar(&in.strict, "strict", false, "make every warning an error")
+	c.PreRun = func(*cobra.Command, []string) {
+		if in.strict {
+			in.app.Strict()
+		}
+	}
+}
+
+func (in *invocation) allowUnsetFlag(c *cobra.Command) {
+	c.Flags().BoolVar(&in.allowUnset, "allow-unset", false, "let unset variables stand as unknown values, and check the rest")
+}
+
+// planOf plans cfg as --allow-unset says.
+func (in *invocation) planOf(cfg *decl.Config) (*plan.Plan, error) {
+	if in.allowUnset && cfg.AllowingUnset != nil {
+		if cfg = cfg.AllowingUnset(); len(cfg.Unset) > 0 {
+			printError(in.stderr, "not checked, since they are unset: "+strings.Join(cfg.Unset, ", "))
+		}
+	}
+	return inside.Of(in.app).Plan(cfg)
 }
 
 func (in *invocation) serverFlag(c *cobra.Command, usage string) {
@@ -98,7 +126,7 @@ func (in *invocation) plan() (*plan.Plan, []*plan.Server, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	p, err := inside.Of(in.app).Plan(cfg)
+	p, err := in.planOf(cfg)
 	switch {
 	case err != nil:
 		return nil, nil, err

@@ -24,11 +24,14 @@ func (in *invocation) serveCommand() *cobra.Command {
 SIGHUP reloads the configuration. SIGINT or SIGTERM waits for the requests under
 way, and a second one stops waiting.`,
 		Args: arguments(),
-		RunE: func(c *cobra.Command, _ []string) error { return in.serve(c.Context(), watch, &logs) },
+		RunE: func(c *cobra.Command, _ []string) error {
+			return in.audited(func() error { return in.serve(c.Context(), watch, &logs) })
+		},
 	}
 	in.configFlag(c)
 	in.serverFlag(c, "listen only on the server `NAME`")
 	c.Flags().BoolVar(&watch, "watch", false, "reload whenever the configuration or a TLS file changes")
+	in.strictFlag(c)
 	logs.addFlags(c)
 	return c
 }
@@ -79,6 +82,9 @@ func (in *invocation) prepare(watch bool) (servers []string, err error) {
 	}
 	if watch && cfg.Peek == nil {
 		return nil, Usagef("--watch needs a configuration to watch: give one with -c PATH")
+	}
+	if watch && cfg.Fixed {
+		printError(in.stderr, "warning: the configuration is built into the program, so --watch sees only its TLS files: give one on disk with -c PATH")
 	}
 	if in.server != "" {
 		if _, _, err := in.plan(); err != nil {

@@ -14,6 +14,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // FileName is what the generated file is called in each package.
@@ -23,7 +24,7 @@ const FileName = "shallot_gen.go"
 type File struct {
 	Path    string
 	Content []byte
-	Stale   bool // it is missing, or holds something else
+	Stale   bool // it is missing, or holds something else than this or an earlier release writes
 }
 
 // Plan returns the file of each matching package that has directives, or once
@@ -81,8 +82,30 @@ func (s *scan) plan(p *pkg) (File, error) {
 	if err != nil {
 		return File{}, fmt.Errorf("generate %s: %w", path, err)
 	}
-	// Git may have checked the file out with CRLF.
-	return File{path, content, !bytes.Equal(bytes.ReplaceAll(old, []byte("\r\n"), []byte("\n")), content)}, nil
+	earlier := content
+	if needsRegistering(p, controllers) {
+		content = s.withInit(p, content)
+	}
+	return File{path, content, !equal(old, content) && !equal(old, earlier)}, nil
+}
+
+// equal allows for git having checked the file out with CRLF.
+func equal(onDisk, content []byte) bool {
+	return bytes.Equal(bytes.ReplaceAll(onDisk, []byte("\r\n"), []byte("\n")), content)
+}
+
+// Changed reports whether writing the file would change it.
+func (f File) Changed() bool {
+	old, _ := os.ReadFile(f.Path)
+	return !equal(old, f.Content)
+}
+
+func (s *scan) withInit(p *pkg, content []byte) []byte {
+	name := "annotations"
+	for s.check(p).Scope().Lookup(name) != nil {
+		name += "_"
+	}
+	return fmt.Appendf(slices.Clip(content), "\n// This lets check and serve warn if %s is never called.\nfunc init() { %s.Linked() }\n", funcName, name)
 }
 
 // isHandWritten tells someone's code from a generated file, however damaged.

@@ -44,6 +44,7 @@ type loader struct {
 	fset  *token.FileSet
 	pkgs  map[string]*pkg
 	roots []*pkg
+	alone bool // there is one package, without its imports
 }
 
 func load(ctx context.Context, dir string, patterns []string) (*loader, error) {

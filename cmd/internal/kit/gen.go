@@ -35,7 +35,7 @@ func genCommand() *cobra.Command {
 			case check:
 				return refuseStale(files)
 			}
-			return writeStale(cmd.OutOrStdout(), files)
+			return writeChanged(cmd.OutOrStdout(), files)
 		},
 	}
 	cmd.Flags().BoolVar(&check, "check", false, "write nothing, and exit 1 if a file is missing or stale")
@@ -56,9 +56,9 @@ func refuseStale(files []gen.File) error {
 	return errors.Join(errs...)
 }
 
-func writeStale(out io.Writer, files []gen.File) error {
+func writeChanged(out io.Writer, files []gen.File) error {
 	for _, f := range files {
-		if !f.Stale {
+		if !f.Changed() {
 			continue
 		}
 		if err := f.Write(); err != nil {

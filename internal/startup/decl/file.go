@@ -27,6 +27,8 @@ type Config struct {
 	// Unreadable is set when part of the text couldn't be read at all. Planning
 	// the rest would report names as unknown that are only out of sight.
 	Unreadable bool
+	// Fixed is set when the text is part of the program, and so can't change.
+	Fixed bool
 	// HasText tells, for each file, whether it is more than blank.
 	HasText map[string]bool
 	// Unset has the variables that stand as unknown values.

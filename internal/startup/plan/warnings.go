@@ -28,7 +28,8 @@ func (b *builder) settleWarnings() error {
 	}
 	// Go's phrases must serve for any configuration, so they may well match nothing.
 	for _, phrase := range b.Config.Deliberate {
-		if !slices.ContainsFunc(all, func(w fault.Fault) bool { return strings.Contains(w.String(), phrase.Value) }) {
+		// The warning may depend on a value that is unknown.
+		if len(b.Config.Unset) == 0 && !slices.ContainsFunc(all, func(w fault.Fault) bool { return strings.Contains(w.String(), phrase.Value) }) {
 			left.Addf(phrase.At, "no warning contains this text: correct the entry under deliberate, or remove it")
 		}
 	}

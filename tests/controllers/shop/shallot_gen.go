@@ -133,3 +133,6 @@ func RegisterAnnotations(app *core.App) {
 		).At("tests/controllers/shop/users.go", 86),
 	)
 }
+
+// This lets check and serve warn if RegisterAnnotations is never called.
+func init() { annotations.Linked() }
