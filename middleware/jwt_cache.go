@@ -20,7 +20,12 @@ var cacheSeed = maphash.MakeSeed()
 
 // tokenCache remembers verified tokens in a table of fixed size, with no lock. A
 // token's hash picks a row. In a full row, a newcomer replaces any one.
-type tokenCache [cacheRows][cacheColumns]atomic.Pointer[verifiedToken]
+type tokenCache [cacheRows]struct {
+	tokens [cacheColumns]atomic.Pointer[verifiedToken]
+	// seen has the hashes of tokens that came once. Only a second visit makes an
+	// entry, so tokens that never repeat cost next to nothing and displace none.
+	seen [cacheColumns]atomic.Uint64
+}
 
 type verifiedToken struct {
 	hash    uint64
@@ -38,8 +43,8 @@ func (t *verifiedToken) holds(keys *[]signingKey, now time.Time) bool {
 func (c *tokenCache) get(token string, keys *[]signingKey) Claims {
 	hash := maphash.String(cacheSeed, token)
 	row := &c[hash%cacheRows]
-	for i := range row {
-		if t := row[i].Load(); t != nil && t.hash == hash && t.token == token && t.holds(keys, time.Now()) {
+	for i := range cacheColumns {
+		if t := row.tokens[i].Load(); t != nil && t.hash == hash && t.token == token && t.holds(keys, time.Now()) {
 			return t.claims
 		}
 	}
@@ -50,15 +55,22 @@ func (c *tokenCache) put(token string, keys *[]signingKey, claims Claims, expire
 	if len(token) > maxCachedToken {
 		return
 	}
-	hash, now := maphash.String(cacheSeed, token), time.Now()
-	row := &c[hash%cacheRows]
-	place := rand.IntN(cacheColumns)
-	for i := range row {
-		if !row[i].Load().holds(keys, now) {
+	hash := maphash.String(cacheSeed, token)
+	row, place, again := &c[hash%cacheRows], rand.IntN(cacheColumns), false
+	for i := range cacheColumns {
+		again = again || row.seen[i].Load() == hash
+	}
+	if !again {
+		row.seen[place].Store(hash)
+		return
+	}
+	now := time.Now()
+	for i := range cacheColumns {
+		if t := row.tokens[i].Load(); !t.holds(keys, now) || t.hash == hash {
 			place = i
 			break
 		}
 	}
 	// The token may be part of a long header, which shouldn't be kept with it.
-	row[place].Store(&verifiedToken{hash, strings.Clone(token), claims.clone(), expires, keys})
+	row.tokens[place].Store(&verifiedToken{hash, strings.Clone(token), claims.clone(), expires, keys})
 }

@@ -1,6 +1,7 @@
 package middleware
 
 import (
+	"encoding/json"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
@@ -34,12 +35,14 @@ func testToken(t testing.TB, user int, lasts time.Duration) string {
 func TestARememberedTokenEndsAtItsExpiry(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		v, token := testVerifier(t), testToken(t, 1, time.Minute)
-		_, err := v.verify(t.Context(), token)
-		require.NoError(t, err)
+		for range 2 {
+			_, err := v.verify(t.Context(), token)
+			require.NoError(t, err)
+		}
 		time.Sleep(time.Minute - time.Nanosecond)
 		require.NotNil(t, v.cache.get(token, nil))
 		time.Sleep(time.Nanosecond)
-		_, err = v.verify(t.Context(), token)
+		_, err := v.verify(t.Context(), token)
 		assert.ErrorIs(t, err, jwt.ErrTokenExpired)
 	})
 }
@@ -48,7 +51,7 @@ func TestMoreTokensThanTheCacheHoldsKeepTheirOwnClaims(t *testing.T) {
 	v := testVerifier(t)
 	for user := range 2 * cacheRows * cacheColumns {
 		token := testToken(t, user, time.Hour)
-		for range 2 {
+		for range 3 {
 			claims, err := v.verify(t.Context(), token)
 			require.NoError(t, err)
 			require.Equal(t, "user-"+strconv.Itoa(user), claims["sub"])
@@ -78,12 +81,10 @@ func FuzzTheVerifierAgreesWithTheLibrarysParser(f *testing.F) {
 			}
 		}
 		got, err := v.verify(t.Context(), token)
-		if refusal != nil {
-			require.Error(t, err)
-		} else if err == nil { // the parser lets bytes follow the JSON
+		// The parser lets text follow the claims, and here nothing may.
+		require.Equal(t, refusal == nil && json.Valid([]byte(strings.TrimSpace(payload))), err == nil, "%v; %v", refusal, err)
+		if err == nil {
 			require.Equal(t, Claims(want), got)
-		} else {
-			require.ErrorIs(t, err, jwt.ErrTokenMalformed)
 		}
 	})
 }

@@ -3,10 +3,13 @@ package middleware
 import (
 	"bytes"
 	"context"
+	"crypto/hmac"
+	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash"
 	"log/slog"
 	"slices"
 	"strings"
@@ -32,6 +35,7 @@ type verifier struct {
 
 	cache      tokenCache
 	lastHeader atomic.Pointer[tokenHeader]
+	macs       sync.Pool
 	warned     sync.Map // of algorithms that aren't enabled
 }
 
@@ -103,7 +107,7 @@ func (v *verifier) checkSignature(ctx context.Context, token string) (payload st
 	}
 	signed := token[:len(token)-len(last)-1]
 	check := func(key any) error {
-		if err := header.method.Verify(signed, signature, key); err != nil {
+		if err := v.verifyWith(key, header.method, signed, signature); err != nil {
 			return fmt.Errorf("%w: %w", jwt.ErrTokenSignatureInvalid, err)
 		}
 		return nil
@@ -117,6 +121,26 @@ func (v *verifier) checkSignature(ctx context.Context, token string) (payload st
 		v.lastHeader.Store(header)
 	}
 	return payload, err
+}
+
+// verifyWith keeps keyed hashes for HS256, since making one costs more than using it.
+func (v *verifier) verifyWith(key any, method jwt.SigningMethod, signed string, signature []byte) error {
+	secret, shared := key.([]byte)
+	if !shared || method.Alg() != "HS256" {
+		return method.Verify(signed, signature, key)
+	}
+	mac, ok := v.macs.Get().(hash.Hash)
+	if !ok {
+		mac = hmac.New(sha256.New, secret)
+	}
+	defer v.macs.Put(mac)
+	mac.Reset()
+	text := []byte(signed)
+	mac.Write(text)
+	if !hmac.Equal(mac.Sum(text[:0]), signature) {
+		return jwt.ErrSignatureInvalid
+	}
+	return nil
 }
 
 func (v *verifier) parseHeader(segment string) (*tokenHeader, error) {
@@ -140,16 +164,20 @@ func (v *verifier) parseHeader(segment string) (*tokenHeader, error) {
 	return &tokenHeader{strings.Clone(segment), jwt.GetSigningMethod(algorithm), id}, nil
 }
 
-func decodeSegment(segment string) (fields map[string]any, err error) {
+func decodeSegment(segment string) (map[string]any, error) {
+	var value any // which, unlike a map, is filled without reflection
 	text, err := tokenEncoding.DecodeString(segment)
 	if err == nil {
 		decoder := json.NewDecoder(bytes.NewReader(text))
 		decoder.UseNumber()
-		err = decoder.Decode(&fields)
+		if err = decoder.Decode(&value); err == nil && len(bytes.TrimSpace(text[decoder.InputOffset():])) > 0 {
+			err = errors.New("text follows the JSON")
+		}
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", jwt.ErrTokenMalformed, err)
 	}
+	fields, _ := value.(map[string]any) // anything else has no alg or exp
 	return fields, nil
 }
 

@@ -54,6 +54,17 @@ func TestAnOptionalJWTPassesTheAnonymousButNoBadToken(t *testing.T) {
 	assert.Equal(t, 401, s.withToken(hmacToken(t, claims{"exp": 1})).Status)
 }
 
+func TestAnOptionalJWTProvesNothing(t *testing.T) {
+	const routes = "routes: {http: [{path: /a, handler: echo}]}\n"
+	for _, optional := range []bool{false, true} {
+		auth := hmacJWT(fmt.Sprint("optional: ", optional))
+		_, err := check(builtins(), routes+global(auth, "{use: require-scope, with: {scopes: a}}"))
+		assert.Equal(t, optional, err != nil, "a provider of claims: %v", err)
+		_, err = check(builtins(), routes+global(auth)+"policies: {http: [{match: /*, require: [jwt]}]}")
+		assert.Equal(t, optional, err != nil, "a policy: %v", err)
+	}
+}
+
 func TestJWTChecksIssuersAndClaims(t *testing.T) {
 	s := start(t, global(hmacJWT(`issuers: [a, b], claims: {client_id: [web, app], email_verified: true, org.tier: 2, groups: staff}`)))
 	status := func(name string, value any) int {
@@ -159,6 +170,19 @@ func TestNoTwoRequestsShareClaims(t *testing.T) {
 	for range 4 {
 		assert.Equal(t, "annmap[teams:[map[name:a]]]", s.Get("/spoil", "Authorization", "Bearer "+token).Body)
 	}
+}
+
+func TestARememberedTokenFallsWithItsKey(t *testing.T) {
+	idp := newIssuer(t)
+	idp.publish(t, "sig", "old")
+	s := start(t, global(jwtWith("jwks: '"+idp.url+"', refresh: 1h")))
+	token := idp.token(t, "old", "old")
+	for range 4 {
+		require.Equal(t, 200, s.withToken(token).Status)
+	}
+	idp.publish(t, "sig", "new")
+	require.Equal(t, 200, s.withToken(idp.token(t, "new", "new")).Status)
+	assert.Equal(t, 401, s.withToken(token).Status)
 }
 
 func TestARememberedTokenFallsToAReloadThatChangesTheOptions(t *testing.T) {
