@@ -2,77 +2,131 @@ package middleware
 
 import (
 	"container/list"
-	"context"
+	"hash/maphash"
 	"sync"
 	"time"
 )
 
-// memoryStore counts for at most capacity clients. Those who have gone past their
-// limit queue apart from the rest, and a newcomer displaces the oldest of the
-// longer queue. So a flood of new keys frees nobody who is being refused, unless
-// such clients fill half the store.
+const (
+	maxShards = 64
+	// minShard keeps a small store in one piece, where max_clients is exact.
+	minShard = 2048
+)
+
+// memoryStore counts for a bounded number of clients. They are spread over
+// shards, so that requests seldom wait for each other.
 type memoryStore struct {
-	limit, capacity int
+	start  time.Time // times are kept as distances from it
+	seed   maphash.Seed
+	shards []*rateShard
+}
 
+// rateShard queues the clients who have gone past their limit apart from the
+// rest, and a newcomer displaces the oldest of the longer queue. So a flood of
+// new keys frees nobody who is being refused, unless such clients fill half the shard.
+type rateShard struct {
 	mu          sync.Mutex
-	windows     map[string]*list.Element
-	open, spent list.List // of *rateWindow, oldest first
+	capacity    int
+	entries     map[rateClient]*rateEntry
+	open, spent list.List // of *rateEntry, oldest first
 }
 
-type rateWindow struct {
-	key   string
-	count int
-	ends  time.Time
-	queue *list.List
+type rateEntry struct {
+	client rateClient
+	count  int
+	ends   time.Duration // when the window closes, or the debt is paid
+	queue  *list.List
+	place  *list.Element
 }
 
-func newMemoryStore(limit, capacity int) *memoryStore {
-	return &memoryStore{limit: limit, capacity: capacity, windows: map[string]*list.Element{}}
-}
-
-func (s *memoryStore) Count(_ context.Context, key string, length time.Duration) (int, time.Duration, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	now := time.Now()
-	// Each call sweeps more than it adds, and none stalls on a long sweep.
-	for _, queue := range []*list.List{&s.open, &s.spent, &s.open, &s.spent} {
-		s.dropIfEnded(queue.Front(), now)
+func newMemoryStore(capacity int) *memoryStore {
+	n := min(max(capacity/minShard, 1), maxShards)
+	s := &memoryStore{start: time.Now(), seed: maphash.MakeSeed()}
+	for range n {
+		s.shards = append(s.shards, &rateShard{capacity: capacity / n, entries: map[rateClient]*rateEntry{}})
 	}
-	s.dropIfEnded(s.windows[key], now)
-	if s.windows[key] == nil {
-		s.makeRoom()
-		s.push(&s.open, &rateWindow{key: key, ends: now.Add(length)})
-	}
-	w := s.windows[key].Value.(*rateWindow)
-	if w.count++; w.count == s.limit+1 {
-		s.drop(s.windows[key])
-		s.push(&s.spent, w)
-	}
-	return w.count, w.ends.Sub(now), nil
+	return s
 }
 
-func (s *memoryStore) makeRoom() {
+func (s *memoryStore) shardOf(client rateClient) *rateShard {
+	return s.shards[maphash.Comparable(s.seed, client.id)%uint64(len(s.shards))]
+}
+
+// count is [RateLimitStore.Count].
+func (s *memoryStore) count(client rateClient, limit int, window time.Duration) (count int, left time.Duration) {
+	shard := s.shardOf(client)
+	shard.mu.Lock()
+	defer shard.mu.Unlock()
+	now := time.Since(s.start)
+	e := shard.entryOf(client, now)
+	if e.count++; e.count == 1 {
+		e.ends = now + window
+	}
+	if e.count > limit && e.queue != &shard.spent {
+		e.moveTo(&shard.spent)
+	}
+	return e.count, e.ends - now
+}
+
+// charge is [SmoothRateLimitStore.Charge].
+func (s *memoryStore) charge(client rateClient, cost, most time.Duration) (debt time.Duration) {
+	shard := s.shardOf(client)
+	shard.mu.Lock()
+	defer shard.mu.Unlock()
+	now := time.Since(s.start)
+	e := shard.entryOf(client, now)
+	if debt = e.ends - now + cost; debt > most {
+		e.moveTo(&shard.spent)
+	} else {
+		e.ends = now + debt
+		e.moveTo(e.queue)
+	}
+	return debt
+}
+
+// entryOf returns the client's entry, which is a blank one if the last has ended.
+func (s *rateShard) entryOf(client rateClient, now time.Duration) *rateEntry {
+	e := s.entries[client]
+	if e == nil {
+		s.makeRoom(now)
+		e = &rateEntry{client: client}
+		s.entries[client] = e
+	}
+	if e.ends <= now {
+		e.count, e.ends = 0, now
+		e.moveTo(&s.open)
+	}
+	return e
+}
+
+func (s *rateShard) makeRoom(now time.Duration) {
+	// Each newcomer sweeps more than it adds, and none stalls on a long sweep.
+	for _, queue := range [...]*list.List{&s.open, &s.spent, &s.open, &s.spent} {
+		if oldest := queue.Front(); oldest != nil && oldest.Value.(*rateEntry).ends <= now {
+			s.dropOldest(queue)
+		}
+	}
 	switch {
-	case len(s.windows) < s.capacity:
+	case len(s.entries) < s.capacity:
 	case s.open.Len() >= s.spent.Len():
-		s.drop(s.open.Front())
+		s.dropOldest(&s.open)
 	default:
-		s.drop(s.spent.Front())
+		s.dropOldest(&s.spent)
 	}
 }
 
-func (s *memoryStore) push(queue *list.List, w *rateWindow) {
-	w.queue, s.windows[w.key] = queue, queue.PushBack(w)
+func (s *rateShard) dropOldest(queue *list.List) {
+	delete(s.entries, queue.Remove(queue.Front()).(*rateEntry).client)
 }
 
-func (s *memoryStore) dropIfEnded(e *list.Element, now time.Time) {
-	if e != nil && !now.Before(e.Value.(*rateWindow).ends) {
-		s.drop(e)
+// moveTo makes e the newest of queue.
+func (e *rateEntry) moveTo(queue *list.List) {
+	if e.queue == queue {
+		queue.MoveToBack(e.place)
+		return
 	}
-}
-
-func (s *memoryStore) drop(e *list.Element) {
-	w := e.Value.(*rateWindow)
-	w.queue.Remove(e)
-	delete(s.windows, w.key)
+	if e.queue != nil {
+		e.queue.Remove(e.place)
+	}
+	e.queue, e.place = queue, queue.PushBack(e)
 }

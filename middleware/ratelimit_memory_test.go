@@ -11,56 +11,62 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func countOf(t *testing.T, s *memoryStore, key string) int {
-	count, _, err := s.Count(t.Context(), key, time.Minute)
-	require.NoError(t, err)
+func named(name string) rateClient {
+	c := rateClient{kind: byHash}
+	copy(c.id[:], name)
+	return c
+}
+
+// countOf counts a request against a limit of one a minute.
+func countOf(s *memoryStore, name string) int {
+	count, _ := s.count(named(name), 1, time.Minute)
 	return count
 }
 
 func TestAFloodOfClientsIsBoundedAndFreesNoRefusedOne(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s := newMemoryStore(1, 100)
-		countOf(t, s, "greedy")
-		countOf(t, s, "greedy")
+		s := newMemoryStore(100)
+		countOf(s, "greedy")
+		countOf(s, "greedy")
 		for i := range 10_000 {
-			countOf(t, s, strconv.Itoa(i))
+			countOf(s, strconv.Itoa(i))
 		}
-		assert.Equal(t, 3, countOf(t, s, "greedy"))
-		assert.Len(t, s.windows, 100)
-		assert.Equal(t, 100, s.open.Len()+s.spent.Len())
+		assert.Equal(t, 3, countOf(s, "greedy"))
+		assert.Len(t, s.shards[0].entries, 100)
+		assert.Equal(t, 100, s.shards[0].open.Len()+s.shards[0].spent.Len())
 	})
 }
 
 func TestAStoreFullOfRefusedClientsStillCountsNewOnes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s := newMemoryStore(1, 100)
+		s := newMemoryStore(100)
 		for i := range 1000 {
-			countOf(t, s, strconv.Itoa(i/2))
+			countOf(s, strconv.Itoa(i/2))
 		}
 		for want := 1; want <= 3; want++ {
-			assert.Equal(t, []int{want, want}, []int{countOf(t, s, "a"), countOf(t, s, "b")})
+			assert.Equal(t, []int{want, want}, []int{countOf(s, "a"), countOf(s, "b")})
 		}
-		assert.Len(t, s.windows, 100)
+		assert.Len(t, s.shards[0].entries, 100)
 	})
 }
 
 func TestEndedWindowsAreForgotten(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s := newMemoryStore(1, 1000)
+		s := newMemoryStore(1000)
 		for i := range 150 {
-			countOf(t, s, strconv.Itoa(i%100))
+			countOf(s, strconv.Itoa(i%100))
 		}
 		time.Sleep(time.Minute)
-		for range 50 {
-			countOf(t, s, "last")
+		for i := range 30 {
+			countOf(s, "new"+strconv.Itoa(i))
 		}
-		assert.Len(t, s.windows, 1)
+		assert.Len(t, s.shards[0].entries, 30)
 	})
 }
 
 func TestTheMemoryStoreAgreesWithANaiveOne(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s, random := newMemoryStore(3, 50), rand.New(rand.NewPCG(1, 2))
+		s, random := newMemoryStore(50), rand.New(rand.NewPCG(1, 2))
 		counts, ends := map[string]int{}, map[string]time.Time{}
 		for range 20_000 {
 			time.Sleep(time.Duration(random.IntN(2)) * time.Second)
@@ -69,10 +75,58 @@ func TestTheMemoryStoreAgreesWithANaiveOne(t *testing.T) {
 				counts[key], ends[key] = 0, time.Now().Add(time.Minute)
 			}
 			counts[key]++
-			count, left, err := s.Count(t.Context(), key, time.Minute)
-			require.NoError(t, err)
+			count, left := s.count(named(key), 3, time.Minute)
 			require.Equal(t, counts[key], count)
 			require.Equal(t, time.Until(ends[key]), left)
+		}
+	})
+}
+
+func TestAShardedStoreIsBoundedToo(t *testing.T) {
+	s, held := newMemoryStore(10_000), 0
+	for i := range 30_000 {
+		countOf(s, strconv.Itoa(i))
+	}
+	for _, shard := range s.shards {
+		held += len(shard.entries)
+	}
+	assert.Greater(t, len(s.shards), 1)
+	assert.Equal(t, 10_000, held)
+}
+
+func TestSmoothAgreesWithABucketOfTokens(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const limit, refill = 5, 12 // seconds for each token
+		m, err := NewRateLimit(RateLimitOptions{Limit: limit, Per: limit * refill * time.Second, Algorithm: "smooth"})
+		require.NoError(t, err)
+		random, used, refusals := rand.New(rand.NewPCG(1, 2)), [4]int{}, 0
+		for range 20_000 {
+			pause := random.IntN(7)
+			time.Sleep(time.Duration(pause) * time.Second)
+			for i := range used {
+				used[i] = max(used[i]-pause, 0)
+			}
+			i := random.IntN(len(used))
+			want := verdict{refused: used[i]+refill > limit*refill}
+			if want.refused {
+				want.retry = time.Duration(used[i]+refill-limit*refill) * time.Second
+				refusals++
+			} else {
+				used[i] += refill
+			}
+			want.remaining, want.reset = (limit*refill-used[i])/refill, time.Duration(used[i])*time.Second
+			require.Equal(t, want, m.byDebt(m.memory.charge(named(strconv.Itoa(i)), m.cost, m.most)))
+		}
+		assert.Greater(t, refusals, 100)
+	})
+}
+
+func BenchmarkMemoryStore(b *testing.B) {
+	s := newMemoryStore(100_000)
+	b.ReportAllocs()
+	b.RunParallel(func(pb *testing.PB) {
+		for i := rand.Int(); pb.Next(); i++ {
+			s.count(rateClient{id: [16]byte{byte(i), byte(i >> 8 & 7)}}, 1<<30, time.Minute)
 		}
 	})
 }

@@ -3,14 +3,15 @@
 //
 //	middleware.Register(c)
 //	redis.Register(c)
+//
+// Importing it makes go-redis log through slog. A program's own call of that
+// library's SetLogger takes over.
 package redis
 
 import (
 	"cmp"
 	"errors"
 	"log/slog"
-
-	goredis "github.com/redis/go-redis/v9"
 
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
@@ -35,11 +36,8 @@ func (o RateLimitOptions) Validate() error {
 	if o.Store != nil {
 		err = errors.Join(err, errors.New("give Redis or Store, not both"))
 	}
-	// The library's error may quote the password.
-	if _, bad := goredis.ParseURL(string(o.Redis)); bad != nil {
-		err = errors.Join(err, errors.New("redis: want a URL such as redis://host:6379/0, or one with rediss:// or unix://"))
-	}
-	return err
+	_, bad := parseTarget(o.RedisMode, string(o.Redis))
+	return errors.Join(err, bad)
 }
 
 // Contract is that of [middleware.RateLimitOptions].
@@ -66,7 +64,7 @@ func NewRateLimit(o RateLimitOptions, name di.Name, log *slog.Logger) (_ *RateLi
 	}
 	m, options := &RateLimit{}, o.withoutRedis()
 	if o.Redis != "" {
-		if m.store, err = newStore(string(o.Redis), string(name), cmp.Or(log, slog.Default())); err != nil {
+		if m.store, err = newStore(o.RedisMode, string(o.Redis), string(name), cmp.Or(log, slog.Default())); err != nil {
 			return nil, err
 		}
 		options.Store = m.store
@@ -87,5 +85,5 @@ func (m *RateLimit) Close() error {
 	if m.store == nil {
 		return nil
 	}
-	return m.store.client.Close()
+	return m.store.close()
 }

@@ -1,0 +1,101 @@
+package middleware
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// RateLimitOptions configures [RateLimit].
+type RateLimitOptions struct {
+	Limit      int           `yaml:"limit" doc:"How many requests a client may send in one window, 100 by default."`
+	Per        time.Duration `yaml:"per" doc:"The length of a window, which opens at a client's first request, 1m by default."`
+	Key        string        `yaml:"key" doc:"What tells clients apart: ip, the default, subject, or header."`
+	Header     string        `yaml:"header" doc:"The request header that tells clients apart, which implies key: header."`
+	MaxClients int           `yaml:"max_clients" doc:"How many clients are remembered in memory, 100000 by default."`
+
+	Redis   config.Secret `yaml:"redis" doc:"The URL of a Redis server that counts for all replicas; without it, each counts in memory."`
+	Timeout time.Duration `yaml:"timeout" doc:"How long a request waits for Redis, 500ms by default."`
+	Fail    string        `yaml:"fail" doc:"What happens to requests while Redis is down: open, the default, lets them pass, and closed gives 503."`
+
+	// Store replaces the counts in memory. Package redis sets it from Redis.
+	Store RateLimitStore `yaml:"-"`
+
+	Algorithm string `yaml:"algorithm" doc:"How requests are counted: window, the default, or smooth, which gives the limit back bit by bit."`
+	RedisMode string `yaml:"redis_mode" doc:"What the Redis URL leads to: standalone, the default, cluster, or sentinel."`
+}
+
+// RateLimitStore counts requests for a [RateLimit]. It must be safe for
+// concurrent use, and log its own failures.
+type RateLimitStore interface {
+	// Count adds a request to key's window, opening one of the given length if
+	// none is open. It returns the count so far and the time that is left.
+	Count(ctx context.Context, key string, window time.Duration) (count int, left time.Duration, err error)
+}
+
+// SmoothRateLimitStore is a [RateLimitStore] that also serves the algorithm smooth.
+type SmoothRateLimitStore interface {
+	RateLimitStore
+	// Charge adds cost to key's debt, unless that would take it past most. A debt
+	// shrinks as time passes, down to zero. Charge returns the debt with cost
+	// added, whether or not it was.
+	Charge(ctx context.Context, key string, cost, most time.Duration) (debt time.Duration, err error)
+}
+
+func (o RateLimitOptions) withDefaults() RateLimitOptions {
+	if o.Header != "" {
+		o.Key = cmp.Or(o.Key, "header")
+	}
+	o.Limit, o.Per, o.Key = cmp.Or(o.Limit, 100), cmp.Or(o.Per, time.Minute), cmp.Or(o.Key, "ip")
+	o.MaxClients, o.Timeout, o.Fail = cmp.Or(o.MaxClients, 100_000), cmp.Or(o.Timeout, 500*time.Millisecond), cmp.Or(o.Fail, "open")
+	return o
+}
+
+// Validate reports what is wrong with the options. That includes Redis, which
+// only package redis can honour.
+func (o RateLimitOptions) Validate() error {
+	o = o.withDefaults()
+	errs := []error{notNegative("limit", o.Limit), notNegative("max_clients", o.MaxClients), notNegative("timeout", o.Timeout)}
+	if o.Per < time.Millisecond {
+		errs = append(errs, errors.New("per: want 1ms or more"))
+	}
+	switch {
+	case o.Key != "ip" && o.Key != "subject" && o.Key != "header":
+		errs = append(errs, fmt.Errorf("key: want ip, subject or header, not %q", o.Key))
+	case (o.Key == "header") != (o.Header != ""):
+		errs = append(errs, errors.New("header: name one with key: header, and only then"))
+	case o.Key == "header":
+		errs = append(errs, checkNames("header", o.Header))
+	}
+	if o.Fail != "open" && o.Fail != "closed" {
+		errs = append(errs, fmt.Errorf("fail: want open or closed, not %q", o.Fail))
+	}
+	if o.Algorithm != "" && o.Algorithm != "window" && o.Algorithm != "smooth" {
+		errs = append(errs, fmt.Errorf("algorithm: want window or smooth, not %q", o.Algorithm))
+	}
+	if _, able := o.Store.(SmoothRateLimitStore); o.Algorithm == "smooth" && o.Store != nil && !able {
+		errs = append(errs, fmt.Errorf("algorithm: smooth needs a SmoothRateLimitStore, and %T has no Charge method", o.Store))
+	}
+	if !slices.Contains([]string{"", "standalone", "cluster", "sentinel"}, o.RedisMode) {
+		errs = append(errs, fmt.Errorf("redis_mode: want standalone, cluster or sentinel, not %q", o.RedisMode))
+	}
+	if o.Redis != "" {
+		errs = append(errs, errors.New("redis: this program is built without Redis; import shallot/middleware/redis, and call redis.Register after middleware.Register"))
+	}
+	return errors.Join(errs...)
+}
+
+// Contract requires [SubjectKey] of a limit by subject, and asks that any other
+// run after real-ip.
+func (o RateLimitOptions) Contract() pipeline.Contract {
+	if o.Key == "subject" {
+		return pipeline.Contract{Requires: pipeline.Keys{SubjectKey}}
+	}
+	return afterRealIP("all clients behind a proxy share one limit")
+}

@@ -1,0 +1,89 @@
+package redis
+
+import (
+	"errors"
+	"net/url"
+	"strings"
+
+	goredis "github.com/redis/go-redis/v9"
+	"github.com/redis/go-redis/v9/maintnotifications"
+)
+
+// target makes a client, which connects on demand.
+type target func() goredis.UniversalClient
+
+// Every kind of client gives up at a request's deadline, and has these settings.
+const (
+	noRetries = -1 // a command whose answer was lost may have counted
+	resp2     = 2  // see visibleSocket
+	oneDial   = 1  // the next request tries again
+)
+
+func noMaintenance() *maintnotifications.Config {
+	return &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
+}
+
+// parseTarget reads a URL in go-redis's form for the mode. No error quotes the
+// URL, or the library's own error, since either may hold a password.
+func parseTarget(mode, text string) (target, error) {
+	u, err := url.Parse(text)
+	if err != nil {
+		u = &url.URL{}
+	}
+	switch query := u.Query(); {
+	case mode == "sentinel":
+		return parseSentinel(text)
+	case query.Has("master_name"):
+		return nil, errors.New("redis: a URL with master_name needs redis_mode: sentinel")
+	case mode == "cluster" && strings.Trim(u.Path, "/0") != "":
+		return nil, errors.New("redis: a cluster has only database 0; take the path off the URL")
+	case mode == "cluster":
+		return parseCluster(text)
+	case query.Has("addr"):
+		return nil, errors.New("redis: a URL with addr needs redis_mode: cluster or sentinel")
+	}
+	o, err := goredis.ParseURL(text)
+	if err != nil {
+		return nil, badURL("redis://host:6379/0, or one with rediss:// or unix://", err)
+	}
+	o.ContextTimeoutEnabled, o.DisableIdentity, o.MaintNotificationsConfig = true, true, noMaintenance()
+	o.MaxRetries, o.Protocol, o.DialerRetries, o.Dialer = noRetries, resp2, oneDial, dialTLS(o.TLSConfig, o.DialTimeout)
+	return func() goredis.UniversalClient { return goredis.NewClient(o) }, nil
+}
+
+var errReplicas = errors.New("redis: counts are written to the primary; take the parameters that choose replicas off the URL")
+
+func parseCluster(text string) (target, error) {
+	o, err := goredis.ParseClusterURL(text)
+	switch {
+	case err != nil:
+		return nil, badURL("redis://node:6379, or one with rediss://, with further nodes in addr parameters", err)
+	case o.ReadOnly || o.RouteByLatency || o.RouteRandomly:
+		return nil, errReplicas
+	}
+	o.ContextTimeoutEnabled, o.DisableIdentity, o.MaintNotificationsConfig = true, true, noMaintenance()
+	o.MaxRetries, o.Protocol, o.DialerRetries, o.Dialer = noRetries, resp2, oneDial, dialTLS(o.TLSConfig, o.DialTimeout)
+	o.DisableRoutingPolicies = true // each command has one key
+	return func() goredis.UniversalClient { return goredis.NewClusterClient(o) }, nil
+}
+
+func parseSentinel(text string) (target, error) {
+	o, err := goredis.ParseFailoverURL(text)
+	switch {
+	case err != nil || o.MasterName == "":
+		return nil, badURL("redis://sentinel:26379, or one with rediss://, with a master_name parameter and further sentinels in addr", err)
+	case o.ReplicaOnly || o.UseDisconnectedReplicas || o.RouteByLatency || o.RouteRandomly:
+		return nil, errReplicas
+	}
+	o.ContextTimeoutEnabled, o.DisableIdentity = true, true
+	o.MaxRetries, o.Protocol, o.DialerRetries, o.Dialer = noRetries, resp2, oneDial, dialTLS(o.TLSConfig, o.DialTimeout)
+	return func() goredis.UniversalClient { return goredis.NewFailoverClient(o) }, nil
+}
+
+func badURL(example string, cause error) error {
+	message := "redis: want a URL such as " + example
+	if cause != nil && strings.Contains(cause.Error(), "unexpected option") {
+		message += "; this one has a parameter that go-redis doesn't know"
+	}
+	return errors.New(message)
+}
