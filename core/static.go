@@ -20,6 +20,10 @@ type Files struct {
 	Fallback string   // served when neither a file nor a route matches
 	Listing  bool     // list directories that have no index
 	Dotfiles bool     // serve names that start with a dot; .well-known always is
+
+	// Precompressed serves app.js.br, app.js.zst or app.js.gz in place of app.js
+	// to the clients that take it.
+	Precompressed bool
 }
 
 // Static mounts files under prefix, as a server's `static` key does. A file wins
@@ -30,6 +34,7 @@ func (r *Router) Static(prefix string, files Files) {
 	m := decl.Mount{
 		At: fault.Caller(0), Prefix: prefix, Dir: yamldoc.Path(files.Dir), FS: files.FS,
 		Index: slices.Clone(files.Index), Fallback: files.Fallback, Listing: files.Listing, Dotfiles: files.Dotfiles,
+		Precompressed: files.Precompressed,
 	}
 	r.app.declare(func(*decl.Program) { r.group.Static = append(r.group.Static, m) })
 }

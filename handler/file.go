@@ -16,15 +16,7 @@ import (
 // ETag. A name that isn't a regular file in fsys gives a 404 error. To keep
 // symbolic links from leading out of a directory, pass the FS of an [os.Root].
 func File(req *Request, fsys fs.FS, name string) (Response, error) {
-	// Stat comes first because opening a named pipe would block.
-	info, err := fs.Stat(fsys, name)
-	if err == nil && !info.Mode().IsRegular() {
-		err = fs.ErrNotExist
-	}
-	if err != nil {
-		return Response{}, fileError(err)
-	}
-	file, err := fsys.Open(name)
+	file, err := openFile(fsys, name)
 	if err != nil {
 		return Response{}, fileError(err)
 	}
@@ -33,9 +25,12 @@ func File(req *Request, fsys fs.FS, name string) (Response, error) {
 		content = &seekableFile{File: file, reopen: func() (fs.File, error) { return fsys.Open(name) }}
 	}
 	req.exchange().Defer(closerOf(content))
-	// The name may have come to stand for another file since the first Stat.
-	if info, err = file.Stat(); err != nil {
-		return Response{}, err
+	info, err := file.Stat()
+	if err == nil && !info.Mode().IsRegular() {
+		err = fs.ErrNotExist
+	}
+	if err != nil {
+		return Response{}, fileError(err)
 	}
 	if f, ok := content.(*seekableFile); ok {
 		f.size = info.Size()
@@ -45,6 +40,21 @@ func File(req *Request, fsys fs.FS, name string) (Response, error) {
 		return Response{}, err
 	}
 	return representation{name: name, tag: tag, modified: info.ModTime(), size: info.Size(), content: content}.serve(req), nil
+}
+
+// openFile doesn't wait for a named pipe's writer, as a plain Open would.
+func openFile(fsys fs.FS, name string) (fs.File, error) {
+	if site, ok := fsys.(interface{ OpenWithoutWaiting(string) (fs.File, error) }); ok {
+		return site.OpenWithoutWaiting(name)
+	}
+	info, err := fs.Stat(fsys, name)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, fs.ErrNotExist
+	}
+	return fsys.Open(name)
 }
 
 // maxHashed is the largest file that is read through for its ETag.

@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"io/fs"
 	"net/http"
-	"os"
 	"path"
 	"runtime"
 	"strings"
+	"sync/atomic"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/pattern"
@@ -26,6 +26,8 @@ type Site struct {
 	Dotfiles bool
 
 	Precompressed bool
+
+	open atomic.Pointer[rootFS]
 }
 
 // Kind is what a path stands for.
@@ -45,20 +47,6 @@ const (
 type Hit struct {
 	Kind Kind
 	Name string
-}
-
-// with calls fn with the site's files. The root is opened each time, so that a
-// deployment may replace the directory.
-func (s *Site) with(fn func(fs.FS) error) error {
-	if s.FS != nil {
-		return fn(s.FS)
-	}
-	root, err := os.OpenRoot(s.Dir)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = root.Close() }()
-	return fn(root.FS())
 }
 
 // Check reports what would keep the site from serving.
@@ -115,7 +103,7 @@ func (s *Site) Lookup(p pattern.Path, rest string) (hit Hit) {
 	if s.Fallback != "" {
 		hit = Hit{Fallback, s.fallback()}
 	}
-	_ = s.with(func(files fs.FS) error {
+	_ = s.withCurrent(func(files fs.FS) error {
 		info, err := fs.Stat(files, name)
 		if err != nil {
 			return err
@@ -195,7 +183,7 @@ func (s *Site) Serve(req *handler.Request, hit Hit) (res handler.Response, err e
 			}
 		}
 	}
-	err = s.with(func(files fs.FS) error {
+	err = s.withLast(func(files fs.FS) error {
 		switch {
 		case hit.Kind == Listing:
 			res, err = s.list(files, hit.Name)

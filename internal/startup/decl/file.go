@@ -122,6 +122,8 @@ type Mount struct {
 	Fallback string       `yaml:"fallback" doc:"The file to serve when neither a file nor a route matches."`
 	Listing  bool         `yaml:"listing" doc:"List directories that have no index."`
 	Dotfiles bool         `yaml:"dotfiles" doc:"Serve names that start with a dot. .well-known is always served."`
+
+	Precompressed bool `yaml:"precompressed" doc:"Serve the .br, .zst or .gz file beside a file to the clients that take it."`
 }
 
 // DecodeNode implements yamldoc.Decodable.

@@ -27,7 +27,7 @@ func (sb *serverBuilder) addMount(g *group, d decl.Mount) {
 	m := &Mount{
 		Route:  Route{At: d.At, MaxBody: int64(sb.Settings.MaxBody)},
 		Prefix: strings.TrimSuffix(literal, "/"),
-		Site:   static.Site{Dir: string(d.Dir), FS: d.FS, Index: d.Index, Fallback: d.Fallback, Listing: d.Listing, Dotfiles: d.Dotfiles},
+		Site:   static.Site{Dir: string(d.Dir), FS: d.FS, Index: d.Index, Fallback: d.Fallback, Listing: d.Listing, Dotfiles: d.Dotfiles, Precompressed: d.Precompressed},
 	}
 	m.Scope = Scope{Pattern: sb.parse(prefix.Text, decl.Text{Value: "/*", At: d.At}), Host: g.host, Methods: []string{http.MethodGet}}
 	if err := m.Site.Check(); err != nil || m.Pattern == nil {

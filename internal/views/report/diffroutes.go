@@ -121,7 +121,7 @@ func settingChanges(old, next endpoint) (details []string) {
 	case next.unmatched():
 		note("trailing_slash", cmp.Or(old.server.Settings.TrailingSlash.Value, "strict"), cmp.Or(next.server.Settings.TrailingSlash.Value, "strict"))
 	case next.mount != nil:
-		a, b := old.mount.Site, next.mount.Site
+		a, b := &old.mount.Site, &next.mount.Site
 		if a.Dir != b.Dir {
 			note("dir", writtenDir(old.mount), writtenDir(next.mount))
 		}
@@ -129,6 +129,7 @@ func settingChanges(old, next endpoint) (details []string) {
 		note("fallback", a.Fallback, b.Fallback)
 		note("listing", a.Listing, b.Listing)
 		note("dotfiles", a.Dotfiles, b.Dotfiles)
+		note("precompressed", a.Precompressed, b.Precompressed)
 	default:
 		note("parameters", parameters(old.Pattern), parameters(next.Pattern))
 		note("max_body", config.Size(old.MaxBody), config.Size(next.MaxBody))
