@@ -112,6 +112,8 @@ func (s source) list(faults *fault.List) ([]file, error) {
 		isYAML, isKey := strings.EqualFold(ext, ".yaml") || strings.EqualFold(ext, ".yml"), slices.Contains(keys, key)
 		twin := slices.IndexFunc(files, func(f file) bool { return f.key == key })
 		switch {
+		case entry.IsDir() && (isKey || key == "autoload") && s.holdsYAML(name):
+			faults.Warnf(fault.Pos{File: name}, "the YAML files in this folder are not read: each key has one file, such as %s", s.join(s.name, "routes.yaml"))
 		case entry.IsDir() || strings.HasPrefix(entry.Name(), ".") || strings.HasSuffix(ext, "~"):
 		case isYAML && isKey && twin >= 0:
 			faults.Addf(fault.Pos{File: name}, "%s holds the same key: keep one of the two", files[twin].name)
@@ -122,4 +124,9 @@ func (s source) list(faults *fault.List) ([]file, error) {
 		}
 	}
 	return files, err
+}
+
+func (s source) holdsYAML(dir string) bool {
+	entries, _ := s.readDir(dir)
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return path.Ext(e.Name()) == ".yaml" || path.Ext(e.Name()) == ".yml" })
 }

@@ -70,8 +70,8 @@ func TestAnotherModuleUsesALocalGitRepository(t *testing.T) {
 }
 
 func TestShallotInstalledFromGitWritesAServiceThatPassesItsTests(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds the binary and a service")
+	if os.Getenv("CI") == "" {
+		t.Skip("its first run compiles every dependency again: set CI=true to run it")
 	}
 	dir := t.TempDir()
 	// Without paths in them, the dependencies' builds are cached from one run to the next.

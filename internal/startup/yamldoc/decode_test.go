@@ -85,6 +85,8 @@ func TestWhatMayBeMisreadIsWarnedOf(t *testing.T) {
 		"any: !!set {a: , b: }":   "this YAML tag has no effect",
 		"colour: #fff\nmode: 1":   "colour: # starts a comment",
 		"codes: {16: a, 0x10: b}": "an earlier key in another spelling",
+		"colour: $MODE":           "looks like a variable",
+		"colour: $(JWT_SECRET)":   "looks like a variable",
 		"name: x":                 "several fields with this key",
 	} {
 		o := read[options](text)
@@ -92,7 +94,7 @@ func TestWhatMayBeMisreadIsWarnedOf(t *testing.T) {
 		assert.Contains(t, o.warnings, want, text)
 	}
 	assert.EqualValues(t, 644, read[options]("mode: 0644").value.Mode, "as released")
-	clean[options](t, "colour: # none yet\nmode: #todo\n")
+	clean[options](t, "colour: # none yet\nmode: #todo\nany: [$5, $ECRET1, $ref]")
 }
 
 func TestAVariableWithCommasIsAListWhereAnItemCanHoldNone(t *testing.T) {

@@ -15,12 +15,19 @@ const StandInPrefix = "unset-"
 var (
 	variableName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
 	listVariable = regexp.MustCompile(`^\$\{(\w+)\[\](.*)$`)
+	// The forms of a shell, of Kubernetes and of Windows.
+	foreignVariable = regexp.MustCompile(`^(?:\$(\w+)|\$\((\w+)\)|%(\w+)%)$`)
+	upperSnake      = regexp.MustCompile(`^[A-Z]+(_[A-Z0-9]+)+$`)
 )
 
 // expand gives the scalar n its text, with ${VAR} and ${VAR:-default} replaced. A
 // default applies when VAR is unset or empty, and may hold variables itself. $${ is
 // a literal ${. A text that is all ${VAR[]} or ${VAR[]:-default} makes n a list.
 func (c *converter) expand(n *Node, text string) {
+	if resemblesVariable(text) {
+		// It may be a password after all, so it isn't shown.
+		c.Faults.Warnf(n.At, "this looks like a variable, but is taken as text: write it as ${NAME}")
+	}
 	m := listVariable.FindStringSubmatch(text)
 	isList := m != nil && closingBrace(m[2]) == len(m[2])-1
 	if isList {
@@ -39,6 +46,16 @@ func (c *converter) expand(n *Node, text string) {
 		n.Items = n.split()
 		n.Kind, n.Text, n.Unknown = List, "", false
 	}
+}
+
+func resemblesVariable(text string) bool {
+	m := foreignVariable.FindStringSubmatch(text)
+	if m == nil {
+		return false
+	}
+	name := m[1] + m[2] + m[3]
+	_, set := os.LookupEnv(name)
+	return set || upperSnake.MatchString(name)
 }
 
 // substitute also notes in n where the text came from.
