@@ -21,21 +21,25 @@ import (
 	"github.com/shallot/shallot/tests/internal/rig"
 )
 
-var plans = flag.Int("plans", 400, "how many random plans to compare with brute force")
+var plans = flag.Int("plans", 300, "how many random plans to compare with brute force")
 
 // observer has components that note what really happens to requests.
 type observer struct {
 	service
 	starved   string // a request on which a consumer had no provider
 	unguarded string // a request under the policy that was served without the guard
+	unmarked  string // a request for a route on which a consumer had no metadata
 }
 
-// container declares contracts only if asked, so that a refused plan can run too.
-func (o *observer) container(declared bool) *di.Container {
+// container declares only the needs of one property, so that a refused plan can run too.
+func (o *observer) container(property string) *di.Container {
 	key, guarded := handler.NewKey[bool]("key"), handler.NewKey[bool]("guarded")
 	var provides, requires pipeline.Contract
-	if declared {
+	switch property {
+	case "contracts":
 		provides.Provides, requires.Requires = pipeline.Keys{key}, pipeline.Keys{key}
+	case "metadata":
+		requires.Meta = []string{"permission"}
 	}
 	describe := func(req *handler.Request) string {
 		return fmt.Sprint(req.HTTP().Method, " ", req.HTTP().Host, req.HTTP().RequestURI)
@@ -44,16 +48,25 @@ func (o *observer) container(declared bool) *di.Container {
 		if _, ok := key.Get(req); !ok && o.starved == "" {
 			o.starved = describe(req)
 		}
+		// A preflight only borrows a route's chain, so the route's metadata isn't at stake.
+		if req.Route().Matched() && req.Route().Meta("permission") == "" && o.unmarked == "" && req.HTTP().Header.Get("Access-Control-Request-Method") == "" {
+			o.unmarked = describe(req)
+		}
 	}
 	serve := func(req *handler.Request) (handler.Response, error) {
-		if _, ok := guarded.Get(req); !ok && o.unguarded == "" && o.policy.paths.MatchString(req.HTTP().RequestURI) && !o.exempts(req.Route().Pattern()) {
+		if _, ok := guarded.Get(req); !ok && o.unguarded == "" && o.demandsGuard(req.HTTP().Method, req.HTTP().RequestURI, req.Route().Pattern()) {
 			o.unguarded = describe(req)
 		}
 		return handler.Empty(204), nil
 	}
-	set := func(k *handler.Key[bool]) pipeline.MiddlewareFunc {
-		return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
-			return next.Handle(k.Set(req, true))
+	set := func(k *handler.Key[bool]) func(signInOptions) pipeline.MiddlewareFunc {
+		return func(options signInOptions) pipeline.MiddlewareFunc {
+			if options.Optional {
+				return pass // as it would for a request with no credentials
+			}
+			return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+				return next.Handle(k.Set(req, true))
+			}
 		}
 	}
 
@@ -107,14 +120,29 @@ func everyRequest() (all []*http.Request) {
 	}
 	for _, host := range []string{"elsewhere.test", "api.example.test", "www.example.test", "other.test"} {
 		for _, path := range paths {
-			for _, method := range []string{"GET", "POST", "OPTIONS"} {
+			for _, method := range []string{"GET", "HEAD", "POST", "OPTIONS", "get", "head", "post", "PUT", "OPTIONS GET", "OPTIONS HEAD", "OPTIONS POST"} {
+				method, asked, _ := strings.Cut(method, " ")
 				r := httptest.NewRequest(method, path, nil)
+				r.Header.Set("Access-Control-Request-Method", asked)
 				r.Host = host
 				all = append(all, r)
 			}
 		}
 	}
 	return all
+}
+
+// relevant leaves out the requests that s can't tell from others, which keeps the test quick.
+func (s service) relevant(requests []*http.Request) []*http.Request {
+	text := s.text(true)
+	byHost, byMethod := strings.Contains(text, `"host"`), strings.Contains(text, `"methods"`)
+	return slices.DeleteFunc(slices.Clone(requests), func(r *http.Request) bool {
+		asked := r.Header.Get("Access-Control-Request-Method")
+		return !byHost && r.Host != "elsewhere.test" ||
+			!byMethod && (asked != "" || r.Method == "PUT") ||
+			(r.Method == "HEAD" || asked == "HEAD") && !strings.Contains(text, "HEAD") ||
+			r.Method != strings.ToUpper(r.Method) // these only back a refusal up
+	})
 }
 
 type discard http.Header
@@ -126,7 +154,7 @@ func (discard) Write(p []byte) (int, error) { return len(p), nil }
 // observe runs the service unchecked. It reports false if the dice gave two
 // routes of the same shape.
 func (o *observer) observe(t *testing.T, requests []*http.Request) bool {
-	app := core.New(rig.Config(t, o.text(false)), o.container(false))
+	app := core.New(rig.Config(t, o.text(false)), o.container(""))
 	h, err := app.Handler("http")
 	if err != nil {
 		require.ErrorContains(t, err, "matches the same requests", o.text(false))
@@ -152,7 +180,7 @@ type property struct {
 
 func (p *property) compare(t *testing.T, seed uint64, o *observer, requests []*http.Request) {
 	text := o.text(p.policy)
-	_, err := core.New(rig.Config(t, text), o.container(!p.policy)).Check()
+	_, err := core.New(rig.Config(t, text), o.container(p.name)).Check()
 	if err == nil {
 		if p.atStake(o.service) {
 			p.passed++
@@ -162,6 +190,9 @@ func (p *property) compare(t *testing.T, seed uint64, o *observer, requests []*h
 	}
 	p.refused++
 	assert.ErrorContains(t, err, p.wording, "seed %d", seed)
+	if p.evidence(o) == "" {
+		o.observe(t, requests)
+	}
 	if p.evidence(o) == "" {
 		// Where only registration decides between two routes, either counts as the winner.
 		o = &observer{service: randomService(seed)}
@@ -178,6 +209,10 @@ func TestCheckerAgreesWithBruteForce(t *testing.T) {
 		evidence: func(o *observer) string { return o.starved },
 		atStake:  func(s service) bool { return strings.Contains(s.text(false), `"use":"consumer`) },
 	}, {
+		name: "metadata", wording: "needs the metadata",
+		evidence: func(o *observer) string { return o.unmarked },
+		atStake:  func(s service) bool { return strings.Contains(s.text(false), `"use":"consumer`) },
+	}, {
 		name: "policy", wording: `requires "guard"`, policy: true,
 		evidence: func(o *observer) string { return o.unguarded },
 		atStake: func(s service) bool {
@@ -185,14 +220,14 @@ func TestCheckerAgreesWithBruteForce(t *testing.T) {
 		},
 	}}
 	for seed := range uint64(*plans) {
-		if o := (&observer{service: randomService(seed)}); o.observe(t, requests) {
+		if o := (&observer{service: randomService(seed)}); o.observe(t, o.relevant(requests)) {
 			for _, p := range properties {
 				p.compare(t, seed, o, requests)
 			}
 		}
 	}
 	for _, p := range properties {
-		t.Logf("%s: %d plans pass and %d are refused, after %d requests each", p.name, p.passed, p.refused, len(requests))
+		t.Logf("%s: %d plans pass and %d are refused, after up to %d requests each", p.name, p.passed, p.refused, len(requests))
 		assert.Greater(t, min(p.passed, p.refused), *plans/20, "too few plans of one kind for the comparison to mean much")
 	}
 }

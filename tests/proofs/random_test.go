@@ -23,8 +23,9 @@ type entry = map[string]any
 type service struct {
 	middlewares, routes, hooks []entry
 
-	policy shape
-	exempt []string
+	policy  shape
+	methods []string // of the policy
+	exempt  []string
 }
 
 type dice struct{ *rand.Rand }
@@ -57,8 +58,23 @@ func (d dice) onHost(e entry) entry {
 	return e
 }
 
+func (d dice) someMethods() []string {
+	return pick(d, []string{"GET"}, []string{"POST"}, []string{"GET", "POST"}, []string{"HEAD"}, []string{"POST", "OPTIONS"})
+}
+
+func (d dice) onMethods(e entry) entry {
+	if d.oneIn(4) {
+		e["methods"] = d.someMethods()
+	}
+	return e
+}
+
 func (d dice) layer(names ...string) entry {
-	return entry{"use": pick(d, names...), "priority": pick(d, 0, 0, 0, 0, 1, -1)}
+	e := entry{"use": pick(d, names...), "priority": pick(d, 0, 0, 0, 0, 1, -1)}
+	if (e["use"] == "provider" || e["use"] == "guard") && d.oneIn(6) {
+		e["with"] = entry{"optional": true}
+	}
+	return e
 }
 
 func (d dice) level(e entry) entry {
@@ -69,39 +85,47 @@ func (d dice) level(e entry) entry {
 	if e["middleware"] = layers; d.oneIn(5) {
 		e["without"] = pick(d, "provider", "provider", "guard", "consumer")
 	}
+	if d.oneIn(2) {
+		e["meta"] = entry{"permission": "some"}
+	}
 	return e
 }
 
 func randomService(seed uint64) service {
 	d := dice{rand.New(rand.NewPCG(seed, 7))}
 	s := service{policy: d.shape()}
+	if d.oneIn(3) {
+		s.methods = d.someMethods()
+	}
 	// Patterns that recur make layers and routes cover and shadow each other.
 	favourite := d.shape()
 	pattern := func() string { return pick(d, d.shape(), favourite, s.policy).pattern }
 	if d.oneIn(2) {
-		s.middlewares = append(s.middlewares, entry{"use": "provider", "match": pick(d, "/*", pattern())})
+		s.middlewares = append(s.middlewares, d.onMethods(entry{"use": "provider", "match": pick(d, "/*", pattern())}))
 	}
 	for range d.IntN(4) {
 		layer := d.layer("provider", "guard", "consumer")
 		if !d.oneIn(4) {
 			d.onHost(layer)["match"] = pattern()
 		}
-		s.middlewares = append(s.middlewares, layer)
+		s.middlewares = append(s.middlewares, d.onMethods(layer))
 	}
 	if d.oneIn(6) {
-		s.hooks = append(s.hooks, d.onHost(entry{"event": "before_serve", "use": pick(d, "provider-hook", "provider-hook", "consumer-hook"), "match": pattern()}))
+		s.hooks = append(s.hooks, d.onMethods(d.onHost(entry{"event": "before_serve", "use": pick(d, "provider-hook", "provider-hook", "consumer-hook"), "match": pattern()})))
 	}
 	for range 1 + d.IntN(4) {
 		path := pick(d, pattern(), pattern(), pattern(), "/*")
 		route := d.level(d.onHost(entry{"path": path, "handler": pick(d, "plain", "plain", "plain", "plain", "plain", "needy")}))
+		methods := []string{"GET", "POST"}
 		if !d.oneIn(3) {
-			route["method"] = pick(d, "GET", "GET", "POST")
+			methods = pick(d, []string{"GET"}, []string{"GET"}, []string{"POST"}, []string{"GET", "POST"}, []string{"HEAD"})
+			route["method"] = methods
 		}
 		if d.oneIn(3) {
 			route = d.level(entry{"routes": []entry{route}})
 		}
 		if s.routes = append(s.routes, route); path == s.policy.pattern && d.oneIn(3) {
-			s.exempt = append(s.exempt, path)
+			s.exempt = append(s.exempt, pick(d, path, pick(d, methods...)+" "+path))
 		}
 	}
 	return s
@@ -113,6 +137,9 @@ func (s service) text(withPolicy bool) string {
 	keys := map[string][]entry{"middlewares": s.middlewares, "routes": s.routes, "hooks": s.hooks}
 	if withPolicy {
 		keys["policies"] = []entry{{"match": s.policy.pattern, "require": "guard", "except": s.exempt}}
+		if s.methods != nil {
+			keys["policies"][0]["methods"] = s.methods
+		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(keys)) {
 		file[key] = entry{"http": keys[key]}
@@ -126,8 +153,18 @@ func (s service) text(withPolicy bool) string {
 
 var parameterName = regexp.MustCompile(`:p(\d)`)
 
-// exempts compares as a policy does, by shape and not by spelling.
-func (s service) exempts(pattern string) bool {
+func among(methods []string, method string) bool {
+	method = strings.ToUpper(method)
+	return methods == nil || slices.Contains(methods, method) || method == "HEAD" && slices.Contains(methods, "GET")
+}
+
+// demandsGuard compares routes as a policy does, by shape and not by spelling.
+func (s service) demandsGuard(method, path, route string) bool {
 	spell := func(p string) string { return parameterName.ReplaceAllString(p, "{p$1}") }
-	return slices.ContainsFunc(s.exempt, func(p string) bool { return spell(p) == spell(pattern) })
+	return among(s.methods, method) && s.policy.paths.MatchString(path) && !slices.ContainsFunc(s.exempt, func(except string) bool {
+		if only, pattern, ok := strings.Cut(except, " "); ok {
+			return among([]string{only}, method) && spell(pattern) == spell(route)
+		}
+		return spell(except) == spell(route)
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/shallot/shallot/internal/order"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -74,8 +75,7 @@ func (sb *serverBuilder) assemble(d draft) (whole bool) {
 		add(l.uses)
 		whole = whole && !l.partial
 	}
-	slices.SortStableFunc(r.Layers, func(a, b Layer) int { return cmp.Compare(b.Priority, a.Priority) })
-	r.dropDuplicates()
+	r.orderLayers()
 	sb.attachHooks(r)
 
 	// Unmatched holds every pattern's layers, though no request meets them all.
@@ -99,7 +99,8 @@ func (r *Route) remove(name decl.Text) {
 	})
 }
 
-func (r *Route) dropDuplicates() {
+// orderLayers sorts the layers, and drops those whose instance has run by then.
+func (r *Route) orderLayers() {
 	if len(r.Layers) < 2 {
 		return
 	}
@@ -112,22 +113,21 @@ func (r *Route) dropDuplicates() {
 		scopes []*Scope
 	}
 	seen := make(map[instance]history, len(r.Layers))
-	kept := r.Layers[:0]
-	for _, l := range r.Layers {
+	r.Layers = order.Layers(r.Layers, func(l Layer) int { return l.Priority }, func(l *Layer) bool {
 		key := instance{l.Name, l.identity}
 		h := seen[key]
 		if h.always != nil {
 			r.Dropped = append(r.Dropped, Dropped{l.Use, Duplicate, h.always.At})
-			continue
+			return false
 		}
 		if l.Unless = slices.Clip(h.scopes); l.Sometimes {
 			h.scopes = append(h.scopes, l.Scope)
 		} else {
 			h.always = l.Use
 		}
-		seen[key], kept = h, append(kept, l)
-	}
-	r.Layers = kept
+		seen[key] = h
+		return true
+	})
 }
 
 func (sb *serverBuilder) attachHooks(r *Route) {
