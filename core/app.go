@@ -57,8 +57,9 @@ type App struct {
 	config      *decl.Config
 	program     decl.Program
 	extra       []*container.Provider // kept, since a provider's identity is part of an instance's
-	controllers int                   // how many of the program's are in extra
-	changed     bool                  // since current was planned
+	feed        *routeFeed
+	controllers int  // how many of the program's are in extra
+	changed     bool // since current was planned
 	current     *generation
 	generations map[*generation]bool // that haven't been released
 	sites       map[string]*site
@@ -77,6 +78,7 @@ func New(cfg *config.Config, c *di.Container) *App {
 	a := &App{
 		registry:    inside.Of(c),
 		generations: map[*generation]bool{},
+		feed:        newRouteFeed(),
 		sites:       map[string]*site{},
 		started:     make(chan struct{}),
 	}

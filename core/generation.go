@@ -70,7 +70,7 @@ type version struct {
 // The caller holds a.building.
 func (a *App) install(config *decl.Config, accept func(*plan.Plan) error) error {
 	a.mu.Lock()
-	p, err := a.plan(config)
+	p, feed, err := a.planToServe(config)
 	if err == nil {
 		err = errors.Join(accept(p), a.needsRestart(p))
 	}
@@ -89,6 +89,7 @@ func (a *App) install(config *decl.Config, accept func(*plan.Plan) error) error 
 		return err
 	}
 	old := a.current
+	a.feed = feed
 	if old != nil || a.run == nil { // else Run logs them, unless it has a failure to listen to tell
 		g.logWarnings()
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"reflect"
+	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -39,11 +40,11 @@ func (a *App) declare(fn func(*decl.Program)) {
 func (a *App) check(config *decl.Config) (*plan.Plan, error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return a.plan(cmp.Or(config, a.config))
+	return a.plan(cmp.Or(config, a.config), a.feed)
 }
 
 // plan is check for a caller that holds a.mu.
-func (a *App) plan(config *decl.Config) (*plan.Plan, error) {
+func (a *App) plan(config *decl.Config, feed *routeFeed) (*plan.Plan, error) {
 	for _, c := range a.program.Controllers[a.controllers:] {
 		p := plan.ControllerProvider(c, &a.program.Faults)
 		switch {
@@ -60,10 +61,23 @@ func (a *App) plan(config *decl.Config) (*plan.Plan, error) {
 		Config:      config,
 		Program:     &a.program,
 		Registry:    a.registry,
-		Extra:       a.extra,
+		Extra:       append(slices.Clip(a.extra), feed.provider),
 		CoreType:    reflect.TypeFor[CoreMiddleware](),
 		DefaultCore: DefaultCoreMiddleware{},
 	})
+}
+
+// planToServe is plan for an install, with the feed that its constructors get routes from.
+func (a *App) planToServe(config *decl.Config) (p *plan.Plan, feed *routeFeed, err error) {
+	feed = a.feed
+	if p, err = a.plan(config, feed); err == nil && feed.outdatedBy(p) {
+		feed = newRouteFeed()
+		p, err = a.plan(config, feed)
+	}
+	if err == nil {
+		feed.plan = p
+	}
+	return p, feed, err
 }
 
 // logger returns the logger of the plan being served, or the default one.

@@ -131,6 +131,7 @@ func settingChanges(old, next endpoint) (details []string) {
 		note("dotfiles", a.Dotfiles, b.Dotfiles)
 		note("precompressed", a.Precompressed, b.Precompressed)
 	default:
+		note("name", old.Name, next.Name)
 		note("parameters", parameters(old.Pattern), parameters(next.Pattern))
 		note("max_body", config.Size(old.MaxBody), config.Size(next.MaxBody))
 		for _, key := range unionOfKeys(old.Meta, next.Meta) {
