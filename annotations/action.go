@@ -2,7 +2,6 @@ package annotations
 
 import (
 	"context"
-	"net/http"
 	"reflect"
 	"runtime"
 	"slices"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/action"
+	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -26,14 +26,34 @@ func Action[C any](method func(*C, *handler.Request) (handler.Response, error), 
 // TypedAction is [Action] for a method that takes an input struct, which is
 // filled and validated as [github.com/shallot/shallot/handler/bind] describes.
 func TypedAction[C, In, Out any](method func(*C, context.Context, *In) (Out, error), annotations ...Annotation) Annotation {
-	input := action.NewInput(reflect.TypeFor[In]())
+	types := action.NewTypes(action.ShapeFor[In, Out]())
 	return annotate("TypedAction", inController|inEmbedded, declareAction(method, annotations, decl.Action{
-		Check: input.Check,
+		Describe: types.Describe,
 		Handler: func(instance any) handler.Handler {
 			c := instance.(*C)
-			return action.New(input, func(ctx context.Context, in *In) (Out, error) { return method(c, ctx, in) })
+			return action.New(types, func(ctx context.Context, in *In) (Out, error) { return method(c, ctx, in) })
 		},
 	}))
+}
+
+// Method is [TypedAction] for a typed action of any signature, such as one with
+// no input or no output. The signature is checked with the App.
+func Method(method any, annotations ...Annotation) Annotation {
+	shape, ok := signature.OfMethod(reflect.TypeOf(method))
+	if !ok {
+		return annotate("Method", inController|inEmbedded, func(s *scope) {
+			s.failf("Method takes (*%s).Name for a method that is a %s, but this is a %T", s.controller.Name, signature.Forms, method)
+		})
+	}
+	return annotate("Method", inController|inEmbedded, declareAction(method, annotations, reflectedAction(shape, reflect.ValueOf(method))))
+}
+
+func reflectedAction(shape signature.Shape, method reflect.Value) decl.Action {
+	types := action.NewTypes(shape)
+	return decl.Action{
+		Describe: types.Describe,
+		Handler:  func(instance any) handler.Handler { return action.Method(types, method, reflect.ValueOf(instance)) },
+	}
 }
 
 func declareAction(method any, annotations []Annotation, template decl.Action) func(*scope) {
@@ -78,14 +98,14 @@ func addUnlisted(c *decl.Controller) {
 		if slices.ContainsFunc(c.Actions, func(a *decl.Action) bool { return a.Name == m.Name }) {
 			continue
 		}
-		a := &decl.Action{At: c.At, Name: m.Name, Implicit: true}
-		if in := decl.InputOf(m); in != nil && in != reflect.TypeFor[handler.Request]() && in != reflect.TypeFor[http.Request]() {
-			input := action.NewInput(in)
-			a.Check = input.Check
-			a.Handler = func(instance any) handler.Handler { return action.Method(input, reflect.ValueOf(instance), m) }
+		var a decl.Action
+		if shape, ok := signature.OfMethod(m.Type); ok {
+			a = reflectedAction(shape, m.Func)
+			a.OnlyByName = !shape.Full()
 		} else if !reflect.Zero(c.Type).Method(m.Index).Type().ConvertibleTo(reflect.TypeFor[handler.Func]()) {
 			continue
 		}
-		c.Actions = append(c.Actions, a)
+		a.At, a.Name, a.Implicit = c.At, m.Name, true
+		c.Actions = append(c.Actions, &a)
 	}
 }

@@ -24,7 +24,8 @@ func Controller[C any](annotations ...Annotation) Annotation {
 // AutoController is like [Controller], and also routes GET, POST and HEAD to each
 // action that has no mapping: ShowAll at /prefix/showAll, and Index at both
 // /prefix/index and /prefix. Every promoted method of that shape counts, so keep
-// dependencies such as a *sql.DB in named fields.
+// dependencies such as a *sql.DB in named fields. A method that lacks an input
+// struct or an output, as Close(ctx) error does, counts only if [Method] lists it.
 func AutoController[C any](annotations ...Annotation) Annotation {
 	return annotate("AutoController", inRegister, declare(reflect.TypeFor[C](), true, annotations))
 }
@@ -54,11 +55,11 @@ func newController(t reflect.Type, at fault.Pos) *decl.Controller {
 }
 
 func (s *scope) addAutoMappings() {
-	if len(s.controller.Actions) == 0 {
+	if !slices.ContainsFunc(s.controller.Actions, func(a *decl.Action) bool { return !a.OnlyByName }) {
 		s.failf("the auto controller %s has no exported method with an action's signature", s.controller.Name)
 	}
 	for _, a := range s.controller.Actions {
-		if a.Mappings != nil {
+		if a.Mappings != nil || a.OnlyByName {
 			continue
 		}
 		for _, path := range naming.AutoPaths(a.Name) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
@@ -39,9 +40,9 @@ func (r *Router) Bind(controller any, options ...Option) {
 		found = true
 		name := container.TypeName(v.Type()) + "." + method.Name
 		path, hasPath := meta.Lookup("path")
-		switch {
-		case decl.InputOf(method) == nil:
-			failf("%s takes an input with bind.Meta, so it must be a func(context.Context, *Input) (Output, error)", name)
+		switch _, isAction := signature.OfMethod(method.Type); {
+		case !isAction:
+			failf("%s takes an input with bind.Meta, so it must be a func(context.Context, *Input) (Output, error), or return only an error", name)
 		case !hasPath || !routeTag.MatchString(string(meta)):
 			failf(`the bind.Meta of %s has the tag %#q: it takes path:"/hello", perhaps method:"get,post", and nothing else`, name, meta)
 		default:
@@ -65,7 +66,7 @@ func (r *Router) Bind(controller any, options ...Option) {
 
 // metaOf finds a bind.Meta in any of a method's parameters, so that a method
 // with the wrong signature is reported and not passed over.
-func metaOf(method reflect.Method) (reflect.StructTag, decl.Adapter) {
+func metaOf(method reflect.Method) (reflect.StructTag, signature.Adapter) {
 	for _, in := range slices.Collect(method.Type.Ins())[1:] {
 		if in.Kind() == reflect.Pointer {
 			in = in.Elem()
@@ -74,7 +75,7 @@ func metaOf(method reflect.Method) (reflect.StructTag, decl.Adapter) {
 			continue
 		}
 		for _, field := range reflect.VisibleFields(in) {
-			if adapter := decl.AdapterOf(field.Type); adapter != nil {
+			if adapter := signature.AdapterOf(field.Type); adapter != nil {
 				return field.Tag, adapter
 			}
 		}
@@ -84,4 +85,4 @@ func metaOf(method reflect.Method) (reflect.StructTag, decl.Adapter) {
 
 // routeTag is all that a bind.Meta may say. A slip in "method" would open the
 // route to every method, and GoFrame's middleware tag would not apply.
-var routeTag = regexp.MustCompile(`^\s*((path|method):"([^"\\]|\\.)*" *)*$`)
+var routeTag = regexp.MustCompile(`^\s*((path|method|status):"([^"\\]|\\.)*" *)*$`)

@@ -127,7 +127,7 @@ func (r *Router) useAt(at fault.Pos, pattern string, options []Option) {
 	var l decl.Level
 	apply(&l, options)
 	r.app.declare(func(p *decl.Program) {
-		if l.Without != nil || l.Meta != nil || l.Requires != nil || l.MaxBody != 0 || l.RouteName.Given() {
+		if l.Without != nil || l.Meta != nil || l.Requires != nil || l.MaxBody != 0 || l.Status != nil || l.RouteName.Given() {
 			p.Faults.Addf(at, "only middleware and a Host can be bound to a pattern: give the other options to a Group")
 		}
 		for _, m := range l.Middleware {

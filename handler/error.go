@@ -16,13 +16,33 @@ type Error struct {
 	Message string       // sent to the client
 	Fields  []FieldError // sent to the client
 	Err     error        // the cause, which is never sent
+	Code    int          // a business code, sent to the client unless it is 0
 }
 
 // FieldError says what is wrong with one field of a request.
 type FieldError struct {
 	Field   string `json:"field"`
 	Message string `json:"message"`
+	// Rule and Param are the rule that is broken, such as min and 3, for error
+	// handlers and formatters to read. A value that can't be read breaks the rule
+	// "type", and an error from a Validate method has the rule "Validate".
+	Rule  string `json:"-"`
+	Param string `json:"-"`
 }
+
+// ErrorFormatter writes a server's error bodies. It gets what would have been a
+// problem document, from an error, a call of [Problem] or the router, and never
+// the cause. The problem's headers, such as Allow, are added to its response.
+// The zero Response leaves the problem as it is, and it may then be asked again.
+type ErrorFormatter interface {
+	FormatError(req *Request, e *Error) Response
+}
+
+// ErrorFormatFunc makes an [ErrorFormatter] of a function.
+type ErrorFormatFunc func(req *Request, e *Error) Response
+
+// FormatError calls f.
+func (f ErrorFormatFunc) FormatError(req *Request, e *Error) Response { return f(req, e) }
 
 // NewError returns an error that becomes this status and public message.
 func NewError(status int, message string) error { return &Error{Status: status, Message: message} }
@@ -62,9 +82,10 @@ func problem(e *Error) Response {
 	body, _ := json.Marshal(struct {
 		Title  string       `json:"title,omitempty"`
 		Status int          `json:"status"`
+		Code   int          `json:"code,omitempty"`
 		Detail string       `json:"detail,omitempty"`
 		Errors []FieldError `json:"errors,omitempty"`
-	}{http.StatusText(e.Status), e.Status, e.Message, e.Fields})
-	public := &Error{Status: e.Status, Message: e.Message, Fields: e.Fields}
+	}{http.StatusText(e.Status), e.Status, e.Code, e.Message, e.Fields})
+	public := &Error{Status: e.Status, Message: e.Message, Fields: e.Fields, Code: e.Code}
 	return Response(exchange.NewResponse(e.Status, exchange.MediaProblem, exchange.Own(body)).WithValue(public))
 }

@@ -35,7 +35,7 @@ func (r *Request) ErrorResponse(err error) Response {
 	}
 	causes, carrier := causesOf(err, nil)
 	if carrier != nil {
-		return Response(carrier.Response)
+		return r.formatted(Response(carrier.Response))
 	}
 	return r.answer(causes)
 }
@@ -66,10 +66,19 @@ func causesOf(err error, causes []error) ([]error, *exchange.Carrier) {
 func (r *Request) answer(causes []error) Response {
 	x := r.exchange()
 	return Response(x.Answer(causes, func() exchange.Response {
-		res := (*Request)(r.wire().Innermost()).runErrorHandlers(causes[0]).wire()
+		innermost := (*Request)(r.wire().Innermost())
+		res := innermost.formatted(innermost.runErrorHandlers(causes[0])).wire()
 		x.Track(res)
 		return res
 	}))
+}
+
+// formatted applies the server's [ErrorFormatter], if it has one.
+func (r *Request) formatted(res Response) Response {
+	if format := r.exchange().Route().Env.FormatError; format != nil {
+		return Response(format(r.wire(), res.wire()))
+	}
+	return res
 }
 
 // Handled returns an error that wraps err and is answered with res. It lets a
@@ -129,7 +138,7 @@ func tryErrorHandler(handle func(*exchange.Request, error) (exchange.Response, e
 func (r *Request) publicError(err error) *Error {
 	if e, ok := errors.AsType[*Error](err); ok && e != nil {
 		if e.Status < 400 || e.Status > 599 {
-			return &Error{Status: http.StatusInternalServerError, Message: e.Message, Fields: e.Fields}
+			return &Error{Status: http.StatusInternalServerError, Message: e.Message, Fields: e.Fields, Code: e.Code}
 		}
 		return e
 	}

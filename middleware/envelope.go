@@ -3,6 +3,7 @@ package middleware
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 
@@ -12,9 +13,10 @@ import (
 )
 
 // Envelope is the middleware `envelope`, which wraps values and errors in
-// GoFrame's {code, message, data}. The code is 0 below status 400 and the status
-// from there on, and the HTTP status stays as it was. Only a response that has a
-// [handler.Response.Value] is wrapped, so streams, files, text and exits are not.
+// GoFrame's {code, message, data}. The code is 0 for a success. For a failure it
+// is the [handler.Error]'s Code, or else the status, and the HTTP status stays as
+// it was. Only a response that has a [handler.Response.Value] is wrapped, so
+// streams, files, text and exits are not.
 type Envelope struct{}
 
 // NewEnvelope returns an [Envelope].
@@ -28,10 +30,11 @@ func (*Envelope) Contract() pipeline.Contract {
 // Process wraps the response, or the one that an error becomes.
 func (*Envelope) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	res, err := next.Handle(req)
-	return editOutcome(req, res, err, envelop)
+	return editOutcome(req, res, err, func(res handler.Response) handler.Response { return envelop(res, err) })
 }
 
-func envelop(res handler.Response) handler.Response {
+// envelop wraps res, which answers failure unless that is nil.
+func envelop(res handler.Response, failure error) handler.Response {
 	value, ok := handler.Response(exchange.Response(res).Decoded()).Value()
 	if !ok || res.Status() == http.StatusNoContent || res.Status() == http.StatusNotModified {
 		return res
@@ -41,10 +44,18 @@ func envelop(res handler.Response) handler.Response {
 		Message string `json:"message"`
 		Data    any    `json:"data"`
 	}{0, "OK", value}
-	if res.Status() >= http.StatusBadRequest {
-		wrapped.Code, wrapped.Message = res.Status(), http.StatusText(res.Status())
+	problem, _ := value.(*handler.Error)
+	if problem != nil || failure != nil || res.Status() >= http.StatusBadRequest {
+		cause, _ := errors.AsType[*handler.Error](failure)
+		public, status := cmp.Or(problem, cause, new(handler.Error)), res.Status()
+		if status < http.StatusBadRequest { // an error handler's JSON(200, …) is still a failure
+			if status = public.Status; status < http.StatusBadRequest || status > 599 {
+				status = http.StatusInternalServerError
+			}
+		}
+		wrapped.Code, wrapped.Message = cmp.Or(public.Code, status), http.StatusText(status)
 	}
-	if problem, ok := value.(*handler.Error); ok && problem != nil {
+	if problem != nil {
 		wrapped.Message, wrapped.Data = cmp.Or(problem.Message, wrapped.Message), problem.Fields
 	}
 	body, err := json.Marshal(wrapped)

@@ -21,17 +21,27 @@
 //	form:"title"        a URL-encoded or multipart form
 //	form:"cover"        an upload, for *multipart.FileHeader or a slice of them
 //	json:"title"        the JSON body, which also fills fields with none of these tags
-//	default:"20"        the value when the request has none
-//	validate:"min=1"    rules of github.com/go-playground/validator
+//	body:"json"         the whole JSON body, for a slice or map
+//	default:"20"        the value when the request has none, at any depth
+//	layout:"02/01/2006" the form of a time, or "unix" or "unixmilli"
+//	validate:"min=1"    rules of github.com/go-playground/validator, or your own
+//	message:"Too few"   what the client is told when a rule is broken
 //
 // Text fills strings, booleans, numbers, [time.Duration], any
-// [encoding.TextUnmarshaler], and pointers to and slices of those. The fields of
-// an embedded struct count as the input's own. The body can never set a field
+// [encoding.TextUnmarshaler], and pointers to and slices of those. A query or
+// form also fills maps and structs, from keys such as filter[status]. The fields
+// of an embedded struct count as the input's own. The body can never set a field
 // that comes from the path, a header or a cookie.
 //
-// If the input has a method Validate() error, it runs once the rules hold. The
-// text of its error is sent to the client, with status 422 unless it is a
-// [*handler.Error].
+// Once the rules hold, every method Validate() error in the input runs, the
+// innermost first. The text of its error is sent to the client, with status 422
+// unless it is a [*handler.Error].
+//
+// # Output
+//
+// A string is sent as text, a [handler.Response] as it is, and anything else as
+// JSON. A field tagged header:"Location" json:"-" becomes that header. The status
+// is 200, unless the route has core.Status.
 //
 // # Errors
 //
@@ -49,7 +59,6 @@ package bind
 
 import (
 	"context"
-	"reflect"
 
 	"github.com/shallot/shallot/handler"
 	typed "github.com/shallot/shallot/internal/serving/action"
@@ -58,12 +67,20 @@ import (
 // Handler returns a handler that fills a new In from each request and calls
 // action with it. [handler.FromContext] leads from ctx back to the request.
 //
-// A string result is sent as text, a [handler.Response] as it is, and anything
-// else as JSON. The action may keep in, but its uploads are deleted when the
-// response has been sent.
+// The action may keep in, but its uploads are deleted when the response has been sent.
 func Handler[In, Out any](action func(ctx context.Context, in *In) (Out, error)) handler.Handler {
-	return typed.New(typed.NewInput(reflect.TypeFor[In]()), action)
+	return typed.New(typed.NewTypes(typed.ShapeFor[In, Out]()), action)
 }
+
+// Func is [Handler] for a typed action of any signature:
+//
+//	func(ctx context.Context) (Out, error)               no input
+//	func(ctx context.Context, in *In) error              no output: 204
+//	func(ctx context.Context) error                      neither
+//	func(ctx context.Context, in []Item) (Out, error)    a slice or map as the JSON body
+//
+// Any other value keeps an App from starting.
+func Func(action any) handler.Handler { return typed.Func(action) }
 
 // Meta is embedded in an action's input, to give the action its route for the
 // Bind method of core.Router:
@@ -73,5 +90,6 @@ func Handler[In, Out any](action func(ctx context.Context, in *In) (Out, error))
 //		Name      string `path:"name"`
 //	}
 //
-// Without a method tag, the route takes every method.
+// Without a method tag, the route takes every method. A status tag sets the
+// status of a success.
 type Meta struct{ _ typed.Adapter }

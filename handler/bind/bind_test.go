@@ -190,7 +190,7 @@ func TestOnlyTypesThatAFieldTakesAreAccepted(t *testing.T) {
 	for _, media := range []string{"", "text/plain", "application/x-www-form-urlencoded", "application/"} {
 		assert.Equal(t, "Content-Type must be application/json", refused[guarded](t, 415, request("/7", "{}", "Content-Type", media))[""])
 	}
-	assert.Contains(t, refused[guarded](t, 415, request("/7", "{}", "Content-Type", "application/json; charset=latin1"))[""], "charset")
+	assert.Contains(t, refused[guarded](t, 415, request("/7", "{\"title\": \"\xe9\"}", "Content-Type", "application/json; charset=latin1"))[""], "charset")
 	assert.Contains(t, refused[guarded](t, 415, request("/7", "{}", "Content-Encoding", "gzip"))[""], "Content-Encoding")
 
 	chunkedAndEmpty := request("/7", "", "Content-Type", "")

@@ -11,19 +11,23 @@ import (
 
 	"github.com/shallot/shallot/handler/bind"
 	"github.com/shallot/shallot/internal/serving/action"
-	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/signature"
 )
 
 func check[In any]() error {
-	return bind.Handler(func(context.Context, *In) (string, error) { return "", nil }).(decl.Adapted).Check([]string{"id"})
+	return bind.Handler(func(context.Context, *In) (string, error) { return "", nil }).(signature.Handler).Describe().Check([]string{"id"}, nil)
 }
 
 // checkField checks an input with the fields F, of type T, and Other.
 func checkField[T any](tag reflect.StructTag) error {
-	return action.NewInput(reflect.StructOf([]reflect.StructField{
+	return describeField[T](tag).Check([]string{"id"}, nil)
+}
+
+func describeField[T any](tag reflect.StructTag) *signature.Action {
+	return action.NewTypes(signature.Shape{Param: reflect.PointerTo(reflect.StructOf([]reflect.StructField{
 		{Name: "F", Type: reflect.TypeFor[T](), Tag: tag},
 		{Name: "Other", Type: reflect.TypeFor[string](), Tag: `json:"other"`},
-	})).Check([]string{"id"})
+	}))}).Describe()
 }
 
 type line struct {
@@ -48,7 +52,7 @@ func TestMistakesInTagsAreFoundAtStartUp(t *testing.T) {
 		"malformed tag":                        checkField[int](`json:"n" validate:required`),
 		"the header tag takes just a name":     checkField[int](`header:""`),
 		"the query tag takes just a name":      checkField[int](`query:"n,required"`),
-		"the query can't fill a map":           checkField[map[string]int](`query:"n"`),
+		"the header can't fill a map":          checkField[map[string]int](`header:"n"`),
 		"both path and form":                   checkField[int](`path:"id" form:"id"`),
 		"both query and header":                checkField[int](`query:"n" header:"N"`),
 		"an upload needs a form tag":           checkField[*multipart.FileHeader](``),
@@ -68,7 +72,7 @@ func TestMistakesInTagsAreFoundAtStartUp(t *testing.T) {
 		"unexported.page: a field with tags":   check[unexported](),
 		"by value, not by pointer":             check[byPointer](),
 		"must be a struct, not int":            check[int](),
-		"the action is nil":                    bind.Handler[line, string](nil).(decl.Adapted).Check(nil),
+		"the action is nil":                    bind.Handler[line, string](nil).(signature.Handler).Describe().Check(nil, nil),
 	} {
 		assert.ErrorContains(t, err, want)
 	}

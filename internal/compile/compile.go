@@ -29,6 +29,7 @@ type compiler struct {
 	scope    *container.Scope
 	core     coreMiddleware
 	timed    bool
+	format   *errorFormat // nil for problem documents
 	adapted  map[*plan.Part]chain.Layer
 	adapting *plan.Part
 	layouts  map[string]*exchange.Layout
@@ -50,6 +51,8 @@ func Compile(s *plan.Server, scope *container.Scope, env *exchange.Env) (t *Tabl
 		errorHandlers = append(errorHandlers, instance[handler.ErrorHandler](c, p))
 	}
 	env.ErrorHandlers = chain.ErrorHandlers(errorHandlers)
+	env.Rules, env.Catalog = s.Rules, s.Catalog
+	c.formatErrors(env)
 
 	t = &Table{plan: s, direct: len(s.Mounts) == 0, targets: make([]entry, len(s.Targets)), mounts: map[*plan.Mount]*entry{}}
 	var e entry
@@ -58,7 +61,7 @@ func Compile(s *plan.Server, scope *container.Scope, env *exchange.Env) (t *Tabl
 		if i == 0 || s.Targets[i-1].Route != r {
 			e = c.entry(r, c.found(r))
 		}
-		e.route = exchange.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta}
+		e.route = exchange.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta, Status: r.Status}
 		e.simple = target.Form.Simple
 		t.targets[i] = e
 	}
@@ -124,6 +127,7 @@ func (c *compiler) entry(r *plan.Route, end *chain.Link) entry {
 }
 
 func (c *compiler) chain(r *plan.Route, link *chain.Link) *chain.Link {
+	link = c.formatted(link)
 	for i := range slices.Backward(r.Layers) {
 		l := &r.Layers[i]
 		layer := c.middleware(l.Part)
@@ -133,7 +137,7 @@ func (c *compiler) chain(r *plan.Route, link *chain.Link) *chain.Link {
 		if l.Conditional() {
 			layer = conditionalLayer{l, layer}
 		}
-		link = chain.Wrap(layer, link)
+		link = c.formatted(chain.Wrap(layer, link))
 	}
 	if len(r.Hooks) > 0 {
 		hooks := map[pipeline.Event][]pipeline.Hook{}
@@ -141,7 +145,7 @@ func (c *compiler) chain(r *plan.Route, link *chain.Link) *chain.Link {
 			h := &r.Hooks[i]
 			hooks[h.Event] = append(hooks[h.Event], scopedHook{h, instance[pipeline.Hook](c, h.Part)})
 		}
-		link = chain.Wrap(pipeline.Hooks(hooks), link)
+		link = c.formatted(chain.Wrap(pipeline.Hooks(hooks), link))
 	}
 	if c.server.Settings.Timing.Value == "header" {
 		link = chain.Wrap(pipeline.MiddlewareFunc(stageTimings), link)

@@ -18,6 +18,11 @@ type Catalog struct {
 // Keys returns the keys of the built-in messages.
 func Keys() []string { return slices.Sorted(maps.Keys(english)) }
 
+// Placeholders returns the words that Message replaces.
+func Placeholders() []string {
+	return []string{"{field}", "{param}", "{rule}", "{min}", "{max}", "{s}"}
+}
+
 // BuiltIn reports whether a language has built-in messages.
 func BuiltIn(language string) bool { return builtIn(language) != nil }
 

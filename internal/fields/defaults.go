@@ -99,16 +99,17 @@ func SetDefaults(v reflect.Value) {
 // embedded struct whose type is unexported, reflect allows only the exported fields.
 func Copy(v reflect.Value) reflect.Value {
 	c := reflect.New(v.Type()).Elem()
-	assign(c, v)
+	Assign(c, v)
 	return c
 }
 
-func assign(to, from reflect.Value) {
+// Assign sets to from from, as far as reflect allows: see Copy.
+func Assign(to, from reflect.Value) {
 	if to.CanSet() && from.CanInterface() {
 		to.Set(from)
 	} else if to.Kind() == reflect.Struct {
 		for i := range to.NumField() {
-			assign(to.Field(i), from.Field(i))
+			Assign(to.Field(i), from.Field(i))
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package signature
 
 import (
+	"errors"
 	"reflect"
 
 	"github.com/shallot/shallot/internal/fields"
@@ -64,6 +65,14 @@ func (a *Action) Body() reflect.Type {
 		if f.Source == Body {
 			return f.Type
 		}
+	}
+	return nil
+}
+
+// CheckStatus reports why status can't be that of an action's success.
+func CheckStatus(status int) error {
+	if status < 200 || status > 399 {
+		return errors.New("the status of a success is from 200 to 399; for a failure, return a handler.Error")
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/signature"
 )
 
 // Pair is one key=value.
@@ -65,7 +66,7 @@ func (d *Directive) parseRequires(text string) error {
 var (
 	methodList  = regexp.MustCompile(`^[A-Za-z][A-Za-z_-]*(,[A-Za-z][A-Za-z_-]*)*$`)
 	startsAPair = regexp.MustCompile(`^[A-Za-z_]+=`)
-	mappingKeys = []string{"name"}
+	mappingKeys = []string{"name", "status"}
 )
 
 func (d *Directive) parseMapping(text string) (err error) {
@@ -93,6 +94,9 @@ func (d *Directive) parseMapping(text string) (err error) {
 	for _, p := range d.Pairs {
 		if !slices.Contains(mappingKeys, p.Key) {
 			return fmt.Errorf("unknown key %q%s", p.Key, fault.Suggest(p.Key, mappingKeys))
+		}
+		if status, _ := strconv.Atoi(p.Value); p.Key == "status" && signature.CheckStatus(status) != nil {
+			return fmt.Errorf("status=%s: %w", p.Value, signature.CheckStatus(status))
 		}
 	}
 	return nil

@@ -132,7 +132,7 @@ func (s *scan) findActions(c *controller, named *types.Named) {
 		case c.mark.Kind == directive.AutoController && unresolved(method.Type()):
 			s.failUnresolved(from, method.Pos(), "the signature of "+c.name+"."+method.Name())
 		case shape == notAction:
-		case found != nil || c.mark.Kind == directive.AutoController:
+		case found != nil || c.mark.Kind == directive.AutoController && shape != partAction:
 			c.actions = append(c.actions, action{method.Name(), shape, from, method.Pos(), found, namedOf(method.Signature().Recv().Type())})
 		}
 	}

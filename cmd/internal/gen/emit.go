@@ -110,10 +110,7 @@ func (e *emitter) controller(c *controller) {
 // action spells out an auto controller's routes. Left to reflection, a method
 // added since this run would be served without the middleware written above it.
 func (e *emitter) action(c *controller, a action) {
-	name := "Action"
-	if a.shape == typedAction {
-		name = "TypedAction"
-	}
+	name := map[shape]string{plainAction: "Action", typedAction: "TypedAction", partAction: "Method"}[a.shape]
 	e.linef("%s.%s((*%s).%s,", e.annotations, name, c.name, a.name)
 	if c.mark.Kind == directive.AutoController && len(only(a.notes, directive.Mapping)) == 0 {
 		for _, path := range naming.AutoPaths(a.name) {
@@ -159,6 +156,8 @@ func (e *emitter) mappingOptions(d note) string {
 	for _, p := range d.Pairs {
 		if p.Key == "name" {
 			options = append(options, fmt.Sprintf("%s.Name(%s)", e.core, quote(p.Value)))
+		} else if status, err := strconv.Atoi(p.Value); err == nil && p.Key == "status" {
+			options = append(options, fmt.Sprintf("%s.Status(%d)", e.core, status))
 		}
 	}
 	if options == nil {

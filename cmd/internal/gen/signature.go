@@ -7,32 +7,47 @@ import (
 
 const modulePath = "github.com/shallot/shallot"
 
-// shape is which of an action's two signatures a method has.
+// shape is which of an action's signatures a method has.
 type shape int
 
 const (
 	notAction shape = iota
 	plainAction
 	typedAction
+	// partAction lacks an input struct or an output. Only a directive makes it
+	// an action, so that Close(ctx) error gets no route from an auto controller.
+	partAction
 )
 
-const actionShapes = "func(*handler.Request) (handler.Response, error) or func(context.Context, *Input) (Output, error), where Input is a struct"
+const actionShapes = "func(*handler.Request) (handler.Response, error) or func(context.Context, *Input) (Output, error), where Input is a struct; the input may be left out or be a slice or map, and the output may be left out"
 
 func shapeOf(sig *types.Signature) shape {
 	in, out := sig.Params(), sig.Results()
-	if sig.Variadic() || out.Len() != 2 || !isError(out.At(1).Type()) || in.Len() == 0 {
+	if sig.Variadic() || out.Len() == 0 || out.Len() > 2 || !isError(out.At(out.Len()-1).Type()) || in.Len() == 0 || in.Len() > 2 {
 		return notAction
 	}
-	last, ok := types.Unalias(in.At(in.Len() - 1).Type()).(*types.Pointer)
-	if !ok {
-		return notAction
+	last := in.At(in.Len() - 1).Type()
+	pointer, isPointer := types.Unalias(last).(*types.Pointer)
+	if isPointer {
+		last = pointer.Elem()
 	}
-	if in.Len() == 1 && isNamed(last.Elem(), modulePath+"/handler", "Request") && isNamed(out.At(0).Type(), modulePath+"/handler", "Response") {
+	isRequest := isNamed(last, modulePath+"/handler", "Request")
+	switch {
+	case in.Len() == 1 && isPointer && isRequest && isNamed(out.At(0).Type(), modulePath+"/handler", "Response"):
 		return plainAction
+	case !isNamed(in.At(0).Type(), "context", "Context") || isRequest || isNamed(last, "net/http", "Request"):
+		return notAction
+	case in.Len() == 1:
+		return partAction
 	}
-	if _, ok := last.Elem().Underlying().(*types.Struct); ok && in.Len() == 2 && isNamed(in.At(0).Type(), "context", "Context") {
-		if !isNamed(last.Elem(), modulePath+"/handler", "Request") && !isNamed(last.Elem(), "net/http", "Request") {
+	switch last.Underlying().(type) {
+	case *types.Slice, *types.Map:
+		return partAction
+	case *types.Struct:
+		if isPointer && out.Len() == 2 {
 			return typedAction
+		} else if isPointer {
+			return partAction
 		}
 	}
 	return notAction

@@ -1,9 +1,10 @@
-// Package action runs typed actions: it fills an input struct from a request,
-// validates it, and makes a response of the result. All that can be learnt from
-// a type is learnt once, in a binder.
+// Package action runs typed actions: it fills an input from a request, validates
+// it, and makes a response of the result. All that can be learnt from a type is
+// learnt once, in a binder and an output.
 package action
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,113 +14,173 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/signature"
 )
 
-// Input is an action's input type. It is examined on first use, so that a
-// method which only looks like an action costs nothing and breaks nothing.
-type Input struct {
-	binder func() (*binder, error)
+// Types is an action's input and output types. They are examined on first use,
+// so that a method which only looks like an action costs nothing and breaks nothing.
+type Types struct{ examined func() *examined }
+
+type examined struct {
+	signature.Action
+	binder *binder // nil if there is no input
+	output *output
+	err    error
 }
 
-// NewInput returns the Input for the struct type t.
-func NewInput(t reflect.Type) Input {
-	return Input{sync.OnceValues(func() (*binder, error) { return newBinder(t) })}
+// NewTypes returns the Types of an action of this shape.
+func NewTypes(shape signature.Shape) Types {
+	return Types{sync.OnceValue(func() *examined { return examine(shape) })}
 }
 
-// Check reports why the input can't be filled on a route with these parameters.
-func (in Input) Check(params []string) error {
-	b, err := in.binder()
-	if err != nil {
-		return err
+func broken(err error) Types {
+	e := &examined{err: err}
+	e.Check = e.check
+	return Types{func() *examined { return e }}
+}
+
+func examine(shape signature.Shape) *examined {
+	e := &examined{Action: signature.Action{Shape: shape}}
+	e.Check = e.check
+	if shape.Param != nil {
+		e.binder = newBinder(shape.Input())
+		e.Fields, e.Meta, e.Warnings, e.err = e.binder.fields, e.binder.meta, e.binder.warnings, errors.Join(e.binder.errs...)
 	}
-	var errs []error
-	for _, f := range b.head {
-		if f.source == fromPath && !slices.Contains(params, f.name) {
-			errs = append(errs, fmt.Errorf("%s: the route has no parameter %q%s", f.label, f.name, fault.Suggest(f.name, params)))
+	e.err = errors.Join(e.err, e.examineOutput())
+	return e
+}
+
+func (e *examined) check(params []string, own *fields.Rules) error {
+	errs := []error{e.err}
+	if e.binder != nil {
+		_, err := e.binder.checker(own)
+		errs = append(errs, err)
+		for _, m := range e.binder.head {
+			if m.source == signature.Path && !slices.Contains(params, m.name) {
+				errs = append(errs, fmt.Errorf("%s: the route has no parameter %q%s", m.label, m.name, fault.Suggest(m.name, params)))
+			}
 		}
 	}
 	return errors.Join(errs...)
 }
 
-func (in Input) fill(req *handler.Request, target any) error {
-	b, err := in.binder()
-	if err != nil {
-		return err
+// Describe implements signature.Handler.
+func (t Types) Describe() *signature.Action { return &t.examined().Action }
+
+// fill sets the zero input that target points to.
+func (e *examined) fill(req *handler.Request, target reflect.Value) error {
+	if e.err != nil {
+		return e.err
 	}
-	return b.fill(req, target)
+	return e.binder.fill(req, target.Elem())
 }
 
-type action[In, Out any] struct {
-	Input
+func (e *examined) status(req *handler.Request) int { return cmp.Or(routeOf(req).Status, e.Status) }
+
+// compiled is an action whose types were known to the compiler.
+type compiled[In, Out any] struct {
+	Types
 	fn func(context.Context, *In) (Out, error)
 }
 
-// New returns the handler that calls fn. in must be the Input for In.
-func New[In, Out any](in Input, fn func(context.Context, *In) (Out, error)) decl.Adapted {
-	if fn == nil {
-		in = Input{func() (*binder, error) { return nil, errors.New("the action is nil") }}
-	}
-	return &action[In, Out]{in, fn}
+// ShapeFor returns the shape of func(context.Context, *In) (Out, error).
+func ShapeFor[In, Out any]() signature.Shape {
+	return signature.Shape{Param: reflect.TypeFor[*In](), Output: reflect.TypeFor[Out]()}
 }
 
-func (a *action[In, Out]) Func() any { return a.fn }
+// New returns the handler that calls fn. types must be for ShapeFor[In, Out].
+func New[In, Out any](types Types, fn func(context.Context, *In) (Out, error)) signature.Handler {
+	if fn == nil {
+		types = broken(errNil)
+	}
+	return &compiled[In, Out]{types, fn}
+}
 
-func (a *action[In, Out]) Handle(req *handler.Request) (handler.Response, error) {
-	in := new(In)
-	if err := a.fill(req, in); err != nil {
+var errNil = errors.New("the action is nil")
+
+func (a *compiled[In, Out]) Func() any { return a.fn }
+
+func (a *compiled[In, Out]) Handle(req *handler.Request) (handler.Response, error) {
+	e, in := a.examined(), new(In)
+	if err := e.fill(req, reflect.ValueOf(in)); err != nil {
 		return handler.Response{}, err
 	}
 	out, err := a.fn(req.Context(), in)
 	if err != nil {
 		return handler.Response{}, err
 	}
-	return respond(out), nil
+	return e.output.respond(e.status(req), out)
 }
 
-func respond(out any) handler.Response {
-	if res, ok := out.(handler.Response); ok {
-		return res
-	}
-	if res, ok := out.(*handler.Response); ok && res != nil {
-		return *res
-	}
-	return handler.Value(200, out)
-}
-
-// reflected is an action whose types weren't known to the compiler.
+// reflected is an action of any shape.
 type reflected struct {
-	Input
-	in       reflect.Type
-	receiver reflect.Value
-	method   reflect.Method
+	Types
+	fn       reflect.Value
+	receiver reflect.Value // not valid for a function
 }
 
-// Method returns the handler that calls a method for which decl.InputOf gave
-// the type of in.
-func Method(in Input, receiver reflect.Value, method reflect.Method) decl.Adapted {
-	return &reflected{in, decl.InputOf(method), receiver, method}
+// Func returns the handler that calls fn, or one that fails its check if fn is no action.
+func Func(fn any) signature.Handler {
+	v := reflect.ValueOf(fn)
+	shape, ok := signature.OfFunc(reflect.TypeOf(fn))
+	switch {
+	case fn == nil || ok && v.IsNil():
+		return &reflected{Types: broken(errNil)}
+	case !ok:
+		return &reflected{Types: broken(fmt.Errorf("the action is a %T, but must be a %s", fn, signature.Forms)), fn: v}
+	}
+	return &reflected{Types: NewTypes(shape), fn: v}
 }
 
-func (r *reflected) Func() any { return r.method.Func.Interface() }
+// Method returns the handler that calls a method expression, of the shape that types is for.
+func Method(types Types, method, receiver reflect.Value) signature.Handler {
+	return &reflected{types, method, receiver}
+}
 
-func (r *reflected) Handle(req *handler.Request) (handler.Response, error) {
-	in, ctx := reflect.New(r.in), req.Context()
-	if err := r.fill(req, in.Interface()); err != nil {
-		return handler.Response{}, err
+func (a *reflected) Func() any {
+	if !a.fn.IsValid() {
+		return nil
+	}
+	return a.fn.Interface()
+}
+
+func (a *reflected) Handle(req *handler.Request) (handler.Response, error) {
+	e, ctx := a.examined(), req.Context()
+	if e.err != nil {
+		return handler.Response{}, e.err
+	}
+	args := make([]reflect.Value, 0, 3)
+	if a.receiver.IsValid() {
+		args = append(args, a.receiver)
 	}
 	// A Value of the interface type spares Call a search of the method set.
-	out := r.method.Func.Call([]reflect.Value{r.receiver, reflect.ValueOf(&ctx).Elem(), in})
-	if err, ok := out[1].Interface().(error); ok {
+	args = append(args, reflect.ValueOf(&ctx).Elem())
+	if e.Param != nil {
+		in := reflect.New(e.Input())
+		if err := e.fill(req, in); err != nil {
+			return handler.Response{}, err
+		}
+		if in.Type() != e.Param {
+			in = in.Elem()
+		}
+		args = append(args, in)
+	}
+	results := a.fn.Call(args)
+	if err, failed := results[len(results)-1].Interface().(error); failed {
 		return handler.Response{}, err
 	}
-	return respond(out[0].Interface()), nil
+	if e.Output == nil {
+		return handler.Empty(e.status(req)), nil
+	}
+	return e.output.respond(e.status(req), results[0].Interface())
 }
 
-// Adapter is the decl.Adapter inside bind.Meta.
+// Adapter is the signature.Adapter inside bind.Meta.
 type Adapter struct{}
 
-// Adapt implements decl.Adapter.
-func (Adapter) Adapt(receiver reflect.Value, method reflect.Method) decl.Adapted {
-	return Method(NewInput(decl.InputOf(method)), receiver, method)
+// Adapt implements signature.Adapter.
+func (Adapter) Adapt(receiver reflect.Value, method reflect.Method) signature.Handler {
+	shape, _ := signature.OfMethod(method.Type)
+	return Method(NewTypes(shape), method.Func, receiver)
 }

@@ -1,237 +1,279 @@
 package action
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"net/http"
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 
-	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/fields/rules"
+	"github.com/shallot/shallot/internal/signature"
 )
-
-// source is a part of a request, named by its struct tag.
-type source string
-
-const (
-	fromPath   source = "path"
-	fromQuery  source = "query"
-	fromHeader source = "header"
-	fromCookie source = "cookie"
-	fromForm   source = "form"
-	fromJSON   source = "json"
-)
-
-// headSources lists the sources that come before the body.
-func headSources() []source { return []source{fromPath, fromQuery, fromHeader, fromCookie} }
-
-// field is one way to fill one struct field.
-type field struct {
-	label  string // Type.Field, for the programmer
-	name   string // for the client
-	source source
-	index  []int
-	typ    reflect.Type
-
-	set      setter   // nil for JSON and uploads
-	key      string   // a header's canonical name
-	options  string   // what follows the name in a json tag
-	fallback []string // the default
-}
 
 // binder fills and validates one input type.
 type binder struct {
-	head     []field
-	form     []field
-	json     *jsonBody // nil if no field comes from JSON
-	defaults []field
-	guarded  [][]int // the fields that JSON must not set
+	typ     reflect.Type // a struct
+	wrapped bool         // the input is a slice or map, and typ is a struct around it
+
+	head     []*member // from the path, query, headers and cookies
+	form     []*member
+	json     *node   // the object whose members come from JSON, if any do
+	whole    *member // the field that takes the whole JSON body, if one does
 	query    bool
-	rules    *rules // nil if there are none
+	defaults func(reflect.Value)
 
-	jsonFields []field
-	errs       []error
+	selfDecoding bool
+	guarded      [][]int // the fields that an input's own UnmarshalJSON must not set
+
+	hasRules bool
+	checkers sync.Map // of func() (*rules.Checker, error), by *fields.Rules
+	methods  *methods
+
+	fields   []signature.Field
+	meta     reflect.StructTag
+	warnings []string
+	errs     []error
 }
 
-func newBinder(t reflect.Type) (*binder, error) {
-	if t.Kind() != reflect.Struct {
-		return nil, fmt.Errorf("an action's input must be a struct, not %s", t)
+func newBinder(t reflect.Type) *binder {
+	b := &binder{typ: t}
+	switch {
+	case t == reflect.TypeFor[[]byte]():
+		b.errs = append(b.errs, fmt.Errorf("an action's input can't be a %s: take a json.RawMessage, or call ReadBody on the request", t))
+		return b
+	case t.Kind() == reflect.Slice || t.Kind() == reflect.Map:
+		_, depth := fields.Innermost(t)
+		tag := fmt.Sprintf(`body:"json" validate:"%s"`, strings.TrimSuffix(strings.Repeat("dive,", depth), ","))
+		b.typ, b.wrapped = reflect.StructOf([]reflect.StructField{{Name: "Body", Type: t, Tag: reflect.StructTag(tag)}}), true
+	case t.Kind() != reflect.Struct:
+		b.errs = append(b.errs, fmt.Errorf("an action's input must be a struct, not %s, or else a slice or map for the body", t))
+		return b
 	}
-	b := new(binder)
-	b.addStruct(t, typeLabel(t), nil)
-	b.json = newJSONBody(t, b.jsonFields, b.guarded)
-	var err error
-	b.rules, err = newRules(t)
-	return b, errors.Join(append(b.errs, err)...)
+	b.addStruct(nodes{}, b.typ, b.label(), nil)
+	if b.whole != nil && (b.json != nil || b.form != nil) {
+		b.failf(b.whole.label, `it takes the whole body, so no other field can come from the body (tag those json:"-", or give them a source)`)
+	}
+	for _, group := range [][]*member{b.head, b.form} {
+		for _, m := range group {
+			m.findLonger(group)
+		}
+	}
+	b.selfDecoding = decodesItself(b.typ)
+	b.defaults, b.methods = defaultsOf(b.typ), methodsOf(b.typ, map[reflect.Type]*methods{})
+	b.lint()
+	return b
 }
 
-func typeLabel(t reflect.Type) string {
-	if t.Name() == "" {
-		return "input"
+func (b *binder) label() string { return fields.Label(b.typ, "input") }
+
+// checker returns nil if there are no rules. An App's own rules make it that App's.
+func (b *binder) checker(own *fields.Rules) (*rules.Checker, error) {
+	if !b.hasRules {
+		return nil, nil
 	}
-	return t.Name()
+	get, ok := b.checkers.Load(own)
+	if !ok {
+		get, _ = b.checkers.LoadOrStore(own, sync.OnceValues(func() (*rules.Checker, error) {
+			return rules.Compile(b.typ, b.label(), clientName, own)
+		}))
+	}
+	return get.(func() (*rules.Checker, error))()
 }
 
 func (b *binder) failf(label, format string, args ...any) {
 	b.errs = append(b.errs, fmt.Errorf("%s: %s", label, fmt.Sprintf(format, args...)))
 }
 
-func (b *binder) addStruct(t reflect.Type, owner string, index []int) {
+func (b *binder) addStruct(built nodes, t reflect.Type, owner string, index []int) {
 	for sf := range t.Fields() {
-		f := field{label: owner + "." + sf.Name, index: slices.Concat(index, sf.Index), typ: sf.Type}
+		label := owner + "." + sf.Name
+		sf.Index = slices.Concat(index, sf.Index)
 		switch {
-		case decl.AdapterOf(sf.Type) != nil:
+		case signature.AdapterOf(sf.Type) != nil:
+			if b.meta == "" || index == nil {
+				b.meta = sf.Tag
+			}
 		case isPromoting(sf) && sf.Type.Kind() == reflect.Pointer:
-			b.failf(f.label, "embed %s by value, not by pointer", sf.Type.Elem())
+			b.failf(label, "embed %s by value, not by pointer", sf.Type.Elem())
 		case isPromoting(sf):
-			b.addStruct(sf.Type, f.label, f.index)
+			b.addStruct(built, sf.Type, label, sf.Index)
 		case sf.IsExported():
-			b.addField(f, sf)
+			b.addField(built, sf, label)
 		case len(sourcesOf(sf.Tag)) > 0 || sf.Tag.Get("validate") != "":
-			b.failf(f.label, "a field with tags must be exported")
+			b.failf(label, "a field with tags must be exported")
 		}
 	}
 }
 
 // isPromoting reports whether sf's own fields count as its parent's.
 func isPromoting(sf reflect.StructField) bool {
-	name, _, _ := strings.Cut(sf.Tag.Get("json"), ",")
-	return sf.Anonymous && indirect(sf.Type).Kind() == reflect.Struct && name == "" && len(sourcesOf(sf.Tag)) == 0
+	return sf.Anonymous && fields.Indirect(sf.Type).Kind() == reflect.Struct && nameIn(sf.Tag, signature.JSON) == "" && len(sourcesOf(sf.Tag)) == 0
 }
 
-func indirect(t reflect.Type) reflect.Type {
-	if t.Kind() == reflect.Pointer {
-		return t.Elem()
-	}
-	return t
+func nameIn(tag reflect.StructTag, s signature.Source) string {
+	name, _, _ := strings.Cut(tag.Get(string(s)), ",")
+	return name
+}
+
+func optionsIn(tag reflect.StructTag, s signature.Source) []string {
+	return strings.Split(tag.Get(string(s)), ",")[1:]
+}
+
+func isHead(s signature.Source) bool {
+	return s == signature.Path || s == signature.Query || s == signature.Header || s == signature.Cookie
 }
 
 // sourcesOf returns the sources that tag names, with the body's last.
-func sourcesOf(tag reflect.StructTag) (sources []source) {
-	for _, s := range append(headSources(), fromForm, fromJSON) {
+func sourcesOf(tag reflect.StructTag) (sources []signature.Source) {
+	for _, s := range []signature.Source{signature.Path, signature.Query, signature.Header, signature.Cookie, signature.Form, signature.JSON} {
 		if name, ok := tag.Lookup(string(s)); ok && name != "-" {
 			sources = append(sources, s)
 		}
 	}
+	if tag.Get("body") == "json" { // a json tag beside it is there for encoding
+		return append(slices.DeleteFunc(sources, func(s signature.Source) bool { return s == signature.JSON }), signature.Body)
+	}
 	return sources
 }
 
-func (b *binder) addField(f field, sf reflect.StructField) {
+// clientName returns the name under which a client sends a field.
+func clientName(sf reflect.StructField) string {
+	sources := sourcesOf(sf.Tag)
+	if isPromoting(sf) || slices.Contains(sources, signature.Body) {
+		return ""
+	}
+	if len(sources) > 1 && sources[0] == signature.Form {
+		sources = sources[1:]
+	}
+	for _, s := range sources {
+		if name := nameIn(sf.Tag, s); name != "" {
+			return name
+		}
+	}
+	return sf.Name
+}
+
+func (b *binder) addField(built nodes, sf reflect.StructField, label string) {
 	sources := sourcesOf(sf.Tag)
 	if len(sources) == 0 && sf.Tag.Get("json") != "-" {
-		sources = []source{fromJSON}
+		sources = []signature.Source{signature.JSON}
 	}
-	if len(sources) > 1 && sources[0] != fromForm {
+	if len(sources) > 1 && (sources[0] != signature.Form || sources[1] == signature.Body) {
 		// Only the query may share a field with the body. A json tag beside
 		// another source is there for encoding.
-		if sources[0] != fromQuery {
-			sources = slices.DeleteFunc(sources, func(s source) bool { return s == fromJSON })
+		if sources[0] != signature.Query {
+			sources = slices.DeleteFunc(sources, func(s signature.Source) bool { return s == signature.JSON })
 		}
-		if len(sources) > 1 && (sources[0] != fromQuery || slices.Contains(headSources(), sources[1])) {
-			b.failf(f.label, "a field can't come from both %s and %s", sources[0], sources[1])
+		if len(sources) > 1 && (sources[0] != signature.Query || isHead(sources[1]) || sources[1] == signature.Body) {
+			b.failf(label, "a field can't come from both %s and %s", sources[0], sources[1])
 			return
 		}
 	}
-	if text, ok := sf.Tag.Lookup("default"); ok {
-		f.fallback = b.addDefault(f, text)
+	if !slices.Contains(sources, signature.JSON) {
+		b.guarded = append(b.guarded, sf.Index)
 	}
-	if !slices.Contains(sources, fromJSON) {
-		b.guarded = append(b.guarded, f.index)
-	}
-	for _, f.source = range sources {
-		f.name, f.options, _ = strings.Cut(sf.Tag.Get(string(f.source)), ",")
-		if f.source == fromJSON {
-			b.addJSON(f, sf)
+	for _, source := range sources {
+		m := built.member(sf, source, nameIn(sf.Tag, source))
+		m.label = label
+		if source == signature.JSON || source == signature.Body {
+			b.addJSON(m)
 		} else {
-			b.addText(f)
+			b.addText(m)
 		}
 	}
 }
 
-func (b *binder) addText(f field) {
-	if f.name == "" || f.options != "" && f.options != "omitempty" {
-		b.failf(f.label, "the %s tag takes just a name; rules go under validate, and a default under default", f.source)
+func (b *binder) addText(m *member) {
+	for _, option := range optionsIn(m.Tag, m.source) {
+		if option == "comma" && fields.Indirect(m.Type).Kind() != reflect.Slice {
+			b.failf(m.label, "the option comma is for a slice, not a %s", m.Type)
+		} else if option != "comma" && option != "omitempty" && option != "" {
+			m.name = ""
+		}
 	}
-	if f.set = setterOf(f.typ); f.set == nil && (f.source != fromForm || !isUpload(f.typ)) {
-		b.failf(f.label, "the %s can't fill a %s", f.source, f.typ)
+	if m.name == "" {
+		b.failf(m.label, "the %s tag takes just a name, and for a list the option comma; rules go under validate, and a default under default", m.source)
 	}
-	if f.source == fromForm {
-		b.form = append(b.form, f)
+	if unfit := m.node.unfit(map[*node]bool{}); unfit != nil {
+		b.failf(m.label, "the %s can't fill a %s", m.source, unfit)
+	} else if m.node.deep() && m.source != signature.Query && m.source != signature.Form {
+		b.failf(m.label, "the %s can't fill a %s", m.source, m.Type)
+	}
+	if inner := nestedSource(m.Type, m.source); inner != "" && m.node.deep() {
+		b.failf(m.label, "it comes from the %s, so its field %s would too; embed the struct instead", m.source, inner)
+	}
+	b.describe(m)
+	if m.source == signature.Form {
+		b.form = append(b.form, m)
 		return
 	}
-	f.key = http.CanonicalHeaderKey(f.name)
-	b.query = b.query || f.source == fromQuery
-	b.head = append(b.head, f)
+	m.header = http.CanonicalHeaderKey(m.name)
+	b.query = b.query || m.source == signature.Query
+	b.head = append(b.head, m)
 }
 
-func (b *binder) addJSON(f field, sf reflect.StructField) {
-	if f.name == "" {
-		f.name = sf.Name
-	}
-	switch kind := indirect(f.typ).Kind(); {
-	case isUpload(f.typ):
-		b.failf(f.label, "an upload needs a form tag, and no json tag")
+func (b *binder) addJSON(m *member) {
+	switch kind := fields.Indirect(m.Type).Kind(); {
+	case isUpload(m.Type):
+		b.failf(m.label, "an upload needs a form tag, and no json tag")
 	case kind == reflect.Chan || kind == reflect.Func:
-		b.failf(f.label, `JSON can't fill a %s (tag it json:"-")`, f.typ)
+		b.failf(m.label, `JSON can't fill a %s (tag it json:"-")`, m.Type)
 	}
-	if inner := nestedSource(f.typ, map[reflect.Type]bool{}); inner != "" {
-		b.failf(f.label, "it comes from the JSON body, so its field %s would too; embed the struct instead", inner)
+	if inner := nestedSource(m.Type, signature.JSON); inner != "" {
+		b.failf(m.label, "it comes from the JSON body, so its field %s would too; embed the struct instead", inner)
 	}
+	if m.source == signature.Body {
+		if b.whole != nil {
+			b.failf(m.label, "%s takes the whole body too", b.whole.label)
+		}
+		m.name, b.whole = "", m
+		b.describe(m)
+		return
+	}
+	m.name = cmp.Or(m.name, m.Name)
+	b.json = cmp.Or(b.json, &node{typ: b.typ, kind: object})
 	// As in encoding/json, a field hides a deeper one of the same name.
-	switch i := slices.IndexFunc(b.jsonFields, func(other field) bool { return other.name == f.name }); {
+	all := b.json.members
+	switch i := slices.IndexFunc(all, func(other *member) bool { return other.name == m.name }); {
 	case i < 0:
-		b.jsonFields = append(b.jsonFields, f)
-	case len(f.index) == len(b.jsonFields[i].index):
-		b.failf(f.label, "%s has the JSON name %q too", b.jsonFields[i].label, f.name)
-	case len(f.index) < len(b.jsonFields[i].index):
-		b.jsonFields[i] = f
+		b.json.members = append(b.json.members, m)
+		b.describe(m)
+	case len(m.Index) == len(all[i].Index):
+		b.failf(m.label, "%s has the JSON name %q too", all[i].label, m.name)
+	case len(m.Index) < len(all[i].Index):
+		all[i] = m
+		b.fields = slices.DeleteFunc(b.fields, func(f signature.Field) bool { return f.Source == signature.JSON && f.Key == m.name })
+		b.describe(m)
 	}
 }
 
-// nestedSource finds a field inside t that expects to come from the request's head.
-func nestedSource(t reflect.Type, seen map[reflect.Type]bool) string {
-	if seen[t] {
-		return ""
+func (b *binder) describe(m *member) {
+	f := signature.Field{StructField: m.StructField, Source: m.source, Key: m.name, Rules: m.Tag.Get("validate"), Upload: isUpload(m.Type)}
+	f.Default, f.HasDefault = m.Tag.Lookup("default")
+	f.Layout, _ = fields.Layout(m.Tag) // lint reports it.
+	if m.source != signature.JSON && m.source != signature.Body {
+		f.Comma, f.Deep = slices.Contains(optionsIn(m.Tag, m.source), "comma"), m.node.deep()
 	}
-	seen[t] = true
-	if holdsElements(t) || t.Kind() == reflect.Pointer {
-		return nestedSource(t.Elem(), seen)
-	}
-	if t.Kind() != reflect.Struct {
-		return ""
-	}
-	for sf := range t.Fields() {
-		if decl.AdapterOf(sf.Type) != nil || !sf.IsExported() && !sf.Anonymous {
-			continue
-		}
-		if sources := sourcesOf(sf.Tag); len(sources) > 0 && slices.Contains(headSources(), sources[0]) && sf.Tag.Get("json") != "-" {
-			if sources[0] != fromQuery || !slices.Contains(sources, fromJSON) {
-				return fmt.Sprintf("%s (tagged %s)", sf.Name, sources[0])
-			}
-		}
-		if inner := nestedSource(sf.Type, seen); inner != "" {
-			return inner
-		}
-	}
-	return ""
+	b.fields = append(b.fields, f)
 }
 
-func holdsElements(t reflect.Type) bool {
-	return t.Kind() == reflect.Slice || t.Kind() == reflect.Array || t.Kind() == reflect.Map
-}
-
-func (b *binder) addDefault(f field, text string) []string {
-	if f.set, f.fallback = setterOf(f.typ), []string{text}; f.set == nil {
-		b.failf(f.label, "a %s can't have a default", f.typ)
-		return nil
-	}
-	if isList(f.typ) {
-		f.fallback = strings.Split(text, ",")
-	}
-	if problem := f.set(reflect.New(f.typ).Elem(), f.fallback); problem != "" {
-		b.failf(f.label, "the default %q %s", text, problem)
-	}
-	b.defaults = append(b.defaults, f)
-	return f.fallback
+// nestedSource finds a field inside t, which comes from outer, that expects to
+// come from another part of the request's head.
+func nestedSource(t reflect.Type, outer signature.Source) (found string) {
+	fields.Walk(t, "", func(_ reflect.Type, sf reflect.StructField, _ string) bool {
+		sources := sourcesOf(sf.Tag)
+		switch {
+		case found != "" || signature.AdapterOf(sf.Type) != nil:
+			return false
+		case len(sources) == 0 || !isHead(sources[0]) || outer == signature.JSON && sf.Tag.Get("json") == "-":
+		case sources[0] != signature.Query || outer == signature.JSON && !slices.Contains(sources, signature.JSON):
+			found = fmt.Sprintf("%s (tagged %s)", sf.Name, sources[0])
+		}
+		return true
+	})
+	return found
 }

@@ -6,17 +6,15 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"mime"
 	"mime/multipart"
 	"net/http"
-	"net/url"
 	"os"
 	"reflect"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 const (
@@ -34,36 +32,29 @@ const (
 
 var errConsumed = errors.New("the request body was consumed before the action: a layer that reads it, or calls next twice, must use Request.ReadBody")
 
-func (b *binder) fillBody(req *handler.Request, in reflect.Value, bad *problems) error {
-	h := req.HTTP()
+func (b *binder) readBody(r *reader, in reflect.Value) error {
+	h := r.req.HTTP()
 	if h.Body == nil || h.Body == http.NoBody {
 		return nil
 	}
-	x := (*exchange.Request)(req).Exchange()
 	body := h.Body
-	if x.Route().Foreign {
+	if routeOf(r.req).Foreign {
 		body = http.MaxBytesReader(nil, body, standaloneLimit)
 	}
-	media, boundary, refusal := mediaType(h.Header)
+	media := mediaOf(h.Header)
 	switch {
-	case media == jsonType && b.json != nil:
+	case media.encoded:
+	case media.name == jsonType && (b.json != nil || b.whole != nil):
 		data, err := readAll(body, h.ContentLength)
 		if err != nil {
 			return err
 		}
-		return b.json.decode(data, in, bad)
-	case media == formType && b.form != nil:
-		values, err := readForm(h, body)
-		if err == nil {
-			b.fillForm(&multipart.Form{Value: values}, in, bad)
+		if keepBody(r.req, data); media.otherCharset && !isASCII(data) {
+			return r.refuse(http.StatusUnsupportedMediaType, "request.charset", "", nil)
 		}
-		return err
-	case media == multipartType && b.form != nil:
-		form, err := readMultipart(x, h, body, boundary)
-		if err == nil {
-			b.fillForm(form, in, bad)
-		}
-		return err
+		return b.decodeJSON(r, in, data)
+	case (media.name == formType || media.name == multipartType) && b.form != nil:
+		return b.readForm(r, in, body, media)
 	}
 	// A body of unknown length may turn out to be none.
 	if h.ContentLength <= 0 {
@@ -71,40 +62,61 @@ func (b *binder) fillBody(req *handler.Request, in reflect.Value, bad *problems)
 			return nil
 		}
 	}
-	if refusal == "" {
-		refusal = "Content-Type must be " + b.accepted()
+	if media.encoded {
+		return r.refuse(http.StatusUnsupportedMediaType, "request.encoding", "", nil)
 	}
-	return handler.NewError(http.StatusUnsupportedMediaType, refusal)
+	return r.refuse(http.StatusUnsupportedMediaType, "request.media", b.accepted(), nil)
 }
 
-// mediaType returns "" for a body that can't be read, perhaps with the reason.
-func mediaType(header http.Header) (media, boundary, refusal string) {
-	if coding := header["Content-Encoding"]; len(coding) > 0 && coding[0] != "" && !strings.EqualFold(coding[0], "identity") {
-		return "", "", "the body must have no Content-Encoding"
+// media is what a request's headers say of its body.
+type media struct {
+	name, boundary string
+	otherCharset   bool // than UTF-8
+	encoded        bool
+}
+
+// mediaOf passes over a parameter that is malformed, as in "application/json; utf-8".
+func mediaOf(header http.Header) (m media) {
+	if coding := header["Content-Encoding"]; len(coding) > 0 {
+		// Some clients take this header for the charset's.
+		m.encoded = !slices.Contains([]string{"", "identity", "utf-8", "utf8"}, strings.ToLower(coding[0]))
 	}
 	values := header["Content-Type"]
 	if len(values) == 0 {
-		return "", "", ""
+		return m
 	}
-	if values[0] == jsonType || values[0] == jsonType+"; charset=utf-8" {
-		return jsonType, "", ""
+	name, params, _ := strings.Cut(values[0], ";")
+	name, _, _ = strings.Cut(name, ",") // a header that was set twice
+	if m.name = strings.ToLower(strings.TrimSpace(name)); strings.HasPrefix(m.name, "application/") && strings.HasSuffix(m.name, "+json") {
+		m.name = jsonType
 	}
-	media, params, err := mime.ParseMediaType(values[0])
-	if err != nil {
-		return "", "", ""
+	for param := range strings.SplitSeq(params, ";") {
+		key, value, _ := strings.Cut(param, "=")
+		switch key, value = strings.TrimSpace(key), strings.Trim(value, "\" \t"); {
+		case strings.EqualFold(key, "boundary"):
+			m.boundary = value
+		case strings.EqualFold(key, "charset"):
+			value, _, _ = strings.Cut(value, ",")
+			m.otherCharset = !slices.ContainsFunc([]string{"", "utf-8", "utf8", "us-ascii"}, func(name string) bool { return strings.EqualFold(name, value) })
+		}
 	}
-	if !slices.Contains([]string{"", "utf-8", "utf8", "us-ascii"}, strings.ToLower(params["charset"])) {
-		return "", "", "the body's charset must be utf-8"
+	return m
+}
+
+// isASCII reports whether text means the same in every common charset. UTF-16
+// has zero bytes, and ISO-2022 has escapes.
+func isASCII[T string | []byte](text T) bool {
+	for i := range len(text) {
+		if c := text[i]; c >= utf8.RuneSelf || c == 0 || c == 0x1b {
+			return false
+		}
 	}
-	if strings.HasPrefix(media, "application/") && strings.HasSuffix(media, "+json") {
-		media = jsonType
-	}
-	return media, params["boundary"], ""
+	return true
 }
 
 func (b *binder) accepted() string {
 	var types []string
-	if b.json != nil {
+	if b.json != nil || b.whole != nil {
 		types = append(types, jsonType)
 	}
 	if b.form != nil {
@@ -153,60 +165,6 @@ func readError(message string, err error) error {
 	return badRequest(message, err)
 }
 
-func readForm(h *http.Request, body io.Reader) (url.Values, error) {
-	if len(h.PostForm) > 0 { // a net/http middleware has parsed it
-		return h.PostForm, nil
-	}
-	data, err := readAll(body, h.ContentLength)
-	if err != nil {
-		return nil, err
-	}
-	values, err := url.ParseQuery(exchange.Own(data))
-	if err != nil {
-		return nil, badRequest("the form is malformed: "+err.Error(), err)
-	}
-	return values, nil
-}
-
-func readMultipart(x *exchange.Exchange, h *http.Request, body io.Reader, boundary string) (*multipart.Form, error) {
-	if h.MultipartForm != nil {
-		return h.MultipartForm, nil
-	}
-	if boundary == "" {
-		return nil, badRequest("Content-Type has no boundary", nil)
-	}
-	form, err := multipart.NewReader(body, boundary).ReadForm(uploadMemory)
-	if err != nil {
-		// The parser may blame the line that a limit cut short. The limit repeats its error.
-		if _, again := body.Read(nil); errors.As(again, new(*http.MaxBytesError)) {
-			err = again
-		}
-		return nil, readError("the multipart form is malformed", err)
-	}
-	if len(form.File) > 0 {
-		x.Defer(func() { _ = form.RemoveAll() })
-	}
-	return form, nil
-}
-
-func (b *binder) fillForm(form *multipart.Form, in reflect.Value, bad *problems) {
-	for i := range b.form {
-		f := &b.form[i]
-		v, texts, files := in.FieldByIndex(f.index), form.Value[f.name], form.File[f.name]
-		switch {
-		case f.set != nil && len(files) > 0:
-			bad.add(f.name, "must not be a file")
-		case f.set != nil && len(texts) > 0:
-			bad.add(f.name, f.set(v, texts))
-		case len(texts) > 0 && texts[0] != "": // a file input left blank arrives as empty text
-			bad.add(f.name, "must be a file")
-		case len(files) == 0:
-		case v.Kind() == reflect.Slice:
-			v.Set(reflect.ValueOf(files))
-		case len(files) > 1:
-			bad.add(f.name, givenTwice)
-		default:
-			v.Set(reflect.ValueOf(files[0]))
-		}
-	}
+func badRequest(message string, cause error) error {
+	return &handler.Error{Status: http.StatusBadRequest, Message: message, Err: cause}
 }

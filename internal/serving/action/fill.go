@@ -1,104 +1,115 @@
 package action
 
 import (
-	"errors"
 	"net/http"
-	"net/url"
 	"reflect"
+	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/signature"
 )
 
-// problems lists what is wrong with a request's fields.
-type problems []handler.FieldError
-
-// maxProblems keeps a huge bad array from being answered at even greater length.
-const maxProblems = 100
-
-func (p *problems) add(field, message string) {
-	if message != "" && len(*p) < maxProblems {
-		*p = append(*p, handler.FieldError{Field: field, Message: message})
+// fill sets target, a zero input, from req and validates it.
+func (b *binder) fill(req *handler.Request, target reflect.Value) error {
+	in := target
+	if b.wrapped {
+		in = reflect.New(b.typ).Elem()
 	}
-}
-
-// fill sets target, a pointer to a zero input, from req and validates it. The
-// head is read after the body, so that it has the last word.
-func (b *binder) fill(req *handler.Request, target any) error {
-	in := reflect.ValueOf(target).Elem()
-	for i := range b.defaults {
-		f := &b.defaults[i]
-		f.set(in.FieldByIndex(f.index), f.fallback)
-	}
-	var bad problems
-	if b.json != nil || b.form != nil {
-		if err := b.fillBody(req, in, &bad); err != nil {
-			return err
-		}
-	}
-	if err := b.fillHead(req, in, &bad); err != nil {
+	r := reader{req: req}
+	if err := b.read(&r, in); err != nil {
 		return err
 	}
-	if bad != nil {
-		return &handler.Error{Status: http.StatusBadRequest, Message: "some fields can't be read", Fields: bad}
+	if err := b.validate(&r, in); err != nil {
+		return err
 	}
-	if b.rules != nil {
-		if err := b.rules.check(req.Context(), in); err != nil {
-			return err
-		}
-	}
-	if own, ok := target.(interface{ Validate() error }); ok {
-		return unprocessable(own.Validate())
+	if b.wrapped {
+		target.Set(in.Field(0))
 	}
 	return nil
 }
 
-func unprocessable(err error) error {
-	if err == nil {
+// read takes the head after the body, so that it has the last word.
+func (b *binder) read(r *reader, in reflect.Value) error {
+	if b.defaults != nil {
+		b.defaults(in)
+	}
+	if b.json != nil || b.whole != nil || b.form != nil {
+		if err := b.readBody(r, in); err != nil {
+			return err
+		}
+	}
+	if err := b.readHead(r, in); err != nil {
+		return err
+	}
+	if r.bad != nil {
+		return r.refuseFields(http.StatusBadRequest, "request.unreadable")
+	}
+	return nil
+}
+
+func (b *binder) readHead(r *reader, in reflect.Value) error {
+	h := r.req.HTTP()
+	query := make([]pair, 0, 8)
+	if b.query {
+		var ok bool
+		if query, ok = appendPairs(query, h.URL.RawQuery); !ok {
+			return r.refuse(http.StatusBadRequest, "request.query", tooManyPairs, nil)
+		}
+	}
+	for _, m := range b.head {
+		pairs := make([]pair, 0, 2)
+		switch m.source {
+		case signature.Path:
+			if text := r.req.Param(m.name); text != "" {
+				pairs = append(pairs, pair{text: text})
+			}
+		case signature.Query:
+			pairs = m.appendOwn(pairs, query)
+		case signature.Header:
+			if m.header == "Host" {
+				pairs = append(pairs, pair{text: h.Host})
+				break
+			}
+			for _, text := range h.Header[m.header] {
+				pairs = append(pairs, pair{text: text})
+			}
+		case signature.Cookie:
+			// Browsers repeat a name across paths, the most specific first.
+			if cookie, err := h.Cookie(m.name); err == nil {
+				pairs = append(pairs, pair{text: cookie.Value})
+			}
+		}
+		// A stray % stands for itself, as in the URL standard, but is the likely cause if the value then fails.
+		before := len(r.bad)
+		if r.readField(in, m, pairs); len(r.bad) > before && slices.ContainsFunc(pairs, pair.isStray) {
+			return r.refuse(http.StatusBadRequest, "request.query", strayPercent(m), nil)
+		}
+	}
+	return nil
+}
+
+func (b *binder) validate(r *reader, in reflect.Value) error {
+	checker, err := b.checker(routeOf(r.req).Env.Rules)
+	if err != nil {
+		return err
+	}
+	if checker != nil {
+		if r.bad = checker.Check(r.req.Context(), in); r.bad != nil {
+			for i, v := range r.bad {
+				// The validator can't tell a 0 or false from no value.
+				if strings.HasPrefix(v.Key, "required.") && !strings.HasSuffix(v.Field, "]") && !slices.Contains(r.zeros, v.Field) {
+					r.bad[i].Key = "required"
+				}
+			}
+			return r.refuseFields(http.StatusUnprocessableEntity, "request.invalid")
+		}
+	}
+	if b.methods == nil {
 		return nil
 	}
-	_, public := errors.AsType[*handler.Error](err)
-	if _, exit := errors.AsType[*exchange.Carrier](err); public || exit {
+	if err := r.callMethods(in, b.methods, false); err != nil || r.bad == nil {
 		return err
 	}
-	return &handler.Error{Status: http.StatusUnprocessableEntity, Message: err.Error(), Err: err}
-}
-
-func (b *binder) fillHead(req *handler.Request, in reflect.Value, bad *problems) (err error) {
-	h := req.HTTP()
-	var query url.Values
-	if b.query && h.URL.RawQuery != "" {
-		if query, err = url.ParseQuery(h.URL.RawQuery); err != nil {
-			return badRequest("the query string is malformed: "+err.Error(), err)
-		}
-	}
-	for i := range b.head {
-		f := &b.head[i]
-		var texts []string
-		switch f.source {
-		case fromPath:
-			if text := req.Param(f.name); text != "" {
-				texts = []string{text}
-			}
-		case fromQuery:
-			texts = query[f.name]
-		case fromHeader:
-			if texts = h.Header[f.key]; f.key == "Host" {
-				texts = []string{h.Host}
-			}
-		case fromCookie:
-			// Browsers repeat a name across paths, the most specific first.
-			if cookie, err := h.Cookie(f.name); err == nil {
-				texts = []string{cookie.Value}
-			}
-		}
-		if len(texts) > 0 {
-			bad.add(f.name, f.set(in.FieldByIndex(f.index), texts))
-		}
-	}
-	return nil
-}
-
-func badRequest(message string, cause error) error {
-	return &handler.Error{Status: http.StatusBadRequest, Message: message, Err: cause}
+	return r.refuseFields(http.StatusUnprocessableEntity, "request.invalid")
 }

@@ -5,127 +5,249 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
 	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
-// jsonBody decodes JSON into an input. Where the input has fields that the body
-// must not set, JSON goes into a stand-in struct that lacks them.
-type jsonBody struct {
-	fields  []field
-	standIn reflect.Type // nil to decode into the input itself
-	guarded [][]int      // only of an input that decodes itself
-	raw     reflect.Type // the same keys, left undecoded
-}
-
-func newJSONBody(t reflect.Type, fields []field, guarded [][]int) *jsonBody {
-	if len(fields) == 0 {
-		return nil
-	}
-	var standIn, raw []reflect.StructField
-	for i, f := range fields {
-		name := "F" + strconv.Itoa(i)
-		standIn = append(standIn, jsonField(name, f.typ, f.name+","+f.options))
-		raw = append(raw, jsonField(name, reflect.TypeFor[json.RawMessage](), f.name+","))
-	}
-	j := &jsonBody{fields: fields, raw: reflect.StructOf(raw)}
-	exposed := func(index []int) bool { return t.FieldByIndex(index).Tag.Get("json") != "-" }
-	if reflect.PointerTo(t).Implements(reflect.TypeFor[json.Unmarshaler]()) {
-		j.guarded = guarded
-	} else if slices.ContainsFunc(guarded, exposed) {
-		j.standIn = reflect.StructOf(standIn)
-	}
-	return j
-}
-
-func jsonField(name string, t reflect.Type, tag string) reflect.StructField {
-	return reflect.StructField{Name: name, Type: t, Tag: reflect.StructTag("json:" + strconv.Quote(tag))}
-}
-
-func (j *jsonBody) decode(data []byte, in reflect.Value, bad *problems) (err error) {
+// decodeJSON fills the input's fields that come from JSON. It walks objects and
+// arrays itself, which encoding/json can't do for it: to give each new item its
+// defaults, to read every form of time, and to name each bad value by its path.
+func (b *binder) decodeJSON(r *reader, in reflect.Value, data []byte) error {
 	if data = bytes.TrimPrefix(data, []byte("\uFEFF")); len(data) == 0 {
 		return nil
 	}
-	if j.standIn != nil {
-		err = j.decodeStandIn(data, in)
-	} else {
-		err = j.decodeWhole(data, in)
-	}
-	if err != nil {
-		return j.explain(data, err, bad)
-	}
-	return nil
-}
-
-func (j *jsonBody) decodeStandIn(data []byte, in reflect.Value) error {
-	standIn := reflect.New(j.standIn)
-	body := standIn.Elem()
-	for i := range j.fields {
-		if f := &j.fields[i]; f.fallback != nil {
-			body.Field(i).Set(in.FieldByIndex(f.index))
+	if !json.Valid(data) {
+		err := json.Unmarshal(data, new(json.RawMessage))
+		detail := err.Error()
+		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+			detail = fmt.Sprintf("%v at byte %d", syntax, syntax.Offset)
 		}
+		return r.refuse(http.StatusBadRequest, "request.json", detail, err)
 	}
-	err := json.Unmarshal(data, standIn.Interface())
-	for i := range j.fields {
-		in.FieldByIndex(j.fields[i].index).Set(body.Field(i))
+	c := cursor{data: data}
+	switch {
+	case b.whole != nil:
+		r.readMember(in, b.whole, &c)
+	case b.selfDecoding:
+		return b.decodeItself(r, in, data)
+	default:
+		r.readJSON(in, b.json, &c)
 	}
-	return err
+	return r.refuseBody()
 }
 
-// decodeWhole undoes what an input's own UnmarshalJSON does to guarded fields.
-func (j *jsonBody) decodeWhole(data []byte, in reflect.Value) error {
+// refuseBody returns an error if the body itself is at fault, and not a field in it.
+func (r *reader) refuseBody() error {
+	if len(r.bad) == 0 || r.bad[0].Field != "" {
+		return nil
+	}
+	key := "request.body"
+	if kind := r.bad[0].Param; kind == "object" || kind == "array" {
+		key = "request." + kind
+	} else if kind == "once" {
+		key = "request.repeated"
+	}
+	return r.refuse(http.StatusBadRequest, key, r.bad[0].Detail, nil)
+}
+
+// decodeItself calls an input's own UnmarshalJSON, and undoes what that does to
+// the fields of other sources.
+func (b *binder) decodeItself(r *reader, in reflect.Value, data []byte) error {
 	var kept []reflect.Value
-	for _, index := range j.guarded {
-		v := in.FieldByIndex(index)
-		kept = append(kept, reflect.New(v.Type()).Elem())
-		kept[len(kept)-1].Set(v)
-		v.SetZero()
+	for _, index := range b.guarded {
+		kept = append(kept, fields.Copy(in.FieldByIndex(index)))
+		in.FieldByIndex(index).SetZero()
 	}
 	err := json.Unmarshal(data, in.Addr().Interface())
-	for i, index := range j.guarded {
+	for i, index := range b.guarded {
 		in.FieldByIndex(index).Set(kept[i])
 	}
-	return err
+	if err == nil {
+		return nil
+	}
+	// Its error names no field, but the fields' types may tell which is wrong.
+	if r.readJSON(reflect.New(b.typ).Elem(), b.json, &cursor{data: data}); r.bad == nil {
+		return r.refuse(http.StatusBadRequest, "request.body", "", err)
+	}
+	return r.refuseBody()
 }
 
-// explain decodes each field by itself, since encoding/json reports only the
-// first that fails, and doesn't name one whose type has its own decoder.
-func (j *jsonBody) explain(data []byte, cause error, bad *problems) error {
-	raw := reflect.New(j.raw)
-	if err := json.Unmarshal(data, raw.Interface()); err != nil {
-		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-			return badRequest(fmt.Sprintf("the body is not valid JSON: %v at byte %d", syntax, syntax.Offset), err)
+// readJSON fills v from the next value.
+func (r *reader) readJSON(v reflect.Value, n *node, c *cursor) {
+	switch first := c.peek(); {
+	case n.kind == leaf:
+		r.readJSONLeaf(v, n, c.value())
+	case first == 'n':
+		if c.value(); n.kind != object && v.Kind() != reflect.Array {
+			v.SetZero()
 		}
-		return badRequest("the body must be a JSON object", err)
+	case n.kind == pointer:
+		if first == '"' && n.elem.kind == leaf && n.elem.parse != nil && c.data[c.at+1] == '"' {
+			c.value() // a blank date input
+			return
+		}
+		if v.IsNil() {
+			v.Set(reflect.New(n.elem.typ))
+			n.elem.fresh(v.Elem())
+		}
+		r.readJSON(v.Elem(), n.elem, c)
+	case n.kind == loose:
+		if value, err := decodeLoose(c.value()); err != nil {
+			r.fail(fields.Unreadable("", ""))
+		} else {
+			v.Set(reflect.ValueOf(value))
+		}
+	case n.kind == list && first == '[':
+		r.readArray(v, n, c)
+	case n.kind == dict && first == '{':
+		r.readDict(v, n, c)
+	case n.kind == object && first == '{':
+		r.readObject(v, n, c)
+	default:
+		c.value()
+		r.fail(fields.Wanted(n.typ))
 	}
-	for i, f := range j.fields {
-		value := raw.Elem().Field(i).Bytes()
-		if value == nil {
+}
+
+func (r *reader) readArray(v reflect.Value, n *node, c *cursor) {
+	if v.Kind() == reflect.Slice {
+		v.Set(reflect.MakeSlice(n.typ, 0, 0))
+	}
+	c.open()
+	for i := 0; c.more(); i++ {
+		r.enter(step{index: i})
+		switch {
+		case v.Kind() == reflect.Slice:
+			r.readJSON(n.elem.fresh(fields.Append(v)), n.elem, c)
+		case i < v.Len():
+			r.readJSON(v.Index(i), n.elem, c)
+		default:
+			c.value()
+		}
+		r.leave()
+	}
+}
+
+func (r *reader) readDict(v reflect.Value, n *node, c *cursor) {
+	if v.IsNil() {
+		v.Set(reflect.MakeMap(n.typ))
+	}
+	key, item := reflect.New(n.typ.Key()).Elem(), reflect.New(n.elem.typ).Elem()
+	for c.open(); c.more(); r.leave() {
+		name := string(unquote(c.value()))
+		r.enter(step{index: -1, key: name})
+		if n.parse(key, name) != nil {
+			r.fail(fields.Unreadable("key", ""))
+		}
+		item.SetZero()
+		r.readJSON(n.elem.fresh(item), n.elem, c)
+		v.SetMapIndex(key, item)
+	}
+}
+
+func (r *reader) readObject(v reflect.Value, n *node, c *cursor) {
+	var failed []*member
+	for c.open(); c.more(); {
+		m := n.find(string(unquote(c.value())))
+		if m == nil {
+			c.value()
 			continue
 		}
-		alone := reflect.New(reflect.StructOf([]reflect.StructField{jsonField("V", f.typ, "v,"+f.options)}))
-		err := json.Unmarshal(slices.Concat([]byte(`{"v":`), value, []byte("}")), alone.Interface())
-		if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-			bad.add(f.name+strings.TrimPrefix(mismatch.Field, "v"), mismatchProblem(mismatch))
-		} else if err != nil && indirect(f.typ) == reflect.TypeFor[time.Time]() {
-			bad.add(f.name, wanted(f.typ))
-		} else if err != nil {
-			bad.add(f.name, notValid)
+		if r.depth == 0 && slices.Contains(failed, m) {
+			// The value that comes last may be sound, so naming just the field would mislead.
+			r.bad = []fields.Violation{*fields.Unreadable("once", m.name)}
+			return
+		}
+		before := len(r.bad)
+		if r.readMember(v, m, c); len(r.bad) > before {
+			failed = append(failed, m)
 		}
 	}
-	if *bad == nil {
-		return badRequest("the body "+notValid, cause)
-	}
-	return nil
 }
 
-func mismatchProblem(e *json.UnmarshalTypeError) string {
-	number, isNumber := strings.CutPrefix(e.Value, "number ")
-	if zero := reflect.Zero(e.Type); isNumber && strings.Trim(number, "-0123456789") == "" && (zero.CanInt() || zero.CanUint()) {
-		return integerProblem(e.Type, strconv.ErrRange)
+func (r *reader) readMember(v reflect.Value, m *member, c *cursor) {
+	r.enter(step{member: m})
+	if field, null := m.field(v), c.peek() == 'n'; !field.IsValid() {
+		c.value()
+		r.fail(fields.Unreadable("", ""))
+	} else if r.readJSON(field, m.node, c); !null {
+		r.noteZero(m, field)
 	}
-	return wanted(e.Type)
+	r.leave()
+}
+
+func (r *reader) readJSONLeaf(v reflect.Value, n *node, raw []byte) {
+	var err error
+	switch {
+	case n.simple && setSimple(v, raw):
+	case n.parse != nil && raw[0] == '"':
+		if len(raw) > 2 { // a blank date input counts as absent
+			r.fail(n.parse(v, string(unquote(raw))))
+		}
+	case n.typ == reflect.TypeFor[time.Time]() && raw[0] != 'n':
+		r.fail(n.parse(v, string(raw))) // a number, if the layout is unix
+	case n.quoted != nil:
+		around := reflect.New(n.quoted)
+		around.Elem().Field(0).Set(v)
+		err = json.Unmarshal(slices.Concat([]byte(`{"v":`), raw, []byte("}")), around.Interface())
+		v.Set(around.Elem().Field(0))
+	case !v.CanInterface():
+		r.fail(fields.Unreadable("", ""))
+	default:
+		err = json.Unmarshal(raw, v.Addr().Interface())
+	}
+	if err != nil {
+		r.explain(n, raw, err)
+	}
+}
+
+// setSimple sets the commonest values, and leaves the rest to encoding/json.
+func setSimple(v reflect.Value, raw []byte) bool {
+	switch {
+	case v.Kind() == reflect.String && raw[0] == '"':
+		v.SetString(string(unquote(raw)))
+	case v.Kind() == reflect.Bool && (raw[0] == 't' || raw[0] == 'f'):
+		v.SetBool(raw[0] == 't')
+	case v.CanInt():
+		n, err := strconv.ParseInt(string(raw), 10, v.Type().Bits())
+		if err != nil {
+			return false
+		}
+		v.SetInt(n)
+	case v.CanFloat():
+		n, err := strconv.ParseFloat(string(raw), v.Type().Bits())
+		if err != nil {
+			return false
+		}
+		v.SetFloat(n)
+	default:
+		return false
+	}
+	return true
+}
+
+func (r *reader) explain(n *node, raw []byte, err error) {
+	mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err)
+	switch {
+	case n.quoted != nil && raw[0] != '"':
+		r.fail(fields.Unreadable("string", ""))
+		return
+	case !ok || mismatch.Type == nil:
+		r.fail(fields.Unreadable("", ""))
+		return
+	case mismatch.Field != "" && n.quoted == nil: // inside a type that has its own decoder
+		r.enter(step{member: &member{name: mismatch.Field}})
+		defer r.leave()
+	}
+	if number, ok := strings.CutPrefix(mismatch.Value, "number "); ok && strings.Trim(number, "-0123456789") == "" && isInteger(mismatch.Type) {
+		r.fail(fields.OutOfRange(mismatch.Type))
+	} else {
+		r.fail(fields.Wanted(mismatch.Type))
+	}
 }

@@ -1,184 +1,226 @@
 package action
 
 import (
-	"encoding"
-	"errors"
-	"fmt"
-	"math"
-	"mime/multipart"
+	"cmp"
 	"reflect"
+	"slices"
 	"strconv"
-	"time"
+	"strings"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
-// A setter stores one or more texts in v, or says what is wrong with them in
-// words for the client.
-type setter func(v reflect.Value, texts []string) (problem string)
-
-// A parser is a setter for exactly one text.
-type parser func(v reflect.Value, text string) (problem string)
-
-// setterOf returns nil for a type that text can't fill. An empty text, as a
-// form sends for a blank input, counts as absent unless the type is a string.
-func setterOf(t reflect.Type) setter {
-	list := isList(t)
-	if list {
-		t = t.Elem()
+// readField fills m's field of the struct v from the pairs that are for it.
+func (r *reader) readField(v reflect.Value, m *member, pairs []pair) {
+	if len(pairs) == 0 {
+		return
 	}
-	parse, takesEmpty := parserOf(t), indirect(t).Kind() == reflect.String
+	r.enter(step{member: m})
+	switch field := m.field(v); {
+	case !field.IsValid():
+		r.fail(fields.Unreadable("", ""))
+	case r.depth == 1 && slices.ContainsFunc(pairs, func(p pair) bool { return strings.Count(p.key, "[") > maxDepth }):
+		r.fail(tooDeep())
+	default:
+		if r.readText(field, m.node, pairs) {
+			r.noteZero(m, field)
+		}
+	}
+	r.leave()
+}
+
+func tooDeep() *fields.Violation { return fields.Unreadable("depth", strconv.Itoa(maxDepth)) }
+
+// readText fills v, and reports whether the pairs gave it anything. An empty
+// text, as a form sends for a blank input, counts as absent except for a string.
+func (r *reader) readText(v reflect.Value, n *node, pairs []pair) (given bool) {
 	switch {
-	case parse == nil:
-		return nil
-	case !list:
-		return func(v reflect.Value, texts []string) string {
-			if len(texts) > 1 {
-				return givenTwice
+	case r.depth > maxDepth+1:
+		r.fail(tooDeep())
+	case n.kind == leaf || n.kind == upload:
+		given, bad := readLeaf(v, n, pairs)
+		r.fail(bad)
+		return given
+	case n.kind == pointer:
+		if v.IsNil() {
+			target := reflect.New(n.elem.typ)
+			if given = r.readText(n.elem.fresh(target.Elem()), n.elem, pairs); given {
+				v.Set(target)
 			}
-			if texts[0] == "" && !takesEmpty {
-				return ""
+			return given
+		}
+		return r.readText(v.Elem(), n.elem, pairs)
+	case n.kind == list:
+		return r.readList(v, n, pairs)
+	case n.kind == loose:
+		return r.readLoose(v, n, pairs)
+	default:
+		return r.readKeys(v, n, pairs)
+	}
+	return false
+}
+
+func readLeaf(v reflect.Value, n *node, pairs []pair) (given bool, bad *fields.Violation) {
+	kind := fields.Indirect(n.typ).Kind()
+	for _, p := range pairs {
+		switch {
+		case p.key != "" && p.key != "[]" && p.key != "[0]":
+			if n.kind == upload {
+				return false, fields.Unreadable("once", "")
 			}
-			return parse(v, texts[0])
+			return false, fields.Wanted(n.typ)
+		case n.kind == leaf && p.file != nil:
+			return false, fields.Unreadable("text", "")
+		case n.kind == upload && p.text != "": // a file input left blank arrives as empty text
+			return false, fields.Unreadable("file", "")
+		case n.kind == upload && p.file == nil:
+		case n.kind == upload && given, n.kind == leaf && len(pairs) > 1 && kind != reflect.Bool:
+			return false, fields.Unreadable("once", "")
+		case n.kind == upload:
+			v.Set(reflect.ValueOf(p.file))
+			given = true
+		case kind == reflect.Bool && (p.bare || p.text != ""):
+			// A checkbox that is ticked wins over its hidden field, whichever comes first.
+			ticked := given && reflect.Indirect(v).Bool()
+			if bad = n.parse(v, cmp.Or(p.text, "true")); bad != nil {
+				return false, bad
+			}
+			if given = true; ticked {
+				reflect.Indirect(v).SetBool(true)
+			}
+		case p.text != "" || kind == reflect.String:
+			return true, n.parse(v, p.text)
 		}
 	}
-	return func(v reflect.Value, texts []string) string {
-		items, n := reflect.MakeSlice(v.Type(), len(texts), len(texts)), 0
-		for _, text := range texts {
-			if text == "" && !takesEmpty {
-				continue
-			}
-			if problem := parse(items.Index(n), text); problem != "" {
-				return problem
-			}
-			n++
-		}
-		if n > 0 {
-			v.Set(items.Slice(0, n))
-		}
-		return ""
-	}
+	return given, nil
 }
 
-const givenTwice = "must be given only once"
-
-func isList(t reflect.Type) bool { return t.Kind() == reflect.Slice && parserOf(t) == nil }
-
-func isUpload(t reflect.Type) bool {
-	return t == reflect.TypeFor[*multipart.FileHeader]() || t == reflect.TypeFor[[]*multipart.FileHeader]()
-}
-
-func parserOf(t reflect.Type) parser {
-	switch zero := reflect.Zero(t); {
-	case reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
-		return parseText
-	case t == reflect.TypeFor[time.Duration]():
-		return parseDuration
-	case t.Kind() == reflect.String:
-		return func(v reflect.Value, text string) string { v.SetString(text); return "" }
-	case t.Kind() == reflect.Slice && t.Elem() == reflect.TypeFor[byte]():
-		return func(v reflect.Value, text string) string { v.SetBytes([]byte(text)); return "" }
-	case t.Kind() == reflect.Bool:
-		return parseBool
-	case zero.CanInt():
-		return parseInt
-	case zero.CanUint():
-		return parseUint
-	case zero.CanFloat():
-		return parseFloat
-	case t.Kind() == reflect.Pointer && t.Elem().Kind() != reflect.Pointer:
-		if parse := parserOf(t.Elem()); parse != nil {
-			return func(v reflect.Value, text string) string {
-				v.Set(reflect.New(t.Elem()))
-				return parse(v.Elem(), text)
+// readList takes a=1&a=2 and a[]=1&a[]=2 in their order, and then a[0]=1&a[1]=2
+// by index, with no gaps.
+func (r *reader) readList(v reflect.Value, n *node, pairs []pair) bool {
+	items, before := reflect.New(n.typ).Elem(), len(r.bad)
+	var indexed []pair
+	for _, p := range pairs {
+		switch {
+		case p.key != "" && p.key != "[]":
+			indexed = append(indexed, p)
+		case n.split && p.text != "":
+			for text := range strings.SplitSeq(p.text, ",") {
+				if text = strings.TrimSpace(text); text != "" && len(r.bad) == before {
+					r.readItem(items, n, []pair{{text: text}})
+				}
 			}
+		case len(r.bad) == before && !n.split:
+			r.readItem(items, n, []pair{{text: p.text, file: p.file}})
+		case p.file != nil:
+			r.fail(fields.Unreadable("text", ""))
 		}
 	}
-	return nil
-}
-
-func parseText(v reflect.Value, text string) string {
-	v.SetZero() // so that a type which accumulates doesn't add to its default
-	if v.Addr().Interface().(encoding.TextUnmarshaler).UnmarshalText([]byte(text)) != nil {
-		return wanted(v.Type())
+	if indexed != nil {
+		r.readIndexed(items, n, indexed)
 	}
-	return ""
-}
-
-func parseDuration(v reflect.Value, text string) string {
-	d, err := time.ParseDuration(text)
-	if err != nil {
-		return "must be a duration, such as 1m30s"
+	if items.Len() > 0 {
+		v.Set(items)
 	}
-	v.SetInt(int64(d))
-	return ""
+	return items.Len() > 0
 }
 
-func parseBool(v reflect.Value, text string) string {
-	b, err := strconv.ParseBool(text)
-	if err != nil && text != "on" && text != "off" { // a checkbox sends "on"
-		return wanted(v.Type())
+func (r *reader) readItem(items reflect.Value, n *node, pairs []pair) {
+	if !r.readText(n.elem.fresh(fields.Append(items)), n.elem, pairs) {
+		items.SetLen(items.Len() - 1)
 	}
-	v.SetBool(b || text == "on")
-	return ""
 }
 
-func parseInt(v reflect.Value, text string) string {
-	n, err := strconv.ParseInt(text, 10, v.Type().Bits())
-	v.SetInt(n)
-	return integerProblem(v.Type(), err)
+func (r *reader) readIndexed(items reflect.Value, n *node, pairs []pair) {
+	groups, ok := groupsOf(pairs)
+	if !ok {
+		r.fail(fields.Unreadable("brackets", ""))
+		return
+	}
+	if slices.ContainsFunc(groups, func(g group) bool { return indexOf(g.name) < 0 }) {
+		r.fail(fields.Unreadable("index", strconv.Itoa(maxIndex)))
+		return
+	}
+	slices.SortStableFunc(groups, func(a, b group) int { return indexOf(a.name) - indexOf(b.name) })
+	for _, g := range groups {
+		r.enter(step{index: indexOf(g.name)})
+		r.readItem(items, n, g.pairs)
+		r.leave()
+	}
 }
 
-func parseUint(v reflect.Value, text string) string {
-	n, err := strconv.ParseUint(text, 10, v.Type().Bits())
-	v.SetUint(n)
-	return integerProblem(v.Type(), err)
+// indexOf returns -1 for a name that is no index within the limit.
+func indexOf(name string) int {
+	if index, err := strconv.ParseUint(name, 10, 16); err == nil && index <= maxIndex {
+		return int(index)
+	}
+	return -1
 }
 
-func integerProblem(t reflect.Type, err error) string {
+// readKeys fills a map or struct from a[key]=1 or a.key=1.
+func (r *reader) readKeys(v reflect.Value, n *node, pairs []pair) bool {
+	var keyed []pair
+	for _, p := range pairs {
+		if p.key != "" {
+			keyed = append(keyed, p)
+		} else if p.text != "" || p.file != nil {
+			r.fail(fields.Unreadable("keys", ""))
+			return false
+		}
+	}
+	groups, ok := groupsOf(keyed)
 	switch {
-	case err == nil:
-		return ""
-	case !errors.Is(err, strconv.ErrRange):
-		return wanted(t)
-	case reflect.Zero(t).CanUint():
-		return fmt.Sprintf("must be an integer from 0 to %d", uint64(math.MaxUint64)>>(64-t.Bits()))
+	case !ok:
+		r.fail(fields.Unreadable("brackets", ""))
+		return false
+	case slices.ContainsFunc(groups, func(g group) bool { return g.name == "" }):
+		r.fail(fields.Unreadable("keys", ""))
+		return false
 	}
-	highest := int64(math.MaxInt64) >> (64 - t.Bits())
-	return fmt.Sprintf("must be an integer from %d to %d", -highest-1, highest)
+	for _, g := range groups {
+		if n.kind == dict {
+			r.readEntry(v, n, g)
+		} else if m := n.find(g.name); m != nil {
+			r.readField(v, m, g.pairs)
+		}
+	}
+	return len(groups) > 0
 }
 
-func parseFloat(v reflect.Value, text string) string {
-	// NaN passes no comparison, and neither it nor Inf can be sent back as JSON.
-	n, err := strconv.ParseFloat(text, v.Type().Bits())
-	if err != nil || math.IsNaN(n) || math.IsInf(n, 0) {
-		return wanted(v.Type())
+func (r *reader) readEntry(v reflect.Value, n *node, g group) {
+	r.enter(step{index: -1, key: g.name})
+	key, item := reflect.New(n.typ.Key()).Elem(), n.elem.fresh(reflect.New(n.elem.typ).Elem())
+	if bad := n.parse(key, g.name); bad != nil {
+		r.fail(fields.Unreadable("key", ""))
+	} else if r.readText(item, n.elem, g.pairs) {
+		if v.IsNil() {
+			v.Set(reflect.MakeMap(n.typ))
+		}
+		v.SetMapIndex(key, item)
 	}
-	v.SetFloat(n)
-	return ""
+	r.leave()
 }
 
-// wanted describes t to a client, who knows nothing of Go's types.
-func wanted(t reflect.Type) string {
-	t = indirect(t)
-	switch zero := reflect.Zero(t); {
-	case t == reflect.TypeFor[time.Time]():
-		return "must be a time, such as 2006-01-02T15:04:05Z"
-	case reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
-	case t.Kind() == reflect.String:
-		return "must be a string"
-	case t.Kind() == reflect.Bool:
-		return "must be true or false"
-	case zero.CanInt():
-		return "must be an integer"
-	case zero.CanUint():
-		return "must be an integer, 0 or more"
-	case zero.CanFloat():
-		return "must be a number"
-	case t.Kind() == reflect.Slice || t.Kind() == reflect.Array:
-		return "must be an array"
-	case t.Kind() == reflect.Struct || t.Kind() == reflect.Map:
-		return "must be an object"
+// readLoose makes a string, a []any or a map[string]any, as the keys suggest.
+func (r *reader) readLoose(v reflect.Value, n *node, pairs []pair) bool {
+	if slices.ContainsFunc(pairs, func(p pair) bool { return p.file != nil }) {
+		r.fail(fields.Unreadable("text", ""))
+		return false
 	}
-	return notValid
+	if len(pairs) == 1 && pairs[0].key == "" {
+		v.Set(reflect.ValueOf(pairs[0].text))
+		return true
+	}
+	as := n.asList
+	for _, p := range pairs {
+		if name, _, _ := cutName(p.key); strings.Trim(name, "0123456789") != "" {
+			as = n.asDict
+		}
+	}
+	value := reflect.New(as.typ).Elem()
+	given := r.readText(value, as, pairs)
+	if given {
+		v.Set(value)
+	}
+	return given
 }
-
-const notValid = "is not valid"

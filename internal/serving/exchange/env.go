@@ -3,6 +3,8 @@ package exchange
 import (
 	"context"
 	"log/slog"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // Env is what a server lends to its requests. It never changes once in use.
@@ -10,6 +12,12 @@ type Env struct {
 	Server        string
 	Log           *slog.Logger // nil stands for slog.Default
 	ErrorHandlers []func(*Request, error) (Response, error)
+	// FormatError, if set, rewrites a response that is a problem document.
+	FormatError func(*Request, Response) Response
+
+	// For typed actions. Either may be nil.
+	Rules   *fields.Rules
+	Catalog *fields.Catalog
 
 	Draining context.Context // done when shutdown starts
 	Expired  context.Context // done when shutdown runs out of time

@@ -23,6 +23,32 @@ type replay struct {
 
 var errBodyGone = errors.New("the request body was already read past the part that is kept")
 
+// consumed is a body that a typed action has read. Unlike a replay, it is not
+// handed to later layers.
+type consumed struct {
+	source io.ReadCloser
+	data   []byte // nil if it wasn't kept
+}
+
+var errBodyConsumed = errors.New("the request body was consumed as a multipart form: to keep its bytes, call ReadBody in a layer before the action")
+
+// Consumed records that source has been read to its end, for ReadBody to answer with data.
+func (x *Exchange) Consumed(source io.ReadCloser, data []byte) {
+	s := x.lock()
+	defer s.mu.Unlock()
+	s.consumed = consumed{source, data}
+}
+
+func (c consumed) read(limit int64) ([]byte, error) {
+	switch {
+	case c.data == nil:
+		return nil, errBodyConsumed
+	case int64(len(c.data)) > max(limit, 0):
+		return nil, &http.MaxBytesError{Limit: limit}
+	}
+	return bytes.Clone(c.data), nil
+}
+
 // ReadBody returns a copy of r's body, and keeps it for later layers.
 func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	body := r.http.Body
@@ -31,6 +57,10 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	}
 	s := r.x.lock()
 	p := s.replayOf(body)
+	if c := s.consumed; p == nil && c.source != nil && same(c.source, body) {
+		s.mu.Unlock()
+		return c.read(limit)
+	}
 	if p == nil {
 		p = &replay{source: body}
 		s.replays = append(s.replays, p)

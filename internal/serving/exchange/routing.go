@@ -8,6 +8,7 @@ type Route struct {
 	Env     *Env
 	Pattern string
 	Meta    map[string]string
+	Status  int  // with which a typed action succeeds; 0 leaves it to the action
 	File    bool // a static mount is serving the request
 	Foreign bool // another router matched, so the http.Request knows the pattern
 }

@@ -21,6 +21,7 @@ type State struct {
 	aborted   bool
 	staged    []stagedHeader
 	replays   []*replay
+	consumed  consumed
 	answers   []*answer
 	timings   []Timing
 	callbacks []func(Result)

@@ -54,6 +54,7 @@ type Server struct {
 
 	Listener
 	Core            *Ref          `yaml:"core" doc:"This server's CoreMiddleware."`
+	ErrorFormat     *Ref          `yaml:"error_format" doc:"What writes this server's error bodies, in place of problem documents."`
 	Static          []Mount       `yaml:"static" doc:"Directories to serve, outside middleware."`
 	TrailingSlash   Text          `yaml:"trailing_slash" enum:"strict,redirect" doc:"strict (the default) or redirect."`
 	MaxBody         yamldoc.Size  `yaml:"max_body" doc:"The largest request body. The default is 10MiB."`

@@ -6,6 +6,7 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
@@ -16,6 +17,7 @@ type Level struct {
 	Host       Text              `yaml:"host" doc:"Serve only this host, such as api.example.com or *.example.com."`
 	Meta       map[string]string `yaml:"meta" doc:"Metadata that layers can read from the route."`
 	MaxBody    yamldoc.Size      `yaml:"max_body" doc:"The largest request body, instead of the server's."`
+	Status     *int              `yaml:"status" doc:"The status with which a typed action succeeds, from 200 to 399."`
 	OpenAPI    *Operation        `yaml:"openapi" doc:"What to add to the OpenAPI document."`
 	RouteName  Text              `yaml:"name" doc:"The name from which the route's URL is built. A group has none."`
 
@@ -24,22 +26,6 @@ type Level struct {
 	SecretMeta []string           `yaml:"-"` // the keys of Meta whose values came from the environment
 	Describers []apidoc.Describer `yaml:"-"`
 	Doc        string             `yaml:"-"` // an action's doc comment
-}
-
-// Adapted is a handler made from a user's function, such as a typed action.
-type Adapted interface {
-	handler.Handler
-	// Func returns that function, which gives the handler its name and, if it is
-	// a controller's method, its annotations.
-	Func() any
-	// Check reports why it can't serve a route that has these path parameters.
-	Check(params []string) error
-}
-
-// Warner is a handler that can tell what is amiss with it on a route.
-type Warner interface {
-	// RouteWarnings is given the route's methods, or nil for any.
-	RouteWarnings(methods []string) []string
 }
 
 // Route is a route if it has a Handler, and otherwise a group.
@@ -115,14 +101,13 @@ type Action struct {
 	// Implicit is set for a method that was found and not annotated. It keeps
 	// the annotations that an embedded controller gives it.
 	Implicit bool
+	// OnlyByName is set for an implicit method that an auto controller doesn't route.
+	OnlyByName bool
 
 	// Handler binds the method to an instance of the controller's Type.
 	Handler func(controller any) handler.Handler
-	// Check, if set, reports why the method can't serve a route that has these
-	// path parameters.
-	Check func(params []string) error
-	// Warnings, if set, is the method's Warner.RouteWarnings.
-	Warnings func(methods []string) []string
+	// Describe is set for a typed action.
+	Describe func() *signature.Action
 }
 
 // Mapping is a route to an Action. Its Path is under the controller's prefix,
@@ -140,13 +125,17 @@ type Program struct {
 	Controllers []*Controller
 	Faults      fault.List
 
+	Languages []Text
+	Messages  Ordered[map[string]string] // by language, which may repeat
+
 	Strict     bool
 	Deliberate []Text // phrases of the warnings to drop
 }
 
 // GoServer is what Go code has declared for one server.
 type GoServer struct {
-	Root       Route
-	Exceptions []Ref
-	Policies   []Policy
+	Root        Route
+	Exceptions  []Ref
+	ErrorFormat *Ref
+	Policies    []Policy
 }

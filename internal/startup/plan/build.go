@@ -62,7 +62,8 @@ func Build(in Input) (*Plan, error) {
 		b.planServer(s)
 	}
 	b.checkMentions()
-	b.resolver.CheckBindings(in.Config.Dependencies, b.controllers.actionNames(), []string{container.TypeName(in.CoreType)})
+	b.checkActions()
+	b.resolver.CheckBindings(in.Config.Dependencies, b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
 	if err := b.faults.Err(); err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
@@ -176,8 +177,7 @@ func cutLast(name string) (owner, method string) {
 type endpoint struct {
 	*Part
 	levels   []*level
-	check    func(params []string) error
-	warnings func(methods []string) []string
+	describe func() *signature.Action // nil unless it is a typed action
 }
 
 func (b *builder) endpoint(r *decl.Route) endpoint {
@@ -189,11 +189,12 @@ func (b *builder) endpoint(r *decl.Route) endpoint {
 		role.Also = b.controllers.actionNames()
 	}
 	e := endpoint{Part: b.part(ref, role)}
-	if adapted, ok := ref.Value.(decl.Adapted); ok {
-		e.check = adapted.Check
+	value := ref.Value
+	if e.Part != nil && e.Component != nil && len(e.Component.Declarers) > 0 {
+		value = e.Component.Declarers[0] // the component itself, if it is a ready value
 	}
-	if warner, ok := ref.Value.(decl.Warner); ok {
-		e.warnings = warner.RouteWarnings
+	if typed, ok := value.(signature.Handler); ok {
+		e.describe = typed.Describe
 	}
 	method := r.Source
 	switch {
@@ -233,7 +234,7 @@ func (b *builder) actionEndpoint(c *controller, method string, at fault.Pos) end
 	switch a := c.actions[method]; {
 	case a != nil && a.Handler != nil:
 		adapt = func(instance any) any { return a.Handler(instance) }
-		e.check, e.warnings = a.Check, a.Warnings
+		e.describe = a.Describe
 	case isHandlerMethod(c.Type, method):
 		adapt = func(instance any) any {
 			return as[handler.Func]().adapt(reflect.ValueOf(instance).MethodByName(method).Interface())

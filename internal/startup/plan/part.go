@@ -107,7 +107,7 @@ func (b *builder) componentPart(c *container.Component, use decl.Text, r role) *
 // underlying returns the user's function or value inside an adapter.
 func underlying(value any) any {
 	switch v := value.(type) {
-	case decl.Adapted:
+	case interface{ Func() any }: // a typed action, or a net/http middleware
 		return v.Func()
 	case interface{ Unwrap() http.Handler }: // from pipeline.FromHandler
 		return v.Unwrap()

@@ -10,8 +10,10 @@ import (
 	"sync/atomic"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/serving/static"
+	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -43,6 +45,10 @@ type Server struct {
 	Core       *Part
 	Exceptions []*Part
 	Policies   []*Policy
+
+	ErrorFormat *Part           // nil for problem documents
+	Rules       *fields.Rules   // the container's own validation rules
+	Catalog     *fields.Catalog // nil for the built-in English
 
 	// Targets has every form of every route, by Target.Index.
 	Targets []*Target
@@ -166,15 +172,18 @@ type Route struct {
 	Name    string
 	Meta    map[string]string
 	MaxBody int64
+	Action  *signature.Action // nil unless Handler is a typed action
+	Status  int               // with which a typed action succeeds
 	Notes
 
 	Layers  []Layer // outermost first
 	Dropped []Dropped
 	Hooks   []Hook // most specific first; each event keeps this order
 
-	requires   pipeline.Keys
-	needsMeta  []string
-	secretMeta []string
+	requires    pipeline.Keys
+	givenStatus *int // the option that Status is from
+	needsMeta   []string
+	secretMeta  []string
 }
 
 // Label names the route in a message, as in GET /users/{id}.

@@ -49,6 +49,7 @@ func (b *builder) planServer(s *Server) {
 	code := cmp.Or(b.Program.Servers.Get(s.Name), new(decl.GoServer))
 	root := new(group)
 	s.Strict = b.Program.Strict
+	s.Rules, s.Catalog = b.Registry.Rules(), catalogOf(b.Program)
 
 	var global decl.Level
 	for _, m := range b.Config.Middlewares.Get(s.Name) {
@@ -63,6 +64,7 @@ func (b *builder) planServer(s *Server) {
 	sb.addContents(root, &code.Root)
 	sb.addControllers()
 	sb.addCore()
+	sb.addErrorFormat(code.ErrorFormat)
 	for _, ref := range slices.Concat(b.Config.Exceptions.Get(s.Name), code.Exceptions) {
 		if p := b.part(ref, errorHandlerRole()); p != nil {
 			s.Exceptions = append(s.Exceptions, p)
@@ -216,16 +218,7 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		name = e.levels[len(e.levels)-1].RouteName
 	}
 	sb.nameRoute(r, name)
-	if e.check != nil {
-		if err := e.check(r.Pattern.Forms[0].Names); err != nil {
-			sb.faults.Addf(r.At, "%s: %v", r.Label(), err)
-		}
-	}
-	if e.warnings != nil {
-		for _, warning := range e.warnings(r.Methods) {
-			sb.faults.Warnf(r.At, "%s: %s", r.Label(), warning)
-		}
-	}
+	sb.addAction(r, e.describe, &d.Level, levels)
 	if e.Part != nil {
 		needs := decl.MergeContracts(pipeline.Contract{Requires: r.requires, Meta: r.needsMeta}, e.Contract)
 		r.requires, r.needsMeta = needs.Requires, needs.Meta

@@ -1,0 +1,86 @@
+package compile
+
+import (
+	"net/http"
+	"runtime/debug"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/chain"
+	"github.com/shallot/shallot/internal/serving/exchange"
+)
+
+// errorFormat is a layer that rewrites problem documents. A server that has one
+// gets it around every handler and layer, so that the next layer out sees the
+// response that will be sent.
+type errorFormat struct {
+	formatter handler.ErrorFormatter
+	env       *exchange.Env
+}
+
+// formatErrors makes the server's formatter, if it has one, rewrite what errors become.
+func (c *compiler) formatErrors(env *exchange.Env) {
+	if c.server.ErrorFormat == nil {
+		return
+	}
+	f := &errorFormat{instance[handler.ErrorFormatter](c, c.server.ErrorFormat), env}
+	c.format = f
+	env.FormatError = func(req *exchange.Request, res exchange.Response) exchange.Response {
+		return exchange.Response(f.rewrite((*handler.Request)(req), handler.Response(res)))
+	}
+}
+
+func (c *compiler) formatted(link *chain.Link) *chain.Link {
+	if c.format == nil {
+		return link
+	}
+	return chain.Wrap(c.format, link)
+}
+
+func (f *errorFormat) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	res, err := next.Handle(req)
+	if err == nil && res.Status() >= http.StatusBadRequest {
+		res = f.rewrite(req, res)
+	}
+	return res, err
+}
+
+func (f *errorFormat) rewrite(req *handler.Request, problem handler.Response) handler.Response {
+	value, _ := problem.Value()
+	public, _ := value.(*handler.Error)
+	if public == nil || problem.Header("Content-Type") != "application/problem+json" {
+		return problem
+	}
+	shown := *public // the problem may be shared between requests
+	shown.Status = problem.Status()
+	res, ok := f.call(req, &shown)
+	if !ok {
+		return problem
+	}
+	for name, values := range problem.Headers() {
+		describesBody := name == "Content-Type" || name == "Content-Length" || name == "Content-Encoding" || name == "Etag"
+		if !describesBody && (res.Header(name) == "" || name == "Set-Cookie" || name == "Vary") {
+			for _, value := range values {
+				res = res.WithAddedHeader(name, value)
+			}
+		}
+	}
+	if res.Kind() == handler.Buffered {
+		res = res.WithBody(res.Body()) // with no value, it is finished: no envelope wraps it
+	}
+	return res
+}
+
+// call reports false if the formatter declines, or fails.
+func (f *errorFormat) call(req *handler.Request, e *handler.Error) (res handler.Response, ok bool) {
+	defer func() {
+		if v := recover(); v != nil {
+			f.env.Logger().ErrorContext(req.Context(), "the error formatter panicked", "panic", v, "stack", string(debug.Stack()))
+		}
+	}()
+	res = f.formatter.FormatError(req, e)
+	if err := exchange.Response(res).Err(); err != nil {
+		f.env.Logger().ErrorContext(req.Context(), "the error formatter failed", "error", err)
+		return res, false
+	}
+	return res, res.Status() != http.StatusOK || res.Body() != "" || res.Kind() != handler.Buffered || len(res.Headers()) > 0
+}

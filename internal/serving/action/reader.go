@@ -1,0 +1,132 @@
+package action
+
+import (
+	"errors"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/fields/rules"
+)
+
+// reader is where one request's input is being filled, and what is wrong so far.
+type reader struct {
+	req *handler.Request
+
+	// The way to the current value. Its first step is apart, so that a flat input allocates nothing.
+	depth int
+	first step
+	rest  []step
+
+	bad    []fields.Violation
+	causes []error  // from Validate methods
+	zeros  []string // the required fields that were given as 0 or false
+}
+
+// step leads to a member, or else to the item at an index, or else at a key.
+type step struct {
+	member *member
+	index  int // -1 for a key
+	key    string
+}
+
+func (r *reader) enter(s step) {
+	if r.depth++; r.depth == 1 {
+		r.first = s
+	} else {
+		r.rest = append(r.rest[:r.depth-2], s)
+	}
+}
+
+func (r *reader) leave() { r.depth-- }
+
+// path returns the current value's path, and the tag of the field that holds it.
+func (r *reader) path(name func(*member) string) (string, reflect.StructTag) {
+	var path strings.Builder
+	var tag reflect.StructTag
+	for i := range r.depth {
+		s := r.first
+		if i > 0 {
+			s = r.rest[i-1]
+		}
+		switch {
+		case s.member != nil:
+			if tag = s.member.Tag; path.Len() > 0 && name(s.member) != "" {
+				path.WriteByte('.')
+			}
+			path.WriteString(name(s.member))
+		case s.index >= 0:
+			path.WriteString("[" + strconv.Itoa(s.index) + "]")
+		default:
+			path.WriteString("[" + shortened(s.key) + "]")
+		}
+	}
+	return path.String(), tag
+}
+
+// shortened keeps a huge key from being sent back once for each fault under it.
+func shortened(key string) string {
+	if len(key) > 100 {
+		return strings.ToValidUTF8(key[:100], "") + "…"
+	}
+	return key
+}
+
+// fail notes v, if it isn't nil, against the current value.
+func (r *reader) fail(v *fields.Violation) {
+	if v != nil && len(r.bad) < rules.MaxViolations {
+		r.bad = append(r.bad, v.At(r.path(func(m *member) string { return m.name })))
+	}
+}
+
+// noteZero is called on the current value v, which the client has given.
+func (r *reader) noteZero(m *member, v reflect.Value) {
+	if m.zeroFails && v.IsZero() && len(r.zeros) < rules.MaxViolations {
+		path, _ := r.path(func(m *member) string { return clientName(m.StructField) })
+		r.zeros = append(r.zeros, path)
+	}
+}
+
+// language returns the App's messages, and the language to answer in.
+func (r *reader) language() (*fields.Catalog, string) {
+	catalog := routeOf(r.req).Env.Catalog
+	if catalog == nil {
+		return new(fields.Catalog), "en"
+	}
+	language := catalog.Choose(strings.Join(r.req.HTTP().Header["Accept-Language"], ","))
+	if len(catalog.Languages) > 1 {
+		r.req.StageAddedHeader("Vary", "Accept-Language")
+		r.req.StageHeader("Content-Language", language)
+	}
+	return catalog, language
+}
+
+// refuse returns the error for what is wrong with the request as a whole.
+func (r *reader) refuse(status int, key, detail string, cause error) error {
+	catalog, language := r.language()
+	return &handler.Error{Status: status, Message: catalog.Message(language, fields.Violation{Key: key, Detail: detail}), Err: cause}
+}
+
+// refuseFields returns the error that lists r.bad. What the input's own Validate
+// methods say belongs to no field, and takes the place of the message under key.
+func (r *reader) refuseFields(status int, key string) error {
+	catalog, language := r.language()
+	e := &handler.Error{Status: status, Err: errors.Join(r.causes...)}
+	if len(r.causes) == 1 {
+		e.Err = r.causes[0]
+	}
+	var own []string
+	for _, v := range r.bad {
+		if message := catalog.Message(language, v); v.Field == "" && v.Rule == methodRule {
+			own = append(own, message)
+		} else {
+			e.Fields = append(e.Fields, handler.FieldError{Field: v.Field, Message: message, Rule: v.Rule, Param: v.Param})
+		}
+	}
+	if e.Message = strings.Join(own, "; "); own == nil {
+		e.Message = catalog.Message(language, fields.Violation{Key: key})
+	}
+	return e
+}

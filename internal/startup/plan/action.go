@@ -1,0 +1,116 @@
+package plan
+
+import (
+	"cmp"
+	"net/http"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/signature"
+	"github.com/shallot/shallot/internal/startup/decl"
+)
+
+// addAction notes on r the typed action that it leads to, if it does, and the
+// status of a success. own is the route's own level, which wins over levels.
+func (sb *serverBuilder) addAction(r *Route, describe func() *signature.Action, own *decl.Level, levels []*level) {
+	for _, l := range levels {
+		r.givenStatus = cmp.Or(l.Status, r.givenStatus)
+	}
+	if r.givenStatus = cmp.Or(own.Status, r.givenStatus); r.givenStatus != nil {
+		if err := signature.CheckStatus(*r.givenStatus); err != nil {
+			sb.faults.Addf(r.At, "%s has the status %d: %v", r.Label(), *r.givenStatus, err)
+		}
+		r.Status = *r.givenStatus
+	}
+	if describe == nil {
+		return
+	}
+	r.Action = describe()
+	r.Status = cmp.Or(r.Status, r.Action.Status)
+	if err := r.Action.Check(r.Pattern.Forms[0].Names, sb.Rules); err != nil {
+		sb.faults.Addf(r.At, "%s: %v", r.Label(), err)
+	}
+}
+
+// checkActions warns of what has no effect on any route. An input or a status
+// that several routes share needs only one on which it has.
+func (b *builder) checkActions() {
+	var routes []*Route
+	for _, s := range b.plan.Servers {
+		routes = append(routes, s.Routes...)
+	}
+	getsBody, statusUsed := map[reflect.Type]bool{}, map[*int]bool{}
+	for _, r := range routes {
+		if r.Action == nil {
+			continue
+		}
+		statusUsed[r.givenStatus] = statusUsed[r.givenStatus] || !r.Action.Raw
+		if r.Methods == nil || slices.ContainsFunc(r.Methods, func(m string) bool { return m != http.MethodGet && m != http.MethodHead }) {
+			getsBody[r.Action.Input()] = true
+		}
+	}
+	said := map[string]bool{}
+	for _, r := range routes {
+		if r.givenStatus != nil && !statusUsed[r.givenStatus] && r.Handler != nil {
+			b.faults.Warnf(r.At, "%s: the status %d has no effect, as %s makes its own response: give that the status", r.Label(), r.Status, r.Handler.Name)
+		}
+		if r.Action == nil {
+			continue
+		}
+		warnings := slices.Clone(r.Action.Warnings)
+		if !getsBody[r.Action.Input()] {
+			warnings = append(warnings, bodyWarnings(r.Action)...)
+		}
+		if noBody := r.Status == http.StatusNoContent || r.Status == http.StatusResetContent || r.Status == http.StatusNotModified; noBody &&
+			r.Action.Output != nil && r.Action.Output != reflect.TypeFor[struct{}]() && r.Action.Headers == nil && !r.Action.Raw {
+			b.faults.Warnf(r.At, "%s: a %d has no body, so the action's output is never sent: return only an error", r.Label(), r.Status)
+		}
+		for _, warning := range warnings {
+			if !said[warning] {
+				said[warning] = true
+				b.faults.Warnf(r.At, "%s: %s", r.Label(), warning)
+			}
+		}
+	}
+	b.checkMessages(routes)
+}
+
+// bodyWarnings names the fields that only a body fills, for routes that get none.
+func bodyWarnings(a *signature.Action) (warnings []string) {
+	for i, f := range a.Fields {
+		same := func(other signature.Field) bool { return slices.Equal(other.Index, f.Index) }
+		// A field's sources come together, with the query first.
+		if slices.ContainsFunc(a.Fields[:i], same) || f.Source != signature.Form && f.Source != signature.JSON && f.Source != signature.Body {
+			continue
+		}
+		field, advice := cmp.Or(a.Input().Name(), "input")+"."+f.Name, `write query:"`+f.Key+`"`
+		switch {
+		case f.Source == signature.Body || f.Upload:
+			advice = "route a POST to it"
+		case f.Tag.Get(string(f.Source)) == "":
+			advice = `write query:"` + strings.ToLower(f.Key) + `", or json:"-" if no request fills it`
+		}
+		warnings = append(warnings, field+" comes from the body, which a GET doesn't have, so it is never filled: "+advice)
+	}
+	return warnings
+}
+
+func errorFormatRole() role {
+	return newRole("error formatter", "a method FormatError(*handler.Request, *handler.Error) handler.Response",
+		as[handler.ErrorFormatter](), as[handler.ErrorFormatFunc]())
+}
+
+// addErrorFormat looks where addCore does, and at what Go has given the server.
+func (sb *serverBuilder) addErrorFormat(given *decl.Ref) {
+	t := reflect.TypeFor[handler.ErrorFormatter]()
+	if ref := cmp.Or(sb.Settings.ErrorFormat, given); ref != nil {
+		sb.ErrorFormat = sb.part(*ref, errorFormatRole())
+	} else if sb.resolver.Offers(t) {
+		if c := sb.resolver.ByType(t, fault.Pos{}, "every server"); c != nil {
+			sb.ErrorFormat = sb.componentPart(c, decl.Text{Value: c.Names[min(1, len(c.Names)-1)]}, errorFormatRole())
+		}
+	}
+}
