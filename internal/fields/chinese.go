@@ -67,6 +67,7 @@ var chinese = map[string]string{
 	"request.json":        "请求体不是有效的 JSON：{param}",
 	"request.body":        "请求体无效",
 	"request.repeated":    "请求体无效：键 {param} 出现了两次",
+	"request.rule":        "请求体{param}",
 	"request.object":      "请求体必须是 JSON 对象",
 	"request.array":       "请求体必须是 JSON 数组",
 	"request.media":       "Content-Type 必须是 {param}",

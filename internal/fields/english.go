@@ -67,6 +67,7 @@ var english = map[string]string{
 	"request.json":        "the body is not valid JSON: {param}",
 	"request.body":        "the body is not valid",
 	"request.repeated":    "the body is not valid: it has the key {param} twice",
+	"request.rule":        "the body {param}",
 	"request.object":      "the body must be a JSON object",
 	"request.array":       "the body must be a JSON array",
 	"request.media":       "Content-Type must be {param}",

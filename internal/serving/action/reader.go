@@ -119,8 +119,10 @@ func (r *reader) refuseFields(status int, key string) error {
 	}
 	var own []string
 	for _, v := range r.bad {
-		if message := catalog.Message(language, v); v.Field == "" && v.Rule == methodRule {
+		if message := catalog.Message(language, v); v.Field == "" && v.Text != "" {
 			own = append(own, message)
+		} else if v.Field == "" { // a rule on the whole body
+			own = append(own, catalog.Message(language, fields.Violation{Key: "request.rule", Detail: message}))
 		} else {
 			e.Fields = append(e.Fields, handler.FieldError{Field: v.Field, Message: message, Rule: v.Rule, Param: v.Param})
 		}
