@@ -143,4 +143,10 @@ func (r Response) WithBody(body string) Response { return Response(r.wire().With
 
 // Value returns the Go value that r was made from by [JSON] or [Value], or the
 // [*Error] of a [Problem]. Outer layers share it and must not change it.
-func (r Response) Value() (any, bool) { return r.wire().Value() }
+func (r Response) Value() (any, bool) {
+	value, ok := r.wire().Value()
+	if _, finished := value.(exchange.Finished); finished {
+		return nil, false
+	}
+	return value, ok
+}

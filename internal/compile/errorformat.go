@@ -45,7 +45,10 @@ func (f *errorFormat) Process(req *handler.Request, next handler.Handler) (handl
 }
 
 func (f *errorFormat) rewrite(req *handler.Request, problem handler.Response) handler.Response {
-	value, _ := problem.Value()
+	value, _ := exchange.Response(problem).Value()
+	if exit, ok := value.(exchange.Finished); ok {
+		value = exit.Value
+	}
 	public, _ := value.(*handler.Error)
 	if public == nil || problem.Header("Content-Type") != "application/problem+json" {
 		return problem

@@ -3,6 +3,7 @@ package actions_test
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"strings"
 	"testing"
 
@@ -46,6 +47,7 @@ func TestARuleOfOnesOwnBelongsToItsContainer(t *testing.T) {
 	assert.Equal(t, 204, lax.Send("POST", "/", body).Status)
 
 	broken := start(t, serve(func(c *di.Container) {
+		c.Provide(slog.New(slog.DiscardHandler))
 		di.Rule(c, "prefix", "", func(context.Context, string, string) bool { panic("a bug") })
 	}))
 	assert.Equal(t, 500, broken.Send("POST", "/", body).Status)
