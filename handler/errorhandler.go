@@ -33,7 +33,7 @@ func (r *Request) ErrorResponse(err error) Response {
 	if err == nil {
 		return Response{}
 	}
-	causes, carrier := causesOf(err, nil)
+	causes, carrier := causesOf(exchange.Usable(err), nil)
 	if carrier != nil {
 		return r.formatted(Response(carrier.Response))
 	}
@@ -85,6 +85,7 @@ func (r *Request) formatted(res Response) Response {
 // layer change what [Request.ErrorResponse] gave, while outer layers and
 // completion callbacks still see the failure. Error handlers don't see it.
 func Handled(err error, res Response) error {
+	err = exchange.Usable(err)
 	if exit, ok := errors.AsType[*exchange.Carrier](err); ok && exit.All {
 		return err
 	}
@@ -132,7 +133,7 @@ func tryErrorHandler(handle func(*exchange.Request, error) (exchange.Response, e
 	if res, next = handle(r.wire(), err); next == nil {
 		next = res.Err()
 	}
-	return res, next
+	return res, exchange.Usable(next)
 }
 
 func (r *Request) publicError(err error) *Error {

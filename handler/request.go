@@ -3,7 +3,10 @@ package handler
 import (
 	"context"
 	"io"
+	"maps"
 	"net/http"
+	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
@@ -22,6 +25,9 @@ func (r *Request) exchange() *exchange.Exchange { return r.wire().Exchange() }
 // make changes with the With methods. For a context use [Request.Context]: the
 // underlying one doesn't lead [FromContext] back to r.
 func (r *Request) HTTP() *http.Request { return r.wire().HTTP() }
+
+// Original returns the request as it arrived, before any layer changed it.
+func (r *Request) Original() *http.Request { return r.exchange().First().HTTP() }
 
 // Context returns the request's context. It is cancelled when the client
 // disconnects or the response has been sent.
@@ -42,38 +48,64 @@ func (r *Request) WithContext(ctx context.Context) *Request {
 // WithHTTP returns a copy of r over h, which is usually a changed clone of
 // r.HTTP(). Routing is not repeated: the route and its parameters stay.
 func (r *Request) WithHTTP(h *http.Request) *Request {
+	if h.Form != nil && h.URL.RawQuery != r.HTTP().URL.RawQuery {
+		h = new(*h)
+		h.Form = nil // it was parsed from the old query
+	}
 	return (*Request)(r.wire().WithHTTP(h))
 }
 
-// WithHeader returns a copy of r in which the header has only this value.
+// WithHeader returns a copy of r in which the header has only this value. The
+// client's Connection header no longer names it, so a proxy passes it on.
 func (r *Request) WithHeader(name, value string) *Request {
-	return r.editHeader(func(h http.Header) { h.Set(name, value) })
+	return r.withValues(name, []string{value})
 }
 
 // WithAddedHeader returns a copy of r in which the header has one more value.
 func (r *Request) WithAddedHeader(name, value string) *Request {
-	return r.editHeader(func(h http.Header) { h.Add(name, value) })
+	return r.withValues(name, append(slices.Clip(r.HTTP().Header.Values(name)), value))
 }
 
 // WithoutHeader returns a copy of r without the header.
 func (r *Request) WithoutHeader(name string) *Request {
-	return r.editHeader(func(h http.Header) { h.Del(name) })
+	return r.withValues(name, nil)
 }
 
-func (r *Request) editHeader(edit func(http.Header)) *Request {
+// withValues shares the other headers' values, which no one may change.
+func (r *Request) withValues(name string, values []string) *Request {
 	h := *r.HTTP()
-	if h.Header = h.Header.Clone(); h.Header == nil {
+	if h.Header = maps.Clone(h.Header); h.Header == nil {
 		h.Header = http.Header{}
 	}
-	edit(h.Header)
+	if name = http.CanonicalHeaderKey(name); values == nil {
+		delete(h.Header, name)
+	} else {
+		h.Header[name] = values
+		keepEndToEnd(h.Header, name)
+	}
 	return r.WithHTTP(&h)
 }
 
-// WithBody returns a copy of r that reads body, whose length is unknown.
+// keepEndToEnd takes a name off the Connection list, by which a client could have
+// a proxy drop what a layer has set. Upgrade and TE belong on that list.
+func keepEndToEnd(h http.Header, name string) {
+	list := strings.Join(h["Connection"], ",")
+	named := func(item string) bool { return strings.EqualFold(strings.TrimSpace(item), name) }
+	if len(list) < len(name) || name == "Upgrade" || name == "Te" {
+		return
+	}
+	if items := strings.Split(list, ","); slices.ContainsFunc(items, named) {
+		h["Connection"] = []string{strings.TrimSpace(strings.Join(slices.DeleteFunc(items, named), ","))}
+	}
+}
+
+// WithBody returns a copy of r that reads body, whose length is unknown. A
+// form that was parsed from the old body is forgotten.
 func (r *Request) WithBody(body io.ReadCloser) *Request {
 	r = r.WithoutHeader("Content-Length")
 	h := r.HTTP()
 	h.Body, h.ContentLength, h.GetBody = body, -1, nil
+	h.Form, h.PostForm, h.MultipartForm = nil, nil, nil
 	return r
 }
 

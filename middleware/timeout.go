@@ -51,12 +51,15 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 	release := chain.Hold(req)
 	go func() {
 		defer release()
-		res, err := next.Handle(req.WithContext(ctx))
-		select {
-		case returned <- outcome{res, err}:
-		case <-abandoned:
-			logLatePanic(req, err)
-		}
+		out := outcome{err: errors.New("the handler or a layer called runtime.Goexit")}
+		defer func() {
+			select {
+			case returned <- out:
+			case <-abandoned:
+				logLatePanic(req, out.err)
+			}
+		}()
+		out.res, out.err = next.Handle(req.WithContext(ctx))
 	}()
 
 	select {

@@ -29,15 +29,17 @@ type hookLayer struct {
 
 func (l *hookLayer) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	c := &HookCall{req: req}
+	defer func() {
+		if _, exit := chain.ExchangeOf(req).Interrupted(); exit == nil && len(l.afterOutput) > 0 {
+			req.OnComplete(func(done handler.Completion) { l.observe(*c, done) })
+		}
+	}()
 	c.fire(BeforeServe, l.beforeServe)
 	if !c.answered && !c.interrupted() {
 		c.serve(next)
 	}
 	c.fire(AfterServe, l.afterServe)
 	c.fire(BeforeOutput, l.beforeOutput)
-	if _, exit := chain.ExchangeOf(req).Interrupted(); exit == nil && len(l.afterOutput) > 0 {
-		req.OnComplete(func(done handler.Completion) { l.observe(*c, done) })
-	}
 	if c.err != nil {
 		return handler.Response{}, handler.Handled(c.err, c.res)
 	}
@@ -104,7 +106,7 @@ func (c *HookCall) call(hook Hook) (err error) {
 			defer entered.Leave()
 		}
 	}
-	if err = hook.Hook(c); err == nil {
+	if err = exchange.Usable(hook.Hook(c)); err == nil {
 		err = exchange.Response(c.res).Err()
 	}
 	return err

@@ -57,12 +57,14 @@ func gunzip(res handler.Response) handler.StreamFunc {
 		written := make(chan struct{})
 		go func() {
 			defer close(written)
+			err := exchange.ErrGoexit
 			defer func() {
 				if v := recover(); v != nil {
-					to.CloseWithError(&handler.PanicError{Value: v, Stack: debug.Stack()})
+					err = &handler.PanicError{Value: v, Stack: debug.Stack()}
 				}
+				to.CloseWithError(err)
 			}()
-			to.CloseWithError(res.WriteBody(ctx, unbuffered{to}))
+			err = res.WriteBody(ctx, unbuffered{to})
 		}()
 		defer func() {
 			cancel()

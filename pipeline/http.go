@@ -41,10 +41,7 @@ func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
 	if wrap == nil {
 		return nil // for a Router to report
 	}
-	adapter := chain.Adapt(wrap)
-	return MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
-		return adapter.Process(req, next)
-	})
+	return chain.Adapt(wrap)
 }
 
 // ToHandler makes a net/http handler of a Shallot one. Errors go through

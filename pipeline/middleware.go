@@ -67,10 +67,14 @@ func After(fn func(req *handler.Request, res handler.Response, err error) (handl
 	}
 }
 
-// Chain returns h inside layers, the first of them outermost.
+// Chain returns h inside layers, the first of them outermost. It panics if one of
+// them is a net/http middleware that has returned a nil handler.
 func Chain(h handler.Handler, layers ...MiddlewareInterface) handler.Handler {
 	link := chain.Guard(h)
 	for _, layer := range slices.Backward(layers) {
+		if adapter, ok := layer.(*chain.Adapter); ok && adapter.Check() != nil {
+			panic(adapter.Check())
+		}
 		link = chain.Wrap(layer, link)
 	}
 	return link

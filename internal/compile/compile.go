@@ -90,6 +90,9 @@ func (c *compiler) layout(f *pattern.Form) *exchange.Layout {
 func instance[T any](c *compiler, p *plan.Part) T {
 	c.adapting = p
 	value, _ := p.Instance(c.scope).(T)
+	if adapter, ok := any(value).(*chain.Adapter); ok && adapter.Check() != nil {
+		panic(adapter.Check())
+	}
 	return value
 }
 

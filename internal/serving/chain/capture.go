@@ -157,6 +157,7 @@ func (c *capture) stream(pending []byte, live bool) error {
 		Close:   h.drop,
 		Trailer: c.trailers,
 		Live:    live,
+		Adapted: true,
 	}, "", start))
 	c.to, c.err = h.take()
 	if c.dropped = c.err != nil; !c.dropped && len(c.body) > 0 {
@@ -295,6 +296,7 @@ func (c *capture) buffered() handler.Response {
 	// Only a stream can carry trailers.
 	return c.head(&exchange.Stream{
 		Trailer: c.trailers,
+		Adapted: true,
 		Write: func(_ context.Context, w exchange.FlushWriter) error {
 			_, err := w.Write(c.body)
 			return err

@@ -3,20 +3,36 @@ package chain
 import (
 	"errors"
 	"net/http"
+	"reflect"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Adapter is a net/http middleware as a Layer.
-type Adapter struct{ wrapped http.Handler }
+type Adapter struct {
+	wrap    func(http.Handler) http.Handler
+	wrapped http.Handler
+}
 
 // Adapt calls wrap, once.
 func Adapt(wrap func(http.Handler) http.Handler) *Adapter {
-	a := new(Adapter)
+	a := &Adapter{wrap: wrap}
 	a.wrapped = wrap(http.HandlerFunc(a.next))
 	return a
 }
+
+// Check reports a middleware that can't serve.
+func (a *Adapter) Check() error {
+	v := reflect.ValueOf(a.wrapped)
+	if !v.IsValid() || (v.Kind() == reflect.Func || v.Kind() == reflect.Pointer) && v.IsNil() {
+		return errors.New("the net/http middleware returned a nil handler")
+	}
+	return nil
+}
+
+// Func returns the middleware, for a route table to name.
+func (a *Adapter) Func() any { return a.wrap }
 
 // Process implements Layer.
 func (a *Adapter) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {

@@ -93,7 +93,7 @@ func (l *Link) Handle(req *handler.Request) (res handler.Response, err error) {
 // Settle does what a layer's result calls for: it registers a stream for
 // closing, carries out an exit, and turns a broken response into its error.
 func Settle(req *handler.Request, res handler.Response, err error) (handler.Response, error) {
-	x := ExchangeOf(req)
+	x, err := ExchangeOf(req), exchange.Usable(err)
 	x.Track(exchange.Response(res))
 	if carrier, ok := errors.AsType[*exchange.Carrier](err); ok {
 		x.Track(carrier.Response)
@@ -115,6 +115,9 @@ func Settle(req *handler.Request, res handler.Response, err error) (handler.Resp
 
 // Recovered returns the error for a value from recover.
 func Recovered(req *handler.Request, v any) error {
+	if v == nil {
+		return exchange.ErrGoexit
+	}
 	if err, ok := v.(error); ok && errors.Is(err, http.ErrAbortHandler) {
 		ExchangeOf(req).Abort()
 		return http.ErrAbortHandler

@@ -17,11 +17,19 @@ const autoLength = 2048
 
 // Run takes an exchange through chain, sends the response and completes it.
 func Run(x *exchange.Exchange, chain *Link) {
+	returned := false
+	defer func() {
+		if !returned {
+			LogFailure(x, "response aborted", exchange.ErrGoexit)
+			x.Finish(exchange.Result{Err: exchange.ErrGoexit})
+		}
+	}()
 	res, err := chain.Handle((*handler.Request)(x.First()))
+	returned = true
 	r := exchange.Response(res)
 	status := r.Status()
 	if err != nil || !r.Ordinary() || len(r.Text()) > autoLength ||
-		status < 200 || status > 999 || x.First().HTTP().Method == http.MethodHead || r.Edited("Content-Length") {
+		status < 200 || status > 999 || status == http.StatusNotModified || x.First().HTTP().Method == http.MethodHead || r.Edited("Content-Length") {
 		send(x, res, err)
 		return
 	}
@@ -41,16 +49,28 @@ func Run(x *exchange.Exchange, chain *Link) {
 }
 
 func send(x *exchange.Exchange, res handler.Response, err error) {
-	var result exchange.Result
-	defer func() { x.Finish(result) }()
+	result, returned := exchange.Result{}, false
+	defer func() {
+		if !returned && result.Err == nil {
+			result.Err = exchange.ErrGoexit
+			LogFailure(x, "response aborted", result.Err)
+		}
+		x.Finish(result)
+	}()
 
 	res, result.Err = final(x, res, err)
 	if errors.Is(result.Err, http.ErrAbortHandler) {
 		panic(http.ErrAbortHandler)
 	}
 	x.SendHeaders(exchange.Response(res))
+	if res.Status() == http.StatusNotModified { // over HTTP/2, net/http would send them
+		for _, name := range []string{"Content-Type", "Content-Length"} {
+			delete(x.Writer().Header(), name)
+		}
+	}
 	out := output{x: x, w: x.Writer(), r: x.First().HTTP()}
 	err = out.write(res)
+	returned = true
 	result.Status, result.Size = out.status, out.size
 	if err == nil {
 		return
@@ -161,7 +181,8 @@ func (o *output) writeBuffered(res exchange.Response) error {
 
 // flushIfObserved keeps completion callbacks from holding up the last bytes.
 func (o *output) flushIfObserved() error {
-	if o.behind != nil || !o.x.Observed() {
+	// gRPC's status among the headers counts only if they end the stream.
+	if o.behind != nil || !o.x.Observed() || o.w.Header()["Grpc-Status"] != nil {
 		return nil
 	}
 	// Over HTTP/2 the headers end the answer to HEAD, and Flush reports that end.

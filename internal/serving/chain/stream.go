@@ -18,9 +18,16 @@ import (
 
 func (o *output) writeStream(ctx context.Context, status int, stream *exchange.Stream) error {
 	o.status = status
+	if o.behind == nil && !stream.Adapted && status < http.StatusMultipleChoices && awaitsContinue(o.r) {
+		o.w.WriteHeader(http.StatusContinue)
+	}
 	o.w.WriteHeader(status)
 	if o.r.Method == http.MethodHead || !allowsBody(status) {
 		return nil
+	}
+	endUpload := func() {}
+	if o.behind == nil {
+		endUpload = duplex(o.w, o.r)
 	}
 	w := &bodyWriter{out: o}
 	defer w.close()
@@ -32,10 +39,11 @@ func (o *output) writeStream(ctx context.Context, status int, stream *exchange.S
 			return err
 		}
 	}
-	err := stream.Write(ctx, w)
+	err := exchange.Usable(stream.Write(ctx, w))
 	if w.close(); err != nil || o.hijacked != nil {
 		return err
 	}
+	endUpload()
 	if stream.Trailer != nil {
 		if trailer := stream.Trailer(); len(trailer) > 0 {
 			// Flushing forces chunked framing, without which trailers are lost.

@@ -29,6 +29,9 @@ func (u upgradeWriter) Flush()                      { _ = u.out.Flush() }
 func (u upgradeWriter) Unwrap() http.ResponseWriter { return u.out.w }
 
 func (u upgradeWriter) WriteHeader(status int) {
+	if informational(status) && !u.out.r.ProtoAtLeast(1, 1) {
+		return
+	}
 	if u.out.status == 0 && !informational(status) {
 		u.out.status = status
 	}

@@ -11,11 +11,12 @@ import (
 // ErrFinished is the error of using a connection whose request has ended.
 var ErrFinished = errors.New("the response has been sent or dropped")
 
-// Inform sends a 1xx response at once, unless the final one is under way.
+// Inform sends a 1xx response at once, unless the final one is under way or the
+// client's HTTP/1.0 has no such thing.
 func (x *Exchange) Inform(status int, header http.Header) {
 	s := x.lock()
 	defer s.mu.Unlock()
-	if s.sending {
+	if s.sending || !x.first.http.ProtoAtLeast(1, 1) {
 		return
 	}
 	live := x.Writer().Header()

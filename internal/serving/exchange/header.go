@@ -85,7 +85,14 @@ func (r Response) Values(name string) []string {
 // what was staged or set around it; any other header it replaces.
 func cumulative(name string) bool { return name == "Vary" || name == "Set-Cookie" }
 
-func addOnce(h http.Header, name string, values ...string) {
+// merge adds values to a header without repeating those that it has. The last
+// cookie of a name wins, so a repeated one moves to the end.
+func merge(h http.Header, name string, values ...string) {
+	if name == "Set-Cookie" && len(values) > 0 {
+		kept := slices.DeleteFunc(slices.Clone(h[name]), func(old string) bool { return slices.Contains(values, old) })
+		h[name] = append(kept, values...)
+		return
+	}
 	for _, value := range values {
 		if !slices.Contains(h[name], value) {
 			h[name] = append(h[name], value)
@@ -134,7 +141,7 @@ func (r Response) copyEdits(h http.Header) {
 		}
 	}
 	for _, name := range lists {
-		addOnce(h, name, r.Values(name)...)
+		merge(h, name, r.Values(name)...)
 	}
 }
 
@@ -149,15 +156,15 @@ func (x *Exchange) SendHeaders(r Response) {
 	for _, staged := range s.staged {
 		switch {
 		case cumulative(staged.name):
-			addOnce(h, staged.name, staged.value)
+			merge(h, staged.name, staged.value)
 		case !staged.added:
 			h[staged.name] = []string{staged.value}
 		}
 	}
 	r.CopyHeaders(h)
 	for _, staged := range s.staged {
-		if staged.added {
-			addOnce(h, staged.name, staged.value)
+		if staged.added && !cumulative(staged.name) {
+			merge(h, staged.name, staged.value)
 		}
 	}
 }

@@ -69,6 +69,9 @@ type Stream struct {
 	// Live streams send their headers at once, and get the write timeout anew
 	// for each write.
 	Live bool
+	// Adapted streams come from net/http code, which has had its chance to ask
+	// for the request's body.
+	Adapted bool
 
 	tracked atomic.Bool
 }

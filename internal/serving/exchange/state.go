@@ -164,10 +164,11 @@ func (x *Exchange) Finish(result Result) {
 	cleanups, callbacks := s.cleanups, s.callbacks
 	s.cleanups, s.callbacks = nil, nil
 	s.mu.Unlock()
-	for _, fn := range slices.Backward(cleanups) {
-		x.Protect("closing a body", fn)
+	// Deferred, so that runtime.Goexit in one spares the others.
+	for _, fn := range callbacks {
+		defer x.Protect("a completion callback", func() { fn(result) })
 	}
-	for _, fn := range slices.Backward(callbacks) {
-		x.Protect("a completion callback", func() { fn(result) })
+	for _, fn := range cleanups {
+		defer x.Protect("closing a body", fn)
 	}
 }

@@ -1,0 +1,54 @@
+package chain
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+)
+
+// A stream may leave this much of the request's body unread, and the client may
+// take this long to send it, before the connection is given up.
+const (
+	leftoverSize = 256 << 10
+	leftoverTime = 250 * time.Millisecond
+)
+
+// duplex lets a stream read the request's body over HTTP/1, where net/http would
+// discard that body with the response's first byte. Call end after the stream.
+func duplex(w http.ResponseWriter, r *http.Request) (end func()) {
+	control := http.NewResponseController(w)
+	if r.ProtoMajor != 1 || r.ContentLength == 0 || r.Body == nil || control.EnableFullDuplex() != nil {
+		return func() {}
+	}
+	// In full duplex, net/http mishandles what is left of the body: it panics, or
+	// reads what follows a broken chunk as the next request.
+	return func() {
+		_ = control.Flush()
+		late := time.AfterFunc(leftoverTime, func() { _ = control.SetReadDeadline(time.Now()) })
+		_, err := io.CopyN(io.Discard, r.Body, leftoverSize)
+		if !late.Stop() || !errors.Is(err, io.EOF) && !errors.Is(err, http.ErrBodyReadAfterClose) {
+			closeAfterResponse(w)
+			_ = control.SetReadDeadline(time.Now())
+		}
+	}
+}
+
+// closeAfterResponse uses the only way to end a connection cleanly once the
+// headers have gone: a MaxBytesReader that meets its limit.
+func closeAfterResponse(w http.ResponseWriter) {
+	for {
+		wrapper, ok := w.(interface{ Unwrap() http.ResponseWriter })
+		if !ok {
+			break
+		}
+		w = wrapper.Unwrap()
+	}
+	_, _ = http.MaxBytesReader(w, io.NopCloser(strings.NewReader("x")), 0).Read(make([]byte, 1))
+}
+
+// awaitsContinue reports whether the client may be holding its body back.
+func awaitsContinue(r *http.Request) bool {
+	return r.ProtoMajor == 1 && r.ProtoMinor > 0 && r.ContentLength != 0 && strings.EqualFold(r.Header.Get("Expect"), "100-continue")
+}
