@@ -1,6 +1,6 @@
 // Package config reads a service's YAML configuration: one file with the keys
-// servers, dependencies, middlewares, routes, hooks, exceptions and policies,
-// or a directory with a file for each.
+// servers, dependencies, middlewares, routes, hooks, exceptions, policies,
+// settings and workers, or a directory with a file for each.
 //
 //	cfg, err := config.Load("config")
 //

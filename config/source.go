@@ -119,6 +119,11 @@ func (s source) list(faults *fault.List) ([]file, error) {
 			faults.Addf(fault.Pos{File: name}, "%s holds the same key: keep one of the two", files[twin].name)
 		case isYAML && isKey:
 			files = append(files, file{name: name, key: key})
+		case !isYAML && slices.Contains([]string{"settings", "workers"}, strings.TrimSuffix(key, ".yaml")):
+			// A program may have had a file of its own by such a name before these keys came.
+			if ext != ".go" && ext != ".md" {
+				faults.Warnf(fault.Pos{File: name}, "this file is not read: if it is configuration, make it %s.yaml", strings.TrimSuffix(key, ".yaml"))
+			}
 		case isYAML || isKey || ext == ".txt" && slices.Contains(names, key):
 			faults.Addf(fault.Pos{File: name}, "unknown configuration file%s", fault.Suggest(entry.Name(), names))
 		}

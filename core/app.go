@@ -50,6 +50,7 @@ type App struct {
 
 	// building is held from planning to the swap, so that changes come one at a time.
 	building sync.Mutex
+	crew     *crew // nil until Run is listening; building guards it
 	// stopping is held throughout a shutdown, so that a second one waits for it.
 	stopping sync.Mutex
 
@@ -126,6 +127,7 @@ func (a *App) Check() (warnings []string, err error) {
 
 // Handler checks and builds the App, and returns the named server as an
 // [http.Handler] that follows reloads. Call [App.Shutdown] when done with it.
+// It starts no worker.
 func (a *App) Handler(server string) (http.Handler, error) {
 	a.building.Lock()
 	defer a.building.Unlock()
@@ -134,5 +136,8 @@ func (a *App) Handler(server string) (http.Handler, error) {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	if a.run == nil && len(a.current.plan.Workers) > 0 {
+		a.current.log.Info("only Run starts the workers", "workers", len(a.current.plan.Workers))
+	}
 	return a.sites[server], nil
 }

@@ -28,6 +28,11 @@ func (r *Router) Bind(controller any, options ...Option) {
 		failf("Bind takes a pointer to a struct that isn't nil, such as new(Hello), but this is a %T", controller)
 		return
 	}
+	if nils := container.NilFields(v.Type().Elem()); nils != nil && v.Elem().IsZero() {
+		r.app.declare(func(p *decl.Program) {
+			p.Faults.Warnf(at, "this %s is a zero value, so %s is nil: fill it in before Bind", v.Type(), nils[0].Name)
+		})
+	}
 	if d, ok := controller.(pipeline.Declarer); ok {
 		options = append(slices.Clone(options), Requires(d.Contract().Requires...))
 	}

@@ -83,9 +83,9 @@ func (a *App) install(config *decl.Config, accept func(*plan.Plan) error) error 
 
 	g, versions, err := a.build(p)
 	a.mu.Lock()
-	defer a.mu.Unlock()
 	if err != nil {
 		a.changed = a.changed || wasChanged
+		a.mu.Unlock()
 		return err
 	}
 	old := a.current
@@ -94,13 +94,15 @@ func (a *App) install(config *decl.Config, accept func(*plan.Plan) error) error 
 		g.logWarnings()
 	}
 	a.config, a.current, a.generations[g] = config, g, true
-	a.registry.Configure(config.Dependencies)
+	a.registry.Configure(config)
 	a.live.Store(p)
 	for s, v := range versions {
 		s.current.Store(v)
 		a.sites[s.name] = s
 	}
+	a.mu.Unlock()
 	if old != nil {
+		a.replaceWorkers(old, g)
 		old.retire()
 		go a.releaseWhenIdle(old)
 	}

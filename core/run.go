@@ -32,6 +32,9 @@ type run struct {
 // ctx is done. Then it waits for requests under way, for each server's
 // shutdown_timeout at most, closes the components and returns nil. If a server
 // can't listen, none serves. An App runs only once.
+//
+// The workers run from when it listens until the requests have drained. If one
+// fails or panics, the App shuts down and Run returns that error.
 func (a *App) Run(ctx context.Context) error { return a.serve(ctx, nil) }
 
 // serve is Run. If names are given, only those servers listen.
@@ -50,7 +53,7 @@ func (a *App) serve(ctx context.Context, names []string) error {
 	}
 	defer close(r.done)
 
-	r.err = a.start(r, names)
+	r.err = a.start(context.WithoutCancel(ctx), r, names)
 	close(a.started)
 	if r.err != nil {
 		for _, server := range r.servers {
@@ -80,7 +83,7 @@ func (a *App) serve(ctx context.Context, names []string) error {
 }
 
 // start opens every socket before any accepts, so that a failure serves nobody.
-func (a *App) start(r *run, names []string) error {
+func (a *App) start(ctx context.Context, r *run, names []string) error {
 	a.building.Lock()
 	defer a.building.Unlock()
 	err := a.ensureBuilt(func(p *plan.Plan) (err error) {
@@ -112,6 +115,8 @@ func (a *App) start(r *run, names []string) error {
 			g.log.Info("listening", "server", server.Name, "url", opened.URL(), "routes", len(server.Routes))
 		}
 	}
+	a.crew = &crew{ctx: ctx, shutDown: a.drain}
+	a.crew.replace(nil, g)
 	return nil
 }
 
@@ -202,7 +207,7 @@ func (a *App) stop(ctx context.Context, servers map[string]*listen.Server) error
 		await(limit, g.idle)
 		scopes = append(scopes, g.scope)
 	}
-	return closeAll(scopes...)
+	return errors.Join(a.stopWorkers(ctx, deadline, current), closeAll(scopes...))
 }
 
 func (s *site) stop(ctx context.Context, server *listen.Server) {

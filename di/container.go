@@ -30,6 +30,7 @@
 package di
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 
@@ -78,7 +79,9 @@ func Group(name string) Option {
 // Declare gives a contract to a component that can't be a [pipeline.Declarer],
 // such as a function or a net/http middleware.
 func Declare(contract pipeline.Contract) Option {
-	return Option{func(p *container.Provider) { p.Contract = &contract }}
+	return Option{func(p *container.Provider) {
+		p.Contract = new(decl.MergeContracts(*cmp.Or(p.Contract, new(pipeline.Contract)), contract))
+	}}
 }
 
 // Provide adds a constructor, by each type that it returns. YAML can refer to it

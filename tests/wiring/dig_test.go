@@ -125,7 +125,7 @@ func TestAnErrorOfTheUsersCodeNeverShowsASecret(t *testing.T) {
 			c := di.New()
 			c.Register("vault", newVault)
 			c.Register("page", page)
-			app := core.New(rig.Config(t, "dependencies: {vault: {use: vault, with: {key: hunter22}}, page: {use: page, with: {key: hunter33}}}"+pageRoute), c)
+			app := core.New(rig.Config(t, "dependencies: {vault: {use: vault, with: {key: hunter33-and-more}}, page: {use: page, with: {key: hunter33}}}"+pageRoute), c)
 			_, err := app.Handler("http")
 			if err == nil {
 				err = app.Shutdown(t.Context())

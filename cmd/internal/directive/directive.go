@@ -10,6 +10,8 @@
 //	meta           KEY=VALUE...
 //	requires       [PACKAGE.]VARIABLE...
 //	component      [NAME]
+//	settings       SECTION
+//	worker         [NAME]
 //
 // Words are separated by spaces, and a lone // starts a remark. A PATH or VALUE
 // that holds a space is written as a Go string.
@@ -41,6 +43,8 @@ const (
 	Component
 	Meta
 	Requires
+	Settings
+	Worker
 )
 
 // Directive is a parsed comment. Only the fields of its Kind are set.
@@ -51,7 +55,7 @@ type Directive struct {
 	Prefix, Server string
 	Abstract       bool
 	Layers         []Layer
-	Names          []string // of Without or Requires, or the one of a named Component
+	Names          []string // of Without or Requires, or the one of a Component, Settings or Worker
 	Methods        []string
 	Path           string
 	Pairs          []Pair // of Meta, or what follows the path of a Mapping
@@ -70,7 +74,7 @@ const marker = "//shallot:"
 func Verbs() []string { return []string{"get", "post", "put", "patch", "delete", "head", "options"} }
 
 func known() []string {
-	return append(Verbs(), "route", "controller", "autocontroller", "middleware", "middlewares", "without", "component", "meta", "requires")
+	return append(Verbs(), "route", "controller", "autocontroller", "middleware", "middlewares", "without", "component", "meta", "requires", "settings", "worker")
 }
 
 // Parse reads a comment, with its // or /* */. It returns nil and no error for
@@ -98,6 +102,8 @@ func Parse(comment string) (*Directive, error) {
 		err = d.parseMiddlewares(rest)
 	case verb == "without" || verb == "component":
 		err = d.parseNames(rest)
+	case verb == "settings" || verb == "worker":
+		err = d.parseService(rest)
 	case verb == "meta":
 		err = d.parseMeta(rest)
 	case verb == "requires":

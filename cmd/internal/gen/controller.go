@@ -61,12 +61,12 @@ func levels(found []note) []note {
 // controllers returns those of p, which has passed verify, in source order.
 func (s *scan) controllers(p *pkg) (all []*controller) {
 	for _, spec := range p.notes.types {
-		if spec.TypeParams != nil {
+		if spec.TypeParams != nil || len(marks(p.notes.on[spec.Name.Pos()])) == 0 {
 			continue
 		}
 		named, found := namedOf(p.types.Scope().Lookup(spec.Name.Name).Type()), p.notes.on[spec.Name.Pos()]
 		c := &controller{name: spec.Name.Name, mark: marks(found)[0], level: levels(found)}
-		s.findConstructor(p, c, named)
+		s.findConstructor(c, named)
 		s.findActions(c, named)
 		s.findEmbedded(p, c, named, nil, []*types.Named{named})
 		s.verifyLevels(p, p, c.level, c.actions)
@@ -100,20 +100,13 @@ func (s *scan) verifyMeta(found []note) {
 	}
 }
 
-func (s *scan) findConstructor(p *pkg, c *controller, named *types.Named) {
-	runes := []rune(c.name)
-	title := strings.ToUpper(string(runes[0])) + string(runes[1:])
-	for _, name := range []string{"New" + title, "new" + title} {
-		fn, ok := p.types.Scope().Lookup(name).(*types.Func)
-		if !ok {
-			continue
-		}
-		if result := constructs(fn.Signature()); result != nil && types.Identical(result, types.NewPointer(named)) {
-			c.constructor = name
-		} else if !c.mark.Abstract {
-			s.failf(fn.Pos(), "%s must return *%s, or that and an error, to build the controller", name, c.name)
-		}
-		return
+func (s *scan) findConstructor(c *controller, named *types.Named) {
+	switch fn := constructorOf(named.Obj()); {
+	case fn == nil:
+	case slices.ContainsFunc(constructs(fn.Signature()), func(t types.Type) bool { return types.Identical(t, types.NewPointer(named)) }):
+		c.constructor = fn.Name()
+	case !c.mark.Abstract:
+		s.failf(fn.Pos(), "%s must return *%s, or that and an error, to build the controller", fn.Name(), c.name)
 	}
 }
 

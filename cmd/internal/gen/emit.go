@@ -42,10 +42,11 @@ func (l *loader) emit(p *pkg, controllers []*controller) ([]byte, error) {
 	e.linef("// %s declares this package's components and controllers to %s.", funcName, e.app)
 	e.linef("func %s(%s *%s.App) {\n%s.Register(%s,", funcName, e.app, e.core, e.annotations, e.app)
 	for _, fn := range p.notes.funcs {
-		for _, d := range p.notes.on[fn.Name.Pos()] {
+		for _, d := range only(p.notes.on[fn.Name.Pos()], directive.Component) {
 			e.call(e.at(p, d.pos), "Component", strconv.Quote(strings.Join(d.Names, "")), fn.Name.Name)
 		}
 	}
+	e.services()
 	for _, c := range controllers {
 		e.controller(c)
 	}

@@ -100,14 +100,15 @@ func (s *scan) attach(file *ast.File, n *notes) {
 		switch owner := owners[group].(type) {
 		case *ast.TypeSpec:
 			n.on[owner.Name.Pos()], n.types = found, append(n.types, owner)
-			s.allow(found, "a type", directive.Controller, directive.AutoController, directive.Layers, directive.Without, directive.Meta, directive.Requires)
+			s.allow(found, "a type", directive.Controller, directive.AutoController, directive.Layers, directive.Without, directive.Meta, directive.Requires,
+				directive.Settings, directive.Worker)
 		case *ast.FuncDecl:
 			if n.on[owner.Name.Pos()] = found; owner.Recv != nil {
 				n.methods = append(n.methods, owner)
 				s.allow(found, "a method", directive.Mapping, directive.Layers, directive.Without, directive.Meta, directive.Requires)
 			} else {
 				n.funcs = append(n.funcs, owner)
-				s.allow(found, "a function", directive.Component)
+				s.allow(found, "a function", directive.Component, directive.Worker)
 			}
 		default:
 			for _, d := range found {
@@ -127,8 +128,10 @@ func (s *scan) allow(found []note, what string, kinds ...directive.Kind) {
 
 func home(kind directive.Kind) string {
 	switch kind {
-	case directive.Controller, directive.AutoController:
+	case directive.Controller, directive.AutoController, directive.Settings:
 		return "a struct type"
+	case directive.Worker:
+		return "a struct type or a constructor function"
 	case directive.Mapping:
 		return "a controller's method"
 	case directive.Component:

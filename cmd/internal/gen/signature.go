@@ -60,13 +60,34 @@ func isNamed(t types.Type, path, name string) bool {
 
 func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
 
-// constructs returns the type that a constructor returns, or nil if sig isn't one's.
-func constructs(sig *types.Signature) types.Type {
-	out := sig.Results()
-	if sig.TypeParams().Len() > 0 || out.Len() == 0 || out.Len() > 2 || isError(out.At(0).Type()) || out.Len() == 2 && !isError(out.At(1).Type()) {
-		return nil
+// constructs returns the types that a constructor provides, with the fields of a
+// dig.Out in its place. It returns nil if sig isn't a constructor's.
+func constructs(sig *types.Signature) (provided []types.Type) {
+	var add func(*types.Var)
+	add = func(v *types.Var) {
+		if fields, ok := v.Type().Underlying().(*types.Struct); ok && embedsDigOut(fields) {
+			for field := range fields.Fields() {
+				add(field)
+			}
+		} else if !isError(v.Type()) {
+			provided = append(provided, v.Type())
+		}
 	}
-	return out.At(0).Type()
+	if sig.TypeParams().Len() == 0 {
+		for result := range sig.Results().Variables() {
+			add(result)
+		}
+	}
+	return provided
+}
+
+func embedsDigOut(s *types.Struct) bool {
+	for f := range s.Fields() {
+		if inner, ok := f.Type().Underlying().(*types.Struct); ok && f.Embedded() && (isNamed(f.Type(), "go.uber.org/dig", "Out") || embedsDigOut(inner)) {
+			return true
+		}
+	}
+	return false
 }
 
 // namedOf returns the defined type behind t or *t, or nil.

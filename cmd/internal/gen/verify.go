@@ -21,11 +21,13 @@ func (s *scan) verify(p *pkg) {
 	scope := s.check(p).Scope()
 	for _, spec := range n.types {
 		s.verifyType(spec, scope.Lookup(spec.Name.Name), n.on[spec.Name.Pos()])
+		s.verifyServices(scope.Lookup(spec.Name.Name), n.on[spec.Name.Pos()])
 	}
 	for _, fn := range n.methods {
 		s.verifyMethod(p, fn, n.on[fn.Name.Pos()][0])
 	}
 	for _, fn := range n.funcs {
+		s.verifyServices(scope.Lookup(fn.Name.Name), n.on[fn.Name.Pos()])
 		obj, ok := scope.Lookup(fn.Name.Name).(*types.Func)
 		for _, d := range only(n.on[fn.Name.Pos()], directive.Component) {
 			if !ok || obj.Pos() != fn.Name.Pos() || constructs(obj.Signature()) == nil && !isComponentFunc(obj.Signature()) {

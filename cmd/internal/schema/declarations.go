@@ -18,6 +18,8 @@ func (g *generator) declaration(t reflect.Type) object {
 		return g.text()
 	case reflect.TypeFor[*yamldoc.Node]():
 		return object{"type": []string{"object", "null"}}
+	case reflect.TypeFor[decl.Ordered[*yamldoc.Node]]():
+		return g.settings()
 	case reflect.TypeFor[decl.Ref]():
 		return g.define("reference", func() object { return object{"anyOf": []object{g.name(), g.reference(t, "use")}} })
 	case reflect.TypeFor[decl.Middleware]():
@@ -73,9 +75,9 @@ func (g *generator) options() object {
 	var rules []object
 	for _, name := range slices.Sorted(maps.Keys(g.components)) {
 		options := object{"maxProperties": 0}
-		if p := g.components[name]; p.OptionsType() != nil {
-			options = g.value(p.OptionsType())
-		} else if p.TakesStruct() {
+		if t := g.registry.OptionsOf(g.components[name]); t != nil {
+			options = g.value(t)
+		} else if g.components[name].TakesStruct() {
 			continue // only planning can tell whether that struct is its options
 		}
 		rules = append(rules, object{

@@ -16,15 +16,21 @@ import (
 // generator mirrors yamldoc.Decoder. As there, every key may be left empty, so each
 // schema allows null, and lists refuse it for their items.
 type generator struct {
+	registry    *container.Registry
 	components  map[string]*container.Provider
+	sections    []*container.Provider
 	definitions object
 	names       map[reflect.Type]string
 }
 
 func newGenerator(registry *container.Registry) *generator {
-	g := &generator{components: map[string]*container.Provider{}, definitions: object{}, names: map[reflect.Type]string{}}
+	g := &generator{registry: registry, components: map[string]*container.Provider{}, definitions: object{}, names: map[reflect.Type]string{}}
 	for _, p := range registry.Providers() {
-		if p.Name == "" && p.Default && p.OptionsType() == nil {
+		if p.Section() != "" {
+			g.sections = append(g.sections, p)
+			continue
+		}
+		if p.Name == "" && p.Default && !p.Worker && p.OptionsType() == nil {
 			continue // such as the logger, which isn't worth offering
 		}
 		if old := g.components[p.Label()]; old == nil || old.Default {
@@ -148,6 +154,9 @@ func (g *generator) field(f yamldoc.Field) object {
 	s := g.value(f.Type)
 	if choices := f.Tag.Get("enum"); choices != "" {
 		s = oneOf(strings.Split(choices, ","))
+	}
+	if text := f.Tag.Get("default"); text != "" && f.Type != reflect.TypeFor[config.Secret]() {
+		s = object{"allOf": []object{s}, "default": defaultOf(f.Type, text)}
 	}
 	return described(s, f.Tag.Get("doc"))
 }

@@ -102,6 +102,10 @@ func closeMethod(value any) (name string, call func(context.Context) error) {
 		return "Close", v.Close
 	case interface{ Shutdown(context.Context) error }:
 		return "Shutdown", v.Shutdown
+	case interface{ Close(context.Context) }:
+		return "Close", func(ctx context.Context) error { v.Close(ctx); return nil }
+	case interface{ Shutdown(context.Context) }:
+		return "Shutdown", func(ctx context.Context) error { v.Shutdown(ctx); return nil }
 	}
 	return "", nil
 }

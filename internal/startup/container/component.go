@@ -80,6 +80,9 @@ func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) *Component
 		if t.recipe = r.recipeFor(t); t.recipe == nil {
 			return nil
 		}
+		if typ != nil && t.fake == nil && !t.hasOptions() && t.recipe.Digests != nil {
+			r.bare = append(r.bare, t)
+		}
 		if ref.Options == nil && !t.chosen {
 			r.requests[asked] = t
 		}
@@ -103,9 +106,11 @@ func (r *Resolver) recipeFor(t *trail) *recipe {
 	}
 	if t.fake != nil {
 		r.declare(rec, t.fake)
+	} else if p.Blank {
+		r.warnOfBlank(p)
 	}
 	c := &call{source: p.source, owner: t.owner, at: t.at, options: rec.Options}
-	if len(rec.Digests) == 0 || t.owner == "" {
+	if t.owner == "" || isDefault(options, t.origin()) {
 		rec.name, c.owner = p.Label(), p.source.first().Label()
 	}
 	c.key = digest("%p %q %x", c.source, c.owner, t.origin().Digest(options))

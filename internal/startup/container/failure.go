@@ -4,27 +4,31 @@ import (
 	"fmt"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
+
+// Failure words an error from c's instance, with c's place and without its
+// secrets. format takes c's name and the error's text.
+func (c *Component) Failure(format string, err error) error { return c.call.failure(format, err) }
 
 // failure words an error of the user's code, with c's place and name.
 func (c *call) failure(format string, err error) error {
 	// fmt survives an Error method that panics, as a nil pointer's may.
-	text := c.scrub(fmt.Sprint(err), map[*call]bool{})
+	text := yamldoc.Scrubber(c.secrets(map[*call]bool{})).Scrub(fmt.Sprint(err))
 	return &scrubbedError{err, fault.Fault{At: c.at, Message: fmt.Sprintf(format, c.owner, text)}}
 }
 
-// scrub hides the secrets of c's options, and those that its dependencies could
-// have handed to it.
-func (c *call) scrub(text string, seen map[*call]bool) string {
+// secrets returns the options of c, and of all that could have handed theirs to it.
+func (c *call) secrets(seen map[*call]bool) []yamldoc.Redacted {
 	if seen[c] {
-		return text
+		return nil
 	}
 	seen[c] = true
-	text = c.options.Scrub(text)
+	all := []yamldoc.Redacted{c.options}
 	for _, d := range c.dependencies() {
-		text = d.call.scrub(text, seen)
+		all = append(all, d.call.secrets(seen)...)
 	}
-	return text
+	return all
 }
 
 // scrubbedError keeps an error for errors.Is, under a text that is fit to show.

@@ -1,10 +1,12 @@
 package container
 
 import (
+	"encoding"
 	"reflect"
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // warnOfNearOptional speaks up when an optional input stays zero although the
@@ -38,6 +40,54 @@ func (r *Resolver) otherStars(t reflect.Type) *Provider {
 	for _, other := range r.byLabel[TypeName(t)] {
 		if providers := r.providersOf(other); other != t && pointee(other) == pointee(t) && providers != nil {
 			return providers[0]
+		}
+	}
+	return nil
+}
+
+// warnOfNearOptions speaks up when an options struct looks as if the container
+// was meant to supply it, or one of its fields.
+func (r *Resolver) warnOfNearOptions(t *trail, options reflect.Value) {
+	p, typ := t.provider, options.Type()
+	warnOfOptionTags(p, typ, r.faults)
+	if p.Section() != "" {
+		return
+	}
+	if i := slices.IndexFunc(r.all, func(other *Provider) bool { return pointee(other.Type) == typ }); i >= 0 && !t.hasOptions() {
+		near, fix := r.all[i], "take "+r.all[i].Type.String()
+		if !near.foundByType() {
+			fix = "ask for it with a tag in a dig.In"
+		}
+		r.faults.Warnf(p.At, "%q takes %s, which counts as its options and is left empty, though %s is provided at %s: %s", p.Label(), typ, near.Type, near.At, fix)
+	}
+	for f, value := range options.Fields() {
+		if !value.IsZero() || !looksLikeDependency(f) {
+			continue
+		}
+		if r.Offers(f.Type) || r.otherStars(f.Type) != nil || r.implementation(f.Type) != nil {
+			r.faults.Warnf(p.At, "%s.%s stays zero, since the container doesn't fill the options of %q: "+
+				"take the %s as a parameter, embed dig.In, or tag the field yaml:\"-\"", typ, f.Name, p.Label(), f.Type)
+		}
+	}
+}
+
+// looksLikeDependency reports whether f is of a kind that YAML wasn't meant to fill.
+func looksLikeDependency(f reflect.StructField) bool {
+	t, key := pointee(f.Type), f.Tag.Get("yaml")
+	switch {
+	case t.PkgPath() == "" || key == "-":
+		return false
+	case t.Kind() == reflect.Struct:
+		return key == "" || yamldoc.Fields(t) == nil && !reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
+	}
+	return t.Kind() == reflect.Interface || t.Kind() == reflect.Func || t.Kind() == reflect.Chan
+}
+
+// implementation returns a provider of the user's whose type implements t.
+func (r *Resolver) implementation(t reflect.Type) *Provider {
+	for _, p := range r.all {
+		if t.Kind() == reflect.Interface && t.NumMethod() > 0 && !p.Default && p.Type.Implements(t) {
+			return p
 		}
 	}
 	return nil

@@ -1,12 +1,11 @@
 package container
 
 import (
-	"fmt"
 	"reflect"
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
@@ -40,10 +39,14 @@ func (p *Provider) TakesStruct() bool { return p.structs() != nil }
 // optionsType returns the struct that is p's options in this plan. Unless options
 // are given, that is only one which is marked and which the container lacks.
 func (r *Resolver) optionsType(p *Provider, given bool) reflect.Type {
+	isSettings := func(t reflect.Type) bool {
+		return slices.ContainsFunc(r.typed[t], func(p *Provider) bool { return p.Section() != "" })
+	}
 	for _, accept := range []func(reflect.Type) bool{
+		func(reflect.Type) bool { return p.Section() != "" },
 		func(t reflect.Type) bool { return looksLikeOptions(t) && !r.Offers(t) },
 		func(t reflect.Type) bool { return given && !r.Offers(t) },
-		func(t reflect.Type) bool { return given && looksLikeOptions(t) },
+		func(t reflect.Type) bool { return given && looksLikeOptions(t) && !isSettings(t) },
 	} {
 		if i := slices.IndexFunc(p.structs(), accept); i >= 0 {
 			return p.structs()[i]
@@ -56,32 +59,59 @@ func (r *Resolver) optionsType(p *Provider, given bool) reflect.Type {
 // and describes them in rec.
 func (r *Resolver) readOptions(t *trail, rec *recipe) reflect.Value {
 	before := r.faults.Added()
-	options := r.decodeOptions(t, r.optionsType(t.provider, t.hasOptions()))
+	options := r.decodeOptions(t)
 	if options.IsValid() && r.faults.Added() == before && !hasInvalid(t.with) {
 		if rec.describe(options, t.with, t.origin()); t.fake == nil {
-			r.validate(rec, t.at, options)
+			r.validate(t, rec, options)
+			r.warnOfNearOptions(t, options)
 		}
 	}
 	return options
 }
 
-func (r *Resolver) decodeOptions(t *trail, typ reflect.Type) reflect.Value {
+func (r *Resolver) decodeOptions(t *trail) reflect.Value {
+	if section := t.provider.Section(); section != "" {
+		r.takeSection(t, section)
+	}
+	typ := r.optionsType(t.provider, t.hasOptions())
 	if typ == nil {
 		if t.options != nil || t.with != nil && (t.with.Kind != yamldoc.Map || len(t.with.Keys) > 0) {
 			r.faults.Addf(t.at, "%q takes no options: its constructor has no options struct", t.names[0])
 		}
 		return reflect.Value{}
 	}
-	options := reflect.New(typ)
-	if t.options == nil {
-		(&yamldoc.Decoder{Faults: r.faults, Discreet: true}).Decode(t.with, options.Interface())
-	} else if given := reflect.Indirect(reflect.ValueOf(t.options)); given.IsValid() && given.Type() == typ {
-		options.Elem().Set(given)
-		t.with = nil
-	} else {
-		r.faults.Addf(t.at, "the options of %q are a %s, not a %T", t.names[0], typ, t.options)
+	if t.hasOptions() && r.configured[t.provider.source] == nil {
+		r.configured[t.provider.source] = t
 	}
-	return options.Elem()
+	options := withDefaults(typ)
+	if t.options == nil {
+		decoder := yamldoc.Decoder{Faults: r.faults, Discreet: true, Prepare: fields.SetDefaults}
+		decoder.Decode(t.with, options.Addr().Interface())
+		return options
+	}
+	given := reflect.Indirect(reflect.ValueOf(t.options))
+	if !given.IsValid() || given.Type() != typ {
+		r.faults.Addf(t.at, "the options of %q are a %s, not a %T", t.names[0], typ, t.options)
+		return options
+	}
+	if t.with != nil && len(t.with.Keys) > 0 {
+		r.faults.Warnf(t.at, "this struct replaces all the options that %q has at %s: to change only some, give core.With a map", t.names[0], t.with.At)
+	}
+	t.with = nil
+	options.Set(given)
+	fields.SetDefaults(options)
+	return options
+}
+
+func withDefaults(t reflect.Type) reflect.Value {
+	options := reflect.New(t).Elem()
+	fields.SetDefaults(options)
+	return options
+}
+
+// isDefault reports whether options say nothing, or there are none.
+func isDefault(options reflect.Value, origin yamldoc.Origin) bool {
+	return !options.IsValid() || origin.Digest(options) == origin.Digest(withDefaults(options.Type()))
 }
 
 func (rec *recipe) describe(options reflect.Value, with *yamldoc.Node, origin yamldoc.Origin) {
@@ -90,7 +120,7 @@ func (rec *recipe) describe(options reflect.Value, with *yamldoc.Node, origin ya
 	for _, f := range yamldoc.Fields(options.Type()) {
 		if field := options.FieldByIndex(f.Index); !field.IsZero() {
 			// As written, so that a copy of a configuration in another directory is equal.
-			if n := with.Get(f.Key); n != nil && yamldoc.Special(f.Type) == "Path" {
+			if n := with.Get(f.Key); n != nil && yamldoc.IsPath(f.Type) {
 				field = reflect.ValueOf(n.Text)
 			}
 			rec.Digests[f.Key] = origin.Digest(field)
@@ -99,30 +129,4 @@ func (rec *recipe) describe(options reflect.Value, with *yamldoc.Node, origin ya
 	if len(rec.Digests) == 0 && !options.IsZero() {
 		rec.Digests["(set from Go)"] = origin.Digest(options)
 	}
-}
-
-// validate runs the options' Validate method, and adds their contract.
-func (r *Resolver) validate(rec *recipe, at fault.Pos, options reflect.Value) {
-	fail := func(message string) {
-		for line := range strings.Lines(rec.Options.Scrub(message)) {
-			r.faults.Addf(at, "%s: %s", rec.name, strings.TrimSpace(line))
-		}
-	}
-	defer func() {
-		if v := recover(); v != nil {
-			fail("checking the options panicked: " + fmt.Sprint(v))
-		}
-	}()
-	if v, ok := options.Addr().Interface().(interface{ Validate() error }); ok {
-		if err := v.Validate(); err != nil {
-			fail(err.Error() + "\n")
-			return
-		}
-	}
-	if w, ok := options.Addr().Interface().(interface{ Warnings() []string }); ok {
-		for _, warning := range w.Warnings() {
-			r.faults.Warnf(at, "%s: %s", rec.name, rec.Options.Scrub(warning))
-		}
-	}
-	rec.ask(options.Addr().Interface())
 }

@@ -23,6 +23,8 @@ type Provider struct {
 	Inject   []string
 	Groups   []string // as in a group tag
 	Contract *pipeline.Contract
+	Worker   bool // it runs beside the servers, without being listed
+	Blank    bool // it is a zero value, for want of a constructor
 
 	Type   reflect.Type
 	source *source
@@ -37,6 +39,7 @@ type source struct {
 	results []*Provider
 
 	decorates bool
+	section   string // of the settings, which is then its only parameter
 }
 
 // first returns the result whose name and place stand for the whole source.
@@ -121,13 +124,18 @@ func (p *Provider) initFunc(what string, fn reflect.Value, faults *fault.List) b
 		faults.Addf(p.At, "nothing is left to be called %q, since each result has a name or a group of its own: use Provide", registration.Name)
 		return false
 	}
+	warnOfDigTags(p, faults)
 	return true
 }
 
 // repeats reports whether p is the same declaration as old, made again.
 func (p *Provider) repeats(old *Provider) bool {
-	a, b := cmp.Or(p.source.fn, p.source.value), cmp.Or(old.source.fn, old.source.value)
-	return p.At == old.At && p.Name == old.Name && a.Kind() == reflect.Func && a.Type() == b.Type() && yamldoc.Identity(a) == yamldoc.Identity(b)
+	return p.At == old.At && p.Name == old.Name && p.Worker == old.Worker && p.source.sameFunc(old.source)
+}
+
+func (s *source) sameFunc(other *source) bool {
+	a, b := cmp.Or(s.fn, s.value), cmp.Or(other.fn, other.value)
+	return a.Kind() == reflect.Func && a.Type() == b.Type() && yamldoc.Identity(a) == yamldoc.Identity(b)
 }
 
 // isComponentFunc reports whether a function is itself a layer, handler or hook.
@@ -137,6 +145,7 @@ func isComponentFunc(t reflect.Type) bool {
 		reflect.TypeFor[pipeline.HookFunc](),
 		reflect.TypeFor[handler.Func](),
 		reflect.TypeFor[handler.ErrorFunc](),
+		reflect.TypeFor[handler.ErrorFormatFunc](),
 		reflect.TypeFor[http.HandlerFunc](),
 		reflect.TypeFor[func(http.Handler) http.Handler](),
 	}, t.ConvertibleTo)

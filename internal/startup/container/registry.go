@@ -5,6 +5,7 @@ package container
 import (
 	"context"
 	"log/slog"
+	"maps"
 	"reflect"
 	"slices"
 	"sync"
@@ -24,8 +25,9 @@ type Registry struct {
 	overrides  overrides
 	rules      *fields.Rules
 	faults     fault.List
-	config     decl.Ordered[decl.Ref] // the bindings of the App that uses the container
-	loose      []*Scope               // made by Resolve
+	config     *decl.Config    // of the App that uses the container
+	resolved   map[string]bool // the names that Resolve has used
+	loose      []*Scope        // made by Resolve
 
 	pool pool
 }
@@ -33,7 +35,7 @@ type Registry struct {
 // NewRegistry returns a registry that knows only the default logger. A
 // parameter of type nameType receives its instance's name.
 func NewRegistry(nameType reflect.Type) *Registry {
-	r := &Registry{nameType: nameType, overrides: newOverrides()}
+	r := &Registry{nameType: nameType, overrides: newOverrides(), config: new(decl.Config), resolved: map[string]bool{}}
 	r.Add(&Provider{Default: true}, slog.Default)
 	return r
 }
@@ -93,6 +95,9 @@ func (r *Registry) Bind(name string, target decl.Ref) {
 func (r *Registry) BindType(at fault.Pos, from, to reflect.Type) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if from.Kind() == reflect.Interface && to.Kind() != reflect.Interface && !to.Implements(from) && !reflect.PointerTo(to).Implements(from) {
+		r.faults.Warnf(at, "%s doesn't implement %s, so nothing can use this binding: correct it, or remove it", to, from)
+	}
 	r.overrides.bindType(from, binding{decl.Ref{Use: decl.Text{Value: TypeName(to), At: at}}, to})
 }
 
@@ -113,11 +118,11 @@ func (r *Registry) Replace(at fault.Pos, name string, t reflect.Type, value refl
 	r.overrides.replace(t, fake)
 }
 
-// Configure sets the YAML bindings that Resolve follows.
-func (r *Registry) Configure(bindings decl.Ordered[decl.Ref]) {
+// Configure sets the bindings and settings that Resolve follows.
+func (r *Registry) Configure(config *decl.Config) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.config = bindings
+	r.config = config
 }
 
 // Providers returns what has been registered, in order.
@@ -125,6 +130,18 @@ func (r *Registry) Providers() []*Provider {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return slices.Clone(r.providers)
+}
+
+// OptionsOf returns the struct that p's `with` is decoded into, or nil if that is
+// none or only a plan can tell.
+func (r *Registry) OptionsOf(p *Provider) reflect.Type {
+	providers := r.Providers()
+	for _, t := range p.structs() {
+		if looksLikeOptions(t) && !slices.ContainsFunc(providers, func(other *Provider) bool { return other.Type == t }) {
+			return t
+		}
+	}
+	return nil
 }
 
 // Resolve builds the component of type t, which stays open until Close.
@@ -137,9 +154,15 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 	resolver := r.Resolver(config, nil, &faults)
 	resolver.called = r.pool.calls() // which a soft group goes by
 	c := resolver.ByType(t, at, "the caller")
+	if c == nil {
+		faults.Merge(&config.Faults) // which may be all that was wrong
+	}
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
+	r.mu.Lock()
+	maps.Copy(r.resolved, resolver.used)
+	r.mu.Unlock()
 	scope, err := r.build([]*Component{c}, func(*Scope) error { return nil })
 	if err != nil {
 		return nil, err

@@ -3,11 +3,13 @@ package container
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -20,6 +22,8 @@ import (
 type Resolver struct {
 	faults   *fault.List
 	nameType reflect.Type
+	config   *decl.Config
+	rules    *fields.Rules
 	overrides
 	index
 	decorators map[key]*Provider
@@ -33,6 +37,11 @@ type Resolver struct {
 	decorating map[*source]bool
 	broken     map[*source]bool // its arguments have been reported
 	missing    int              // how many of the faults say that nothing provides something
+
+	// These are kept for warnings.
+	followed   map[string]bool    // names that are used, though not for a component of this plan
+	configured map[*source]*trail // the first reference that gave it options
+	bare       []*trail           // asked for by type, with no options though it takes some
 }
 
 // request is what the component for a reference depends on, short of Go options.
@@ -42,15 +51,19 @@ type request struct {
 	typ  reflect.Type
 }
 
-// Resolver returns a resolver over the registry, the YAML bindings, and
+// Resolver returns a resolver over the registry, the configuration, and
 // providers that give way to the registry's.
-func (r *Registry) Resolver(config decl.Ordered[decl.Ref], extra []*Provider, faults *fault.List) *Resolver {
+func (r *Registry) Resolver(config *decl.Config, extra []*Provider, faults *fault.List) *Resolver {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	faults.Merge(&r.faults)
 	res := &Resolver{
 		faults:     faults,
 		nameType:   r.nameType,
+		config:     config,
+		rules:      r.rules,
+		followed:   maps.Clone(r.resolved),
+		configured: map[*source]*trail{},
 		overrides:  r.overrides.clone(),
 		index:      newIndex(r.providers, extra, faults),
 		decorators: map[key]*Provider{},
@@ -64,7 +77,7 @@ func (r *Registry) Resolver(config decl.Ordered[decl.Ref], extra []*Provider, fa
 	for _, d := range r.decorators {
 		res.decorators[d.output.key()] = d
 	}
-	for _, e := range config {
+	for _, e := range config.Dependencies {
 		res.bind(e.Key.Value, e.Value)
 	}
 	return res
@@ -78,8 +91,17 @@ func (r *Resolver) Knows(name string) bool {
 
 // Last follows ref's bindings by name alone, and returns where they end, with
 // any options met on the way.
-func (r *Resolver) Last(ref decl.Ref) decl.Ref {
+func (r *Resolver) Last(ref decl.Ref) decl.Ref { return r.walk(ref, r.followed) }
+
+func (r *Resolver) last(name string) string {
+	return r.walk(decl.Ref{Use: decl.Text{Value: name}}, nil).Use.Value
+}
+
+func (r *Resolver) walk(ref decl.Ref, passed map[string]bool) decl.Ref {
 	for range maxBindings {
+		if passed != nil {
+			passed[ref.Use.Value] = true
+		}
 		next, bound := r.bindings[ref.Use.Value]
 		if !bound || r.fakes[ref.Use.Value] != nil || next.Use.Value == ref.Use.Value {
 			break
@@ -90,10 +112,10 @@ func (r *Resolver) Last(ref decl.Ref) decl.Ref {
 }
 
 // Names returns the names that stand for a type that fits, or for any if fits is
-// nil. It leaves out the types that only this module can name.
+// nil. It leaves out what the App provides for itself.
 func (r *Resolver) Names(fits func(reflect.Type) bool) (names []string) {
 	for _, p := range r.all {
-		if (p.Name != "" || p.foundByType() && !isOurs(p.Type)) && r.stands(p) && (fits == nil || fits(p.Type)) {
+		if (p.Name != "" || p.foundByType() && p.At != fault.Pos{} && !isOurs(p.Type)) && r.stands(p) && (fits == nil || fits(p.Type)) {
 			names = append(names, p.Label())
 		}
 	}
@@ -101,15 +123,11 @@ func (r *Resolver) Names(fits func(reflect.Type) bool) (names []string) {
 	names = slices.DeleteFunc(names, func(name string) bool { return r.last(name) != name })
 	for name := range r.bindings {
 		last := r.last(name)
-		if fake := r.fakes[last]; fits == nil || slices.Contains(offered, last) || fake != nil && fits(fake.Type) {
+		if fake := r.fakes[last]; slices.Contains(offered, last) || fake != nil && (fits == nil || fits(fake.Type)) {
 			names = append(names, name)
 		}
 	}
 	return names
-}
-
-func (r *Resolver) last(name string) string {
-	return r.Last(decl.Ref{Use: decl.Text{Value: name}}).Use.Value
 }
 
 // isOurs reports whether t is in one of this module's internal packages.
@@ -214,6 +232,12 @@ func (r *Resolver) hint(t reflect.Type) string {
 	}
 	if len(near) > 0 {
 		return " (bind " + TypeName(t) + " to one that implements it: " + labels(near) + ")"
+	}
+	switch {
+	case t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct && looksLikeOptions(t.Elem()):
+		return " (add its constructor with Provide; or, if it is the options, take it by value)"
+	case t.Kind() == reflect.Struct && slices.ContainsFunc(reflect.VisibleFields(t), hasDigTag):
+		return " (to have its fields filled, embed dig.In)"
 	}
 	return " (add its constructor with Provide)"
 }

@@ -10,14 +10,16 @@ import (
 
 // File is a whole configuration.
 type File struct {
-	Servers      Ordered[*Server]      `yaml:"servers" doc:"The servers, by name. The default is one named http on 127.0.0.1:9501."`
-	Dependencies Ordered[Ref]          `yaml:"dependencies" doc:"Names, and the references that they stand for."`
-	Middlewares  Ordered[[]Middleware] `yaml:"middlewares" doc:"Each server's global and pattern middleware."`
-	Routes       Ordered[[]*Route]     `yaml:"routes" doc:"Each server's routes and groups."`
-	Hooks        Ordered[[]Hook]       `yaml:"hooks" doc:"Each server's hooks."`
-	Exceptions   Ordered[[]Ref]        `yaml:"exceptions" doc:"Each server's error handlers, in order."`
-	Policies     Ordered[[]Policy]     `yaml:"policies" doc:"Layers that each server's routes must have."`
-	Deliberate   []Text                `yaml:"deliberate" doc:"Warnings to drop, each by some of its text, because the case is meant."`
+	Servers      Ordered[*Server]       `yaml:"servers" doc:"The servers, by name. The default is one named http on 127.0.0.1:9501."`
+	Dependencies Ordered[Ref]           `yaml:"dependencies" doc:"Names, and the references that they stand for."`
+	Middlewares  Ordered[[]Middleware]  `yaml:"middlewares" doc:"Each server's global and pattern middleware."`
+	Routes       Ordered[[]*Route]      `yaml:"routes" doc:"Each server's routes and groups."`
+	Hooks        Ordered[[]Hook]        `yaml:"hooks" doc:"Each server's hooks."`
+	Exceptions   Ordered[[]Ref]         `yaml:"exceptions" doc:"Each server's error handlers, in order."`
+	Policies     Ordered[[]Policy]      `yaml:"policies" doc:"Layers that each server's routes must have."`
+	Settings     Ordered[*yamldoc.Node] `yaml:"settings" doc:"The application's own values, in the sections that it declares."`
+	Workers      []Ref                  `yaml:"workers" doc:"Components that run beside the servers."`
+	Deliberate   []Text                 `yaml:"deliberate" doc:"Warnings to drop, each by some of its text, because the case is meant."`
 }
 
 // Config is a File with where it came from and what was wrong with it.

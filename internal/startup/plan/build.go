@@ -54,16 +54,20 @@ func Build(in Input) (*Plan, error) {
 	if in.Config.Unreadable {
 		return nil, b.faults.Err()
 	}
-	b.resolver = in.Registry.Resolver(in.Config.Dependencies, in.Extra, &b.faults)
+	b.resolver = in.Registry.Resolver(in.Config, in.Extra, &b.faults)
 	b.plan.Logger = b.need(b.resolver.ByType(reflect.TypeFor[*slog.Logger](), fault.Pos{}, "the app"))
+	b.plan.Workers = b.resolver.Workers()
 	b.indexControllers()
 	b.addServers()
 	for _, s := range b.plan.Servers {
 		b.planServer(s)
 	}
+	for _, worker := range b.plan.Workers {
+		b.need(worker)
+	}
 	b.checkMentions()
 	b.checkActions()
-	b.resolver.CheckBindings(in.Config.Dependencies, b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
+	b.resolver.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
 	if err := b.faults.Err(); err != nil {
 		return nil, err
 	}

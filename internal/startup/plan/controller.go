@@ -257,7 +257,7 @@ func ControllerProvider(c *decl.Controller, faults *fault.List) *container.Provi
 			return []reflect.Value{reflect.New(c.Type.Elem())}
 		}).Interface()
 	}
-	p := &container.Provider{At: c.At, Default: true}
+	p := &container.Provider{At: c.At, Default: true, Blank: c.Constructor == nil}
 	if !p.Init(constructor, faults) {
 		return nil
 	}

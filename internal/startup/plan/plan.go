@@ -26,6 +26,7 @@ type Plan struct {
 	Warnings []string
 
 	Logger     *container.Component
+	Workers    []*container.Component
 	Components []*container.Component // all that must be built, in order of first use
 }
 

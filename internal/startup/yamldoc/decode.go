@@ -16,6 +16,8 @@ type Decoder struct {
 	Faults *fault.List
 	// Discreet keeps values out of messages, for options that may be secret.
 	Discreet bool
+	// Prepare, if set, is given each struct before its keys are decoded into it.
+	Prepare func(reflect.Value)
 
 	fields map[reflect.Type][]Field
 	key    string // the nearest key above the value being decoded
@@ -178,6 +180,9 @@ func (d *Decoder) decodeMap(n *Node, v reflect.Value) {
 }
 
 func (d *Decoder) decodeStruct(n *Node, v reflect.Value) {
+	if d.Prepare != nil {
+		d.Prepare(v)
+	}
 	fields, known := d.fields[v.Type()]
 	if !known {
 		if d.fields == nil {

@@ -49,9 +49,21 @@ type hiddenValue struct {
 func Redact(options reflect.Value, n *Node) Redacted {
 	var r Redacted
 	r.Values, _ = r.describe(options, n, false, 0).(map[string]any)
-	slices.SortFunc(r.hidden, func(a, b hiddenValue) int { return cmp.Compare(len(b.text), len(a.text)) })
+	slices.SortFunc(r.hidden, longestFirst)
 	return r
 }
+
+// Scrubber returns a Redacted that hides all that any of parts does. Scrubbing
+// with each in turn could break up a long secret that holds a short one.
+func Scrubber(parts []Redacted) (r Redacted) {
+	for _, part := range parts {
+		r.hidden = append(r.hidden, part.hidden...)
+	}
+	slices.SortFunc(r.hidden, longestFirst)
+	return r
+}
+
+func longestFirst(a, b hiddenValue) int { return cmp.Compare(len(b.text), len(a.text)) }
 
 // Scrub removes the hidden values from a message that user code wrote. A line in
 // which all of them came from variables gains the variables' names.

@@ -27,7 +27,7 @@ type Diff struct {
 // Edit is one difference. Detail is for people to read.
 type Edit struct {
 	Kind    string `json:"kind"`
-	Subject string `json:"subject"` // route, middleware, hook, handler, core, exception or policy
+	Subject string `json:"subject"` // route, middleware, hook, handler, core, exception, policy or worker
 	Name    string `json:"name"`
 	Event   string `json:"event,omitempty"`
 	Detail  string `json:"detail"`
@@ -60,8 +60,9 @@ func Compare(old, next *plan.Plan, servers []string) *Diff {
 		d.compareServer(endpoints(old.Server(name)), endpoints(next.Server(name)))
 		d.comparePolicies(old.Server(name), next.Server(name))
 	}
+	d.compareWorkers(old.Workers, next.Workers)
 	kinds := []string{removed, added, reordered, changed}
-	subjects := []string{"policy", "middleware", "route", "handler", "hook", "exception", "core"}
+	subjects := []string{"policy", "middleware", "route", "handler", "hook", "exception", "core", "worker"}
 	slices.SortStableFunc(d.Changes, func(a, b *Change) int {
 		return cmp.Or(slices.Index(kinds, a.Kind)-slices.Index(kinds, b.Kind), slices.Index(subjects, a.Subject)-slices.Index(subjects, b.Subject))
 	})

@@ -1,0 +1,33 @@
+package gen
+
+import "testing"
+
+func TestASlipInASettingsOrWorkerDirectiveIsReported(t *testing.T) {
+	expectMistakes(t, map[string]string{"a.go": `package app
+import "context"
+
+//shallot:settings
+type Nameless struct{} // want: the name of one section
+
+//shallot:settings limits
+type Limits map[string]int // want: needs a struct type
+
+//shallot:settings db
+func NewDB() int // want: can't be on a function
+
+//shallot:worker
+type Lazy struct{} // want: needs a method Run
+
+//shallot:worker
+func newNumber() int // want: must return a worker
+
+//shallot:worker
+//shallot:worker
+type Job struct{} // want: is here twice
+
+func (*Job) Run(context.Context) error
+
+//shallot:worker
+var job Job // want: directly above a struct type or a constructor function
+`})
+}

@@ -1,0 +1,83 @@
+package container
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/shallot/shallot/internal/fault"
+)
+
+// warnOfSecondInstances speaks up when a component has options under one name,
+// while whatever asks for its type gets another instance, with none.
+func (r *Resolver) warnOfSecondInstances() {
+	for _, bare := range r.bare {
+		p, given := bare.provider, r.configured[bare.provider.source]
+		if given == nil {
+			continue
+		}
+		fix := fmt.Sprintf("add `%s: %s` under dependencies", TypeName(p.Type), given.owner)
+		if !r.hasEntry(given.owner) || given.at != r.config.Dependencies.Get(given.owner).Use.At || given.provider != p {
+			fix = fmt.Sprintf("move them to `%[1]s: {use: %[1]s, with: …}` under dependencies", p.Label())
+		}
+		r.faults.Warnf(given.at, "%q has options here, but the %s that is asked for by type at %s is a second instance, with none: to share one, %s",
+			given.owner, p.Type, cmp.Or(bare.at, p.At), fix)
+	}
+}
+
+func (r *Resolver) warnOfIdleDecorators() {
+	for k, d := range r.decorators {
+		switch {
+		case k.group != "":
+			if !slices.ContainsFunc(r.takers(k.group, d.source), func(in slot) bool { return in.key() == k }) {
+				r.faults.Warnf(d.At, "this decorator never runs, since no constructor takes %s: correct the tag or the type", k)
+			}
+		case r.has(k):
+		case k.name == "" && len(r.providersOf(k.typ)) > 1:
+			r.faults.Warnf(d.At, "this decorator never runs, since %s all provide %s: choose one with a name tag", labels(r.providersOf(k.typ)), k)
+		case k.name == "":
+			r.faults.Warnf(d.At, "this decorator never runs, since nothing provides %s%s", k, r.hint(k.typ))
+		default:
+			r.faults.Warnf(d.At, "this decorator never runs, since nothing provides %s%s", k, fault.Suggest(k.name, r.Names(assignableTo(k.typ))))
+		}
+	}
+}
+
+// takers returns the inputs that ask for a group, or for any if group is "", in
+// every constructor and decorator but one.
+func (r *Resolver) takers(group string, but *source) (all []slot) {
+	for _, p := range slices.Concat(r.all, slices.Collect(maps.Values(r.decorators))) {
+		for _, in := range p.source.inputs {
+			if g := in.key().group; g != "" && (group == "" || g == group) && p.source != but {
+				all = append(all, in)
+			}
+		}
+	}
+	return all
+}
+
+// warnOfIdleGroups speaks up for a member that no slice takes in. A library's
+// dig.Out may well fill a group that this program has no use for.
+func (r *Resolver) warnOfIdleGroups() {
+	var empty []string
+	for _, in := range r.takers("", nil) {
+		if group := in.key().group; r.groups[group] == nil {
+			empty = append(empty, group)
+		}
+	}
+	for group, members := range r.groups {
+		takers, near := r.takers(group, nil), fault.Nearest(group, empty)
+		for _, m := range members {
+			switch {
+			case m.Default || slices.ContainsFunc(takers, func(in slot) bool { return m.joins(in.typ.Elem()) }):
+			case takers != nil:
+				r.faults.Warnf(m.At, "this %s is left out of the group %q, which is taken as %s: provide that type", m.item(), group, takers[0].typ)
+			case near != "":
+				r.faults.Warnf(m.At, "no constructor takes the group %q: did you mean %q?", group, near)
+			case !m.tagged():
+				r.faults.Warnf(m.At, "no constructor takes the group %q: add a field tagged group:%[1]q to a dig.In, or remove di.Group", group)
+			}
+		}
+	}
+}

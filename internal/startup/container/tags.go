@@ -1,0 +1,77 @@
+package container
+
+import (
+	"reflect"
+	"regexp"
+	"slices"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
+)
+
+var (
+	digTags    = []string{"name", "group", "optional"}
+	optionTags = []string{"yaml", "default", "validate"}
+
+	tagPair = regexp.MustCompile(`([^\s:"]+)(\s*:\s*)("(?:[^"\\]|\\.)*"|\S*)`)
+)
+
+func hasDigTag(f reflect.StructField) bool {
+	return slices.ContainsFunc(digTags, func(key string) bool { return f.Tag.Get(key) != "" })
+}
+
+// misspelt returns a pair in tag that has no effect, and the one of known that it
+// was likely meant to be. With a space or without quotes, Go doesn't read a pair.
+func misspelt(tag reflect.StructTag, known []string) (pair, meant string) {
+	for _, m := range tagPair.FindAllStringSubmatch(string(tag), -1) {
+		if meant = m[1]; !slices.Contains(known, meant) {
+			meant = fault.Nearest(m[1], known)
+		}
+		if _, read := tag.Lookup(meant); meant != "" && !read && m[1] != "toml" && m[1] != "xml" {
+			return m[0], meant
+		}
+	}
+	return "", ""
+}
+
+// warnOfDigTags speaks up for a tag that dig would pass over.
+func warnOfDigTags(p *Provider, faults *fault.List) {
+	for _, s := range slices.Concat(p.source.inputs, p.source.outputs) {
+		if pair, meant := misspelt(s.tag, digTags); pair != "" {
+			faults.Warnf(p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.typ, meant)
+		}
+	}
+	for _, out := range p.source.outputs {
+		if out.optional() {
+			faults.Warnf(p.At, "optional has no effect on a %s in a dig.Out: put it on the field that takes it", out.typ)
+		}
+		// Command-line libraries have a group tag too, beside others of their own.
+		if out.typ.Kind() == reflect.Struct && slices.ContainsFunc(slices.Collect(out.typ.Fields()), func(f reflect.StructField) bool {
+			return f.Tag.Get("group") != "" && len(tagPair.FindAllString(string(f.Tag), -1)) == 1
+		}) {
+			faults.Warnf(p.At, "the group tags of %s have no effect: embed dig.Out", out.typ)
+		}
+	}
+}
+
+// warnOfOptionTags speaks up for what was meant to fill or check p's options, and won't.
+func warnOfOptionTags(p *Provider, options reflect.Type, faults *fault.List) {
+	pointer := reflect.PointerTo(options)
+	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[validator]()) {
+		faults.Warnf(p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", options, reflect.Zero(pointer).Method(m.Index).Type())
+	}
+	fields.Walk(options, fields.Label(options, "options"), func(_ reflect.Type, f reflect.StructField, label string) bool {
+		if pair, meant := misspelt(f.Tag, optionTags); pair != "" {
+			faults.Warnf(p.At, `the tag %s on %s has no effect: write %s:"…"`, pair, label, meant)
+		}
+		if variable := f.Tag.Get("env"); variable != "" && p.Section() != "" {
+			faults.Warnf(p.At, `the env tag on %s has no effect: write "${%s}" in the settings`, label, variable)
+		}
+		return f.Tag.Get("yaml") != "-"
+	})
+	for f := range options.Fields() {
+		if f.Tag.Get("yaml") != "-" && !f.IsExported() && !f.Anonymous && slices.ContainsFunc(optionTags, func(key string) bool { return f.Tag.Get(key) != "" }) {
+			faults.Warnf(p.At, "the tags on %s.%s have no effect: export the field", options, f.Name)
+		}
+	}
+}

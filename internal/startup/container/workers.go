@@ -1,0 +1,85 @@
+package container
+
+import (
+	"context"
+	"reflect"
+	"slices"
+
+	"github.com/shallot/shallot/internal/startup/decl"
+)
+
+// Worker is a component that runs beside the servers.
+type Worker interface {
+	Run(ctx context.Context) error
+}
+
+// Workers resolves the workers that the configuration lists, and then those that
+// Go code has marked. A listing stands for the mark, so that it can give options.
+func (r *Resolver) Workers() (workers []*Component) {
+	role := Role{Name: "worker", Needs: "a method Run(context.Context) error", Fits: assignableTo(reflect.TypeFor[Worker]())}
+	for _, ref := range r.config.Workers {
+		switch c := r.ByName(ref, role); {
+		case c == nil:
+		case slices.ContainsFunc(workers, c.Same):
+			r.faults.Warnf(ref.Use.At, "the worker %q is listed already, and runs once: remove this entry", ref.Use.Value)
+		default:
+			workers = append(workers, c)
+		}
+	}
+	for _, p := range r.all {
+		isWorker := func(result *Provider) bool { return role.Fits(result.Type) }
+		switch {
+		case !p.Worker:
+		case isWorker(p):
+			p = r.standInFor(p)
+			if slices.ContainsFunc(workers, func(w *Component) bool { return w.provider == p }) {
+				continue
+			}
+			if c := r.byProvider(p, role); c != nil && !slices.ContainsFunc(workers, c.Same) {
+				workers = append(workers, c)
+			}
+		case p == p.source.first() && !slices.ContainsFunc(p.source.results, isWorker):
+			r.fits(decl.Text{Value: p.Label(), At: p.At}, p.Type, role)
+		}
+	}
+	return workers
+}
+
+// standInFor returns the registration that builds a marked worker, so that the
+// instance that runs is the one that other components get.
+func (r *Resolver) standInFor(mark *Provider) *Provider {
+	last, rivals := mark, false
+	for _, p := range r.typed[mark.Type] {
+		switch same := p == mark || p.source.sameFunc(mark.source); {
+		case same && !p.Worker:
+			return p
+		case same:
+			last = p
+		case p.Worker:
+			rivals = true
+		}
+	}
+	if p := r.onlyProvider(mark.Type); p != nil && (mark.Blank || !rivals && p.Name == "") {
+		return p
+	}
+	return last
+}
+
+// byProvider resolves p by its name or type if that leads to it, so that bindings
+// and fakes apply.
+func (r *Resolver) byProvider(p *Provider, role Role) *Component {
+	use := decl.Text{Value: p.Label(), At: p.At}
+	switch role.want = p.Type; {
+	case p.Name != "":
+		return r.ByName(decl.Ref{Use: use}, role)
+	case r.onlyProvider(p.Type) == p:
+		return r.resolve(decl.Ref{Use: use}, p.Type, role)
+	}
+	if rec := r.recipeFor(&trail{names: []string{use.Value}, provider: p, at: p.At}); rec != nil {
+		return &Component{Names: []string{use.Value}, recipe: rec}
+	}
+	return nil
+}
+
+// Same reports whether c and other are one instance.
+func (c *Component) Same(other *Component) bool { return c.Key == other.Key }
