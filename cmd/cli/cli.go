@@ -7,7 +7,7 @@
 //		cli.Main(core.New(cfg, c))
 //	}
 //
-// The commands are serve, check, routes, explain, diff, inspect and schema.
+// The commands are serve, check, routes, explain, diff, inspect, openapi and schema.
 // Results go to stdout, and logs and errors to stderr. The exit code is 0, 1 for
 // a fault found, or 2 for wrong usage.
 package cli

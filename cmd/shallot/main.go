@@ -12,6 +12,7 @@ import (
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/middleware"
 	"github.com/shallot/shallot/middleware/inspect"
+	"github.com/shallot/shallot/middleware/openapi"
 	"github.com/shallot/shallot/middleware/otel"
 	"github.com/shallot/shallot/middleware/prometheus"
 	"github.com/shallot/shallot/middleware/redis"
@@ -36,5 +37,6 @@ func builtins() *di.Container {
 	prometheus.Register(c)
 	otel.Register(c)
 	inspect.Register(c)
+	openapi.Register(c)
 	return c
 }

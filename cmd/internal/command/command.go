@@ -52,7 +52,7 @@ func (p Program) Run(ctx context.Context, args []string, stdout, stderr io.Write
 	}
 	in := &invocation{app: p.App, search: p.Search, stdout: stdout, stderr: stderr}
 	root := &cobra.Command{Use: p.Name, Short: p.Short, Version: p.Version}
-	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.inspectCommand(), in.schemaCommand())
+	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.inspectCommand(), in.openAPICommand(), in.schemaCommand())
 	root.AddCommand(p.Extra...)
 	return Execute(ctx, root, args, stdout, stderr)
 }

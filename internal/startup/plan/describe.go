@@ -25,12 +25,34 @@ func (n *Notes) addNotes(l *decl.Level) {
 // Describers returns what can describe p without its being built.
 func (p *Part) Describers() (all []apidoc.Describer) {
 	candidates := []any{underlying(p.value)}
+	if p.Component != nil {
+		candidates = p.Component.Declarers
+	}
 	for _, v := range candidates {
 		if d, ok := v.(apidoc.Describer); ok {
 			all = append(all, d)
 		}
 	}
 	return all
+}
+
+// checkServerOptions lets the options of a handler, such as openapi, check the
+// name of a server.
+func (b *builder) checkServerOptions() {
+	for _, s := range b.plan.Servers {
+		for _, r := range s.Routes {
+			if r.Handler == nil || r.Handler.Component == nil {
+				continue
+			}
+			for _, v := range r.Handler.Component.Declarers {
+				if options, ok := v.(interface{ CheckServers(names []string) error }); ok {
+					if err := options.CheckServers(b.plan.ServerNames()); err != nil {
+						b.faults.Addf(r.Handler.At, "%s: %v", r.Handler.Name, err)
+					}
+				}
+			}
+		}
+	}
 }
 
 // HasMethod reports whether the scope holds for requests with this method.

@@ -1,0 +1,52 @@
+package openapi
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+)
+
+var (
+	// sentenceEnd passes over "e.g. Go" and initials.
+	sentenceEnd = regexp.MustCompile(`[^.\s]{2}[.!?] [^a-z]`)
+	apiPrefix   = regexp.MustCompile(`^(api|v\d+)$`)
+)
+
+// defaultTag is the controller's name, or else the path's first word.
+func (e *endpoint) defaultTag() string {
+	if owner, _ := e.Handler.GoName(); owner != "" {
+		return cmp.Or(strings.TrimSuffix(owner, "Controller"), owner)
+	}
+	for segment := range strings.SplitSeq(e.template.Texts[0], "/") {
+		if segment != "" && !apiPrefix.MatchString(segment) {
+			return segment
+		}
+	}
+	return ""
+}
+
+// assignIDs gives each operation an ID of its own. That is the route's name, or
+// else the handler's, or else made of the method and path. Of those that would
+// share one the first keeps it, and named routes come first.
+func assignIDs(operations [][]*described) map[*described]string {
+	ids, taken := map[*described]string{}, map[string]bool{}
+	for _, named := range []bool{true, false} {
+		for _, variants := range operations {
+			d := variants[0]
+			if named != (d.Name != "") {
+				continue
+			}
+			owner, function := d.Handler.GoName()
+			id := cmp.Or(d.Name, strings.TrimPrefix(owner+"."+function, "."))
+			place := strings.ToLower(d.method) + camel(strings.ReplaceAll(d.path, "{", " by "))
+			if id == "" {
+				id = place
+			} else if taken[id] {
+				id += "." + place
+			}
+			id = unused(id, func(id string) bool { return taken[id] })
+			ids[d], taken[id] = id, true
+		}
+	}
+	return ids
+}

@@ -1,0 +1,85 @@
+package openapi
+
+import (
+	"cmp"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/handler/apidoc"
+)
+
+type scheme struct {
+	Type        string `json:"type"`
+	Scheme      string `json:"scheme,omitempty"`
+	Format      string `json:"bearerFormat,omitempty"`
+	In          string `json:"in,omitempty"`
+	Name        string `json:"name,omitempty"`
+	Description string `json:"description,omitempty"`
+}
+
+// requirement is one way to get in: schemes that are all needed, with their scopes.
+type requirement map[string][]string
+
+// security gathers a document's schemes.
+type security struct{ schemes map[string]scheme }
+
+// requirements returns every way to pass all of d's guards.
+func (s *security) requirements(d *described) []requirement {
+	ways := []requirement{{}}
+	for i, guard := range d.op.Guards {
+		if len(guard.AnyOf) == 0 {
+			d.failf("%s describes a guard with no credential", cmp.Or(d.guards[i].layer, "the route"))
+		}
+		var next []requirement
+		for n, c := range guard.AnyOf {
+			label := cmp.Or(d.guards[i].layer, strings.ToLower(c.Scheme), c.Name)
+			if n > 0 {
+				label += "-" + cmp.Or(c.In, strings.ToLower(c.Scheme))
+			}
+			name := s.register(label, d.schemeOf(c))
+			for _, way := range ways {
+				way = maps.Clone(way)
+				way[name] = append([]string{}, slices.Compact(slices.Sorted(slices.Values(slices.Concat(way[name], d.guards[i].scopes))))...)
+				next = append(next, way)
+			}
+		}
+		if guard.Optional {
+			next = append(next, ways...)
+		}
+		ways = next
+	}
+	return ways
+}
+
+func (d *described) schemeOf(c apidoc.Credential) scheme {
+	switch name := strings.ToLower(c.Scheme); {
+	case name == "" && c.Name != "" && slices.Contains([]string{"header", "query", "cookie"}, c.In):
+		return scheme{Type: "apiKey", In: c.In, Name: c.Name, Description: c.Description}
+	case name == "" || c.In != "" || c.Name != "":
+		d.failf("a credential needs either a Scheme, or a Name and an In of header, query or cookie, which %+v hasn't", c)
+	case name == "bearer":
+		return scheme{Type: "http", Scheme: name, Format: c.Format, Description: c.Description}
+	case name == "basic" || name == "digest" || name == "negotiate":
+		return scheme{Type: "http", Scheme: name, Description: c.Description}
+	}
+	// Tools know only the schemes above, but any of them can send a whole header.
+	usage := `Write "` + c.Scheme + `", a space and the credential.`
+	return scheme{Type: "apiKey", In: "header", Name: "Authorization", Description: strings.TrimSpace(c.Description + " " + usage)}
+}
+
+var notInName = regexp.MustCompile(`[^a-zA-Z0-9._-]+`)
+
+// register returns the name of a scheme, which is its layer's if that is free.
+func (s *security) register(label string, c scheme) string {
+	if s.schemes == nil {
+		s.schemes = map[string]scheme{}
+	}
+	name := unused(notInName.ReplaceAllString(label, "_"), func(name string) bool {
+		old, taken := s.schemes[name]
+		return taken && old != c
+	})
+	s.schemes[name] = c
+	return name
+}
