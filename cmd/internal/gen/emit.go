@@ -113,6 +113,9 @@ func (e *emitter) controller(c *controller) {
 func (e *emitter) action(c *controller, a action) {
 	name := map[shape]string{plainAction: "Action", typedAction: "TypedAction", partAction: "Method"}[a.shape]
 	e.linef("%s.%s((*%s).%s,", e.annotations, name, c.name, a.name)
+	if comment := a.from.notes.comments[a.pos]; comment != "" {
+		e.call("", "Doc", strconv.Quote(comment))
+	}
 	if c.mark.Kind == directive.AutoController && len(only(a.notes, directive.Mapping)) == 0 {
 		for _, path := range naming.AutoPaths(a.name) {
 			e.call("", "Route", quote(strings.Join(naming.AutoMethods(), ",")), quote(path))

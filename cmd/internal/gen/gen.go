@@ -14,6 +14,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 )
 
@@ -82,12 +83,15 @@ func (s *scan) plan(p *pkg) (File, error) {
 	if err != nil {
 		return File{}, fmt.Errorf("generate %s: %w", path, err)
 	}
-	earlier := content
+	earlier := docCall.ReplaceAll(content, nil)
 	if needsRegistering(p, controllers) {
 		content = s.withInit(p, content)
 	}
 	return File{path, content, !equal(old, content) && !equal(old, earlier)}, nil
 }
+
+// docCall is a line that an earlier release didn't write.
+var docCall = regexp.MustCompile(`(?m)^\t+annotations_*\.Doc\(".*\n`)
 
 // equal allows for git having checked the file out with CRLF.
 func equal(onDisk, content []byte) bool {

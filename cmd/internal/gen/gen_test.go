@@ -259,7 +259,7 @@ func TestAPatternThatMatchesNothingIsAnError(t *testing.T) {
 func TestCommittedGeneratedFilesAreWhatGenWrites(t *testing.T) {
 	files, err := Plan(t.Context(), "", "../../../tests/controllers/...", "../../../examples/bookshop")
 	require.NoError(t, err)
-	require.Len(t, files, 3)
+	require.Len(t, files, 4)
 	for _, f := range files {
 		assert.False(t, f.Stale, "%s: run go generate", f.Path)
 	}

@@ -8,6 +8,7 @@ import (
 	"go/token"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/cmd/internal/directive"
 	"github.com/shallot/shallot/internal/fault"
@@ -26,6 +27,8 @@ type notes struct {
 	types   []*ast.TypeSpec
 	methods []*ast.FuncDecl
 	funcs   []*ast.FuncDecl
+	// comments has the doc comments of methods, less their directives.
+	comments map[token.Pos]string
 
 	verified bool
 }
@@ -50,7 +53,7 @@ func (s *scan) notesOf(p *pkg) *notes {
 	if p.notes != nil {
 		return p.notes
 	}
-	p.notes = &notes{on: map[token.Pos][]note{}}
+	p.notes = &notes{on: map[token.Pos][]note{}, comments: map[token.Pos]string{}}
 	for _, file := range s.parse(p) {
 		s.attach(file, p.notes)
 	}
@@ -81,7 +84,9 @@ func (s *scan) attach(file *ast.File, n *notes) {
 	for _, d := range file.Decls {
 		switch d := d.(type) {
 		case *ast.FuncDecl:
-			owners[d.Doc] = d
+			if owners[d.Doc] = d; d.Recv != nil {
+				n.comments[d.Name.Pos()] = strings.TrimSpace(d.Doc.Text())
+			}
 		case *ast.GenDecl:
 			for _, spec := range d.Specs {
 				if spec, ok := spec.(*ast.TypeSpec); ok && d.Lparen.IsValid() {

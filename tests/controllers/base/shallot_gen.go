@@ -16,6 +16,7 @@ func RegisterAnnotations(app *core.App) {
 		annotations.Controller[Staff](
 			annotations.Middleware("audit").At("tests/controllers/base/base.go", 18),
 			annotations.Action((*Staff).Ping,
+				annotations.Doc("Ping is promoted to each controller that embeds Staff."),
 				annotations.Middleware("a").At("tests/controllers/base/base.go", 24),
 			).At("tests/controllers/base/base.go", 25),
 		).At("tests/controllers/base/base.go", 17),

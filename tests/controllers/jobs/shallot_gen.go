@@ -18,3 +18,6 @@ func RegisterAnnotations(app *core.App) {
 		annotations.Worker(firstSweep).At("tests/controllers/jobs/jobs.go", 81),
 	)
 }
+
+// This lets check and serve warn if RegisterAnnotations is never called.
+func init() { annotations.Linked() }
