@@ -29,7 +29,7 @@ func setForwarded(r *httputil.ProxyRequest, req *handler.Request) {
 		// Even a trusted peer's addresses begin with the client's own claims.
 		addresses := name == "X-Forwarded-For" || name == "X-Real-Ip" || name == "Forwarded"
 		if !trusted || addresses || strings.Contains(name, "_") {
-			values = setByLayers(values, original(req).Header[name])
+			values = setByLayers(values, req.Original().Header[name])
 		}
 		setOrDelete(out, name, values)
 	}

@@ -108,7 +108,7 @@ func (t *trip) publicOrigin(sent *http.Request) *url.URL {
 	}
 	origin := &url.URL{Scheme: first("X-Forwarded-Proto"), Host: first("X-Forwarded-Host")}
 	if origin.Host == t.req.HTTP().Host {
-		origin.Host = original(t.req).Host // a layer may have set the upstream's
+		origin.Host = t.req.Original().Host // a layer may have set the upstream's
 	}
 	if origin.Host == "" {
 		return new(url.URL) // HTTP/1.0 needs no Host, so the path has to do

@@ -56,7 +56,7 @@ func (t *trip) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // rewrite makes the upstream's request.
 func (t *trip) rewrite(r *httputil.ProxyRequest) {
 	stripped := t.proxy.aim(r)
-	fromClient := original(t.req).Header
+	fromClient := t.req.Original().Header
 	keepLayersHeaders(r, fromClient)
 	offerUpgrade(r)
 	setForwarded(r, t.req)

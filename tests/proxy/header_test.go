@@ -83,6 +83,18 @@ func TestALayersResponseHeaderSurvivesA1xx(t *testing.T) {
 	assert.Equal(t, []string{"shop"}, g.Get("/up").Header["X-Site"])
 }
 
+func TestNo1xxReachesAnHTTP10Client(t *testing.T) {
+	reply := start(t, to(serve(t, hintThenUntyped).URL)).raw("GET /up HTTP/1.0\r\n\r\n")
+	assert.Equal(t, 200, reply.Status)
+	assert.Equal(t, "<html>", reply.Body)
+}
+
+func TestAnUpstreamsCookiesKeepTheirOrder(t *testing.T) {
+	cookies := []string{"a=; Max-Age=0", "a=1", "a=; Max-Age=0"}
+	g := start(t, to(serve(t, func(w http.ResponseWriter, _ *http.Request) { w.Header()["Set-Cookie"] = cookies }).URL), "request-id")
+	assert.Equal(t, cookies, g.Get("/up").Header["Set-Cookie"])
+}
+
 func TestASizedResponsesTrailersReachAnHTTP1Client(t *testing.T) {
 	g := start(t, serveTLS(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Trailer", "X-Sum")
