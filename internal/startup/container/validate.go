@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
@@ -32,10 +33,7 @@ func (r *Resolver) validate(t *trail, rec *recipe, options reflect.Value) {
 	for _, warning := range warnings {
 		r.faults.Warnf(t.provider.At, "%s", warning)
 	}
-	if t.with.Find(func(n *yamldoc.Node) bool { return n.Unknown }) != nil {
-		rec.ask(pointer) // a stand-in for an unset variable can't be judged
-		return
-	}
+	broken = slices.DeleteFunc(broken, func(v fields.Violation) bool { return !isKnown(t.with, v.Field) })
 	for _, violation := range broken {
 		tell(r.faults.Addf, cmp.Or(placeOf(t.with, violation.Field), t.at), violation.String())
 	}
@@ -43,6 +41,13 @@ func (r *Resolver) validate(t *trail, rec *recipe, options reflect.Value) {
 		return
 	}
 	own, validates := pointer.(validator)
+	if hasUnknown(t.with) {
+		if message := aboutKnownValues(t.with, complaintOf(own)); message != "" {
+			tell(r.faults.Addf, t.at, message)
+		}
+		rec.ask(pointer)
+		return
+	}
 	if validates {
 		if err := own.Validate(); err != nil {
 			tell(r.faults.Addf, t.at, err.Error())

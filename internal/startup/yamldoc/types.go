@@ -92,6 +92,3 @@ func Fields(t reflect.Type) []Field {
 	}
 	return fields
 }
-
-// Special returns "Path" for a type of which IsPath holds.
-func Special(t reflect.Type) string { return map[bool]string{true: "Path"}[IsPath(t)] }
