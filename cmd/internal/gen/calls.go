@@ -64,6 +64,11 @@ func (all statements) add(to owner, expr ast.Expr, home string) {
 		to.action, inner = spell(inner[0]), inner[1:]
 	case name == "Constructor" || name == "Doc": // these come from code, not from directives
 		return
+	case (name == "Worker" || name == "Component") && len(inner) > 0:
+		// Without imports, it can't always be told whether NewT builds T, or new(T) must.
+		source := strings.ToLower(strings.NewReplacer("(", "", ")", "").Replace(spell(inner[len(inner)-1])))
+		all[to] = append(all[to], statement{name + " " + spellAll(inner[:len(inner)-1]) + " " + source, at})
+		return
 	default:
 		all[to] = append(all[to], statement{spell(call), at})
 		return
@@ -98,16 +103,9 @@ func isMethod(expr ast.Expr) bool {
 
 // spell writes expr without the packages that qualify its names.
 func spell(expr ast.Expr) string {
-	list := func(items []ast.Expr) string {
-		var texts []string
-		for _, item := range items {
-			texts = append(texts, spell(item))
-		}
-		return strings.Join(texts, ", ")
-	}
 	switch expr := expr.(type) {
 	case *ast.CallExpr:
-		return spell(expr.Fun) + "(" + list(expr.Args) + ")"
+		return spell(expr.Fun) + "(" + spellAll(expr.Args) + ")"
 	case *ast.SelectorExpr:
 		if _, chained := expr.X.(*ast.CallExpr); chained {
 			return spell(expr.X) + "." + expr.Sel.Name
@@ -116,12 +114,20 @@ func spell(expr ast.Expr) string {
 	case *ast.IndexExpr:
 		return spell(expr.X) + "[" + spell(expr.Index) + "]"
 	case *ast.CompositeLit:
-		return "{" + list(expr.Elts) + "}"
+		return "{" + spellAll(expr.Elts) + "}"
 	case *ast.KeyValueExpr:
 		// Options are text until they are decoded, so 1.5 and "1.5" say the same.
 		return spell(expr.Key) + ": " + strings.Trim(spell(expr.Value), `"`)
 	}
 	return types.ExprString(expr)
+}
+
+func spellAll(exprs []ast.Expr) string {
+	var texts []string
+	for _, expr := range exprs {
+		texts = append(texts, spell(expr))
+	}
+	return strings.Join(texts, ", ")
 }
 
 // firstDifference returns the place in a of the first statement that b hasn't in

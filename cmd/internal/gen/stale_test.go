@@ -61,6 +61,19 @@ func (*Books) Drop(*handler.Request) (handler.Response, error) { return handler.
 
 func (*Books) Bare(*handler.Request) (handler.Response, error) { return handler.Response{}, nil }
 
+//shallot:post /new status=201
+func (*Books) Add(context.Context) error { return nil }
+
+//shallot:settings db
+type DB struct{ DSN string }
+
+//shallot:worker sweep
+type Sweeper struct{}
+
+func NewSweeper(context.Context) (*Sweeper, error) { return nil, nil }
+
+func (*Sweeper) Run(context.Context) error { return nil }
+
 //shallot:autocontroller
 type Pages struct{}
 
@@ -116,6 +129,7 @@ func (*Staff) Ping(*handler.Request) (handler.Response, error) { return handler.
 		{"type Store", "//shallot:controller\ntype Store"},
 		{"type Store", "//shallot:middleware auth\ntype Store"},
 		{"//shallot:delete /{id}\n", ""}, {"//shallot:without cors\n", ""}, {"//shallot:component store\n", ""},
+		{"status=201", "status=202"}, {"settings db", "settings sql"}, {"//shallot:worker sweep\n", ""},
 		{"name=drop", "name=kill"}, {" base.RoleKey", ""}, {"books.drop", "books.read"},
 		{"auth cors", "cors auth"}, {"priority=2", "priority=3"}, {"1m", "1h"}, {"delete", "put"}, {"=/books", "=/b"}, {"=/books", "=/books server=admin"},
 		{"autocontroller", "controller"}, {"middleware audit", "middleware audit2"}, {"/rows", "/all"}, {"//shallot:delete", "// shallot:delete"},
