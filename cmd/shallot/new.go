@@ -14,12 +14,14 @@ import (
 	"github.com/shallot/shallot/cmd/internal/kit"
 	"github.com/shallot/shallot/cmd/internal/scaffold"
 	"github.com/shallot/shallot/cmd/internal/schema"
+	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/internal/inside"
+	"github.com/shallot/shallot/middleware"
 )
 
 func newCommand() *cobra.Command {
 	service := scaffold.Service{Schema: func(key string) ([]byte, error) {
-		return schema.Generate(inside.Of(builtins()), key)
+		return schema.Generate(inside.Of(ofNewService()), key)
 	}}
 	cmd := &cobra.Command{
 		Use:   "new DIR",
@@ -51,6 +53,17 @@ func newCommand() *cobra.Command {
 	cmd.Flags().StringVar(&service.Replace, "replace", "", "build on the checkout of Shallot at `PATH`")
 	cmd.Flags().StringVar(&service.Module, "module", "", "the service's module `PATH` (default example.com/DIR)")
 	return cmd
+}
+
+// ofNewService returns a container like that of the service in the templates.
+func ofNewService() *di.Container {
+	type greeting struct {
+		Word string `default:"Hello"`
+	}
+	c := di.New()
+	middleware.Register(c)
+	di.Settings[greeting](c, "greeting")
+	return c
 }
 
 // finish tidies the service's go.mod, and generates its code.

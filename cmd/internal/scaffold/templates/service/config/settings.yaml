@@ -1,0 +1,3 @@
+# yaml-language-server: $schema=../schema/settings.json
+greeting:
+  word: ${GREETING:-Hello}
