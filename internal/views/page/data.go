@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/internal/views/openapi"
 	"github.com/shallot/shallot/internal/views/report"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -51,6 +52,9 @@ type route struct {
 	// Settled has the columns that a policy requires on all the route's paths. Where
 	// one of them doesn't run, the policy's methods or its except allow that.
 	Settled []int `json:"settled,omitempty"`
+
+	Input  []openapi.Row `json:"input,omitempty"`
+	Output []openapi.Row `json:"output,omitempty"`
 }
 
 func dataOf(servers []*plan.Server, warnings []string) *data {
@@ -77,6 +81,7 @@ func (d *data) addServer(s *plan.Server) {
 	for _, r := range append(all, s.Unmatched) {
 		row := route{Route: report.RouteOf(s, r), Middleware: []int{}, Unmatched: r == s.Unmatched, Cells: m.cells(r)}
 		row.Mount = r.Handler == nil && !row.Unmatched
+		row.Input, row.Output = openapi.Outline(r)
 		for i, l := range row.Chain.Middleware {
 			key := mention{r.Layers[i].Use, l.Conditional}
 			if _, seen := d.known[key]; !seen {

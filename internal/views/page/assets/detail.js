@@ -36,6 +36,7 @@ function showDetail(server, route) {
   if (!route) return byId('detail').replaceChildren();
   const hooks = (...events) => events.flatMap(event =>
     (route.hooks[event] ?? []).map(h => step('hook', h, event, !h.conditional && `on ${scopeOf(h)}`)));
+  const fields = rows => (rows ?? []).map(row => step('end field', {name: row.name}, row.place, ...row.facts ?? []));
   const section = (title, tag, items) => items.length > 0 && [html('h3', {}, title), html(tag, {class: 'steps'}, items)];
 
   byId('detail').replaceChildren(html('div', {},
@@ -52,6 +53,8 @@ function showDetail(server, route) {
       ...server.exceptions.map(name => step('hook', {name}, 'on error')),
       ...hooks('after_serve', 'before_output', 'after_output'),
     ].filter(Boolean)),
+    section('Input', 'ul', fields(route.input)),
+    section('Output', 'ul', fields(route.output)),
     section('Metadata', 'ul', metaOf(route).map(pair => step('meta', {name: pair}))),
     section('Dropped', 'ul', route.dropped.map(d => step('dropped', d, d.reason,
       d.reason === 'without' ? `added at ${d.added_at}` : `it already runs from ${d.added_at}`))),
