@@ -98,7 +98,9 @@ func (c *crew) start(component *container.Component, g *generation) *worker {
 			case errors.Is(context.Cause(ctx), errReplaced):
 				log.Error("worker failed as it was replaced", "error", w.Failure("worker %q: %s", err))
 			default:
-				c.fail(w.Failure("worker %q: %s", err))
+				err = w.Failure("worker %q: %s", err)
+				log.Error("worker failed", "error", err) // now, since Run returns it only after draining
+				c.fail(err)
 			}
 		}()
 		log.Info("worker started")

@@ -83,7 +83,7 @@ var sameInBoth = map[string]struct {
 		func(n *int) (*conn, *cache, error) { *n++; return &conn{fmt.Sprint(*n)}, &cache{fmt.Sprint(*n)}, nil },
 		func(a *conn, b *cache) seen { return see(a, b) }}},
 	"an error that isn't last": {"[conn]", []any{
-		func() (error, *conn) { return nil, newConn() }, //nolint:revive,staticcheck // dig allows it.
+		func() (error, *conn) { return nil, newConn() }, //nolint:staticcheck // dig allows it.
 		func(c *conn) seen { return see(c) }}},
 	"a variadic parameter": {"[conn []]", []any{newConn, func() []int { return []int{1} }, func(c *conn, more ...int) seen { return see(c, more) }}},
 	"a nil result":         {"[true]", []any{func() *conn { return nil }, func(c *conn) seen { return see(c == nil) }}},

@@ -153,3 +153,18 @@ func TestOptionsHonourDefaultAndValidate(t *testing.T) {
 	found, err := app(core.With(tokenOptions{Issuer: "nowhere"})).Check()
 	assert.Regexp(t, `issuer must be|Issuer: validate:"omitempty,url" is not checked`, fmt.Sprint(found, err))
 }
+
+func TestAReloadKeepsAnInstanceWhoseOptionsFromGoHaveDefaults(t *testing.T) {
+	type cacheOptions struct {
+		Size   config.Size `default:"1KiB"`
+		Shared *bool       `default:"true"`
+	}
+	var built []string
+	c := di.New()
+	c.Register("page", func(o cacheOptions) *Page { built = append(built, fmt.Sprint(o.Size, *o.Shared)); return new(Page) })
+	app := core.New(nil, c)
+	app.Router("http").Get("/", core.Ref("page", core.With(cacheOptions{})))
+	rig.Serve(t, app)
+	require.NoError(t, app.Reload(nil))
+	assert.Equal(t, []string{"1KiB true"}, built)
+}

@@ -39,6 +39,10 @@ type sloppyOptions struct {
 	Size int `defualt:"1"`
 }
 
+type ginOptions struct {
+	Key string `json:"key" toml:"key" binding:"required"`
+}
+
 type boolOptions struct{}
 
 func (boolOptions) Validate() bool { return false }
@@ -72,6 +76,7 @@ func TestWhatWouldHaveNoEffectIsWarnedOf(t *testing.T) {
 		{"", func(c *di.Container) { pageOf[AppConfig](c); c.Provide(new(AppConfig)) }, `though *wiring_test.AppConfig is provided at warnings.go: take *wiring_test.AppConfig`},
 		{"", func(c *di.Container) { pageOf[forgetfulOptions](c) }, `wiring_test.forgetfulOptions.Disk stays zero`},
 		{"", func(c *di.Container) { pageOf[sloppyOptions](c) }, `the tag defualt:"1" on sloppyOptions.Size has no effect: write default:"…"`},
+		{"", func(c *di.Container) { pageOf[ginOptions](c) }, `the tag binding:"required" on ginOptions.Key has no effect: write validate:"…"`},
 		{"", func(c *di.Container) { pageOf[boolOptions](c) }, `is never called, since it is a func() bool`},
 		{"dependencies: {page: {use: page, with: {replica: {port: 1}}}}", func(c *di.Container) { pageOf[poolOptions](c) }, `page: replica: a replica needs a host`},
 		{"", func(c *di.Container) { c.Register("page", new(Page), di.Inject("disk")) }, `"page" is a ready value, which has no parameters`},

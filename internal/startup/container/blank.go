@@ -89,3 +89,13 @@ func constructorInSource(t reflect.Type) string {
 	}
 	return ""
 }
+
+// implementation returns a provider of the user's whose type implements t.
+func (r *Resolver) implementation(t reflect.Type) *Provider {
+	for _, p := range r.all {
+		if t.Kind() == reflect.Interface && t.NumMethod() > 0 && !p.Default && p.Type.Implements(t) {
+			return p
+		}
+	}
+	return nil
+}

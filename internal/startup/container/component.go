@@ -113,7 +113,11 @@ func (r *Resolver) recipeFor(t *trail) *recipe {
 	if t.owner == "" || isDefault(options, t.origin()) {
 		rec.name, c.owner = p.Label(), p.source.first().Label()
 	}
-	c.key = digest("%p %q %x", c.source, c.owner, t.origin().Digest(options))
+	written := options
+	if t.options != nil {
+		written = reflect.Indirect(reflect.ValueOf(t.options)) // a default may be a new pointer each time
+	}
+	c.key = digest("%p %q %x", c.source, c.owner, t.origin().Digest(written))
 	if c = r.complete(c, options); c == nil || r.faults.Added() > before || hasInvalid(t.with) {
 		return nil
 	}

@@ -61,10 +61,10 @@ func (r *Resolver) warnOfNearOptions(t *trail, options reflect.Value) {
 		r.faults.Warnf(p.At, "%q takes %s, which counts as its options and is left empty, though %s is provided at %s: %s", p.Label(), typ, near.Type, near.At, fix)
 	}
 	for f, value := range options.Fields() {
-		if !value.IsZero() || !looksLikeDependency(f) {
+		if t.options != nil || !value.IsZero() || !looksLikeDependency(f) {
 			continue
 		}
-		if r.Offers(f.Type) || r.otherStars(f.Type) != nil || r.implementation(f.Type) != nil {
+		if r.Offers(f.Type) || r.otherStars(f.Type) != nil {
 			r.faults.Warnf(p.At, "%s.%s stays zero, since the container doesn't fill the options of %q: "+
 				"take the %s as a parameter, embed dig.In, or tag the field yaml:\"-\"", typ, f.Name, p.Label(), f.Type)
 		}
@@ -81,14 +81,4 @@ func looksLikeDependency(f reflect.StructField) bool {
 		return key == "" || yamldoc.Fields(t) == nil && !reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
 	}
 	return t.Kind() == reflect.Interface || t.Kind() == reflect.Func || t.Kind() == reflect.Chan
-}
-
-// implementation returns a provider of the user's whose type implements t.
-func (r *Resolver) implementation(t reflect.Type) *Provider {
-	for _, p := range r.all {
-		if t.Kind() == reflect.Interface && t.NumMethod() > 0 && !p.Default && p.Type.Implements(t) {
-			return p
-		}
-	}
-	return nil
 }

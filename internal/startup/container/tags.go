@@ -1,6 +1,7 @@
 package container
 
 import (
+	"cmp"
 	"reflect"
 	"regexp"
 	"slices"
@@ -12,6 +13,8 @@ import (
 var (
 	digTags    = []string{"name", "group", "optional"}
 	optionTags = []string{"yaml", "default", "validate"}
+	// foreignTags are what gin and GoFrame call them.
+	foreignTags = map[string]string{"binding": "validate", "v": "validate", "d": "default"}
 
 	tagPair = regexp.MustCompile(`([^\s:"]+)(\s*:\s*)("(?:[^"\\]|\\.)*"|\S*)`)
 )
@@ -25,9 +28,9 @@ func hasDigTag(f reflect.StructField) bool {
 func misspelt(tag reflect.StructTag, known []string) (pair, meant string) {
 	for _, m := range tagPair.FindAllStringSubmatch(string(tag), -1) {
 		if meant = m[1]; !slices.Contains(known, meant) {
-			meant = fault.Nearest(m[1], known)
+			meant = cmp.Or(foreignTags[m[1]], fault.Nearest(m[1], known))
 		}
-		if _, read := tag.Lookup(meant); meant != "" && !read && m[1] != "toml" && m[1] != "xml" {
+		if _, read := tag.Lookup(meant); slices.Contains(known, meant) && !read {
 			return m[0], meant
 		}
 	}
