@@ -5,6 +5,10 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/compile"
+	"github.com/shallot/shallot/internal/serving/router"
+	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/plan"
 )
 
 // CoreMiddleware is the innermost layer. Its 404 and 405 are responses, which
@@ -36,4 +40,9 @@ func (DefaultCoreMiddleware) HandleNotFound(*handler.Request) (handler.Response,
 // HandleMethodNotAllowed returns a 405 problem document with an Allow header.
 func (DefaultCoreMiddleware) HandleMethodNotAllowed(_ *handler.Request, allowed []string) (handler.Response, error) {
 	return handler.Problem(http.StatusMethodNotAllowed, "").WithHeader("Allow", strings.Join(allowed, ", ")), nil
+}
+
+func coreOf(server *plan.Server, scope *container.Scope) compile.Core {
+	c := server.Core.Instance(scope).(CoreMiddleware) // the plan has checked that
+	return compile.Core{Found: c.HandleFound, Refuser: router.Refuser{NotFound: c.HandleNotFound, NotAllowed: c.HandleMethodNotAllowed}}
 }

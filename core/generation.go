@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/internal/compile"
 	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
@@ -61,7 +62,7 @@ func (g *generation) change(by int64) {
 // version is what a site serves during one generation.
 type version struct {
 	*generation
-	table    *compile.Table
+	table    *router.Table
 	settings *decl.Server
 	tls      *tls.Config
 }
@@ -119,15 +120,11 @@ func (a *App) build(p *plan.Plan) (*generation, map[*site]*version, error) {
 	versions := map[*site]*version{}
 	for _, server := range p.Servers {
 		s := a.siteFor(server.Name)
-		env := &exchange.Env{Server: s.name, Log: g.log, Draining: a.draining, Expired: s.expired, Hold: func() func() {
-			g.users.Add(1)
-			s.work.add(1)
-			return func() {
-				g.leave()
-				s.work.add(-1)
-			}
+		env := &exchange.Env{Server: s.name, Log: g.log, Draining: a.draining, Expired: s.expired, Busy: func(change int64) {
+			g.change(change)
+			s.work.Add(change)
 		}}
-		table, err := compile.Compile(server, scope, env)
+		table, err := compile.Compile(server, scope, coreOf(server, scope), env)
 		if err != nil {
 			return nil, nil, errors.Join(err, a.release(g))
 		}

@@ -3,8 +3,8 @@ package core
 import (
 	"context"
 	"net/http"
-	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // site is a server as it lasts across reloads.
@@ -51,31 +51,14 @@ func (s *site) serveCounted(w http.ResponseWriter, r *http.Request) {
 	v.table.ServeHTTP(w, r)
 }
 
-// tally is a sync.WaitGroup whose Wait can give up, and may overlap with Add.
-type tally struct {
-	mu    sync.Mutex
-	count int
-	zero  chan struct{} // nil while count is 0
-}
+// tally counts work under way. Requests change it and only a shutdown waits for
+// it, so it is a bare counter that the shutdown polls.
+type tally struct{ atomic.Int64 }
 
-func (t *tally) add(n int) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.count == 0 {
-		t.zero = make(chan struct{})
+func (t *tally) wait(ctx context.Context) {
+	for t.Load() > 0 && ctx.Err() == nil {
+		time.Sleep(time.Millisecond)
 	}
-	if t.count += n; t.count == 0 {
-		close(t.zero)
-		t.zero = nil
-	}
-}
-
-// wait reports whether the count came to 0 before ctx was done.
-func (t *tally) wait(ctx context.Context) bool {
-	t.mu.Lock()
-	zero := t.zero
-	t.mu.Unlock()
-	return zero == nil || await(ctx, zero)
 }
 
 func await(ctx context.Context, done <-chan struct{}) bool {

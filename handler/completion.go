@@ -9,8 +9,7 @@ import (
 // Completion says how a request ended.
 type Completion struct {
 	// Request is the request as it reached the core, or the innermost layer
-	// that ran. A callback that is registered after the response may get the
-	// request that it was registered on.
+	// that ran.
 	Request *Request
 	// Status is the status that was sent. It is 499 if the client left first,
 	// and 0 if the connection was aborted before a status.
@@ -37,7 +36,7 @@ type Timing struct {
 func (r *Request) OnComplete(fn func(Completion)) {
 	x := r.exchange()
 	x.OnComplete(func(result exchange.Result) {
-		done := Completion{Request: (*Request)(r.wire().Last()), Status: result.Status, Size: result.Size, Err: result.Err}
+		done := Completion{Request: (*Request)(x.Last()), Status: result.Status, Size: result.Size, Err: result.Err}
 		for _, t := range x.Timings() {
 			done.Timings = append(done.Timings, Timing(t))
 		}

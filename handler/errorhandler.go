@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/http"
 	"runtime/debug"
+	"slices"
 
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
@@ -155,15 +156,18 @@ func (r *Request) publicError(err error) *Error {
 // logFailure logs the server's own faults: every panic, and every 5xx but a
 // deliberate one that hides no cause.
 func (r *Request) logFailure(err error, status int) {
-	panicked, isPanic := errors.AsType[*PanicError](err)
+	_, isPanic := errors.AsType[*PanicError](err)
 	deliberate, _ := errors.AsType[*Error](err)
 	if !isPanic && (status < 500 || deliberate != nil && deliberate.Err == nil && deliberate.Status == status) {
 		return
 	}
-	h := r.HTTP()
-	attrs := []any{"method", h.Method, "path", h.URL.Path, "status", status, "error", err}
-	if isPanic {
+	r.log("request failed", err, "status", status)
+}
+
+func (r *Request) log(message string, err error, attrs ...any) {
+	attrs = slices.Concat([]any{"method", r.HTTP().Method, "path", r.HTTP().URL.Path}, attrs, []any{"error", err})
+	if panicked, ok := errors.AsType[*PanicError](err); ok {
 		attrs = append(attrs, "stack", string(panicked.Stack))
 	}
-	r.exchange().Route().Env.Logger().ErrorContext(r.Context(), "request failed", attrs...)
+	r.exchange().Route().Env.Logger().ErrorContext(r.Context(), message, attrs...)
 }

@@ -1,10 +1,20 @@
 package handler
 
-import "github.com/shallot/shallot/internal/serving/exchange"
+import (
+	"context"
+
+	"github.com/shallot/shallot/internal/serving/exchange"
+)
 
 // Key names a value of type T that one layer hands to those inside it. Keys
 // are compared by identity, so two with the same name are different keys.
-type Key[T any] struct{ id exchange.Key[T] }
+type Key[T any] struct {
+	_    [0]*T // so that no conversion can give one key two types
+	name string
+	address
+}
+
+type address = exchange.Key
 
 // AnyKey is a [Key] of any type, as contracts list them.
 type AnyKey interface {
@@ -13,22 +23,30 @@ type AnyKey interface {
 }
 
 // NewKey returns a new key. The name appears in error messages.
-func NewKey[T any](name string) *Key[T] { return &Key[T]{exchange.Key[T]{Name: name}} }
+func NewKey[T any](name string) *Key[T] { return &Key[T]{name: name} }
 
 // Name returns the name given to [NewKey].
 func (k *Key[T]) Name() string {
 	if k == nil { // in a contract, which must be reported and not crash the check
 		return "<nil>"
 	}
-	return k.id.Name
+	return k.name
 }
 
 func (k *Key[T]) isKey() {}
 
 // Set returns a copy of req in which k has this value.
 func (k *Key[T]) Set(req *Request, value T) *Request {
-	return (*Request)(exchange.WithValue(req.wire(), &k.id, value))
+	return (*Request)(exchange.WithValue(req.wire(), &k.address, value))
 }
 
 // Get returns k's value in req, and whether it has one.
-func (k *Key[T]) Get(req *Request) (value T, ok bool) { return exchange.Value(req.wire(), &k.id) }
+func (k *Key[T]) Get(req *Request) (value T, ok bool) {
+	return exchange.Value[T](req.wire(), &k.address)
+}
+
+// From is [Key.Get] for code that has only a context, such as a typed action or
+// a store. ctx must derive from [Request.Context].
+func (k *Key[T]) From(ctx context.Context) (value T, ok bool) {
+	return exchange.Value[T](exchange.FromContext(ctx), &k.address)
+}

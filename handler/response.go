@@ -76,7 +76,7 @@ func (r Response) WithStatus(status int) Response { return Response(r.wire().Wit
 // Header returns the first value of a header, or "". Staged headers are not
 // part of a response.
 func (r Response) Header(name string) string {
-	if values := r.wire().Values(exchange.Canonical(name)); len(values) > 0 {
+	if values := r.wire().Values(http.CanonicalHeaderKey(name)); len(values) > 0 {
 		return values[0]
 	}
 	return ""
@@ -91,17 +91,17 @@ func (r Response) Headers() http.Header {
 
 // WithHeader returns a copy of r in which the header has only this value.
 func (r Response) WithHeader(name, value string) Response {
-	return Response(r.wire().Edit(exchange.Set, exchange.Canonical(name), value))
+	return Response(r.wire().Edit(exchange.Set, http.CanonicalHeaderKey(name), value))
 }
 
 // WithAddedHeader returns a copy of r in which the header has one more value.
 func (r Response) WithAddedHeader(name, value string) Response {
-	return Response(r.wire().Edit(exchange.Add, exchange.Canonical(name), value))
+	return Response(r.wire().Edit(exchange.Add, http.CanonicalHeaderKey(name), value))
 }
 
 // WithoutHeader returns a copy of r without the header.
 func (r Response) WithoutHeader(name string) Response {
-	return Response(r.wire().Edit(exchange.Delete, exchange.Canonical(name), ""))
+	return Response(r.wire().Edit(exchange.Delete, http.CanonicalHeaderKey(name), ""))
 }
 
 // WithCookie returns a copy of r that sets the cookie. If the cookie is not
@@ -140,6 +140,17 @@ func (r Response) Body() string { return r.wire().Text() }
 // WithBody returns a copy of r with a buffered body. A stream that it replaces
 // is closed when the request ends.
 func (r Response) WithBody(body string) Response { return Response(r.wire().WithText(body)) }
+
+// EncodedFrom returns a copy of r that is known to be a content coding of plain,
+// such as gzip. A layer or hook that later changes the body then starts again
+// from plain, and doesn't corrupt the coding.
+func (r Response) EncodedFrom(plain Response) Response {
+	return Response(r.wire().EncodedFrom(plain.wire()))
+}
+
+// Decoded returns r with the body that was given to [Response.EncodedFrom], and
+// without the coding's headers. Any other response is returned as it is.
+func (r Response) Decoded() Response { return Response(r.wire().Decoded()) }
 
 // Value returns the Go value that r was made from by [JSON] or [Value], or the
 // [*Error] of a [Problem]. Outer layers share it and must not change it.

@@ -46,7 +46,11 @@ func Reader(status int, contentType string, body io.Reader) Response {
 // response's headers already set, and writes the status itself. Its request's
 // context is cancelled when the server starts to shut down.
 func Upgrade(h http.Handler) Response {
-	return Response(Empty(http.StatusSwitchingProtocols).wire().WithStream(&exchange.Stream{Upgrade: h}))
+	upgrade := func(w http.ResponseWriter, r *http.Request) error {
+		h.ServeHTTP(w, r)
+		return nil
+	}
+	return Response(Empty(http.StatusSwitchingProtocols).wire().WithStream(&exchange.Stream{Upgrade: upgrade}))
 }
 
 // WithStream returns a copy of r whose body write produces. To transform a

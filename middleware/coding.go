@@ -2,6 +2,7 @@ package middleware
 
 import (
 	"context"
+	"errors"
 	"io"
 	"strings"
 	"sync"
@@ -10,11 +11,12 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // zstdWindow bounds the memory of each open stream. HTTP allows up to 8 MiB.
 const zstdWindow = 256 << 10
+
+var errStreamEnded = errors.New("the response has been sent or dropped")
 
 // coding is a content coding, with its idle encoders.
 type coding struct {
@@ -41,7 +43,7 @@ func (c *coding) encode(plain handler.Response) (handler.Response, error) {
 	if plain.Kind() == handler.Buffered {
 		var body strings.Builder
 		err := c.through(&body, func(e encoder) error {
-			_, err := e.Write(exchange.Response(plain).Bytes())
+			_, err := io.WriteString(e, plain.Body())
 			return err
 		})
 		return plain.WithBody(body.String()), err
@@ -93,7 +95,7 @@ func (s *encodedStream) Write(p []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.encoder == nil {
-		return 0, exchange.ErrFinished
+		return 0, errStreamEnded
 	}
 	return s.encoder.Write(p)
 }
@@ -102,7 +104,7 @@ func (s *encodedStream) Flush() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.encoder == nil {
-		return exchange.ErrFinished
+		return errStreamEnded
 	}
 	if err := s.encoder.Flush(); err != nil {
 		return err

@@ -12,7 +12,6 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/chain"
 )
 
 // CompressOptions configures [Compress].
@@ -106,7 +105,7 @@ func (m *Compress) Process(req *handler.Request, next handler.Handler) (handler.
 	if tag != "" {
 		res = res.WithHeader("Etag", tag)
 	}
-	return chain.Encoded(res, plain), nil
+	return res.EncodedFrom(plain), nil
 }
 
 // notModified gives a 304 the ETag that the 200 would have. The client's own tags
@@ -171,7 +170,7 @@ func (m *Compress) worthwhile(res handler.Response, bodyAbsent bool) bool {
 		return false
 	}
 	media, _, _ := strings.Cut(strings.ToLower(h.Get("Content-Type")), ";")
-	return !chain.IsEventStream(media) && slices.ContainsFunc(m.types, func(pattern string) bool {
+	return strings.TrimSpace(media) != "text/event-stream" && slices.ContainsFunc(m.types, func(pattern string) bool {
 		matched, _ := path.Match(pattern, strings.TrimSpace(media))
 		return matched
 	})

@@ -2,13 +2,10 @@ package middleware
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -35,7 +32,7 @@ func (*Envelope) Process(req *handler.Request, next handler.Handler) (handler.Re
 
 // envelop wraps res, which answers failure unless that is nil.
 func envelop(res handler.Response, failure error) handler.Response {
-	value, ok := handler.Response(exchange.Response(res).Decoded()).Value()
+	value, ok := res.Decoded().Value()
 	if !ok || res.Status() == http.StatusNoContent || res.Status() == http.StatusNotModified {
 		return res
 	}
@@ -58,9 +55,9 @@ func envelop(res handler.Response, failure error) handler.Response {
 	if problem != nil {
 		wrapped.Message, wrapped.Data = cmp.Or(problem.Message, wrapped.Message), problem.Fields
 	}
-	body, err := json.Marshal(wrapped)
-	if err != nil {
-		return handler.Response(exchange.Response(res).WithError(fmt.Errorf("encode the envelope: %w", err)))
+	encoded := handler.JSON(res.Status(), wrapped)
+	if _, ok := encoded.Value(); !ok {
+		return encoded // which holds the encoder's error
 	}
-	return res.WithBody(string(body)).WithHeader("Content-Type", "application/json")
+	return res.WithBody(encoded.Body()).WithHeader("Content-Type", "application/json")
 }

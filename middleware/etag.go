@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // ETagOptions configures [ETag].
@@ -42,7 +41,7 @@ func (m *ETag) Process(req *handler.Request, next handler.Handler) (handler.Resp
 		if res.Kind() != handler.Buffered || h.Method == http.MethodHead && res.Body() == "" {
 			return res, nil
 		}
-		sum := sha256.Sum256(exchange.Response(res).Bytes())
+		sum := sha256.Sum256([]byte(res.Body()))
 		tag = m.prefix + `"` + hex.EncodeToString(sum[:16]) + `"`
 	}
 	if known := entityTags(h.Header["If-None-Match"]); slices.Contains(known, "*") || hasTag(known, tag) {

@@ -54,7 +54,6 @@ func (m *RequestID) Process(req *handler.Request, next handler.Handler) (handler
 	}
 	req.StageHeader(m.options.Header, id)
 	req = req.WithHeader(m.options.Header, id)
-	keepEndToEnd(req.HTTP().Header, m.options.Header)
 	return next.Handle(RequestIDKey.Set(req, id))
 }
 

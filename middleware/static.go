@@ -9,6 +9,7 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/serving/chain"
+	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/serving/static"
 )
 
@@ -50,7 +51,7 @@ func (s *Static) Handle(req *handler.Request) (handler.Response, error) {
 		return handler.Problem(http.StatusMethodNotAllowed, "").WithHeader("Allow", "GET, HEAD"), nil
 	}
 	x := chain.ExchangeOf(req)
-	path := pattern.Path{Text: x.Path(), Slash: x.Routing().Slash}
+	path := router.DecisionOf(req).Address.Path
 	if x.Route().Foreign {
 		path = pattern.PathOf(req.HTTP().URL)
 	}

@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
-	"sync"
 	"time"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/chain"
 )
 
 const timeoutGrace = 100 * time.Millisecond
@@ -36,6 +35,8 @@ func NewTimeout(o TimeoutOptions) (*Timeout, error) {
 	return &Timeout{cmp.Or(o.After, 30*time.Second)}, nil
 }
 
+var errGoexit = errors.New("the handler or a layer called runtime.Goexit")
+
 type outcome struct {
 	res handler.Response
 	err error
@@ -46,27 +47,28 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 	deadline := time.Now().Add(m.after)
 	timer := time.NewTimer(m.after)
 	defer timer.Stop()
-	ctx := newLiftableContext(req.Context(), deadline)
+	inner, follow := req.WithLeader(announced{req.Context(), deadline})
 	returned, abandoned := make(chan outcome), make(chan struct{})
-	release := chain.Hold(req)
-	go func() {
-		defer release()
-		out := outcome{err: errors.New("the handler or a layer called runtime.Goexit")}
+	req.Go(func() (late error) {
+		out := outcome{err: errGoexit}
 		defer func() {
 			select {
 			case returned <- out:
 			case <-abandoned:
-				logLatePanic(req, out.err)
+				if _, panicked := errors.AsType[*handler.PanicError](out.err); panicked {
+					late = fmt.Errorf("panic after the request timed out: %w", out.err)
+				}
 			}
 		}()
-		out.res, out.err = next.Handle(req.WithContext(ctx))
-	}()
+		out.res, out.err = next.Handle(inner)
+		return nil
+	})
 
 	select {
 	case out := <-returned:
 		// Code that reads the deadline may give up a moment before the timer fires.
 		if !isTimeout(out.err) || time.Now().Before(deadline) {
-			ctx.lift()
+			follow(req.Context())
 			return out.res, out.err
 		}
 	case <-timer.C:
@@ -74,7 +76,11 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 	}
 	// A handler that learns of it before the 503 is out could still stage a
 	// header, exit or abort. The grace bounds its wait for a slow outer layer.
-	expire := func() { ctx.end(context.DeadlineExceeded) }
+	expire := func() {
+		passed, cancel := context.WithDeadline(context.Background(), deadline)
+		defer cancel()
+		follow(passed)
+	}
 	grace := time.AfterFunc(timeoutGrace, expire)
 	req.OnComplete(func(handler.Completion) {
 		grace.Stop()
@@ -94,62 +100,15 @@ func isTimeout(err error) bool {
 	return errors.As(err, &timeout) && timeout.Timeout()
 }
 
-func logLatePanic(req *handler.Request, err error) {
-	if _, panicked := errors.AsType[*handler.PanicError](err); panicked {
-		chain.LogFailure(chain.ExchangeOf(req), "panic after the request timed out", err, "path", req.HTTP().URL.Path)
-	}
-}
-
-// liftableContext has a deadline that can be lifted, which context.WithDeadline
-// can't offer: a proxied stream goes on using the context that it began with.
-type liftableContext struct {
+// announced tells of a deadline, and leaves it to [Timeout] to act on it.
+type announced struct {
 	context.Context
-	done chan struct{}
-
-	mu       sync.Mutex
-	deadline time.Time // zero once lifted
-	err      error
+	deadline time.Time
 }
 
-func newLiftableContext(parent context.Context, deadline time.Time) *liftableContext {
-	c := &liftableContext{Context: parent, done: make(chan struct{}), deadline: deadline}
-	if err := parent.Err(); err != nil {
-		c.end(err)
-	} else {
-		context.AfterFunc(parent, func() { c.end(parent.Err()) })
+func (a announced) Deadline() (time.Time, bool) {
+	if outer, ok := a.Context.Deadline(); ok && outer.Before(a.deadline) {
+		return outer, true
 	}
-	return c
-}
-
-func (c *liftableContext) Done() <-chan struct{} { return c.done }
-
-func (c *liftableContext) Deadline() (time.Time, bool) {
-	outer, ok := c.Context.Deadline()
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.deadline.IsZero() || ok && outer.Before(c.deadline) {
-		return outer, ok
-	}
-	return c.deadline, true
-}
-
-func (c *liftableContext) Err() error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.err
-}
-
-func (c *liftableContext) lift() {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.deadline = time.Time{}
-}
-
-func (c *liftableContext) end(err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.err == nil {
-		c.err = err
-		close(c.done)
-	}
+	return a.deadline, true
 }

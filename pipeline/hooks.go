@@ -50,11 +50,7 @@ func (l *hookLayer) Process(req *handler.Request, next handler.Handler) (handler
 func (l *hookLayer) observe(c HookCall, done handler.Completion) {
 	c.req = c.req.WithContext(context.WithoutCancel(c.req.Context()))
 	c.done, c.err = done, done.Err
-	release := chain.Hold(c.req)
-	go func() {
-		defer release()
-		c.fire(AfterOutput, l.afterOutput)
-	}()
+	chain.ExchangeOf(c.req).Go(func() { c.fire(AfterOutput, l.afterOutput) })
 }
 
 func (c *HookCall) interrupted() bool {
@@ -123,6 +119,6 @@ func (c *HookCall) stop(err error) {
 			c.fail(err)
 		}
 	case (carrier == nil || carrier.Err != nil) && !errors.Is(err, http.ErrAbortHandler):
-		chain.LogFailure(chain.ExchangeOf(c.req), "after_output hook failed", err, "path", c.req.HTTP().URL.Path)
+		chain.LogFailure(chain.ExchangeOf(c.req), "after_output hook failed", err)
 	}
 }

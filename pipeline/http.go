@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/bridge"
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
@@ -28,7 +29,7 @@ func FromHandler(h http.Handler) handler.Handler {
 type foreignHandler struct{ h http.Handler }
 
 func (f foreignHandler) Handle(req *handler.Request) (handler.Response, error) {
-	return chain.Call(f.h, req)
+	return bridge.Call(f.h, req)
 }
 
 // Unwrap lets a route table name the handler inside.
@@ -41,7 +42,7 @@ func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
 	if wrap == nil {
 		return nil // for a Router to report
 	}
-	return chain.Adapt(wrap)
+	return bridge.Adapt(wrap)
 }
 
 // ToHandler makes a net/http handler of a Shallot one. Errors go through
@@ -51,10 +52,10 @@ func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
 // outer request: typed keys flow in and errors flow out. Without errorHandlers,
 // the outer ones apply.
 func ToHandler(h handler.Handler, errorHandlers ...handler.ErrorHandler) http.Handler {
-	route := &exchange.Route{Layout: new(exchange.Layout), Env: exchange.Standalone(), Foreign: true}
+	route := exchange.Foreign(exchange.Standalone())
 	route.Env.ErrorHandlers = chain.ErrorHandlers(errorHandlers)
-	link := chain.Guard(h)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { chain.Serve(w, r, route, link) })
+	link := chain.End(h)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { bridge.Serve(w, r, route, link) })
 }
 
 // ToMiddleware makes a net/http middleware of layers, the first outermost.

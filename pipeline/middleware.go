@@ -19,6 +19,8 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/order"
+	"github.com/shallot/shallot/internal/serving/bridge"
 	"github.com/shallot/shallot/internal/serving/chain"
 )
 
@@ -70,12 +72,18 @@ func After(fn func(req *handler.Request, res handler.Response, err error) (handl
 // Chain returns h inside layers, the first of them outermost. It panics if one of
 // them is a net/http middleware that has returned a nil handler.
 func Chain(h handler.Handler, layers ...MiddlewareInterface) handler.Handler {
-	link := chain.Guard(h)
+	link := chain.End(h)
 	for _, layer := range slices.Backward(layers) {
-		if adapter, ok := layer.(*chain.Adapter); ok && adapter.Check() != nil {
+		if adapter, ok := layer.(*bridge.Adapter); ok && adapter.Check() != nil {
 			panic(adapter.Check())
 		}
-		link = chain.Wrap(layer, link)
+		process, direct := layer.(MiddlewareFunc) // which saves a hop
+		if !direct || process == nil {
+			process = func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+				return layer.Process(req, next)
+			}
+		}
+		link = &chain.Link{Process: process, Next: link, Layer: layer}
 	}
 	return link
 }
@@ -92,12 +100,13 @@ type Entry struct {
 func Order(entries ...Entry) []MiddlewareInterface {
 	var layers []MiddlewareInterface
 	seen := map[string]bool{}
-	byPriority := func(a, b Entry) int { return cmp.Compare(b.Priority, a.Priority) }
-	for _, e := range slices.SortedStableFunc(slices.Values(entries), byPriority) {
-		if e.Name == "" || !seen[e.Name] {
-			layers = append(layers, e.Middleware)
-		}
+	isFirst := func(e *Entry) bool {
+		first := e.Name == "" || !seen[e.Name]
 		seen[e.Name] = true
+		return first
+	}
+	for _, e := range order.Layers(slices.Clone(entries), func(e Entry) int { return e.Priority }, isFirst) {
+		layers = append(layers, e.Middleware)
 	}
 	return layers
 }

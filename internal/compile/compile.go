@@ -1,50 +1,48 @@
+// Package compile turns a server's plan into ready chains. It is the one place
+// that knows both the plan and the code that serves.
 package compile
 
 import (
 	"fmt"
-	"net/http"
-	"slices"
-	"strings"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/serving/bridge"
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
-	"github.com/shallot/shallot/internal/serving/static"
+	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/pipeline"
 )
 
-// coreMiddleware is core.CoreMiddleware, which this package can't import.
-type coreMiddleware interface {
-	HandleFound(req *handler.Request, h handler.Handler) (handler.Response, error)
-	HandleNotFound(req *handler.Request) (handler.Response, error)
-	HandleMethodNotAllowed(req *handler.Request, allowed []string) (handler.Response, error)
+// Core is the methods of a server's CoreMiddleware.
+type Core struct {
+	Found pipeline.MiddlewareFunc
+	router.Refuser
 }
 
 type compiler struct {
 	server   *plan.Server
 	scope    *container.Scope
-	core     coreMiddleware
+	core     Core
 	timed    bool
-	format   *errorFormat // nil for problem documents
-	adapted  map[*plan.Part]chain.Layer
+	format   *chain.ErrorFormat // nil for problem documents
+	adapted  map[*plan.Part]pipeline.MiddlewareInterface
 	adapting *plan.Part
 	layouts  map[string]*exchange.Layout
 }
 
 // Compile links the instances in scope into chains. It adds the server's error
 // handlers to env.
-func Compile(s *plan.Server, scope *container.Scope, env *exchange.Env) (t *Table, err error) {
-	c := &compiler{server: s, scope: scope, adapted: map[*plan.Part]chain.Layer{}, layouts: map[string]*exchange.Layout{}}
+func Compile(s *plan.Server, scope *container.Scope, core Core, env *exchange.Env) (t *router.Table, err error) {
+	c := &compiler{server: s, scope: scope, core: core, adapted: map[*plan.Part]pipeline.MiddlewareInterface{}, layouts: map[string]*exchange.Layout{}}
 	defer func() {
 		if v := recover(); v != nil {
 			err = fmt.Errorf("%s", fault.Fault{At: c.adapting.At, Message: fmt.Sprintf("setting up %q panicked: %v", c.adapting.Name, v)})
 		}
 	}()
-	c.core = instance[coreMiddleware](c, s.Core)
 	c.timed = s.Settings.Timing.Given() && s.Settings.Timing.Value != "off"
 	var errorHandlers []handler.ErrorHandler
 	for _, p := range s.Exceptions {
@@ -52,29 +50,28 @@ func Compile(s *plan.Server, scope *container.Scope, env *exchange.Env) (t *Tabl
 	}
 	env.ErrorHandlers = chain.ErrorHandlers(errorHandlers)
 	env.Rules, env.Catalog = s.Rules, s.Catalog
-	c.formatErrors(env)
+	if s.ErrorFormat != nil {
+		c.format = chain.FormatErrors(instance[handler.ErrorFormatter](c, s.ErrorFormat), env)
+	}
 
-	t = &Table{plan: s, direct: len(s.Mounts) == 0, targets: make([]entry, len(s.Targets)), mounts: map[*plan.Mount]*entry{}}
-	var e entry
-	for i, target := range s.Targets {
-		r := target.Route
-		if i == 0 || s.Targets[i-1].Route != r {
+	t = &router.Table{Router: s.Router, Targets: make([]router.Entry, len(s.Router.Targets))}
+	var e router.Entry
+	for i, target := range s.Router.Targets {
+		r := s.Routes[target.Route]
+		if i == 0 || s.Router.Targets[i-1].Route != target.Route {
 			e = c.entry(r, c.found(r))
 		}
-		e.route = exchange.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta, Status: r.Status}
-		e.simple = target.Form.Simple
-		t.targets[i] = e
+		e.Route = exchange.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta, Status: r.Status}
+		e.Simple = target.Form.Simple
+		t.Targets[i] = e
 	}
 	for _, m := range s.Mounts {
-		e := c.entry(&m.Route, chain.Guard(handler.Func(func(req *handler.Request) (handler.Response, error) {
-			routing := chain.ExchangeOf(req).Routing()
-			return m.Site.Serve(req, static.Hit{Kind: static.Kind(routing.File), Name: routing.Target})
-		})))
-		e.route = exchange.Route{Layout: new(exchange.Layout), Env: env, File: true}
-		t.mounts[m] = &e
+		e := c.entry(&m.Route, router.ServeFile(&m.Site))
+		e.Route = exchange.Route{Layout: new(exchange.Layout), Env: env, File: true}
+		t.Mounts = append(t.Mounts, e)
 	}
-	t.unmatched = c.entry(s.Unmatched, nil)
-	t.unmatched.route = exchange.Route{Layout: new(exchange.Layout), Env: env}
+	t.Unmatched = c.entry(s.Unmatched, nil)
+	t.Unmatched.Route = exchange.Route{Layout: new(exchange.Layout), Env: env}
 	return t, nil
 }
 
@@ -90,7 +87,7 @@ func (c *compiler) layout(f *pattern.Form) *exchange.Layout {
 func instance[T any](c *compiler, p *plan.Part) T {
 	c.adapting = p
 	value, _ := p.Instance(c.scope).(T)
-	if adapter, ok := any(value).(*chain.Adapter); ok && adapter.Check() != nil {
+	if adapter, ok := any(value).(*bridge.Adapter); ok && adapter.Check() != nil {
 		panic(adapter.Check())
 	}
 	return value
@@ -98,79 +95,73 @@ func instance[T any](c *compiler, p *plan.Part) T {
 
 // middleware wraps a net/http middleware once, so that it keeps one state
 // however many routes it is on.
-func (c *compiler) middleware(p *plan.Part) chain.Layer {
+func (c *compiler) middleware(p *plan.Part) pipeline.MiddlewareInterface {
 	if p.Component != nil {
-		layer, _ := c.scope.Layer(p.Component, func() any { return instance[chain.Layer](c, p) }).(chain.Layer)
+		layer, _ := c.scope.Layer(p.Component, func() any { return instance[pipeline.MiddlewareInterface](c, p) }).(pipeline.MiddlewareInterface)
 		return layer
 	}
 	if c.adapted[p] == nil {
-		c.adapted[p] = instance[chain.Layer](c, p)
+		c.adapted[p] = instance[pipeline.MiddlewareInterface](c, p)
 	}
 	return c.adapted[p]
 }
 
 // found returns the end of a route's chain: the core around the handler.
-func (c *compiler) found(r *plan.Route) *chain.Link {
-	end := chain.Guard(instance[handler.Handler](c, r.Handler))
+func (c *compiler) found(r *plan.Route) handler.Handler {
+	end := strictHandler(c.server, r, instance[handler.Handler](c, r.Handler))
 	if c.timed {
-		end = chain.Guard(timedHandler{r.Handler.Name, end})
+		end = chain.TimedHandler(r.Handler.Name, chain.End(end))
 	}
 	if c.server.Core.Component == nil {
 		return end // the default core would only call it
 	}
-	return chain.Wrap(pipeline.MiddlewareFunc(c.core.HandleFound), end)
+	return pipeline.Chain(end, c.core.Found)
 }
 
-func (c *compiler) entry(r *plan.Route, end *chain.Link) entry {
-	e := entry{refusal: c.chain(r, chain.Guard(refusal{c.core})), maxBody: r.MaxBody}
+func (c *compiler) entry(r *plan.Route, end handler.Handler) router.Entry {
+	layers := c.layers(r)
+	e := router.Entry{Refusal: chain.End(pipeline.Chain(c.core.Refuser, layers...)), MaxBody: r.MaxBody}
 	if end != nil {
-		e.chain = c.chain(r, end)
+		e.Chain = chain.End(pipeline.Chain(end, layers...))
 	}
 	return e
 }
 
-func (c *compiler) chain(r *plan.Route, link *chain.Link) *chain.Link {
-	link = c.formatted(link)
-	for i := range slices.Backward(r.Layers) {
-		l := &r.Layers[i]
-		layer := c.middleware(l.Part)
-		if c.timed {
-			layer = timedLayer{l.Name, layer}
-		}
-		if l.Conditional() {
-			layer = conditionalLayer{l, layer}
-		}
-		link = c.formatted(chain.Wrap(layer, link))
+// layers returns all that runs around a route's handler, outermost first.
+func (c *compiler) layers(r *plan.Route) (layers []pipeline.MiddlewareInterface) {
+	if c.server.Settings.Timing.Value == "header" {
+		layers = append(layers, pipeline.MiddlewareFunc(chain.StageTimings))
 	}
 	if len(r.Hooks) > 0 {
-		hooks := map[pipeline.Event][]pipeline.Hook{}
-		for i := range r.Hooks {
-			h := &r.Hooks[i]
-			hooks[h.Event] = append(hooks[h.Event], scopedHook{h, instance[pipeline.Hook](c, h.Part)})
+		layers = append(c.formatted(layers), c.hooks(r))
+	}
+	for i := range r.Layers {
+		l := &r.Layers[i]
+		layer := strictLayer(c.server, r, l, c.middleware(l.Part))
+		if c.timed {
+			layer = pipeline.MiddlewareFunc(chain.Timed(l.Name, layer.Process))
 		}
-		link = c.formatted(chain.Wrap(pipeline.Hooks(hooks), link))
+		if l.Conditional() {
+			layer = l.Condition().Around(layer)
+		}
+		layers = append(c.formatted(layers), layer)
 	}
-	if c.server.Settings.Timing.Value == "header" {
-		link = chain.Wrap(pipeline.MiddlewareFunc(stageTimings), link)
-	}
-	return link
+	return c.formatted(layers)
 }
 
-// refusal ends the chain of a request that no handler gets.
-type refusal struct{ core coreMiddleware }
-
-func (f refusal) Handle(req *handler.Request) (handler.Response, error) {
-	switch routing := chain.ExchangeOf(req).Routing(); routing.Outcome {
-	case exchange.NotAllowed:
-		// Staged, so that it is there whatever a replaced core answers.
-		req.StageHeader("Allow", strings.Join(routing.Allow, ", "))
-		return f.core.HandleMethodNotAllowed(req, slices.Clone(routing.Allow))
-	case exchange.Redirect:
-		return handler.Redirect(http.StatusPermanentRedirect, routing.Target), nil
-	case exchange.TooLarge:
-		return handler.Response{}, handler.NewError(http.StatusRequestEntityTooLarge, "the request body exceeds the limit max_body")
-	case exchange.BadPath:
-		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the path's encoded slashes make it ambiguous")
+func (c *compiler) formatted(layers []pipeline.MiddlewareInterface) []pipeline.MiddlewareInterface {
+	if c.format == nil {
+		return layers
 	}
-	return f.core.HandleNotFound(req)
+	return append(layers, c.format)
+}
+
+func (c *compiler) hooks(r *plan.Route) pipeline.MiddlewareInterface {
+	hooks := map[pipeline.Event][]pipeline.Hook{}
+	for i := range r.Hooks {
+		h := &r.Hooks[i]
+		hook := strictHook(c.server, r, h, instance[pipeline.Hook](c, h.Part))
+		hooks[h.Event] = append(hooks[h.Event], router.ScopedHook{Inner: hook, Scope: h.Scope, Sometimes: h.Sometimes})
+	}
+	return pipeline.Hooks(hooks)
 }

@@ -3,9 +3,9 @@ package compile
 import (
 	"fmt"
 	"net/http"
-	"reflect"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -13,31 +13,14 @@ import (
 // In strict mode, whatever needs a key is wrapped in a check that the request has
 // it. Otherwise nothing is wrapped, so nothing is paid.
 
-// promised is the keys that one consumer needs.
-type promised []promise
-
-type promise struct {
-	get    reflect.Value // the key's Get, whose type differs from key to key
-	broken error
-}
-
-func promisesOf(all []plan.Promise) (p promised) {
+func promisesOf(all []plan.Promise) (p chain.Promises) {
 	for _, one := range all {
-		p = append(p, promise{
-			get:    reflect.ValueOf(one.Key).MethodByName("Get"),
-			broken: fmt.Errorf("%s promised the key %q, but the request reached %s without it", one.By, one.Key.Name(), one.To),
+		p = append(p, chain.Promise{
+			Key:    one.Key,
+			Broken: fmt.Errorf("%s promised the key %q, but the request reached %s without it", one.By, one.Key.Name(), one.To),
 		})
 	}
 	return p
-}
-
-func (p promised) check(req *handler.Request) error {
-	for _, one := range p {
-		if !one.get.Call([]reflect.Value{reflect.ValueOf(req)})[1].Bool() {
-			return one.broken
-		}
-	}
-	return nil
 }
 
 func strictLayer(s *plan.Server, r *plan.Route, l *plan.Layer, layer pipeline.MiddlewareInterface) pipeline.MiddlewareInterface {
@@ -46,7 +29,7 @@ func strictLayer(s *plan.Server, r *plan.Route, l *plan.Layer, layer pipeline.Mi
 		return layer
 	}
 	return pipeline.MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
-		if err := keys.check(req); err != nil {
+		if err := keys.Check(req); err != nil {
 			return handler.Response{}, err
 		}
 		return layer.Process(req, next)
@@ -59,7 +42,7 @@ func strictHandler(s *plan.Server, r *plan.Route, h handler.Handler) handler.Han
 		return h
 	}
 	return handler.Func(func(req *handler.Request) (handler.Response, error) {
-		if err := keys.check(req); err != nil {
+		if err := keys.Check(req); err != nil {
 			return handler.Response{}, err
 		}
 		return h.Handle(req)
@@ -75,7 +58,7 @@ func strictHook(s *plan.Server, r *plan.Route, h *plan.Hook, hook pipeline.Hook)
 	}
 	return pipeline.HookFunc(func(call *pipeline.HookCall) error {
 		if refused := call.Response().Status() >= http.StatusMultipleChoices; !refused {
-			if err := keys.check(call.Request()); err != nil {
+			if err := keys.Check(call.Request()); err != nil {
 				return err
 			}
 		}

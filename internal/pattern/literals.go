@@ -1,10 +1,9 @@
 package pattern
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"unique"
-
-	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // scan reads the segment that starts at path[start], eight bytes at a time. It
@@ -14,9 +13,9 @@ func scan(path string, start int) (end int, head uint64) {
 	left := len(path) - start
 	switch {
 	case left >= 8:
-		head = exchange.Word(path[start:])
+		head = word(path[start:])
 	case len(path) >= 8:
-		head = exchange.Word(path[len(path)-8:]) >> (8 * uint(8-left))
+		head = word(path[len(path)-8:]) >> (8 * uint(8-left))
 	default:
 		for i := len(path) - 1; i >= start; i-- {
 			head = head<<8 | uint64(path[i])
@@ -47,10 +46,10 @@ type slot struct {
 
 func hash(text string, head uint64) uint64 {
 	for ; len(text) >= 16; text = text[8:] {
-		head = head*31 + exchange.Word(text[8:])
+		head = head*31 + word(text[8:])
 	}
 	if len(text) > 8 {
-		head += exchange.Word(text[len(text)-8:]) * 31
+		head += word(text[len(text)-8:]) * 31
 	}
 	return (head ^ head>>29) * 0x9E3779B97F4A7C15 >> 36
 }
@@ -95,3 +94,6 @@ func (l *literals) put(s slot) {
 	}
 	l.slots[i&mask] = s
 }
+
+// word returns the first eight bytes of s, and compiles to one load.
+func word(s string) uint64 { return binary.LittleEndian.Uint64([]byte(s[:8])) }

@@ -15,23 +15,22 @@ const (
 	leftoverTime = 250 * time.Millisecond
 )
 
-// duplex lets a stream read the request's body over HTTP/1, where net/http would
-// discard that body with the response's first byte. Call end after the stream.
-func duplex(w http.ResponseWriter, r *http.Request) (end func()) {
+// startDuplex lets a stream read the request's body over HTTP/1, where net/http
+// would discard that body with the response's first byte.
+func startDuplex(w http.ResponseWriter, r *http.Request) bool {
+	return r.ProtoMajor == 1 && r.ContentLength != 0 && r.Body != nil && http.NewResponseController(w).EnableFullDuplex() == nil
+}
+
+// endDuplex deals with what the stream has left of the request's body. net/http
+// would panic over it, or read what follows a broken chunk as the next request.
+func endDuplex(w http.ResponseWriter, r *http.Request) {
 	control := http.NewResponseController(w)
-	if r.ProtoMajor != 1 || r.ContentLength == 0 || r.Body == nil || control.EnableFullDuplex() != nil {
-		return func() {}
-	}
-	// In full duplex, net/http mishandles what is left of the body: it panics, or
-	// reads what follows a broken chunk as the next request.
-	return func() {
-		_ = control.Flush()
-		late := time.AfterFunc(leftoverTime, func() { _ = control.SetReadDeadline(time.Now()) })
-		_, err := io.CopyN(io.Discard, r.Body, leftoverSize)
-		if !late.Stop() || !errors.Is(err, io.EOF) && !errors.Is(err, http.ErrBodyReadAfterClose) {
-			closeAfterResponse(w)
-			_ = control.SetReadDeadline(time.Now())
-		}
+	_ = control.Flush()
+	late := time.AfterFunc(leftoverTime, func() { _ = control.SetReadDeadline(time.Now()) })
+	_, err := io.CopyN(io.Discard, r.Body, leftoverSize)
+	if !late.Stop() || !errors.Is(err, io.EOF) && !errors.Is(err, http.ErrBodyReadAfterClose) {
+		closeAfterResponse(w)
+		_ = control.SetReadDeadline(time.Now())
 	}
 }
 

@@ -1,89 +1,57 @@
-// Package chain runs chains: it links layers, sends responses, and bridges to
-// net/http handlers.
+// Package chain runs a request through its layers, and sends the response.
 package chain
 
 import (
 	"errors"
 	"net/http"
-	"path"
-	"reflect"
 	"runtime/debug"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
-// Layer is pipeline.MiddlewareInterface, which this package can't import.
-type Layer interface {
-	Process(req *handler.Request, next handler.Handler) (handler.Response, error)
-}
+// Process is what a layer does with a request.
+type Process = func(req *handler.Request, next handler.Handler) (handler.Response, error)
 
 // Link is one step of a chain. It is built once and has no cursor, which is
 // why next can be called again, and from any goroutine.
 type Link struct {
-	layer Layer // nil when next is the handler itself
-	next  handler.Handler
-
-	// A function is called directly, which saves the hop through its adapter.
-	process LayerFunc
-	handle  handler.Func
+	// Process is nil in the last link, whose Next is the handler itself.
+	Process Process
+	Next    handler.Handler
+	// Layer is what Process belongs to, for a neighbour that can work with it.
+	Layer any
 }
 
-// LayerFunc is the type underneath pipeline.MiddlewareFunc.
-type LayerFunc = func(req *handler.Request, next handler.Handler) (handler.Response, error)
-
-// Wrap returns the chain that runs layer around next.
-func Wrap(layer Layer, next handler.Handler) *Link {
-	link := &Link{layer: layer, next: next}
-	if v := reflect.ValueOf(layer); v.Kind() == reflect.Func && isMiddlewareFunc(v.Type()) {
-		link.process, _ = reflect.TypeAssert[LayerFunc](v.Convert(reflect.TypeFor[LayerFunc]()))
-	}
-	return link
-}
-
-// isMiddlewareFunc tells pipeline.MiddlewareFunc from a user's function type,
-// whose Process may do more than call it.
-func isMiddlewareFunc(t reflect.Type) bool {
-	return t.Name() == "MiddlewareFunc" && t.PkgPath() == path.Join(reflect.TypeFor[handler.Func]().PkgPath(), "../pipeline")
-}
-
-// Guard returns h as the end of a chain.
-func Guard(h handler.Handler) *Link {
+// End returns h as the end of a chain.
+func End(h handler.Handler) *Link {
 	if link, ok := h.(*Link); ok {
 		return link
 	}
-	fn, _ := h.(handler.Func)
-	return &Link{next: h, handle: fn}
+	return &Link{Next: h}
 }
 
 // Handle runs the rest of the chain. It doesn't panic.
 func (l *Link) Handle(req *handler.Request) (res handler.Response, err error) {
-	if !(*exchange.Request)(req).Unchanged() {
-		entered, exit := (*exchange.Request)(req).Enter()
-		if exit != nil {
-			return res, exit
+	view := (*exchange.Request)(req)
+	if !view.Entered() {
+		if view, err = view.Enter(); err != nil {
+			return res, err
 		}
-		req = (*handler.Request)(entered)
+		req = (*handler.Request)(view)
 	}
 	returned := false
 	defer func() {
-		if !returned {
-			(*exchange.Request)(req).Leave()
+		if view.Leave(); !returned {
 			res, err = handler.Response{}, Recovered(req, recover())
 		}
 	}()
-	switch {
-	case l.process != nil:
-		res, err = l.process(req, l.next)
-	case l.layer != nil:
-		res, err = l.layer.Process(req, l.next)
-	case l.handle != nil:
-		res, err = l.handle(req)
-	default:
-		res, err = l.next.Handle(req)
+	if l.Process != nil {
+		res, err = l.Process(req, l.Next)
+	} else {
+		res, err = l.Next.Handle(req)
 	}
-	(*exchange.Request)(req).Leave()
-	if err != nil || !exchange.Response(res).Ordinary() {
+	if err != nil || !exchange.Response(res).Plain() {
 		res, err = Settle(req, res, err)
 	}
 	returned = true
@@ -93,15 +61,18 @@ func (l *Link) Handle(req *handler.Request) (res handler.Response, err error) {
 // Settle does what a layer's result calls for: it registers a stream for
 // closing, carries out an exit, and turns a broken response into its error.
 func Settle(req *handler.Request, res handler.Response, err error) (handler.Response, error) {
-	x, err := ExchangeOf(req), exchange.Usable(err)
+	x := ExchangeOf(req)
 	x.Track(exchange.Response(res))
-	if carrier, ok := errors.AsType[*exchange.Carrier](err); ok {
-		x.Track(carrier.Response)
-		switch {
-		case carrier.All:
-			x.ExitAll(carrier)
-		case carrier.Err == nil:
-			res, err = handler.Response(carrier.Response), nil
+	if err != nil {
+		err = exchange.Usable(err)
+		if carrier, ok := errors.AsType[*exchange.Carrier](err); ok {
+			x.Track(carrier.Response)
+			switch {
+			case carrier.All:
+				x.ExitAll(carrier)
+			case carrier.Err == nil:
+				res, err = handler.Response(carrier.Response), nil
+			}
 		}
 	}
 	if err == nil {
@@ -113,12 +84,12 @@ func Settle(req *handler.Request, res handler.Response, err error) (handler.Resp
 	return res, nil
 }
 
-// Recovered returns the error for a value from recover.
+// Recovered returns the error for a value from recover, in code that didn't return.
 func Recovered(req *handler.Request, v any) error {
 	if v == nil {
 		return exchange.ErrGoexit
 	}
-	if err, ok := v.(error); ok && errors.Is(err, http.ErrAbortHandler) {
+	if err, ok := v.(error); ok && errors.Is(exchange.Usable(err), http.ErrAbortHandler) {
 		ExchangeOf(req).Abort()
 		return http.ErrAbortHandler
 	}
@@ -127,15 +98,6 @@ func Recovered(req *handler.Request, v any) error {
 
 // ExchangeOf returns the state that all views of req share.
 func ExchangeOf(req *handler.Request) *exchange.Exchange { return (*exchange.Request)(req).Exchange() }
-
-// Hold keeps the server and its components open for work that may outlast req.
-func Hold(req *handler.Request) (release func()) { return ExchangeOf(req).Route().Env.Hold() }
-
-// Encoded marks res as a content coding of plain. A hook or layer that changes
-// the body later then starts again from plain, and doesn't corrupt the coding.
-func Encoded(res, plain handler.Response) handler.Response {
-	return handler.Response(exchange.Response(res).EncodedFrom(exchange.Response(plain)))
-}
 
 // Scoped is a hook that is bound to a pattern.
 type Scoped interface {
@@ -154,4 +116,14 @@ func ErrorHandlers(handlers []handler.ErrorHandler) (converted []func(*exchange.
 		})
 	}
 	return converted
+}
+
+// LogFailure logs an error that no caller can be given, with its stack if it is a panic.
+func LogFailure(x *exchange.Exchange, message string, err error) {
+	r := x.First().HTTP()
+	attrs := []any{"method", r.Method, "path", r.URL.Path, "error", err}
+	if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
+		attrs = append(attrs, "stack", string(panicked.Stack))
+	}
+	x.Route().Env.Logger().Error(message, attrs...)
 }

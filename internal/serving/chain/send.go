@@ -1,10 +1,8 @@
 package chain
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"strconv"
 
@@ -12,78 +10,37 @@ import (
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
-// autoLength is the largest body whose Content-Length net/http sets by itself.
-const autoLength = 2048
-
-// Run takes an exchange through chain, sends the response and completes it.
-func Run(x *exchange.Exchange, chain *Link) {
+// Run takes an exchange through its chain, sends the response and completes it.
+func Run(x *exchange.Exchange, first *Link) {
+	var sent exchange.Result
 	returned := false
 	defer func() {
-		if !returned {
-			LogFailure(x, "response aborted", exchange.ErrGoexit)
-			x.Finish(exchange.Result{Err: exchange.ErrGoexit})
+		if !returned && sent.Err == nil {
+			sent.Err = exchange.ErrGoexit
+			LogFailure(x, "response aborted", sent.Err)
 		}
-	}()
-	res, err := chain.Handle((*handler.Request)(x.First()))
-	returned = true
-	r := exchange.Response(res)
-	status := r.Status()
-	if err != nil || !r.Ordinary() || len(r.Text()) > autoLength ||
-		status < 200 || status > 999 || status == http.StatusNotModified || x.First().HTTP().Method == http.MethodHead || r.Edited("Content-Length") {
-		send(x, res, err)
-		return
-	}
-	size := 0
-	if allowsBody(status) {
-		size = len(r.Text())
-	}
-	w := x.FinishPlain(r, uint16(status), uint16(size))
-	if w == nil {
-		send(x, res, nil)
-		return
-	}
-	w.WriteHeader(status)
-	if size > 0 {
-		_, _ = w.Write(r.Bytes()) // it only fills net/http's buffer
-	}
-}
-
-func send(x *exchange.Exchange, res handler.Response, err error) {
-	result, returned := exchange.Result{}, false
-	defer func() {
-		if !returned && result.Err == nil {
-			result.Err = exchange.ErrGoexit
-			LogFailure(x, "response aborted", result.Err)
-		}
-		x.Finish(result)
+		x.Finish(sent)
 	}()
 
-	res, result.Err = final(x, res, err)
-	if errors.Is(result.Err, http.ErrAbortHandler) {
-		panic(http.ErrAbortHandler)
-	}
-	x.SendHeaders(exchange.Response(res))
-	if res.Status() == http.StatusNotModified { // over HTTP/2, net/http would send them
-		for _, name := range []string{"Content-Type", "Content-Length"} {
-			delete(x.Writer().Header(), name)
+	res, err := first.Handle((*handler.Request)(x.First()))
+	if err != nil || x.Watched() || !isFinal(res.Status()) {
+		if res, sent.Err = answer(x, res, err); errors.Is(sent.Err, http.ErrAbortHandler) {
+			panic(http.ErrAbortHandler)
 		}
 	}
-	out := output{x: x, w: x.Writer(), r: x.First().HTTP()}
-	err = out.write(res)
+	w, header := x.StartSending(exchange.Response(res))
+	out := Output{Exchange: x, Writer: w, Header: header, Request: x.First().HTTP(), Client: true}
+	if sent.Status, sent.Size, err = out.Send(res); err != nil {
+		if sent.Err = errors.Join(sent.Err, err); res.Kind() != handler.Buffered {
+			panic(http.ErrAbortHandler) // so that the client can't take the body for complete
+		}
+	}
 	returned = true
-	result.Status, result.Size = out.status, out.size
-	if err == nil {
-		return
-	}
-	result.Err = errors.Join(result.Err, err)
-	if res.Kind() != handler.Buffered {
-		out.logBroken(err)
-		panic(http.ErrAbortHandler)
-	}
 }
 
-// final returns the response to send, and the failure that it answers.
-func final(x *exchange.Exchange, res handler.Response, err error) (handler.Response, error) {
+// answer returns the response to a request that may have failed or exited, and
+// the failure that it answers.
+func answer(x *exchange.Exchange, res handler.Response, err error) (handler.Response, error) {
 	req := (*handler.Request)(x.First())
 	aborted, exit := x.Interrupted()
 	switch {
@@ -97,114 +54,90 @@ func final(x *exchange.Exchange, res handler.Response, err error) (handler.Respo
 	if carrier, ok := err.(*exchange.Carrier); ok { //nolint:errorlint // Only our own outermost wrapper is removed.
 		err = carrier.Err
 	}
-	if broken := unsendable(res); broken != nil {
-		if res, err = req.ErrorResponse(broken), broken; unsendable(res) != nil {
+	if broken := Unsendable(res); broken != nil {
+		if res, err = req.ErrorResponse(broken), broken; Unsendable(res) != nil {
 			res = handler.Problem(http.StatusInternalServerError, "")
 		}
 	}
 	return res, err
 }
 
-func unsendable(res handler.Response) error {
-	if status := res.Status(); (status < 200 || status > 999) && status != http.StatusSwitchingProtocols {
-		return fmt.Errorf("%d is not the status of a final response", status)
+// Unsendable returns what keeps res from being sent, or nil.
+func Unsendable(res handler.Response) error {
+	if !isFinal(res.Status()) {
+		return fmt.Errorf("%d is not the status of a final response", res.Status())
 	}
 	return exchange.Response(res).Err()
 }
 
-func allowsBody(status int) bool {
+func isFinal(status int) bool {
+	return status >= 200 && status <= 999 || status == http.StatusSwitchingProtocols
+}
+
+// Informational reports whether status is a 1xx that another response follows.
+func Informational(status int) bool { return status >= 100 && status < 200 && !isFinal(status) }
+
+// AllowsBody reports whether a response with this status has a body.
+func AllowsBody(status int) bool {
 	return status >= 200 && status != http.StatusNoContent && status != http.StatusNotModified
 }
 
-// output writes one response, whose headers are already in w.
-type output struct {
-	x      *exchange.Exchange
-	w      http.ResponseWriter
-	r      *http.Request
-	behind *capture // what w wraps, unless w is the client's
-
-	status   int
-	size     int64
-	failed   bool // a write to w went wrong
-	hijacked net.Conn
+// Output is where one response goes: to the client, or to net/http code that
+// has called a chain.
+type Output struct {
+	Exchange *exchange.Exchange
+	Writer   http.ResponseWriter
+	Header   http.Header // the writer's, with the response's headers in it
+	Request  *http.Request
+	Client   bool
 }
 
-func (o *output) write(res handler.Response) (err error) {
-	stream := exchange.Response(res).Stream()
-	if stream == nil {
-		return o.writeBuffered(exchange.Response(res))
-	}
-	// A stream has the innermost layer's values, but outlives that layer's context.
-	req := (*handler.Request)(o.x.First().Last())
-	ctx, cancel := context.WithCancel(context.WithoutCancel(req.Context()))
-	defer cancel()
-	defer context.AfterFunc(o.r.Context(), cancel)()
-	defer func() {
-		(*exchange.Request)(req).Leave()
-		switch v := recover().(type) {
-		case nil:
-		case relayed:
-			err = v.err
-		default:
-			err = Recovered(req, v)
-		}
-		if err != nil && o.hijacked != nil {
-			_ = o.hijacked.Close() // net/http no longer would
-		}
-	}()
-	if stream.Upgrade != nil {
-		defer context.AfterFunc(o.x.Route().Env.Draining, cancel)()
-		r := toHTTP(ctx, req)
-		defer (*exchange.Request)(req.WithHTTP(r)).Leave()
-		o.upgrade(stream.Upgrade, r)
-		return nil
-	}
-	return o.writeStream(ctx, res.Status(), stream)
-}
+// autoLength is the largest body whose Content-Length net/http sets by itself.
+const autoLength = 2048
 
-func (o *output) writeBuffered(res exchange.Response) error {
-	o.status = res.Status()
-	head, header := o.r.Method == http.MethodHead, o.w.Header()
+// Send writes the status and the body of res, and returns what was sent.
+func (o *Output) Send(res handler.Response) (status int, size int64, err error) {
+	status = res.Status()
+	if o.Client && status == http.StatusNotModified { // over HTTP/2, net/http would send them
+		delete(o.Header, "Content-Type")
+		delete(o.Header, "Content-Length")
+	}
+	if body := exchange.Response(res).Stream(); body != nil {
+		s := &stream{Output: *o}
+		err = s.send(status, body)
+		return s.status, s.size, err
+	}
+
+	text, head, flush := res.Body(), o.Request.Method == http.MethodHead, o.flushesEarly()
 	// The answer to HEAD may state the length of a body that it doesn't hold. And
 	// net/http middleware that changes a body may not expect a length at all.
-	if allowsBody(o.status) && (!head || res.Text() != "") && (o.behind == nil || header["Content-Length"] != nil) {
-		header.Set("Content-Length", strconv.Itoa(len(res.Text())))
+	needsLength := o.Client && (len(text) > autoLength || head || flush) || o.Header["Content-Length"] != nil
+	if needsLength && AllowsBody(status) && (!head || text != "") {
+		o.Header["Content-Length"] = []string{strconv.Itoa(len(text))}
 	}
-	o.w.WriteHeader(o.status)
-	if res.Text() != "" && allowsBody(o.status) && (!head || o.behind != nil) {
-		if _, err := o.Write(res.Bytes()); err != nil {
-			return err
+	o.Writer.WriteHeader(status)
+	n := 0
+	if text != "" && AllowsBody(status) && (!head || !o.Client) {
+		n, err = o.Writer.Write(exchange.Bytes(text))
+	}
+	if err == nil && flush {
+		// Over HTTP/2 the headers end the answer to HEAD, and Flush reports that end.
+		if err = o.flush(); head {
+			err = nil
 		}
 	}
-	return o.flushIfObserved()
+	return status, int64(n), err
 }
 
-// flushIfObserved keeps completion callbacks from holding up the last bytes.
-func (o *output) flushIfObserved() error {
-	// gRPC's status among the headers counts only if they end the stream.
-	if o.behind != nil || !o.x.Observed() || o.w.Header()["Grpc-Status"] != nil {
-		return nil
-	}
-	// Over HTTP/2 the headers end the answer to HEAD, and Flush reports that end.
-	if err := o.Flush(); o.r.Method != http.MethodHead {
+// flushesEarly reports whether completion callbacks would hold up the last bytes.
+// gRPC's status among the headers has to wait: it counts only if they end the stream.
+func (o *Output) flushesEarly() bool {
+	return o.Client && o.Exchange.Observed() && o.Header["Grpc-Status"] == nil
+}
+
+func (o *Output) flush() error {
+	if err := http.NewResponseController(o.Writer).Flush(); !errors.Is(err, http.ErrNotSupported) {
 		return err
 	}
 	return nil
-}
-
-// logBroken reports a body that failed through no fault of the client's.
-func (o *output) logBroken(err error) {
-	if o.failed || o.r.Context().Err() != nil || errors.Is(err, http.ErrAbortHandler) {
-		return
-	}
-	LogFailure(o.x, "response aborted", err, "method", o.r.Method, "path", o.r.URL.Path)
-}
-
-// LogFailure logs an error that no caller can be given, with its stack if it is a panic.
-func LogFailure(x *exchange.Exchange, message string, err error, attrs ...any) {
-	attrs = append(attrs, "error", err)
-	if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
-		attrs = append(attrs, "stack", string(panicked.Stack))
-	}
-	x.Route().Env.Logger().Error(message, attrs...)
 }

@@ -1,7 +1,6 @@
 package chain
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"io"
@@ -9,124 +8,158 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"strings"
 	"sync"
 	"time"
 
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
-func (o *output) writeStream(ctx context.Context, status int, stream *exchange.Stream) error {
-	o.status = status
-	if o.behind == nil && !stream.Adapted && status < http.StatusMultipleChoices && awaitsContinue(o.r) {
-		o.w.WriteHeader(http.StatusContinue)
+// stream sends a body that is produced on the way, or an upgrade.
+type stream struct {
+	Output
+	status   int
+	size     int64
+	failed   bool // a write went wrong, so the fault isn't the body's
+	hijacked net.Conn
+}
+
+func (s *stream) send(status int, body *exchange.Stream) (err error) {
+	// A stream has the innermost layer's values, but outlives that layer's context.
+	req := s.Exchange.Last()
+	ctx, cancel := context.WithCancel(context.WithoutCancel(req.Context()))
+	defer cancel()
+	defer context.AfterFunc(s.Request.Context(), cancel)()
+	defer func() {
+		req.Leave()
+		if v := recover(); v != nil {
+			err = Recovered((*handler.Request)(req), v)
+		}
+		if err != nil {
+			s.broken(err)
+		}
+	}()
+	if body.Upgrade == nil {
+		return s.write(ctx, status, body)
 	}
-	o.w.WriteHeader(status)
-	if o.r.Method == http.MethodHead || !allowsBody(status) {
+	defer context.AfterFunc(s.Exchange.Route().Env.Draining, cancel)()
+	r := req.ForHTTP(ctx)
+	defer req.WithHTTP(r).Leave()
+	if err = body.Upgrade(upgradeWriter{s}, r); s.status == 0 {
+		s.status = http.StatusOK
+	}
+	return err
+}
+
+// broken reports a body that failed through no fault of the client's.
+func (s *stream) broken(err error) {
+	if s.hijacked != nil {
+		_ = s.hijacked.Close() // net/http no longer would
+	}
+	if s.Client && !s.failed && s.Request.Context().Err() == nil && !errors.Is(err, http.ErrAbortHandler) {
+		LogFailure(s.Exchange, "response aborted", err)
+	}
+}
+
+func (s *stream) write(ctx context.Context, status int, body *exchange.Stream) error {
+	if s.Client && !body.Adapted && status < http.StatusMultipleChoices && awaitsContinue(s.Request) {
+		s.Writer.WriteHeader(http.StatusContinue)
+	}
+	s.status = status
+	s.Writer.WriteHeader(status)
+	if s.Request.Method == http.MethodHead || !AllowsBody(status) {
 		return nil
 	}
-	endUpload := func() {}
-	if o.behind == nil {
-		endUpload = duplex(o.w, o.r)
-	}
-	w := &bodyWriter{out: o}
+	duplex := s.Client && startDuplex(s.Writer, s.Request)
+	w := &BodyWriter{stream: s}
 	defer w.close()
-	if stream.Live {
-		if server, _ := o.r.Context().Value(http.ServerContextKey).(*http.Server); o.behind == nil && server != nil {
+	if body.Live {
+		if server, _ := s.Request.Context().Value(http.ServerContextKey).(*http.Server); s.Client && server != nil {
 			w.timeout = server.WriteTimeout
 		}
 		if err := w.Flush(); err != nil {
 			return err
 		}
 	}
-	err := exchange.Usable(stream.Write(ctx, w))
-	if w.close(); err != nil || o.hijacked != nil {
+	err := exchange.Usable(body.Write(ctx, w))
+	if w.close(); err != nil || s.hijacked != nil {
 		return err
 	}
-	endUpload()
-	if stream.Trailer != nil {
-		if trailer := stream.Trailer(); len(trailer) > 0 {
+	if duplex {
+		endDuplex(s.Writer, s.Request)
+	}
+	if body.Trailer != nil {
+		if trailer := body.Trailer(); len(trailer) > 0 {
 			// Flushing forces chunked framing, without which trailers are lost.
-			err := o.Flush()
+			err := s.Flush()
 			for name, values := range trailer {
-				o.w.Header()[http.TrailerPrefix+name] = values
+				s.Header[http.TrailerPrefix+name] = values
 			}
 			return err
 		}
 	}
-	// The body is whole, so a client that has left by now is no failure of it.
-	_ = o.flushIfObserved()
+	if s.flushesEarly() {
+		_ = s.Flush() // the body is whole, so a client that has left by now is no failure of it
+	}
 	return nil
 }
 
-func (o *output) Write(p []byte) (int, error) {
-	n, err := o.w.Write(p)
-	o.size += int64(n)
-	o.failed = o.failed || err != nil
+func (s *stream) Write(p []byte) (int, error) {
+	n, err := s.Writer.Write(p)
+	s.size, s.failed = s.size+int64(n), s.failed || err != nil
 	return n, err
 }
 
-func (o *output) Flush() error {
-	err := http.NewResponseController(o.w).Flush()
-	if o.mayReachBehind(err) {
-		err = o.behind.FlushError()
-	}
-	if errors.Is(err, http.ErrNotSupported) {
-		return nil
-	}
-	o.failed = o.failed || err != nil
+func (s *stream) Flush() error {
+	err := s.flush()
+	s.failed = s.failed || err != nil
 	return err
 }
 
-// mayReachBehind reports whether err comes from a wrapper that merely forgot a
-// method. One that holds the status back is buffering on purpose.
-func (o *output) mayReachBehind(err error) bool {
-	return errors.Is(err, http.ErrNotSupported) && o.behind != nil && o.behind.begun()
-}
-
-// bodyWriter is what a stream writes to. It is cut off when the stream ends,
-// since net/http then gives its buffers to other requests.
-type bodyWriter struct {
+// BodyWriter is what a stream's function writes to. It is cut off when the stream
+// ends, since net/http then gives its buffers to other requests.
+type BodyWriter struct {
 	// timeout is the server's write timeout, applied to each write and not to the
 	// whole stream. No deadline stands in between, where HTTP/2 would act on it.
 	timeout time.Duration
 
-	mu  sync.Mutex
-	out *output // nil once closed
+	mu     sync.Mutex
+	stream *stream // nil once closed
 }
 
-func (b *bodyWriter) use(fn func(*output) error) error {
+func (b *BodyWriter) use(fn func(*stream) error) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.out == nil {
+	if b.stream == nil {
 		return exchange.ErrFinished
 	}
 	if b.timeout > 0 {
-		b.out.x.MoveWriteDeadline(time.Now().Add(b.timeout))
-		defer b.out.x.MoveWriteDeadline(time.Time{})
+		b.stream.Exchange.MoveWriteDeadline(time.Now().Add(b.timeout))
+		defer b.stream.Exchange.MoveWriteDeadline(time.Time{})
 	}
-	return fn(b.out)
+	return fn(b.stream)
 }
 
-func (b *bodyWriter) Write(p []byte) (n int, err error) {
-	err = b.use(func(o *output) error {
-		n, err = o.Write(p)
+func (b *BodyWriter) Write(p []byte) (n int, err error) {
+	err = b.use(func(s *stream) error {
+		n, err = s.Write(p)
 		return err
 	})
 	return n, err
 }
 
-func (b *bodyWriter) Flush() error { return b.use((*output).Flush) }
+// Flush sends what has been written.
+func (b *BodyWriter) Flush() error { return b.use((*stream).Flush) }
 
 // ReadFrom lets a file reach the socket by sendfile.
-func (b *bodyWriter) ReadFrom(r io.Reader) (n int64, err error) {
+func (b *BodyWriter) ReadFrom(r io.Reader) (n int64, err error) {
 	if limited, ok := r.(*io.LimitedReader); !ok || b.timeout > 0 || !isFile(limited.R) {
 		return io.Copy(struct{ io.Writer }{b}, r)
 	}
-	err = b.use(func(o *output) error {
-		n, err = io.Copy(o.w, r)
+	err = b.use(func(s *stream) error {
+		n, err = io.Copy(s.Writer, r)
 		_, unreadable := errors.AsType[*fs.PathError](err)
-		o.size, o.failed = o.size+n, o.failed || err != nil && !unreadable
+		s.size, s.failed = s.size+n, s.failed || err != nil && !unreadable
 		return err
 	})
 	return n, err
@@ -137,27 +170,11 @@ func isFile(r io.Reader) bool {
 	return ok
 }
 
-func (b *bodyWriter) hijack() (conn net.Conn, rw *bufio.ReadWriter, err error) {
-	err = b.use(func(o *output) error {
-		if err = o.Flush(); err == nil {
-			conn, rw, err = o.hijack()
-		}
-		return err
-	})
-	return conn, rw, err
-}
-
-func (b *bodyWriter) close() {
+func (b *BodyWriter) close() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.out != nil && b.out.hijacked == nil && b.timeout > 0 {
-		b.out.x.MoveWriteDeadline(time.Now().Add(b.timeout)) // for the end of the body
+	if b.stream != nil && b.stream.hijacked == nil && b.timeout > 0 {
+		b.stream.Exchange.MoveWriteDeadline(time.Now().Add(b.timeout)) // for the end of the body
 	}
-	b.out = nil
-}
-
-// IsEventStream reports whether a Content-Type is that of server-sent events.
-func IsEventStream(contentType string) bool {
-	media, _, _ := strings.Cut(contentType, ";")
-	return strings.EqualFold(strings.TrimSpace(media), "text/event-stream")
+	b.stream = nil
 }

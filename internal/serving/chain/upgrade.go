@@ -9,64 +9,57 @@ import (
 	"sync"
 )
 
-// relayed is the panic by which an upgrade's handler passes on an error.
-type relayed struct{ err error }
-
-func (o *output) upgrade(h http.Handler, r *http.Request) {
-	h.ServeHTTP(upgradeWriter{o}, r)
-	if o.status == 0 {
-		o.status = http.StatusOK
-	}
-}
-
 // upgradeWriter notes what an upgrade's handler really sends, which is an
 // error response if it refuses the handshake.
-type upgradeWriter struct{ out *output }
+type upgradeWriter struct{ stream *stream }
 
-func (u upgradeWriter) Header() http.Header         { return u.out.w.Header() }
-func (u upgradeWriter) Write(p []byte) (int, error) { return u.out.Write(p) }
-func (u upgradeWriter) Flush()                      { _ = u.out.Flush() }
-func (u upgradeWriter) Unwrap() http.ResponseWriter { return u.out.w }
+func (u upgradeWriter) Header() http.Header                          { return u.stream.Header }
+func (u upgradeWriter) Write(p []byte) (int, error)                  { return u.stream.Write(p) }
+func (u upgradeWriter) Flush()                                       { _ = u.stream.Flush() }
+func (u upgradeWriter) Unwrap() http.ResponseWriter                  { return u.stream.Writer }
+func (u upgradeWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) { return u.stream.hijack() }
 
 func (u upgradeWriter) WriteHeader(status int) {
-	if informational(status) && !u.out.r.ProtoAtLeast(1, 1) {
+	if Informational(status) && !u.stream.Request.ProtoAtLeast(1, 1) {
 		return
 	}
-	if u.out.status == 0 && !informational(status) {
-		u.out.status = status
+	if u.stream.status == 0 && !Informational(status) {
+		u.stream.status = status
 	}
-	u.out.w.WriteHeader(status)
+	u.stream.Writer.WriteHeader(status)
 }
 
-func informational(status int) bool {
-	return status >= 100 && status < 200 && status != http.StatusSwitchingProtocols
+// TakeConnection hijacks the connection once the body has begun, as a tunnel does.
+func (b *BodyWriter) TakeConnection() (conn net.Conn, rw *bufio.ReadWriter, err error) {
+	err = b.use(func(s *stream) error {
+		if err = s.Flush(); err == nil {
+			conn, rw, err = s.hijack()
+		}
+		return err
+	})
+	return conn, rw, err
 }
-
-func (u upgradeWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) { return u.out.hijack() }
 
 // hijack tracks the connection, since http.Server forgets it: shutdown waits
 // until it is closed, and closes it at the deadline.
-func (o *output) hijack() (net.Conn, *bufio.ReadWriter, error) {
-	env := o.x.Route().Env
-	release := env.Hold()
-	conn, rw, err := http.NewResponseController(o.w).Hijack()
-	if o.mayReachBehind(err) {
-		conn, rw, err = o.behind.Hijack()
-	}
+func (s *stream) hijack() (net.Conn, *bufio.ReadWriter, error) {
+	env := s.Exchange.Route().Env
+	env.Busy(1)
+	release := sync.OnceFunc(func() { env.Busy(-1) })
+	conn, rw, err := http.NewResponseController(s.Writer).Hijack()
 	if err != nil {
 		release()
 		return nil, nil, err
 	}
-	if o.status == 0 {
-		o.status = http.StatusSwitchingProtocols
+	if s.status == 0 {
+		s.status = http.StatusSwitchingProtocols
 	}
-	release = sync.OnceFunc(release)
 	stop := context.AfterFunc(env.Expired, func() {
 		_ = conn.Close()
 		release()
 	})
-	o.hijacked = &heldConn{Conn: conn, closed: func() { stop(); release() }}
-	return o.hijacked, rw, nil
+	s.hijacked = &heldConn{Conn: conn, closed: func() { stop(); release() }}
+	return s.hijacked, rw, nil
 }
 
 type heldConn struct {

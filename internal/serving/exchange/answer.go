@@ -43,7 +43,7 @@ func (x *Exchange) Answer(errs []error, render func() Response) Response {
 	return found.get()
 }
 
-func (s *State) findAnswer(errs []error) *answer {
+func (s *state) findAnswer(errs []error) *answer {
 	for _, err := range errs {
 		for _, a := range s.answers {
 			if same(a.err, err) {

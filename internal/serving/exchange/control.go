@@ -4,7 +4,6 @@ import (
 	"errors"
 	"maps"
 	"net/http"
-	"runtime/debug"
 	"time"
 )
 
@@ -16,13 +15,13 @@ var ErrFinished = errors.New("the response has been sent or dropped")
 func (x *Exchange) Inform(status int, header http.Header) {
 	s := x.lock()
 	defer s.mu.Unlock()
-	if s.sending || !x.first.http.ProtoAtLeast(1, 1) {
+	if x.phase.Load() != running || !x.first.http.ProtoAtLeast(1, 1) {
 		return
 	}
-	live := x.Writer().Header()
+	live := x.w.Header()
 	saved := maps.Clone(live)
 	maps.Copy(live, header)
-	x.Writer().WriteHeader(status)
+	x.w.WriteHeader(status)
 	clear(live)
 	maps.Copy(live, saved)
 }
@@ -31,10 +30,10 @@ func (x *Exchange) Inform(status int, header http.Header) {
 func (x *Exchange) UseWriter(fn func(http.ResponseWriter) error) error {
 	s := x.lock()
 	defer s.mu.Unlock()
-	if s.done {
+	if x.phase.Load() == done {
 		return ErrFinished
 	}
-	return fn(x.Writer())
+	return fn(x.w)
 }
 
 // Control applies fn to the client's connection, unless the exchange is over.
@@ -45,7 +44,7 @@ func (x *Exchange) Control(fn func(*http.ResponseController) error) error {
 // SetWriteDeadline sets a handler's own deadline, which streams then respect.
 func (x *Exchange) SetWriteDeadline(t time.Time) error {
 	return x.Control(func(rc *http.ResponseController) error {
-		x.State().ownDeadline = true
+		x.state.Load().ownDeadline = true
 		return rc.SetWriteDeadline(t)
 	})
 }
@@ -53,19 +52,29 @@ func (x *Exchange) SetWriteDeadline(t time.Time) error {
 // MoveWriteDeadline sets the deadline unless a handler has set its own.
 func (x *Exchange) MoveWriteDeadline(t time.Time) {
 	_ = x.Control(func(rc *http.ResponseController) error {
-		if x.State().ownDeadline {
+		if x.state.Load().ownDeadline {
 			return nil
 		}
 		return rc.SetWriteDeadline(t)
 	})
 }
 
-// Protect runs fn and logs its panic, for code that has no caller to fail.
-func (x *Exchange) Protect(what string, fn func()) {
-	defer func() {
-		if v := recover(); v != nil {
-			x.Route().Env.Logger().Error("panic in "+what, "panic", v, "stack", string(debug.Stack()))
-		}
+// Go runs fn on a goroutine that the server and its components stay open for.
+func (x *Exchange) Go(fn func()) {
+	env := x.route.Env
+	env.Busy(1)
+	go func() {
+		defer env.Busy(-1)
+		growStack(0)
+		fn()
 	}()
-	fn()
+}
+
+// growStack gives a new goroutine the stack that a handler needs. That is cheap
+// while the stack is empty, and costs microseconds once there are frames to move.
+//
+//go:noinline
+func growStack(i int) byte {
+	var room [10 << 10]byte
+	return room[i]
 }

@@ -22,9 +22,9 @@ type Env struct {
 	Draining context.Context // done when shutdown starts
 	Expired  context.Context // done when shutdown runs out of time
 
-	// Hold keeps the server and its components open until release is called.
-	// Only code that runs on behalf of an unfinished request may call it.
-	Hold func() (release func())
+	// Busy counts work that the server and its components must stay open for: 1 as
+	// it starts, on behalf of an unfinished request, and -1 as it ends.
+	Busy func(change int64)
 }
 
 // Standalone returns the Env of a chain that runs outside any App.
@@ -32,7 +32,7 @@ func Standalone() *Env {
 	return &Env{
 		Draining: context.Background(),
 		Expired:  context.Background(),
-		Hold:     func() func() { return func() {} },
+		Busy:     func(int64) {},
 	}
 }
 

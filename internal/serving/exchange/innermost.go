@@ -6,7 +6,7 @@ import "context"
 // the layers inside have returned. They may have cancelled their contexts by
 // then, so its context has their values but ends with r's.
 func (r *Request) Innermost() *Request {
-	last := r.Last()
+	last := r.x.Last()
 	outer, inner := r.http.Context(), last.http.Context()
 	if inner.Done() == outer.Done() {
 		return last

@@ -88,7 +88,7 @@ func (p *replay) fill(limit int64) ([]byte, error) {
 	return bytes.Clone(p.data.Bytes()), nil
 }
 
-func (s *State) replayOf(body io.ReadCloser) *replay {
+func (s *state) replayOf(body io.ReadCloser) *replay {
 	if reader, ok := body.(*replayReader); ok {
 		return reader.replay
 	}
@@ -100,28 +100,20 @@ func (s *State) replayOf(body io.ReadCloser) *replay {
 	return nil
 }
 
-// rewound returns r with a fresh reader if its body has been kept.
-func (s *State) rewound(r *Request) *Request {
-	if r.http.Body == nil {
+// Rewound returns r with its body ready to be read from the start, if kept.
+func (r *Request) Rewound() *Request {
+	if !r.x.Watched() || r.http.Body == nil {
 		return r
 	}
+	s := r.x.lock()
 	p := s.replayOf(r.http.Body)
+	s.mu.Unlock()
 	if p == nil {
 		return r
 	}
 	h := *r.http
 	h.Body = &replayReader{replay: p}
 	return r.WithHTTP(&h)
-}
-
-// Rewound returns r with its body ready to be read from the start, if kept.
-func (r *Request) Rewound() *Request {
-	if r.x.Plain() {
-		return r
-	}
-	s := r.x.lock()
-	defer s.mu.Unlock()
-	return s.rewound(r)
 }
 
 type replayReader struct {

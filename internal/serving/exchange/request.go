@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/http"
 	"time"
-	"unsafe"
 )
 
 // Request is one immutable view of an Exchange.
@@ -12,26 +11,6 @@ type Request struct {
 	http   *http.Request
 	x      *Exchange
 	values *binding
-}
-
-// Key identifies a typed value by its address.
-type Key[T any] struct {
-	_    [0]*T // so that no conversion can give one key two types
-	Name string
-}
-
-// binding is a link in a request's list of typed values, newest first. It is
-// the start of a bound[T], where key points to a Key[T]. The last, with no key,
-// is the start of the Route.
-type binding struct {
-	key  unsafe.Pointer
-	prev *binding
-}
-
-type bound[T any] struct {
-	binding
-	req   Request
-	value T
 }
 
 // HTTP returns the underlying request.
@@ -45,24 +24,21 @@ func (r *Request) WithHTTP(h *http.Request) *Request {
 	return &Request{http: h, x: r.x, values: r.values}
 }
 
-// WithValue returns a view in which key has value, in one allocation.
-func WithValue[T any](r *Request, key *Key[T], value T) *Request {
-	b := &bound[T]{binding: binding{unsafe.Pointer(key), r.values}, value: value}
-	b.req = Request{http: r.http, x: r.x, values: &b.binding}
-	return &b.req
-}
+// Entered reports whether a layer can take r without calling Enter.
+func (r *Request) Entered() bool { return r == r.x.Last() && !r.x.Watched() }
 
-// Value returns what WithValue stored under key.
-func Value[T any](r *Request, key *Key[T]) (value T, ok bool) {
-	// An app that is mounted in another inherits its values through the context.
-	for ; r != nil; r = FromContext(r.x.first.http.Context()) {
-		for b := r.values; b != nil; b = b.prev {
-			if b.key == unsafe.Pointer(key) {
-				return (*bound[T])(unsafe.Pointer(b)).value, true
-			}
+// Enter records that a layer is about to get r, and returns the view to give it,
+// with a kept body rewound. The error is that of an ExitAll, after which no
+// layer may start.
+func (r *Request) Enter() (*Request, error) {
+	if r.x.Watched() {
+		if _, exit := r.x.Interrupted(); exit != nil {
+			return nil, exit
 		}
+		r = r.Rewound()
 	}
-	return value, false
+	r.x.last.Store(r)
+	return r, nil
 }
 
 // Leave notes what a layer left in r. net/http removes only the uploads of
@@ -76,6 +52,22 @@ func (r *Request) Leave() {
 func (r *Request) removeUploadsLater() {
 	form := r.http.MultipartForm
 	r.x.Defer(func() { _ = form.RemoveAll() })
+}
+
+// ForHTTP returns a copy that net/http code may change freely, with the route's
+// pattern and path values.
+func (r *Request) ForHTTP(ctx context.Context) *http.Request {
+	from := r.Rewound().http
+	h := from.Clone(ctx)
+	h.Trailer = from.Trailer // filled in when the body has been read
+	// A pattern that is new since the start is this route's, or an inner router's.
+	if route := r.x.route; route.Pattern != "" && from.Pattern == r.x.first.http.Pattern {
+		h.Pattern = route.Pattern
+		for i, name := range route.Names {
+			h.SetPathValue(name, r.x.Param(i))
+		}
+	}
+	return h
 }
 
 // Context returns the http.Request's context, extended to lead back to r.

@@ -1,69 +1,38 @@
 package exchange
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"net/http"
 	"sync"
 	"sync/atomic"
-	"unsafe"
 )
 
-// Response has four fields in four words, the most that the compiler keeps in
-// registers. Headers and unusual bodies hang off an immutable list of edits.
+// Response is an immutable value. A plain one needs no allocation, and a changed
+// copy shares what it points to.
 type Response struct {
 	text   string
 	status int32
-	flags  flags
-	edits  *edit
+	media  Media
+	edits  *edit // changes to the headers, newest first
+	body   *body // nil if text is all there is
 }
 
-type flags uint32
-
-// Media is a common Content-Type, stored without an edit.
-type Media flags
-
-// The media types.
-const (
-	MediaNone Media = iota
-	MediaText
-	MediaHTML
-	MediaJSON
-	MediaProblem
-)
-
-// String returns the Content-Type.
-func (m Media) String() string {
-	switch m {
-	case MediaText:
-		return "text/plain; charset=utf-8"
-	case MediaHTML:
-		return "text/html; charset=utf-8"
-	case MediaJSON:
-		return "application/json"
-	case MediaProblem:
-		return "application/problem+json"
-	}
-	return ""
+// body is what a response holds beside its text.
+type body struct {
+	prev     *body // what it replaced, whose stream must still be closed
+	value    any   // what the text was made from
+	hasValue bool
+	stream   *Stream
+	err      error     // why the response can't be sent
+	plain    *Response // the response before its content coding
 }
-
-const (
-	mediaMask flags = 7
-
-	// At most one of these is set. It says what the newest body's payload is.
-	hasValue  flags = 1 << 3
-	hasStream flags = 1 << 4
-	hasError  flags = 1 << 5
-	bodyMask        = hasValue | hasStream | hasError
-
-	everStreamed flags = 1 << 6 // some edit holds a stream, perhaps replaced since
-	encoded      flags = 1 << 7 // an origin edit holds the body before encoding
-)
 
 // Stream is a body that is produced while it is sent.
 type Stream struct {
 	Write   func(ctx context.Context, w FlushWriter) error
-	Upgrade http.Handler // set instead of Write
+	Upgrade func(w http.ResponseWriter, r *http.Request) error // set instead of Write
 	Close   func()
 	Trailer func() http.Header
 	// Live streams send their headers at once, and get the write timeout anew
@@ -84,8 +53,10 @@ type FlushWriter interface {
 
 // NewResponse returns a buffered response.
 func NewResponse(status int, media Media, text string) Response {
-	return Response{text: text, flags: flags(media)}.WithStatus(status)
+	return Response{text: text, status: clamp(status), media: media}
 }
+
+func clamp(status int) int32 { return int32(min(max(status, -1<<31), 1<<31-1)) }
 
 // Status returns the status, which is 200 unless set.
 func (r Response) Status() int {
@@ -97,68 +68,33 @@ func (r Response) Status() int {
 
 // WithStatus returns r with another status.
 func (r Response) WithStatus(status int) Response {
-	r.status = int32(min(max(status, -1<<31), 1<<31-1))
+	r.status = clamp(status)
 	return r
 }
 
 // Text returns the buffered body.
 func (r Response) Text() string { return r.text }
 
-// Bytes returns the buffered body without a copy, for an io.Writer only.
-func (r Response) Bytes() []byte { return unsafe.Slice(unsafe.StringData(r.text), len(r.text)) }
+// Plain reports whether r has nothing but a status, headers and text.
+func (r Response) Plain() bool { return r.body == nil }
 
-// Own turns b, which nothing else may hold, into a string without a copy.
-func Own(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
-
-// Ordinary reports whether r needs no attention on its way out.
-func (r Response) Ordinary() bool { return r.flags&(everStreamed|hasError) == 0 }
-
-// bodyEdit is an edit with a payload. Header edits, which are far commoner, stay
-// a size class smaller without that field.
-type bodyEdit struct {
-	edit
-	payload any
-}
-
-// payload returns what a bodyEdit holds, and nil for any other edit.
-func (e *edit) payload() any {
-	if e.op < newBody {
-		return nil
+// with returns r with b for its body. An error stays, so that a new body can't
+// hide a lost cookie.
+func (r Response) with(b body) Response {
+	if b.prev = r.body; r.body != nil {
+		b.err, b.plain = cmp.Or(r.body.err, b.err), cmp.Or(b.plain, r.body.plain)
 	}
-	return (*bodyEdit)(unsafe.Pointer(e)).payload
-}
-
-func (r Response) push(op Op, payload any) Response {
-	r.edits = &(&bodyEdit{edit{prev: r.edits, op: op}, payload}).edit
-	return r
-}
-
-// newest returns the payload of the newest edit with op, or nil.
-func (r Response) newest(op Op) any {
-	for e := r.edits; e != nil; e = e.prev {
-		if e.op == op {
-			return e.payload()
-		}
-	}
-	return nil
-}
-
-// withPayload keeps an error on top, so that a new body can't hide a lost cookie.
-func (r Response) withPayload(kind flags, payload any) Response {
-	err := r.Err()
-	if r = r.push(newBody, payload); err != nil {
-		r, kind = r.push(newBody, err), hasError
-	}
-	r.flags = r.flags&^bodyMask | kind
+	r.body = &b
 	return r
 }
 
 // WithText returns r with another buffered body.
 func (r Response) WithText(text string) Response {
 	r = r.Decoded().withoutLength()
-	r.text = text
-	r.flags &^= hasValue | hasStream
-	return r
+	if r.text = text; r.body == nil {
+		return r
+	}
+	return r.with(body{})
 }
 
 func (r Response) withoutLength() Response {
@@ -169,61 +105,55 @@ func (r Response) withoutLength() Response {
 }
 
 // WithValue records the Go value that the buffered body was made from.
-func (r Response) WithValue(v any) Response { return r.withPayload(hasValue, v) }
-
-// WithoutValue marks r as finished, so that no envelope wraps it.
-func (r Response) WithoutValue() Response {
-	r.flags &^= hasValue
-	return r
-}
+func (r Response) WithValue(v any) Response { return r.with(body{value: v, hasValue: true}) }
 
 // Value returns what WithValue recorded.
 func (r Response) Value() (any, bool) {
-	if r.flags&hasValue == 0 {
+	if r.body == nil {
 		return nil, false
 	}
-	return r.newest(newBody), true
+	return r.body.value, r.body.hasValue
 }
 
 // WithError marks r as impossible to send.
-func (r Response) WithError(err error) Response { return r.withPayload(hasError, err) }
+func (r Response) WithError(err error) Response { return r.with(body{err: err}) }
 
 // Err returns what WithError recorded.
 func (r Response) Err() error {
-	if r.flags&hasError == 0 {
+	if r.body == nil {
 		return nil
 	}
-	err, _ := r.newest(newBody).(error)
-	return err
+	return r.body.err
 }
 
 // WithStream returns r with a streamed body.
-func (r Response) WithStream(s *Stream) Response {
-	if s.Close != nil {
+func (r Response) WithStream(s *Stream) Response { return r.withoutLength().Carrying("", s) }
+
+// Carrying returns r with a stream or, if that is nil, with text. It is for the
+// body that r's headers describe, and so leaves them as they are.
+func (r Response) Carrying(text string, s *Stream) Response {
+	if s == nil {
+		r.text = text
+		return r
+	}
+	if r.text = ""; s.Close != nil {
 		s.Close = sync.OnceFunc(s.Close)
 	}
-	r = r.withoutLength()
-	r.text = ""
-	r.flags |= everStreamed
-	return r.withPayload(hasStream, s)
+	return r.with(body{stream: s})
 }
 
 // Stream returns the streamed body or upgrade, or nil.
 func (r Response) Stream() *Stream {
-	if r.flags&hasStream == 0 {
+	if r.body == nil {
 		return nil
 	}
-	s, _ := r.newest(newBody).(*Stream)
-	return s
+	return r.body.stream
 }
 
 // Track makes sure that every stream r has held is closed with the exchange.
 func (x *Exchange) Track(r Response) {
-	if r.flags&everStreamed == 0 {
-		return
-	}
-	for e := r.edits; e != nil; e = e.prev {
-		if s, ok := e.payload().(*Stream); ok && s.Close != nil && !s.tracked.Swap(true) {
+	for b := r.body; b != nil; b = b.prev {
+		if s := b.stream; s != nil && s.Close != nil && !s.tracked.Swap(true) {
 			x.Defer(s.Close)
 		}
 	}
@@ -232,18 +162,18 @@ func (x *Exchange) Track(r Response) {
 // EncodedFrom records that r's body is a content coding of plain's, so that
 // whoever changes the body later can go back to that.
 func (r Response) EncodedFrom(plain Response) Response {
-	r.flags |= encoded
-	return r.push(origin, plain)
+	return r.with(body{stream: r.Stream(), plain: &plain})
 }
 
 // Decoded undoes the coding that EncodedFrom recorded, if any.
 func (r Response) Decoded() Response {
-	if r.flags&encoded == 0 {
+	if r.body == nil || r.body.plain == nil {
 		return r
 	}
-	plain, _ := r.newest(origin).(Response)
+	plain := *r.body.plain
 	r = r.Edit(Delete, "Content-Encoding", "").Edit(Delete, "Etag", "").withoutLength()
 	r.text = plain.text
-	r.flags &^= encoded
-	return r.withPayload(plain.flags&bodyMask, plain.newest(newBody))
+	value, hasValue := plain.Value()
+	r.body = &body{prev: r.body, value: value, hasValue: hasValue, stream: plain.Stream(), err: r.body.err}
+	return r
 }

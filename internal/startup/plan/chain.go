@@ -60,7 +60,7 @@ func (sb *serverBuilder) assemble(d draft) (whole bool) {
 	collected := 0
 	add := func(uses []*Use) {
 		for _, use := range uses {
-			sometimes := use.Scope != nil && !use.Scope.covers(&r.Scope)
+			sometimes := use.Scope != nil && !use.Scope.Covers(&r.Scope)
 			r.Layers = append(r.Layers, Layer{Use: use, Sometimes: sometimes, collected: collected})
 			collected++
 		}
@@ -133,7 +133,7 @@ func (r *Route) orderLayers() {
 func (sb *serverBuilder) attachHooks(r *Route) {
 	r.Hooks = applying(sb.hooks, func(h Hook) *Scope { return h.Scope }, r)
 	for i := range r.Hooks {
-		r.Hooks[i].Sometimes = !r.Hooks[i].Scope.covers(&r.Scope)
+		r.Hooks[i].Sometimes = !r.Hooks[i].Scope.Covers(&r.Scope)
 	}
 }
 

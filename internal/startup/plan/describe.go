@@ -55,9 +55,6 @@ func (b *builder) checkServerOptions() {
 	}
 }
 
-// HasMethod reports whether the scope holds for requests with this method.
-func (s *Scope) HasMethod(method string) bool { return includes(s.Methods, method) }
-
 var (
 	declaredFunc = regexp.MustCompile(`^[^.]+\.(?:(\w+)\.)?(\w+)$`)
 	closure      = regexp.MustCompile(`\.func\d+$`)

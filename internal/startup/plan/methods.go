@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
@@ -14,51 +15,6 @@ var standardMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", 
 
 // otherMethod stands for the methods that nothing names. No method has this name.
 const otherMethod = "(another method)"
-
-// Verb is a request's method, as scopes see it.
-type Verb struct {
-	Method string
-	// Preflight is set for an OPTIONS request that borrows the chain of the route
-	// it asks about. Method is then the one it asks about, and it counts as both.
-	Preflight bool
-}
-
-// PreflightVerb returns the verb of a preflight that borrows a route's chain.
-func PreflightVerb(r *http.Request) Verb {
-	return Verb{strings.ToUpper(r.Header.Get("Access-Control-Request-Method")), true}
-}
-
-func (v Verb) in(methods []string) bool {
-	return includes(methods, v.Method) || v.Preflight && includes(methods, http.MethodOptions)
-}
-
-func (v Verb) String() string {
-	if v.Preflight {
-		return "a preflight for " + v.Method
-	}
-	return v.Method
-}
-
-// includes reports whether method is among methods, where nil is all of them and
-// HEAD goes with GET. It ignores case, as what is behind a route for any method may.
-func includes(methods []string, method string) bool {
-	for _, m := range methods {
-		if strings.EqualFold(m, method) || m == http.MethodGet && strings.EqualFold(method, http.MethodHead) {
-			return true
-		}
-	}
-	return methods == nil
-}
-
-func includesAll(methods, others []string) bool {
-	return methods == nil || others != nil && !slices.ContainsFunc(others, func(m string) bool { return !includes(methods, m) })
-}
-
-func shareMethod(a, b []string) bool {
-	return a == nil || b == nil ||
-		slices.ContainsFunc(a, func(m string) bool { return includes(b, m) }) ||
-		slices.ContainsFunc(b, func(m string) bool { return includes(a, m) })
-}
 
 // verbs returns a verb of each kind that r serves and that the named methods can tell apart.
 func (r *Route) verbs(named []string) (verbs []Verb) {
@@ -82,7 +38,7 @@ func (r *Route) verbs(named []string) (verbs []Verb) {
 // lendsChain reports whether a preflight may borrow r's chain. A route that takes
 // OPTIONS serves the preflight as it does any request.
 func (r *Route) lendsChain() bool {
-	return r.Handler != nil && !includes(r.Methods, http.MethodOptions)
+	return r.Handler != nil && !pattern.Includes(r.Methods, http.MethodOptions)
 }
 
 func methodsOf(scopes ...*Scope) (named []string) {

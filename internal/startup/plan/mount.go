@@ -59,7 +59,7 @@ func (sb *serverBuilder) checkMounts() {
 		})
 		// Any pattern overlaps a mount at the root, so there only its files count.
 		reaches := func(s *Scope) bool {
-			return s.overlapping(&m.Scope) != nil && (s.Pattern.Covers(m.Pattern) || m.Prefix != "" && m.Pattern.Covers(s.Pattern) ||
+			return s.Overlapping(&m.Scope) != nil && (s.Pattern.Covers(m.Pattern) || m.Prefix != "" && m.Pattern.Covers(s.Pattern) ||
 				slices.ContainsFunc(files(), func(f string) bool { return s.Pattern.Match(f) != nil }))
 		}
 		for _, p := range sb.Policies {
@@ -80,7 +80,7 @@ func (sb *serverBuilder) checkMounts() {
 
 func (sb *serverBuilder) warnOfShadows(m *Mount, name string, files func() []string) {
 	reads := func(r *Route) bool {
-		return (r.Methods == nil || slices.Contains(r.Methods, http.MethodGet)) && r.overlapping(&m.Scope) != nil && !r.Pattern.Covers(m.Pattern)
+		return (r.Methods == nil || slices.Contains(r.Methods, http.MethodGet)) && r.Overlapping(&m.Scope) != nil && !r.Pattern.Covers(m.Pattern)
 	}
 	if !slices.ContainsFunc(sb.Routes, reads) {
 		return

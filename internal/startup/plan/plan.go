@@ -1,5 +1,5 @@
 // Package plan turns declarations into one checked plan. The plan is data: it
-// is what the commands print, and what package dispatch compiles. Making it
+// is what the commands print, and what package compile turns into chains. Making it
 // runs no constructor and opens no port, and it never changes afterwards.
 package plan
 
@@ -11,7 +11,7 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
-	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/serving/static"
 	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -51,9 +51,7 @@ type Server struct {
 	Rules       *fields.Rules   // the container's own validation rules
 	Catalog     *fields.Catalog // nil for the built-in English
 
-	// Targets has every form of every route, by Target.Index.
-	Targets []*Target
-	router  router
+	Router *router.Router
 }
 
 // Part is a middleware, handler, hook or the like, as a reference resolved to it.
@@ -128,12 +126,12 @@ type Layer struct {
 // Conditional reports whether each request has to be tested.
 func (l *Layer) Conditional() bool { return l.Sometimes || len(l.Unless) > 0 }
 
-// Runs reports whether the layer runs for a request to its route.
-func (l *Layer) Runs(at Address) bool {
-	if l.Sometimes && !l.Scope.Contains(at) {
-		return false
+// Condition says for which of its route's requests the layer runs.
+func (l *Layer) Condition() router.Condition {
+	if l.Sometimes {
+		return router.Condition{Within: l.Scope, Unless: l.Unless}
 	}
-	return !slices.ContainsFunc(l.Unless, func(s *Scope) bool { return s.Contains(at) })
+	return router.Condition{Unless: l.Unless}
 }
 
 // Reason is why a layer was dropped.
@@ -160,9 +158,6 @@ type Hook struct {
 	Scope     *Scope
 	Sometimes bool
 }
-
-// Runs reports whether the hook runs for a request to its route.
-func (h *Hook) Runs(at Address) bool { return !h.Sometimes || h.Scope.Contains(at) }
 
 // Route is a route with its final chain. A server's Unmatched and a Mount are
 // described as routes too.
@@ -198,13 +193,6 @@ func (r *Route) MethodList() string {
 		return "ANY"
 	}
 	return strings.Join(r.Methods, ",")
-}
-
-// Target is one form of a route: what the router finds.
-type Target struct {
-	Index int
-	Route *Route
-	Form  *pattern.Form
 }
 
 // Mount is a static mount. Its Route has hooks and no layers.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -19,14 +20,14 @@ type Policy struct {
 }
 
 // Bears reports whether some of r's requests may be in the policy's scope.
-func (p *Policy) Bears(r *Route) bool { return p.overlapping(&r.Scope) != nil }
+func (p *Policy) Bears(r *Route) bool { return p.Overlapping(&r.Scope) != nil }
 
 // Exempts reports whether except lists r for every method that the policy covers.
 func (p *Policy) Exempts(r *Route) bool { return len(p.verbsOn(r, nil)) == 0 }
 
 // ExemptsMethod reports whether except lists r for one method.
 func (p *Policy) ExemptsMethod(r *Route, method string) bool {
-	return slices.ContainsFunc(p.Except, func(e *Scope) bool { return includes(e.Methods, method) && e.Pattern.SameShape(r.Pattern) })
+	return slices.ContainsFunc(p.Except, func(e *Scope) bool { return pattern.Includes(e.Methods, method) && e.Pattern.SameShape(r.Pattern) })
 }
 
 // MethodSamples returns one of each kind of methods, or of any if that is nil,
@@ -43,13 +44,13 @@ func MethodSamples(methods []string, policies []*Policy) (samples []string) {
 }
 
 // Takes reports whether the policy covers a method.
-func (p *Policy) Takes(method string) bool { return includes(p.Methods, method) }
+func (p *Policy) Takes(method string) bool { return pattern.Includes(p.Methods, method) }
 
 // verbsOn returns the verbs of r that the policy holds for, as far as its own
 // methods and those of layers tell them apart.
 func (p *Policy) verbsOn(r *Route, layers []*Scope) []Verb {
 	return slices.DeleteFunc(r.verbs(slices.Concat(p.Methods, methodsOf(p.Except...), methodsOf(layers...))), func(v Verb) bool {
-		return !v.in(p.Methods) || p.ExemptsMethod(r, v.Method)
+		return !v.In(p.Methods) || p.ExemptsMethod(r, v.Method)
 	})
 }
 
@@ -91,8 +92,8 @@ func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text
 		}
 		labels = append(labels, r.Label())
 		for _, v := range r.verbs(slices.Concat(p.Methods, except.Methods)) {
-			found = found || v.in(except.Methods)
-			covered = covered || v.in(except.Methods) && v.in(p.Methods)
+			found = found || v.In(except.Methods)
+			covered = covered || v.In(except.Methods) && v.In(p.Methods)
 		}
 	}
 	switch {

@@ -82,11 +82,11 @@ func (b *builder) planServer(s *Server) {
 	for _, m := range s.Mounts {
 		sb.attachHooks(&m.Route)
 	}
-	s.buildRouter()
 
 	for _, p := range slices.Concat(b.Config.Policies.Get(s.Name), code.Policies) {
 		sb.addPolicy(p)
 	}
+	s.Router = s.newRouter()
 	sb.prove(whole)
 	sb.checkMounts()
 	sb.warnIfIdle()

@@ -33,7 +33,7 @@ func (r *Route) chainVerbs(in, out []*Scope) []Verb {
 	verbs := r.verbs(methodsOf(slices.Concat(in, out)...))
 	if r.lendsChain() && slices.Contains(methodsOf(in...), http.MethodOptions) {
 		for _, v := range verbs {
-			verbs = append(verbs, Verb{v.Method, true})
+			verbs = append(verbs, Verb{Method: v.Method, Preflight: true})
 		}
 	}
 	return verbs
@@ -61,7 +61,7 @@ type finder func(verb Verb, host string, all, none []*pattern.Form) (path string
 // search tries find on each verb. The example names the verb where that matters.
 func search(verbs []Verb, within *Scope, in, out []*Scope, find finder) (example string, found bool) {
 	for _, verb := range verbs {
-		misses := func(s *Scope) bool { return !verb.in(s.Methods) }
+		misses := func(s *Scope) bool { return !verb.In(s.Methods) }
 		if slices.ContainsFunc(in, misses) {
 			continue
 		}

@@ -1,11 +1,12 @@
 package report
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 
 	"github.com/shallot/shallot/internal/pattern"
-	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/serving/static"
 	"github.com/shallot/shallot/internal/startup/plan"
 )
@@ -37,9 +38,9 @@ type Explanation struct {
 
 // Explain asks the questions that the dispatcher asks, of the same code.
 func Explain(s *plan.Server, r *http.Request) *Explanation {
-	d := s.Decide(r)
+	d := s.Router.Decide(r)
 	e := &Explanation{
-		Status:     statusOf(d.Outcome),
+		Status:     cmp.Or(d.Refusal, http.StatusOK),
 		Params:     map[string]string{},
 		Allow:      append([]string{}, d.Allow...),
 		Chain:      emptyChain(),
@@ -48,60 +49,47 @@ func Explain(s *plan.Server, r *http.Request) *Explanation {
 		Location:   d.Location,
 		request:    r.Method + " " + r.Host + r.RequestURI,
 	}
-	if s.Core.Component != nil && d.Mount == nil && slices.Contains([]exchange.Outcome{0, exchange.NotFound, exchange.NotAllowed}, d.Outcome) {
+	if s.Core.Component != nil && d.Mount == router.None && slices.Contains([]int{0, http.StatusNotFound, http.StatusMethodNotAllowed}, d.Refusal) {
 		e.Core = new(partOf(s.Core))
 	}
+	route := s.Unmatched
 	switch {
-	case d.Target != nil:
-		e.addRoute(s, &d)
-	case d.Mount != nil:
-		e.addMount(&d, r)
+	case d.Target != router.None:
+		route = s.Target(d.Target).Route
+		e.addRoute(s, d)
+	case d.Mount != router.None:
+		route = &s.Mounts[d.Mount].Route
+		e.addMount(s.Mounts[d.Mount], d, r)
 	}
-	e.addLayers(&d)
-	for _, h := range d.Route.Hooks {
-		if h.Runs(d.Address) {
+	e.addLayers(route, d)
+	for _, h := range route.Hooks {
+		if !h.Sometimes || h.Scope.Contains(d.Address) {
 			e.Hooks[h.Event] = append(e.Hooks[h.Event], hookOf(h))
 		}
 	}
 	return e
 }
 
-func statusOf(outcome exchange.Outcome) int {
-	switch outcome {
-	case exchange.NotFound:
-		return http.StatusNotFound
-	case exchange.NotAllowed:
-		return http.StatusMethodNotAllowed
-	case exchange.Redirect:
-		return http.StatusPermanentRedirect
-	case exchange.TooLarge:
-		return http.StatusRequestEntityTooLarge
-	case exchange.BadPath:
-		return http.StatusBadRequest
-	}
-	return http.StatusOK
-}
-
-func (e *Explanation) addRoute(s *plan.Server, d *plan.Decision) {
-	r := d.Route
+func (e *Explanation) addRoute(s *plan.Server, d *router.Decision) {
+	target := s.Target(d.Target)
+	r := target.Route
 	e.Route, e.Host, e.At, e.label = r.Pattern.Text, string(r.Host), r.At.String(), r.Label()
 	e.Name, e.Meta = r.Name, r.ShownMeta()
-	e.Preflight = d.Outcome == exchange.NotAllowed
-	for i, name := range d.Target.Form.Names {
+	e.Preflight = d.Refusal == http.StatusMethodNotAllowed
+	for i, name := range target.Form.Names {
 		e.Params[name] = d.Params[i]
 	}
-	if d.Outcome == 0 {
+	if d.Refusal == 0 {
 		e.Handler = handlerOf(r)
 	}
 	for _, p := range s.Policies {
-		if p.Contains(plan.Address{Verb: plan.Verb{Method: d.Address.Verb.Method}, Path: d.Address.Path}) {
+		if p.Contains(pattern.Address{Verb: pattern.Verb{Method: d.Address.Verb.Method}, Path: d.Address.Path}) {
 			e.Policies = append(e.Policies, policyOf(p, p.ExemptsMethod(r, d.Address.Verb.Method)))
 		}
 	}
 }
 
-func (e *Explanation) addMount(d *plan.Decision, r *http.Request) {
-	m := d.Mount
+func (e *Explanation) addMount(m *plan.Mount, d *router.Decision, r *http.Request) {
 	e.Mount, e.Host, e.At, e.File, e.label = m.Pattern.Text, string(m.Host), m.At.String(), d.File.Name, mountLabel(m)
 	if d.File.Kind == static.AddSlash {
 		to := pattern.PathOf(r.URL)
@@ -112,21 +100,23 @@ func (e *Explanation) addMount(d *plan.Decision, r *http.Request) {
 
 func mountLabel(m *plan.Mount) string { return "static " + string(m.Host) + m.Pattern.Text }
 
-func (e *Explanation) addLayers(d *plan.Decision) {
+func (e *Explanation) addLayers(route *plan.Route, d *router.Decision) {
 	concerns := func(u *plan.Use) bool { return u.Scope == nil || u.Scope.Contains(d.Address) }
-	for _, dropped := range d.Route.Dropped {
+	for _, dropped := range route.Dropped {
 		if concerns(dropped.Use) {
 			e.Dropped = append(e.Dropped, droppedOf(dropped))
 		}
 	}
-	layers := d.Route.Layers
+	layers := route.Layers
 	for i := range layers {
 		l := &layers[i]
-		if d.Runs(l) {
+		if l.Condition().Holds(d) {
 			e.Middleware = append(e.Middleware, layerOf(l))
 			continue
 		}
-		twin := slices.IndexFunc(layers[:i], func(other plan.Layer) bool { return slices.Contains(l.Unless, other.Scope) && d.Runs(&other) })
+		twin := slices.IndexFunc(layers[:i], func(other plan.Layer) bool {
+			return slices.Contains(l.Unless, other.Scope) && other.Condition().Holds(d)
+		})
 		if twin >= 0 && concerns(l.Use) {
 			e.Dropped = append(e.Dropped, droppedOf(plan.Dropped{Use: l.Use, Reason: plan.Duplicate, By: layers[twin].At}))
 		}

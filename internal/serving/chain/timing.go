@@ -1,4 +1,4 @@
-package compile
+package chain
 
 import (
 	"fmt"
@@ -7,36 +7,31 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
-// timedLayer records a layer's time. Chains have it only if the server asks.
-type timedLayer struct {
-	name  string
-	layer chain.Layer
+// Timed returns a layer that records how long process takes. Chains have it only
+// if the server asks.
+func Timed(name string, process Process) Process {
+	return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+		inner := &stopwatch{next: next}
+		defer record(req, name, time.Now(), inner)
+		return process(req, inner)
+	}
 }
 
-func (t timedLayer) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
-	inner := &stopwatch{next: next}
-	defer record(req, t.name, time.Now(), inner)
-	return t.layer.Process(req, inner)
-}
-
-type timedHandler struct {
-	name string
-	next handler.Handler
-}
-
-func (t timedHandler) Handle(req *handler.Request) (handler.Response, error) {
-	defer record(req, t.name, time.Now(), new(stopwatch))
-	return t.next.Handle(req)
+// TimedHandler is Timed for the end of a chain.
+func TimedHandler(name string, h handler.Handler) handler.Func {
+	return func(req *handler.Request) (handler.Response, error) {
+		defer record(req, name, time.Now(), new(stopwatch))
+		return h.Handle(req)
+	}
 }
 
 func record(req *handler.Request, name string, start time.Time, inner *stopwatch) {
 	end := time.Now()
 	own := max(end.Sub(start)-inner.total(end), 0)
-	chain.ExchangeOf(req).AddTiming(exchange.Timing{Name: name, Start: start, End: end, Own: own})
+	ExchangeOf(req).AddTiming(exchange.Timing{Name: name, Start: start, End: end, Own: own})
 }
 
 // stopwatch runs while any call of next is under way.
@@ -74,11 +69,11 @@ func (s *stopwatch) total(now time.Time) time.Duration {
 	return s.spent
 }
 
-// stageTimings is the outermost layer of a server with `timing: header`.
-func stageTimings(req *handler.Request, next handler.Handler) (handler.Response, error) {
+// StageTimings is the outermost layer of a server with `timing: header`.
+func StageTimings(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	res, err := next.Handle(req)
 	var metrics []string
-	for _, t := range chain.ExchangeOf(req).Timings() {
+	for _, t := range ExchangeOf(req).Timings() {
 		metrics = append(metrics, fmt.Sprintf("%s;dur=%.3f", strings.Map(tokenRune, t.Name), t.Own.Seconds()*1000))
 	}
 	if metrics != nil {

@@ -1,42 +1,32 @@
-package compile
+package chain
 
 import (
 	"net/http"
 	"runtime/debug"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
-// errorFormat is a layer that rewrites problem documents. A server that has one
+// ErrorFormat is a layer that rewrites problem documents. A server that has one
 // gets it around every handler and layer, so that the next layer out sees the
 // response that will be sent.
-type errorFormat struct {
+type ErrorFormat struct {
 	formatter handler.ErrorFormatter
 	env       *exchange.Env
 }
 
-// formatErrors makes the server's formatter, if it has one, rewrite what errors become.
-func (c *compiler) formatErrors(env *exchange.Env) {
-	if c.server.ErrorFormat == nil {
-		return
-	}
-	f := &errorFormat{instance[handler.ErrorFormatter](c, c.server.ErrorFormat), env}
-	c.format = f
+// FormatErrors makes formatter rewrite what errors become in env.
+func FormatErrors(formatter handler.ErrorFormatter, env *exchange.Env) *ErrorFormat {
+	f := &ErrorFormat{formatter, env}
 	env.FormatError = func(req *exchange.Request, res exchange.Response) exchange.Response {
 		return exchange.Response(f.rewrite((*handler.Request)(req), handler.Response(res)))
 	}
+	return f
 }
 
-func (c *compiler) formatted(link *chain.Link) *chain.Link {
-	if c.format == nil {
-		return link
-	}
-	return chain.Wrap(c.format, link)
-}
-
-func (f *errorFormat) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+// Process rewrites a problem document that next returns.
+func (f *ErrorFormat) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	res, err := next.Handle(req)
 	if err == nil && res.Status() >= http.StatusBadRequest {
 		res = f.rewrite(req, res)
@@ -44,7 +34,7 @@ func (f *errorFormat) Process(req *handler.Request, next handler.Handler) (handl
 	return res, err
 }
 
-func (f *errorFormat) rewrite(req *handler.Request, problem handler.Response) handler.Response {
+func (f *ErrorFormat) rewrite(req *handler.Request, problem handler.Response) handler.Response {
 	value, _ := exchange.Response(problem).Value()
 	if exit, ok := value.(exchange.Finished); ok {
 		value = exit.Value
@@ -74,7 +64,7 @@ func (f *errorFormat) rewrite(req *handler.Request, problem handler.Response) ha
 }
 
 // call reports false if the formatter declines, or fails.
-func (f *errorFormat) call(req *handler.Request, e *handler.Error) (res handler.Response, ok bool) {
+func (f *ErrorFormat) call(req *handler.Request, e *handler.Error) (res handler.Response, ok bool) {
 	defer func() {
 		if v := recover(); v != nil {
 			f.env.Logger().ErrorContext(req.Context(), "the error formatter panicked", "panic", v, "stack", string(debug.Stack()))

@@ -1,0 +1,209 @@
+package bridge
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/shallot/shallot/internal/serving/chain"
+	"github.com/shallot/shallot/internal/serving/exchange"
+)
+
+// bufferLimit is the largest body that a net/http handler leaves buffered.
+const bufferLimit = 64 << 10
+
+// capture is the http.ResponseWriter of a call.
+type capture struct {
+	call      *call
+	header    http.Header
+	around    http.Header // what header began as
+	committed atomic.Pointer[exchange.Response]
+
+	mu      sync.Mutex // held while waiting for the destination, and while writing to it
+	head    head
+	body    []byte
+	size    int64
+	to      exchange.FlushWriter
+	err     error // why nothing more can be written
+	dropped bool
+	trailer http.Header
+	cleanup func() bool
+}
+
+// head is the status, and the headers as they were when it was written.
+type head struct {
+	status   int
+	changes  exchange.Response // since the start, as the headers around are there still
+	sniff    bool              // the body has to tell its type
+	length   int64
+	trailers []string
+}
+
+func (c *capture) open(call *call) {
+	c.call = call
+	c.around, _ = aroundKey.Get(call.req)
+	if c.header = c.around.Clone(); c.header == nil {
+		c.header = http.Header{}
+	}
+}
+
+func (c *capture) Header() http.Header { return c.header }
+
+func (c *capture) WriteHeader(status int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if chain.Informational(status) && c.head.status == 0 && c.err == nil {
+		c.call.exchange().Inform(status, c.header.Clone())
+		return
+	}
+	c.setStatus(status)
+}
+
+func (c *capture) setStatus(status int) {
+	if c.head.status != 0 {
+		return
+	}
+	c.head = head{status: status, sniff: true, changes: exchange.NewResponse(status, exchange.MediaNone, "")}
+	for name := range c.around {
+		if _, kept := c.header[name]; !kept {
+			c.head.changes = c.head.changes.Edit(exchange.Delete, name, "")
+		}
+	}
+	for name, values := range c.header {
+		switch {
+		case name == "Content-Type", name == "Content-Encoding" && c.header.Get(name) != "":
+			c.head.sniff = false
+		case name == "Content-Length":
+			c.head.length, _ = strconv.ParseInt(c.header.Get(name), 10, 64)
+		case name == "Trailer":
+			c.head.trailers = strings.Split(strings.Join(values, ","), ",")
+		case strings.HasPrefix(name, http.TrailerPrefix):
+			continue
+		}
+		if before, had := c.around[name]; !had || name == "Content-Type" || !slices.Equal(before, values) {
+			c.head.changes = c.head.changes.WithValues(name, values)
+		}
+	}
+}
+
+// begun reports whether the status has been written.
+func (c *capture) begun() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.head.status != 0
+}
+
+func (c *capture) Write(p []byte) (int, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.setStatus(http.StatusOK)
+	c.size += int64(len(p))
+	switch {
+	case c.err != nil:
+		return 0, c.err
+	case !chain.AllowsBody(c.head.status):
+		return 0, http.ErrBodyNotAllowed
+	case c.to == nil && c.keep(p):
+		return len(p), nil
+	}
+	if err := c.stream(p, false); err != nil {
+		return 0, err
+	}
+	return c.to.Write(p)
+}
+
+// keep buffers p if there is room. A body that was in memory before it met a
+// net/http middleware stays so, and outer layers treat it the same at any size.
+func (c *capture) keep(p []byte) bool {
+	inner := ""
+	if j := c.call.joined.Load(); j != nil {
+		inner = j.res.Body()
+	}
+	switch {
+	case c.body == nil && string(p) == inner:
+		c.body = slices.Clip(exchange.Bytes(inner)) // shared, and clipped so that nothing is written to it
+	case len(c.body)+len(p) <= bufferLimit+len(inner):
+		c.body = append(c.body, p...)
+	default:
+		return false
+	}
+	return true
+}
+
+func (c *capture) SetWriteDeadline(t time.Time) error { return c.call.exchange().SetWriteDeadline(t) }
+
+func (c *capture) SetReadDeadline(t time.Time) error {
+	return c.call.exchange().Control(func(rc *http.ResponseController) error { return rc.SetReadDeadline(t) })
+}
+
+func (c *capture) EnableFullDuplex() error {
+	return c.call.exchange().Control((*http.ResponseController).EnableFullDuplex)
+}
+
+// response returns the head with a stream, or else with the buffered body. start
+// is the start of the body, for sniffing.
+func (c *capture) response(stream *exchange.Stream, start []byte) exchange.Response {
+	res := c.head.changes
+	if c.head.sniff && len(start) > 0 {
+		res = res.Edit(exchange.Set, "Content-Type", http.DetectContentType(start))
+	}
+	return res.Carrying(exchange.Own(c.body), stream)
+}
+
+// end closes the capture when the handler has returned, and collects trailers.
+// short is the error of a body that fell short of its Content-Length.
+func (c *capture) end() (status int, dropped bool, short error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.setStatus(http.StatusOK)
+	if c.err == nil && c.size < c.head.length && chain.AllowsBody(c.head.status) && c.call.req.HTTP().Method != http.MethodHead {
+		short = fmt.Errorf("a net/http handler wrote %d of the %d bytes that it declared", c.size, c.head.length)
+	}
+	c.err = exchange.ErrFinished
+	if c.cleanup != nil {
+		c.cleanup()
+	}
+	for _, name := range c.head.trailers {
+		c.addTrailer(strings.TrimSpace(name), c.header.Values(strings.TrimSpace(name)))
+	}
+	for name, values := range c.header {
+		if name, ok := strings.CutPrefix(name, http.TrailerPrefix); ok {
+			c.addTrailer(name, values)
+		}
+	}
+	return c.head.status, c.dropped, short
+}
+
+func (c *capture) addTrailer(name string, values []string) {
+	if c.trailer == nil {
+		c.trailer = http.Header{}
+	}
+	if len(values) > 0 {
+		c.trailer[http.CanonicalHeaderKey(name)] = values
+	}
+}
+
+func (c *capture) trailers() http.Header {
+	if !c.call.ended() {
+		return nil // a layer sent another body in place of this one
+	}
+	return c.trailer
+}
+
+// buffered returns the response of a handler that ended without a commit.
+func (c *capture) buffered() exchange.Response {
+	if len(c.trailer) == 0 {
+		return c.response(nil, c.body)
+	}
+	// Only a stream can carry trailers.
+	return c.response(&exchange.Stream{Adapted: true, Trailer: c.trailers, Write: func(_ context.Context, w exchange.FlushWriter) error {
+		_, err := w.Write(c.body)
+		return err
+	}}, c.body)
+}

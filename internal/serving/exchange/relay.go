@@ -1,0 +1,120 @@
+package exchange
+
+import (
+	"context"
+	"sync"
+	"time"
+)
+
+// Relay is a context that ends with its leader, and can be given another leader.
+// Package context has no such thing, and streams need it: they begin under a
+// layer's deadline, and go on after that layer has returned.
+type Relay struct {
+	values context.Context // also holds the cause, for context.Cause
+	stop   context.CancelCauseFunc
+
+	mu       sync.Mutex
+	leader   context.Context
+	err      error
+	done     <-chan struct{} // nil until someone waits, as few handlers do
+	own      chan struct{}   // done, unless that is the channel of values
+	unfollow func() bool
+}
+
+// NewRelay returns a context with the values of one context and the end of another.
+func NewRelay(values, leader context.Context) *Relay {
+	r := &Relay{leader: leader}
+	r.values, r.stop = context.WithCancelCause(context.WithoutCancel(values))
+	return r
+}
+
+// Follow makes r end with leader, and no longer with the one before.
+func (r *Relay) Follow(leader context.Context) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.catchUp()
+	r.leader = leader
+	r.watch()
+}
+
+// Cancel ends r.
+func (r *Relay) Cancel() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.catchUp()
+	r.end(context.Canceled, nil)
+}
+
+// watch has the leader wake those who wait for r.
+func (r *Relay) watch() {
+	if r.catchUp(); r.err != nil || r.done == nil {
+		return
+	}
+	if r.unfollow != nil {
+		r.unfollow()
+	}
+	r.unfollow = context.AfterFunc(r.leader, func() { _ = r.Err() })
+}
+
+func (r *Relay) catchUp() {
+	if err := r.leader.Err(); err != nil {
+		r.end(err, context.Cause(r.leader))
+	}
+}
+
+func (r *Relay) end(err, cause error) {
+	if r.err != nil {
+		return
+	}
+	r.err = err
+	r.stop(cause)
+	if r.unfollow != nil {
+		r.unfollow()
+	}
+	if r.own != nil {
+		close(r.own)
+	}
+}
+
+// Done implements context.Context.
+func (r *Relay) Done() <-chan struct{} {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.done == nil {
+		r.done = r.values.Done()
+		// With a channel of r's own, derived contexts ask Err how it ended, and so
+		// learn of a deadline. Otherwise they take the cheaper way through values.
+		if _, limited := r.leader.Deadline(); limited {
+			r.own = make(chan struct{})
+			if r.done = r.own; r.err != nil {
+				close(r.own)
+			}
+		}
+		r.watch()
+	}
+	return r.done
+}
+
+// Err implements context.Context.
+func (r *Relay) Err() error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.catchUp()
+	return r.err
+}
+
+// Deadline implements context.Context.
+func (r *Relay) Deadline() (time.Time, bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.leader.Deadline()
+}
+
+// Value implements context.Context.
+func (r *Relay) Value(key any) any { return r.values.Value(key) }
+
+// AfterFunc spares each derived context a goroutine.
+func (r *Relay) AfterFunc(fn func()) (stop func() bool) { return context.AfterFunc(r.values, fn) }
+
+// String keeps fmt from reading r while other goroutines use it.
+func (r *Relay) String() string { return "handler.Request.Context" }

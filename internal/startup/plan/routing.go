@@ -1,0 +1,86 @@
+package plan
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/serving/router"
+)
+
+// The plan speaks of these on most lines.
+type (
+	Scope = pattern.Scope //nolint:revive // Documented where it is declared.
+	Verb  = pattern.Verb  //nolint:revive // As above.
+)
+
+// newRouter gives the router what it needs of the plan. Its indexes are those of
+// s.Routes and s.Mounts.
+func (s *Server) newRouter() *router.Router {
+	routes := make([]router.Route, len(s.Routes))
+	for i, r := range s.Routes {
+		routes[i] = router.Route{Scope: r.Scope, MaxBody: r.MaxBody}
+		for _, l := range r.Layers {
+			routes[i].Guards = append(routes[i].Guards, router.Guard{Instance: l.identity, Scope: l.Scope, Sometimes: l.Sometimes})
+		}
+	}
+	mounts := make([]router.Mount, len(s.Mounts))
+	for i, m := range s.Mounts {
+		mounts[i] = router.Mount{Scope: m.Scope, Prefix: m.Prefix, Site: &m.Site}
+		for _, p := range s.Policies {
+			if p.Overlapping(&m.Scope) != nil {
+				mounts[i].Closed = append(mounts[i].Closed, p.Pattern)
+			}
+		}
+	}
+	return router.New(routes, mounts, s.Settings.TrailingSlash.Value == "redirect")
+}
+
+// Find returns the route for a request, or nil.
+func (s *Server) Find(method, host, path string) *Target {
+	i, ok := s.Router.Find(method, host, path)
+	if !ok {
+		return nil
+	}
+	return s.Target(i)
+}
+
+// Target is one form of a route.
+type Target struct {
+	Route *Route
+	Form  *pattern.Form
+}
+
+// Target returns what an index of the router's stands for.
+func (s *Server) Target(i int) *Target {
+	return &Target{s.Routes[s.Router.Targets[i].Route], s.Router.Targets[i].Form}
+}
+
+// reaching returns a form of s that may share a request with a route's chain,
+// which preflights may borrow, or nil.
+func reaching(s *Scope, r *Route) *pattern.Form {
+	if slices.Contains(s.Methods, http.MethodOptions) && r.lendsChain() {
+		return s.Overlapping(&Scope{Pattern: r.Pattern, Host: r.Host})
+	}
+	return s.Overlapping(&r.Scope)
+}
+
+// applying returns the items whose scope may share a request with route, most
+// specific first.
+func applying[T any](items []T, scopeOf func(T) *Scope, route *Route) []T {
+	var found []T
+	var forms []*pattern.Form
+	for _, item := range items {
+		if f := reaching(scopeOf(item), route); f != nil {
+			found, forms = append(found, item), append(forms, f)
+		}
+	}
+	if len(found) < 2 {
+		return found
+	}
+	ordered := make([]T, len(found))
+	for i, from := range pattern.Order(forms) {
+		ordered[i] = found[from]
+	}
+	return ordered
+}
