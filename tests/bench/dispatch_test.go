@@ -44,7 +44,7 @@ func BenchmarkDispatch(b *testing.B) {
 			times := race(b, runners)
 			b.ReportMetric(times.ratio("shallot", "gin", "echo"), "x-gin-or-echo")
 			b.ReportMetric(times.ratio("shallot", "goframe"), "x-goframe")
-			b.ReportMetric(testing.AllocsPerRun(10, func() { runners[0].pass() })/float64(len(table(b))), "shallot-allocs")
+			b.ReportMetric(runners[0].allocs(), "shallot-allocs")
 		})
 	}
 }
@@ -72,7 +72,7 @@ func BenchmarkManyRoutes(b *testing.B) {
 		for i, r := range routes {
 			routes[i].path = r.spelled("%s-42")
 		}
-		runners = append(runners, runner{fmt.Sprint("routes", count), func() int {
+		runners = append(runners, runner{name: fmt.Sprint("routes", count), pass: func() int {
 			for _, r := range routes {
 				clear(w.header)
 				req.Method, req.URL.Path = r.method, r.path

@@ -16,6 +16,31 @@ const turn = 100 * time.Millisecond
 type runner struct {
 	name string
 	pass func() int
+	// prepare, if set, comes before each pass and isn't timed.
+	prepare func()
+}
+
+// timedPass returns how many requests one pass served, and in what time.
+func (r runner) timedPass() (served int, took time.Duration) {
+	if r.prepare != nil {
+		r.prepare()
+		runtime.GC()
+	}
+	start := time.Now()
+	served = r.pass()
+	return served, time.Since(start)
+}
+
+// allocs returns the allocations for each request.
+func (r runner) allocs() float64 {
+	if r.prepare != nil {
+		r.prepare()
+	}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	served := r.pass()
+	runtime.ReadMemStats(&after)
+	return float64(after.Mallocs-before.Mallocs) / float64(served)
 }
 
 // sink is a ResponseWriter that costs as little as it can, and so hides nothing.
@@ -33,7 +58,7 @@ func routesRunner(name string, h http.Handler, routes []route) runner {
 	for _, r := range routes {
 		requests = append(requests, r.request())
 	}
-	return runner{name, func() int {
+	return runner{name: name, pass: func() int {
 		for _, r := range requests {
 			clear(w.header)
 			h.ServeHTTP(w, r)
@@ -53,11 +78,12 @@ func race(b *testing.B, runners []runner) results {
 		for i := range runners {
 			r := runners[(round+i)%len(runners)]
 			runtime.GC()
-			served, start := 0, time.Now()
-			for time.Since(start) < turn {
-				served += r.pass()
+			served, spent := 0, time.Duration(0)
+			for spent < turn {
+				more, took := r.timedPass()
+				served, spent = served+more, spent+took
 			}
-			times[r.name] = append(times[r.name], float64(time.Since(start))/float64(served))
+			times[r.name] = append(times[r.name], float64(spent)/float64(served))
 		}
 	}
 	times.report(b, "ns")

@@ -75,7 +75,7 @@ func BenchmarkTypedAction(b *testing.B) {
 	for name, h := range typedPeers(b) {
 		w, r, body := &sink{http.Header{}}, orderRequest(orderBody), strings.NewReader("")
 		r.Body = io.NopCloser(body)
-		runners = append(runners, runner{name, func() int {
+		runners = append(runners, runner{name: name, pass: func() int {
 			const requests = 50
 			for range requests {
 				clear(w.header)
