@@ -2,6 +2,7 @@ package bind_test
 
 import (
 	"context"
+	"database/sql"
 	"mime/multipart"
 	"reflect"
 	"testing"
@@ -53,6 +54,9 @@ func TestMistakesInTagsAreFoundAtStartUp(t *testing.T) {
 		"the header tag takes just a name":     checkField[int](`header:""`),
 		"the query tag takes just a name":      checkField[int](`query:"n,required"`),
 		"the header can't fill a map":          checkField[map[string]int](`header:"n"`),
+		"can't fill a sql.NullString":          checkField[sql.NullString](`query:"n"`),
+		"comma is for a slice":                 checkField[int](`query:"n,comma"`),
+		"it takes the whole body":              checkField[[]int](`body:"json"`),
 		"both path and form":                   checkField[int](`path:"id" form:"id"`),
 		"both query and header":                checkField[int](`query:"n" header:"N"`),
 		"an upload needs a form tag":           checkField[*multipart.FileHeader](``),

@@ -181,6 +181,20 @@ func TestWhatIsNoFormUnderTheFormsTypeIsRefused(t *testing.T) {
 	}
 }
 
+func TestAnInputThatIsReturnedSendsNoHeadersBack(t *testing.T) {
+	type in struct {
+		Token string `header:"Authorization" json:"-"`
+	}
+	type out struct{ *in }
+	for _, h := range []handler.Handler{
+		bind.Handler(func(_ context.Context, in *in) (*in, error) { return in, nil }),
+		bind.Handler(func(_ context.Context, in *in) (any, error) { return out{in}, nil }),
+	} {
+		res := serve(h, request("/7", "", "Authorization", "secret"))
+		assert.Equal(t, "{}", res.Body.String()+res.Header().Get("Authorization"))
+	}
+}
+
 func TestATypedActionCanReadTheBodyAgain(t *testing.T) {
 	h := bind.Handler(func(ctx context.Context, _ *upload) (string, error) {
 		req, _ := handler.FromContext(ctx)

@@ -114,6 +114,24 @@ func TestRulesNameOtherFieldsAsTheClientKnowsThem(t *testing.T) {
 		refused[in](t, 422, request("/7", `{"pass_word": "a"}`)))
 }
 
+func TestAFormsFaultsHaveTheFormsNames(t *testing.T) {
+	type in struct {
+		Age  int  `json:"userAge" form:"user_age" validate:"required"`
+		Code code `json:"userCode" form:"user_code"`
+	}
+	assert.Equal(t, map[string]string{"user_age": "must not be 0"}, refused[in](t, 422, urlEncoded("/7", "user_age=0")))
+	assert.Contains(t, refused[in](t, 422, urlEncoded("/7", "user_age=1")), "user_code")
+	assert.Contains(t, refused[in](t, 422, request("/7", "{}")), "userAge")
+}
+
+func TestATypeThatIsExemptInOneFieldIsCheckedInAnother(t *testing.T) {
+	type in struct {
+		Draft line `validate:"-"`
+		Final line
+	}
+	assert.Equal(t, map[string]string{"Final.SKU": "is required"}, refused[in](t, 422, request("/7", "{}")))
+}
+
 func TestAMessageTagGivesAFieldsOwnText(t *testing.T) {
 	type in struct {
 		Name string `json:"name" validate:"required,min=3" message:"required=Who are you?|Use {param} letters"`

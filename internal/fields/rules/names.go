@@ -7,6 +7,12 @@ import (
 	"github.com/shallot/shallot/internal/fields"
 )
 
+// namer is a Checker with the names that one client knows fields by.
+type namer struct {
+	*Checker
+	name fields.Namer
+}
+
 // place is a field, found from the validator's path to it.
 type place struct {
 	path   string // in the client's names
@@ -14,13 +20,13 @@ type place struct {
 	parent reflect.Type
 }
 
-func (c *Checker) locate(namespace string) place {
+func (c namer) locate(namespace string) place {
 	return c.follow(c.root, strings.TrimPrefix(namespace, c.root.Name()+"."))
 }
 
 // follow walks a path of Go names, such as Lines[2].SKU, from t. It leaves as it
 // is whatever it can't follow.
-func (c *Checker) follow(t reflect.Type, rest string) (at place) {
+func (c namer) follow(t reflect.Type, rest string) (at place) {
 	var path strings.Builder
 	for rest != "" {
 		t = fields.Indirect(t)
@@ -64,7 +70,7 @@ func keyEnd(path string) int {
 }
 
 // renamed returns a rule's parameter with the fields in it named as the client knows them.
-func (c *Checker) renamed(at place, rule, param string) string {
+func (c namer) renamed(at place, rule, param string) string {
 	if _, own := c.own.Get(rule); own || at.parent == nil || param == "" {
 		return param
 	}

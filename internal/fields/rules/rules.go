@@ -17,11 +17,11 @@ import (
 
 func init() {
 	fields.Validator = func(v reflect.Value, name fields.Namer, own *fields.Rules) ([]fields.Violation, error) {
-		c, err := Compile(v.Type(), fields.Label(v.Type(), "options"), name, own)
+		c, err := Compile(v.Type(), fields.Label(v.Type(), "options"), own)
 		if c == nil {
 			return nil, err
 		}
-		return c.Check(context.Background(), v), nil
+		return c.Check(context.Background(), v, name), nil
 	}
 }
 
@@ -31,7 +31,6 @@ const MaxViolations = 100
 // Checker applies the validate tags of one struct type.
 type Checker struct {
 	root  reflect.Type
-	name  fields.Namer
 	own   *fields.Rules
 	plain []plainField
 	rest  *validator.Validate // for the fields that aren't plain; nil if there are none
@@ -44,8 +43,8 @@ type plainField struct {
 }
 
 // Compile returns nil for a type that has no rules, or bad ones.
-func Compile(t reflect.Type, label string, name fields.Namer, own *fields.Rules) (*Checker, error) {
-	c := &Checker{root: t, name: name, own: own}
+func Compile(t reflect.Type, label string, own *fields.Rules) (*Checker, error) {
+	c := &Checker{root: t, own: own}
 	c.all = c.newValidator()
 	p := prober{validate: c.all, own: own, hasRules: map[reflect.Type]bool{}, revisited: map[reflect.Type]bool{}}
 	if found := p.probeStruct(t, label); !found || p.errs != nil {
@@ -117,19 +116,19 @@ func adapt(rule fields.Rule) validator.FuncCtx {
 }
 
 // Check returns the rules that v, which must have an address, breaks.
-func (c *Checker) Check(ctx context.Context, v reflect.Value) []fields.Violation {
+func (c *Checker) Check(ctx context.Context, v reflect.Value, name fields.Namer) []fields.Violation {
 	for i := range c.plain {
 		if rule, _ := c.plain[i].Broken(v.Field(c.plain[i].index)); rule != "" {
-			return c.run(ctx, c.all, v)
+			return namer{c, name}.run(ctx, c.all, v)
 		}
 	}
 	if c.rest == nil {
 		return nil
 	}
-	return c.run(ctx, c.rest, v)
+	return namer{c, name}.run(ctx, c.rest, v)
 }
 
-func (c *Checker) run(ctx context.Context, validate *validator.Validate, v reflect.Value) (broken []fields.Violation) {
+func (c namer) run(ctx context.Context, validate *validator.Validate, v reflect.Value) (broken []fields.Violation) {
 	defer func() {
 		if panicked(recover()) {
 			broken = []fields.Violation{c.culprit(ctx, validate, v)}
@@ -152,7 +151,7 @@ func panicked(v any) bool {
 }
 
 // culprit validates again, to see at which field the validator panics.
-func (c *Checker) culprit(ctx context.Context, validate *validator.Validate, v reflect.Value) (bad fields.Violation) {
+func (c namer) culprit(ctx context.Context, validate *validator.Validate, v reflect.Value) (bad fields.Violation) {
 	var last []byte
 	defer func() {
 		panicked(recover())
@@ -166,7 +165,7 @@ func (c *Checker) culprit(ctx context.Context, validate *validator.Validate, v r
 	return bad
 }
 
-func (c *Checker) describe(f validator.FieldError) fields.Violation {
+func (c namer) describe(f validator.FieldError) fields.Violation {
 	at := c.locate(f.StructNamespace())
 	rule, param := f.Tag(), c.renamed(at, f.Tag(), f.Param())
 	if alternatives := strings.Split(rule, "|"); len(alternatives) > 1 {

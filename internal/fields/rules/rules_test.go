@@ -51,12 +51,12 @@ func TestRulesHoldAtEveryDepthOfATypeThatContainsItself(t *testing.T) {
 		Name     string  `validate:"required"`
 		Children []*tree `validate:"dive"`
 	}
-	c, err := Compile(reflect.TypeFor[tree](), "tree", lower, nil)
+	c, err := Compile(reflect.TypeFor[tree](), "tree", nil)
 	require.NoError(t, err)
 	in := &tree{Name: "root", Children: []*tree{{Name: "leaf"}}}
-	require.Empty(t, c.Check(t.Context(), reflect.ValueOf(in).Elem()))
+	require.Empty(t, c.Check(t.Context(), reflect.ValueOf(in).Elem(), lower))
 	in.Children[0].Name = ""
-	assert.Equal(t, "children[0].name is required", c.Check(t.Context(), reflect.ValueOf(in).Elem())[0].String())
+	assert.Equal(t, "children[0].name is required", c.Check(t.Context(), reflect.ValueOf(in).Elem(), lower)[0].String())
 }
 
 func TestOptionsGetEveryRuleOnceTheValidatorIsLinked(t *testing.T) {

@@ -78,7 +78,7 @@ func (b *binder) checker(own *fields.Rules) (*rules.Checker, error) {
 	get, ok := b.checkers.Load(own)
 	if !ok {
 		get, _ = b.checkers.LoadOrStore(own, sync.OnceValues(func() (*rules.Checker, error) {
-			return rules.Compile(b.typ, b.label(), clientName, own)
+			return rules.Compile(b.typ, b.label(), own)
 		}))
 	}
 	return get.(func() (*rules.Checker, error))()
@@ -112,6 +112,11 @@ func (b *binder) addStruct(built nodes, t reflect.Type, owner string, index []in
 // isPromoting reports whether sf's own fields count as its parent's.
 func isPromoting(sf reflect.StructField) bool {
 	return sf.Anonymous && fields.Indirect(sf.Type).Kind() == reflect.Struct && nameIn(sf.Tag, signature.JSON) == "" && len(sourcesOf(sf.Tag)) == 0
+}
+
+// isUnfilled reports whether no part of a request fills sf.
+func isUnfilled(sf reflect.StructField) bool {
+	return sf.Tag.Get("json") == "-" && sourcesOf(sf.Tag) == nil
 }
 
 func nameIn(tag reflect.StructTag, s signature.Source) string {

@@ -16,7 +16,7 @@ func (b *binder) fill(req *handler.Request, target reflect.Value) error {
 	if b.wrapped {
 		in = reflect.New(b.typ).Elem()
 	}
-	r := reader{req: req}
+	r := reader{req: req, name: clientName}
 	if err := b.read(&r, in); err != nil {
 		return err
 	}
@@ -95,7 +95,7 @@ func (b *binder) validate(r *reader, in reflect.Value) error {
 		return err
 	}
 	if checker != nil {
-		if r.bad = checker.Check(r.req.Context(), in); r.bad != nil {
+		if r.bad = checker.Check(r.req.Context(), in, r.name); r.bad != nil {
 			for i, v := range r.bad {
 				// The validator can't tell a 0 or false from no value.
 				if strings.HasPrefix(v.Key, "required.") && !strings.HasSuffix(v.Field, "]") && !slices.Contains(r.zeros, v.Field) {

@@ -9,9 +9,20 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/shallot/shallot/internal/signature"
 )
 
+// formName is clientName for a client that has sent a form.
+func formName(sf reflect.StructField) string {
+	if name := nameIn(sf.Tag, signature.Form); name != "" && name != "-" {
+		return name
+	}
+	return clientName(sf)
+}
+
 func (b *binder) readForm(r *reader, in reflect.Value, body io.Reader, media media) error {
+	r.name = formName
 	pairs, err := r.formPairs(body, media)
 	switch {
 	case err != nil:
@@ -54,6 +65,7 @@ func (r *reader) formPairs(body io.Reader, media media) ([]pair, error) {
 		}
 		return pairsOf(form), nil
 	case len(h.PostForm) > 0: // a net/http middleware has parsed it
+		keepBody(r.req, nil)
 		return pairsOf(&multipart.Form{Value: h.PostForm}), nil
 	}
 	data, err := readAll(body, h.ContentLength)
@@ -84,6 +96,7 @@ func pairsOf(form *multipart.Form) (pairs []pair) {
 
 func (r *reader) readMultipart(body io.Reader, boundary string) (*multipart.Form, error) {
 	if form := r.req.HTTP().MultipartForm; form != nil {
+		keepBody(r.req, nil)
 		return form, nil
 	}
 	if boundary == "" {

@@ -36,7 +36,7 @@ func hasValidate(t reflect.Type) bool {
 // isValidated reports whether a field is input, and is not exempt.
 func isValidated(sf reflect.StructField) bool {
 	return (sf.IsExported() || sf.Anonymous && fields.Indirect(sf.Type).Kind() == reflect.Struct) &&
-		sf.Tag.Get("validate") != "-" && (sf.Tag.Get("json") != "-" || len(sourcesOf(sf.Tag)) > 0)
+		sf.Tag.Get("validate") != "-" && !isUnfilled(sf)
 }
 
 func leadsToValidate(t reflect.Type, seen map[reflect.Type]bool) bool {
@@ -73,7 +73,7 @@ func methodsOf(t reflect.Type, built map[reflect.Type]*methods) *methods {
 		for sf := range t.Fields() {
 			if inner := methodsOf(sf.Type, built); inner != nil && isValidated(sf) {
 				optional := strings.HasPrefix(sf.Tag.Get("validate"), "omit")
-				m.fields = append(m.fields, methodField{member{StructField: sf, name: clientName(sf)}, inner, optional, sf.Index[0] == from})
+				m.fields = append(m.fields, methodField{member{StructField: sf}, inner, optional, sf.Index[0] == from})
 			}
 		}
 	}
@@ -159,7 +159,7 @@ func (r *reader) callOwn(v reflect.Value) error {
 	if err == nil || hasResponse(err) {
 		return err
 	}
-	path, _ := r.path(func(m *member) string { return m.name })
+	path, _ := r.path(r.ruleName)
 	r.bad = append(r.bad, fields.Violation{Field: path, Rule: methodRule, Key: "type", Text: err.Error()})
 	r.causes = append(r.causes, err)
 	return nil

@@ -2,6 +2,7 @@ package action
 
 import (
 	"cmp"
+	"encoding"
 	"encoding/json"
 	"mime/multipart"
 	"reflect"
@@ -99,6 +100,13 @@ func decodesItself(t reflect.Type) bool {
 	return reflect.PointerTo(t).Implements(reflect.TypeFor[json.Unmarshaler]())
 }
 
+// isOpaque reports whether the struct t stands for one value, as sql.NullString
+// and url.URL do, so that no client would send its fields.
+func isOpaque(t reflect.Type) bool {
+	methods := reflect.PointerTo(t)
+	return methods.Implements(reflect.TypeFor[interface{ Scan(any) error }]()) || methods.Implements(reflect.TypeFor[encoding.BinaryUnmarshaler]())
+}
+
 func (built nodes) node(key nodeKey) *node {
 	if n := built[key]; n != nil {
 		return n
@@ -139,7 +147,7 @@ func (n *node) classifyText(key nodeKey) {
 		if n.parse = fields.ParserOf(t.Key(), ""); n.parse != nil {
 			n.kind = dict
 		}
-	case t.Kind() == reflect.Struct && !decodesItself(t):
+	case t.Kind() == reflect.Struct && !isOpaque(t):
 		n.kind = object
 	case t.Kind() == reflect.Interface && t.NumMethod() == 0:
 		n.kind = loose
@@ -296,39 +304,4 @@ func (n *node) deep() bool {
 		n = n.elem
 	}
 	return n.kind != leaf && n.kind != upload
-}
-
-// defaultsOf returns the function that gives a zero t its defaults, or nil if it has none.
-func defaultsOf(t reflect.Type) func(reflect.Value) {
-	if t.Kind() == reflect.Array {
-		set := defaultsOf(t.Elem())
-		if set == nil {
-			return nil
-		}
-		return func(v reflect.Value) {
-			for i := range v.Len() {
-				set(v.Index(i))
-			}
-		}
-	}
-	var indexes []int
-	var setters []func(reflect.Value)
-	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
-		sf := t.Field(i)
-		set, _ := fields.DefaultOf(sf) // lint reports it.
-		if set == nil || !sf.IsExported() {
-			set = defaultsOf(sf.Type)
-		}
-		if set != nil && (sf.IsExported() || sf.Anonymous && sf.Type.Kind() == reflect.Struct) {
-			indexes, setters = append(indexes, i), append(setters, set)
-		}
-	}
-	if setters == nil {
-		return nil
-	}
-	return func(v reflect.Value) {
-		for i, set := range setters {
-			set(v.Field(indexes[i]))
-		}
-	}
 }

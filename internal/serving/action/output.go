@@ -21,10 +21,11 @@ type output struct {
 	headers []signature.Field
 	// byType is set for an interface, whose headers are known only from each result.
 	byType *sync.Map
+	input  reflect.Type
 }
 
 func (e *examined) examineOutput() error {
-	e.output, e.Status = new(output), http.StatusOK
+	e.output, e.Status = &output{input: e.Input()}, http.StatusOK
 	switch t := e.Output; {
 	case t == nil:
 		e.Status = http.StatusNoContent
@@ -33,7 +34,7 @@ func (e *examined) examineOutput() error {
 	case t.Kind() == reflect.Interface:
 		e.output.byType = new(sync.Map)
 	default:
-		e.Headers = headersOf(t)
+		e.Headers = e.output.headersOf(t)
 		e.output.headers = e.Headers
 		e.Warnings = append(e.Warnings, lintOutput(t, e.Input())...)
 	}
@@ -51,12 +52,16 @@ func (e *examined) examineOutput() error {
 	return nil
 }
 
-// headersOf returns the fields of t that become headers.
-func headersOf(t reflect.Type) (headers []signature.Field) {
+// headersOf returns the fields of t that become headers. Those of the action's
+// own input don't: returning it must not send a client's credentials back.
+func (o *output) headersOf(t reflect.Type) (headers []signature.Field) {
 	if t = fields.Indirect(t); t.Kind() != reflect.Struct {
 		return nil
 	}
 	for _, sf := range reflect.VisibleFields(t) {
+		if isWithin(t, sf.Index, o.input) {
+			continue
+		}
 		name, options, _ := strings.Cut(sf.Tag.Get("header"), ",")
 		if sf.IsExported() && sf.Tag.Get("json") == "-" && name != "-" && headerProblem(name, sf.Type) == "" {
 			layout, _ := fields.Layout(sf.Tag) // lintOutput reports it.
@@ -65,6 +70,17 @@ func headersOf(t reflect.Type) (headers []signature.Field) {
 		}
 	}
 	return headers
+}
+
+// isWithin reports whether the way from t to the field at index leads through a struct of type outer.
+func isWithin(t reflect.Type, index []int, outer reflect.Type) bool {
+	for _, i := range index {
+		if t == outer {
+			return true
+		}
+		t = fields.Indirect(t.Field(i).Type)
+	}
+	return false
 }
 
 // headerProblem says why a field of type t can't become the named header, or "".
@@ -102,7 +118,7 @@ func (o *output) respond(status int, out any) (handler.Response, error) {
 	if o.byType != nil && out != nil {
 		found, ok := o.byType.Load(reflect.TypeOf(out))
 		if !ok {
-			found, _ = o.byType.LoadOrStore(reflect.TypeOf(out), headersOf(reflect.TypeOf(out)))
+			found, _ = o.byType.LoadOrStore(reflect.TypeOf(out), o.headersOf(reflect.TypeOf(out)))
 		}
 		headers = found.([]signature.Field)
 	}

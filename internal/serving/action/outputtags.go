@@ -17,7 +17,7 @@ import (
 func lintOutput(t, input reflect.Type) (warnings []string) {
 	root := fields.Indirect(t)
 	inner, _ := fields.Innermost(t)
-	if root == input || encodesItself(inner) && root.Kind() != reflect.Struct {
+	if inner == input || encodesItself(inner) && root.Kind() != reflect.Struct {
 		return nil
 	}
 	top := map[string]bool{}
@@ -29,10 +29,11 @@ func lintOutput(t, input reflect.Type) (warnings []string) {
 		}
 	}
 	fields.Walk(t, fields.Label(inner, "output"), func(parent reflect.Type, sf reflect.StructField, label string) bool {
-		if warning := lintOutputField(sf, top[sf.Name+string(sf.Tag)]); warning != "" && parent != input && !encodesItself(parent) {
+		if warning := lintOutputField(sf, top[sf.Name+string(sf.Tag)]); warning != "" && (!encodesItself(parent) || sf.Tag.Get("header") != "") {
 			warnings = append(warnings, label+": "+warning)
 		}
-		return sf.Tag.Get("json") != "-" && !encodesItself(parent)
+		nested, _ := fields.Innermost(sf.Type)
+		return sf.Tag.Get("json") != "-" && !encodesItself(parent) && nested != input
 	})
 	return warnings
 }

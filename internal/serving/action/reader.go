@@ -13,7 +13,8 @@ import (
 
 // reader is where one request's input is being filled, and what is wrong so far.
 type reader struct {
-	req *handler.Request
+	req  *handler.Request
+	name fields.Namer // for the faults that are found after reading
 
 	// The way to the current value. Its first step is apart, so that a flat input allocates nothing.
 	depth int
@@ -66,6 +67,8 @@ func (r *reader) path(name func(*member) string) (string, reflect.StructTag) {
 	return path.String(), tag
 }
 
+func (r *reader) ruleName(m *member) string { return r.name(m.StructField) }
+
 // shortened keeps a huge key from being sent back once for each fault under it.
 func shortened(key string) string {
 	if len(key) > 100 {
@@ -84,7 +87,7 @@ func (r *reader) fail(v *fields.Violation) {
 // noteZero is called on the current value v, which the client has given.
 func (r *reader) noteZero(m *member, v reflect.Value) {
 	if m.zeroFails && v.IsZero() && len(r.zeros) < rules.MaxViolations {
-		path, _ := r.path(func(m *member) string { return clientName(m.StructField) })
+		path, _ := r.path(r.ruleName)
 		r.zeros = append(r.zeros, path)
 	}
 }

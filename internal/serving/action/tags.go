@@ -21,19 +21,24 @@ func (b *binder) warnf(label, format string, args ...any) {
 
 // lint goes through every tag in the input, for those that are wrong or have no effect.
 func (b *binder) lint() {
-	exempt := map[string]bool{} // the fields under validate:"-", whose types may be anyone's
+	// Under validate:"-", and in a field that no request fills, types may be anyone's.
+	exempt, unfilled := map[string]bool{}, map[string]bool{}
 	fields.Walk(b.typ, b.label(), func(_ reflect.Type, sf reflect.StructField, label string) bool {
 		if signature.AdapterOf(sf.Type) != nil {
 			return false
 		}
-		rules, foreign := sf.Tag.Get("validate"), exempt[label[:strings.LastIndexByte(label, '.')]]
-		exempt[label] = foreign || rules == "-"
-		b.hasRules = b.hasRules || rules != "" && !exempt[label]
-		if err := checkTagKeys(label, sf.Tag); err != nil && !foreign {
+		rules, outer := sf.Tag.Get("validate"), label[:strings.LastIndexByte(label, '.')]
+		exempt[label], unfilled[label] = exempt[outer] || rules == "-", unfilled[outer] || isUnfilled(sf)
+		b.hasRules = b.hasRules || rules != ""
+		if err := checkTagKeys(label, sf.Tag); err != nil && !exempt[outer] {
 			b.errs = append(b.errs, err)
 			return true
 		}
-		own := slices.ContainsFunc(b.fields, func(f signature.Field) bool { return f.Name == sf.Name && f.Tag == sf.Tag && f.Type == sf.Type })
+		if unfilled[outer] {
+			return true
+		}
+		top, _ := b.typ.FieldByName(sf.Name)
+		own := top.Tag == sf.Tag && top.Type == sf.Type
 		if _, err := fields.DefaultOf(sf); errors.Is(err, fields.ErrNoDefault) && !own {
 			b.warnf(label, "%v: put default tags on its fields, or remove this one", err)
 		} else if err != nil {
@@ -47,7 +52,7 @@ func (b *binder) lint() {
 	b.lintUnexported(b.typ, b.label())
 	fields.Walk(b.typ, b.label(), func(_ reflect.Type, sf reflect.StructField, label string) bool {
 		inner, _ := fields.Innermost(sf.Type)
-		if inner.Kind() != reflect.Struct || decodesItself(inner) || fields.ReadsText(inner) || sf.Tag.Get("json") == "-" && sourcesOf(sf.Tag) == nil {
+		if inner.Kind() != reflect.Struct || decodesItself(inner) || fields.ReadsText(inner) || isUnfilled(sf) {
 			return false
 		}
 		b.lintUnexported(inner, label)
@@ -150,17 +155,17 @@ func lintValue(sf reflect.StructField) (warnings []string) {
 // lintPlace finds sources that the field's place keeps it from. own is set for a field of the input itself.
 func lintPlace(sf reflect.StructField, own bool) (warnings []string) {
 	sources, inner := sourcesOf(sf.Tag), fields.Indirect(sf.Type)
-	hidden := sf.Tag.Get("json") == "-"
-	if _, hasDefault := sf.Tag.Lookup("default"); hidden && sources == nil && !hasDefault && slices.Contains(strings.Split(sf.Tag.Get("validate"), ","), "required") {
+	hidden := isUnfilled(sf)
+	if _, hasDefault := sf.Tag.Lookup("default"); hidden && !hasDefault && slices.Contains(strings.Split(sf.Tag.Get("validate"), ","), "required") {
 		warnings = append(warnings, "it is required, but no part of a request fills it: give it a source")
 	}
-	if !own && !hidden || isPromoting(sf) || slices.ContainsFunc(sources, func(s signature.Source) bool { return s == signature.Query || s == signature.Form }) {
+	if !own || isPromoting(sf) || slices.ContainsFunc(sources, func(s signature.Source) bool { return s == signature.Query || s == signature.Form }) {
 		return warnings
 	}
 	fields.Walk(inner, sf.Name, func(_ reflect.Type, nested reflect.StructField, label string) bool {
 		tagged := sourcesOf(nested.Tag)
 		// A type that is used in several ways may have more tags than a tagged field needs.
-		if len(tagged) == 0 || tagged[0] == signature.JSON || signature.AdapterOf(nested.Type) != nil || sources != nil && slices.Contains(tagged, signature.JSON) {
+		if len(tagged) == 0 || tagged[0] == signature.JSON || signature.AdapterOf(nested.Type) != nil || (sources != nil || hidden) && slices.Contains(tagged, signature.JSON) {
 			return true
 		}
 		advice := "embed " + fields.Label(inner, "the struct")
