@@ -33,7 +33,7 @@ func TestOneFormatterWritesEveryErrorBody(t *testing.T) {
 			app.Router("http").FormatErrors(handler.ErrorFormatFunc(plainErrors))
 		}},
 		"yaml": {"servers: {http: {addr: ':0', error_format: plain-errors}}", func(_ *core.App, c *di.Container) {
-			c.Register("plain-errors", handler.ErrorFormatFunc(plainErrors))
+			c.Register("plain-errors", plainErrors)
 		}},
 		"container": {"", func(_ *core.App, c *di.Container) {
 			c.Provide(func() handler.ErrorFormatter { return handler.ErrorFormatFunc(plainErrors) })

@@ -119,6 +119,12 @@ func settingChanges(old, next endpoint) (details []string) {
 	}
 	switch {
 	case next.unmatched():
+		before, after := cmp.Or(old.server.ErrorFormat, new(plan.Part)), cmp.Or(next.server.ErrorFormat, new(plan.Part))
+		if note("error_format", before.Name, after.Name); before.Name == after.Name {
+			for _, change := range partChanges(before, after) {
+				details = append(details, "error_format "+change)
+			}
+		}
 		note("trailing_slash", cmp.Or(old.server.Settings.TrailingSlash.Value, "strict"), cmp.Or(next.server.Settings.TrailingSlash.Value, "strict"))
 	case next.mount != nil:
 		a, b := &old.mount.Site, &next.mount.Site
@@ -133,6 +139,9 @@ func settingChanges(old, next endpoint) (details []string) {
 	default:
 		note("name", old.Name, next.Name)
 		note("parameters", parameters(old.Pattern), parameters(next.Pattern))
+		if old.Status != 0 && next.Status != 0 { // else the handler has changed, which is reported
+			note("status", old.Status, next.Status)
+		}
 		note("max_body", config.Size(old.MaxBody), config.Size(next.MaxBody))
 		for _, key := range unionOfKeys(old.Meta, next.Meta) {
 			if old.Meta[key] != next.Meta[key] {
