@@ -31,7 +31,7 @@ func Check(v reflect.Value, name Namer, own *Rules) (broken []Violation, warning
 		}
 		return rules != "-" && sf.Tag.Get("yaml") != "-"
 	})
-	if !hasTag(v.Type(), "validate") {
+	if !HasTag(v.Type(), "validate") {
 		return nil, warnings
 	}
 	if Validator != nil {
@@ -63,7 +63,7 @@ type plainChecker struct {
 
 func (c *plainChecker) check(v reflect.Value, path string, depth int) {
 	switch v = reflect.Indirect(v); {
-	case !v.IsValid() || depth > 32 || !hasTag(v.Type(), "validate"): // pointers may go round in a circle
+	case !v.IsValid() || depth > 32 || !HasTag(v.Type(), "validate"): // pointers may go round in a circle
 	case v.Kind() == reflect.Struct:
 		for sf, field := range v.Fields() {
 			if rules := sf.Tag.Get("validate"); (sf.IsExported() || sf.Anonymous) && rules != "-" && sf.Tag.Get("yaml") != "-" {

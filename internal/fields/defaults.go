@@ -76,7 +76,7 @@ func SetDefaults(v reflect.Value) {
 				SetDefaults(field)
 			}
 		}
-	case !HoldsItems(v.Type()) || v.Len() == 0 || !v.CanSet() || v.Type().Elem().Kind() == reflect.Pointer || !hasTag(v.Type(), "default"):
+	case !HoldsItems(v.Type()) || v.Len() == 0 || !v.CanSet() || v.Type().Elem().Kind() == reflect.Pointer || !HasTag(v.Type(), "default"):
 	case v.Kind() == reflect.Map:
 		filled := reflect.MakeMap(v.Type())
 		for key, item := range v.Seq2() {
@@ -141,7 +141,8 @@ func Label(t reflect.Type, unnamed string) string {
 	return t.Name()
 }
 
-func hasTag(t reflect.Type, key string) (found bool) {
+// HasTag reports whether any field inside t has a tag with that key.
+func HasTag(t reflect.Type, key string) (found bool) {
 	Walk(t, "", func(_ reflect.Type, sf reflect.StructField, _ string) bool {
 		found = found || sf.Tag.Get(key) != ""
 		return !found

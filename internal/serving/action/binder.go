@@ -46,8 +46,10 @@ func newBinder(t reflect.Type) *binder {
 		b.errs = append(b.errs, fmt.Errorf("an action's input can't be a %s: take a json.RawMessage, or call ReadBody on the request", t))
 		return b
 	case t.Kind() == reflect.Slice || t.Kind() == reflect.Map:
-		_, depth := fields.Innermost(t)
-		tag := fmt.Sprintf(`body:"json" validate:"%s"`, strings.TrimSuffix(strings.Repeat("dive,", depth), ","))
+		tag := `body:"json"`
+		if _, depth := fields.Innermost(t); fields.HasTag(t, "validate") {
+			tag += ` validate:"dive` + strings.Repeat(",dive", depth-1) + `"`
+		}
 		b.typ, b.wrapped = reflect.StructOf([]reflect.StructField{{Name: "Body", Type: t, Tag: reflect.StructTag(tag)}}), true
 	case t.Kind() != reflect.Struct:
 		b.errs = append(b.errs, fmt.Errorf("an action's input must be a struct, not %s, or else a slice or map for the body", t))

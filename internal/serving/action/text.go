@@ -104,6 +104,10 @@ func (r *reader) readList(v reflect.Value, n *node, pairs []pair) bool {
 		switch {
 		case p.key != "" && p.key != "[]":
 			indexed = append(indexed, p)
+		case n.elem.kind == list || n.elem.kind == pointer && n.elem.elem.kind == list:
+			if p.text != "" || p.file != nil { // only an index can say which inner list it is for
+				indexed = append(indexed, pair{key: "[]"})
+			}
 		case n.split && p.text != "":
 			for text := range strings.SplitSeq(p.text, ",") {
 				if text = strings.TrimSpace(text); text != "" && len(r.bad) == before {
