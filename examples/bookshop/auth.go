@@ -37,7 +37,7 @@ func NewAuth(o AuthOptions) *Auth { return &Auth{tokens: o.Tokens} }
 
 // Contract lets the App prove that whatever reads UserKey runs behind this layer.
 func (*Auth) Contract() pipeline.Contract {
-	return pipeline.Contract{Provides: pipeline.Keys{UserKey}}
+	return pipeline.Contract{Provides: pipeline.Keys{UserKey}, Guards: true}
 }
 
 // Process answers 401, or passes the user on.

@@ -33,6 +33,7 @@ func newApp(c *di.Container) *core.App {
 	middleware.Register(c)
 
 	app := core.New(cfg, c)
+	app.Strict()
 	RegisterAnnotations(app)
 
 	app.Router("http").Get("/me", bind.Handler(whoAmI), core.Use("auth"), core.Requires(UserKey))

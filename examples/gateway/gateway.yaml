@@ -2,7 +2,7 @@
 #
 #   export UPSTREAM=http://127.0.0.1:8080 JWT_SECRET=$(openssl rand -hex 32)
 #   export OTEL_TRACES_EXPORTER=none   # or OTEL_EXPORTER_OTLP_ENDPOINT, if you have a collector
-#   go run ./cmd/shallot serve -c examples/gateway/gateway.yaml
+#   go run ./cmd/shallot serve --strict -c examples/gateway/gateway.yaml
 #
 # For more replicas, give each its own ADDR and ADMIN_ADDR, and all one REDIS_URL.
 
