@@ -27,7 +27,7 @@ const (
 // BasicAuthOptions configures [BasicAuth].
 type BasicAuthOptions struct {
 	Users map[string]config.Secret `yaml:"users" doc:"Each user's name and the bcrypt hash of the password."`
-	Realm string                   `yaml:"realm" doc:"The realm named in the challenge, restricted by default."`
+	Realm string                   `yaml:"realm" doc:"The realm named in the challenge, restricted by default." unset:"restricted"`
 }
 
 // Validate reports what is wrong with the options.

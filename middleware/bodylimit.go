@@ -13,7 +13,7 @@ import (
 
 // BodyLimitOptions configures [BodyLimit].
 type BodyLimitOptions struct {
-	Max config.Size `yaml:"max" doc:"The largest request body, 1MiB by default."`
+	Max config.Size `yaml:"max" doc:"The largest request body, 1MiB by default." unset:"1MiB"`
 }
 
 // Validate reports what is wrong with the options.

@@ -9,7 +9,7 @@ import (
 
 // ConcurrencyLimitOptions configures [ConcurrencyLimit].
 type ConcurrencyLimitOptions struct {
-	Max int `yaml:"max" doc:"How many requests may be under way at once, 1000 by default."`
+	Max int `yaml:"max" doc:"How many requests may be under way at once, 1000 by default." unset:"1000"`
 }
 
 // Validate reports what is wrong with the options.

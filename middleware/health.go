@@ -9,7 +9,7 @@ import (
 
 // HealthOptions configures [Health].
 type HealthOptions struct {
-	Probe string `yaml:"probe" doc:"Either ready, the default, which fails once shutdown starts, or live, which never does."`
+	Probe string `yaml:"probe" doc:"Either ready, the default, which fails once shutdown starts, or live, which never does." unset:"ready"`
 }
 
 // Validate reports what is wrong with the options.

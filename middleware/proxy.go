@@ -17,10 +17,10 @@ import (
 // ProxyOptions configures [Proxy].
 type ProxyOptions struct {
 	To           string        `yaml:"to" doc:"The upstream: an http://, https:// or h2c:// URL, whose path and query go before the request's, or unix:PATH." socket:"relative"`
-	Timeout      time.Duration `yaml:"timeout" doc:"How long to wait for a connection, for the upstream to take more of an upload, and for the response's headers, 30s by default."`
+	Timeout      time.Duration `yaml:"timeout" doc:"How long to wait for a connection, for the upstream to take more of an upload, and for the response's headers, 30s by default." unset:"30s"`
 	StripPrefix  string        `yaml:"strip_prefix" doc:"Leading segments to take off the request's path, such as /api."`
 	PreserveHost bool          `yaml:"preserve_host" doc:"Whether to send the client's Host header instead of the upstream's name."`
-	IdleTimeout  time.Duration `yaml:"idle_timeout" doc:"How long to keep an unused connection, 4s by default. Keep it below the upstream's own limit."`
+	IdleTimeout  time.Duration `yaml:"idle_timeout" doc:"How long to keep an unused connection, 4s by default. Keep it below the upstream's own limit." unset:"4s"`
 	MapPaths     bool          `yaml:"map_paths" doc:"Whether to move the paths of the upstream's redirects and cookies under strip_prefix."`
 	TLS          ProxyTLS      `yaml:"tls" doc:"A private CA or a client certificate for an https:// upstream."`
 }

@@ -11,12 +11,12 @@ import (
 // SecureHeadersOptions configures [SecureHeaders]. Each is a header's value, or
 // "off" to leave the header out.
 type SecureHeadersOptions struct {
-	ContentTypeOptions      string `yaml:"content_type_options" doc:"X-Content-Type-Options, nosniff by default, or off."`
-	FrameOptions            string `yaml:"frame_options" doc:"X-Frame-Options, DENY by default, or off."`
-	ReferrerPolicy          string `yaml:"referrer_policy" doc:"Referrer-Policy, strict-origin-when-cross-origin by default, or off."`
-	CrossOriginOpenerPolicy string `yaml:"cross_origin_opener_policy" doc:"Cross-Origin-Opener-Policy, same-origin by default, or off."`
-	ContentSecurityPolicy   string `yaml:"content_security_policy" doc:"Content-Security-Policy, off by default."`
-	HSTS                    string `yaml:"hsts" doc:"Strict-Transport-Security, sent only over HTTPS, max-age=31536000 by default, or off."`
+	ContentTypeOptions      string `yaml:"content_type_options" doc:"X-Content-Type-Options, nosniff by default, or off." unset:"nosniff"`
+	FrameOptions            string `yaml:"frame_options" doc:"X-Frame-Options, DENY by default, or off." unset:"DENY"`
+	ReferrerPolicy          string `yaml:"referrer_policy" doc:"Referrer-Policy, strict-origin-when-cross-origin by default, or off." unset:"strict-origin-when-cross-origin"`
+	CrossOriginOpenerPolicy string `yaml:"cross_origin_opener_policy" doc:"Cross-Origin-Opener-Policy, same-origin by default, or off." unset:"same-origin"`
+	ContentSecurityPolicy   string `yaml:"content_security_policy" doc:"Content-Security-Policy, off by default." unset:"off"`
+	HSTS                    string `yaml:"hsts" doc:"Strict-Transport-Security, sent only over HTTPS, max-age=31536000 by default, or off." unset:"max-age=31536000"`
 }
 
 const hstsHeader = "Strict-Transport-Security"

@@ -30,3 +30,17 @@ policies: {http: [`+policies+`]}`)
 		assert.Regexp(t, want, run(t, "diff", old, with(next)).stdout, next)
 	}
 }
+
+func TestDiffPassesOverAnOptionAtItsDefault(t *testing.T) {
+	with := func(layer, options string) string {
+		return write(t, "middlewares: {http: [{use: "+layer+", with: {"+options+"}}]}")
+	}
+	for layer, c := range map[string]struct{ same, other string }{
+		"body-limit":     {"max: 1024KiB", "max: 1MB"},
+		"secure-headers": {"frame_options: DENY, content_security_policy: off", "frame_options: off"},
+	} {
+		assert.Contains(t, run(t, "diff", with(layer, ""), with(layer, c.same)).stdout, "no route's pipeline differs", layer)
+		assert.Contains(t, run(t, "diff", with(layer, c.same), with(layer, "")).stdout, "no route's pipeline differs", layer)
+		assert.Contains(t, run(t, "diff", with(layer, c.same), with(layer, c.other)).stdout, "changed middleware "+layer)
+	}
+}
