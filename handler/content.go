@@ -1,6 +1,7 @@
 package handler
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -112,10 +113,8 @@ func (r representation) serveConditional(req *Request, media string) Response {
 		length, _ := strconv.ParseInt(head.header.Get("Content-Length"), 10, 64)
 		res = r.body(head.status, length)
 	case http.StatusNotModified:
-		// These two tell outer layers what the 200 would be. HTTP/1 doesn't send them.
-		if res = Empty(head.status); probe.ProtoMajor == 1 {
-			res = res.WithHeader("Content-Type", media).WithHeader("Content-Length", strconv.FormatInt(r.size, 10))
-		}
+		// These two are not sent. They tell outer layers what the 200 would be.
+		res = Empty(head.status).WithHeader("Content-Type", media).WithHeader("Content-Length", strconv.FormatInt(r.size, 10))
 	default:
 		head.header.Del("Content-Type")
 		res = Problem(head.status, "")
@@ -126,6 +125,11 @@ func (r representation) serveConditional(req *Request, media string) Response {
 func (r representation) body(status int, length int64) Response {
 	content := r.content
 	return Empty(status).withStream(&exchange.Stream{}, once(func(_ context.Context, w StreamWriter) error {
+		// A file that is in memory goes out with no buffer in between.
+		if file, ok := content.(interface{ InMemory() *bytes.Reader }); ok && int64(file.InMemory().Len()) == length {
+			_, err := file.InMemory().WriteTo(w)
+			return err
+		}
 		_, err := io.CopyN(w, content, length)
 		return err
 	}))

@@ -4,25 +4,19 @@ import (
 	"io/fs"
 	"os"
 	"runtime"
-	"syscall"
 )
 
 // rootFS is the files of an open directory.
 type rootFS struct {
 	fs.StatFS
-	root *os.Root
-	dir  fs.FileInfo
+	root   *os.Root
+	dir    fs.FileInfo
+	recent recentFiles
 }
 
 // OpenWithoutWaiting lets handler.File skip a second look at a file that Lookup
-// has seen. The flag also saves the calls with which Go would set it.
-func (r *rootFS) OpenWithoutWaiting(name string) (fs.File, error) {
-	file, err := r.root.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
-	if err != nil {
-		return nil, err
-	}
-	return file, nil
-}
+// has seen.
+func (r *rootFS) OpenWithoutWaiting(name string) (fs.File, error) { return r.recent.open(r.root, name) }
 
 func openRoot(dir string) (*rootFS, error) {
 	root, err := os.OpenRoot(dir)
@@ -34,7 +28,7 @@ func openRoot(dir string) (*rootFS, error) {
 		_ = root.Close()
 		return nil, err
 	}
-	return &rootFS{root.FS().(fs.StatFS), root, info}, nil
+	return &rootFS{StatFS: root.FS().(fs.StatFS), root: root, dir: info}, nil
 }
 
 // with calls fn with the site's files, and keeps nothing open.
