@@ -136,9 +136,8 @@ func (m *CORS) Hook(c *pipeline.HookCall) error {
 		c.SetResponse(m.preflight(c.Request()))
 		return pipeline.ExitHook
 	}
-	if g := m.stage(c.Request()); c.Event() != pipeline.BeforeServe {
-		c.SetResponse(m.settle(c.Response(), g))
-	}
+	g := m.stage(c.Request())
+	c.EditResponse(func(res handler.Response) handler.Response { return m.settle(res, g) })
 	return nil
 }
 

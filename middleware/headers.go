@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/pipeline"
@@ -61,14 +62,30 @@ func (m *Headers) Process(req *handler.Request, next handler.Handler) (handler.R
 }
 
 // Hook changes the request, and the response if there is one yet. In
-// before_serve there isn't: headers are staged, and none can be removed.
+// before_serve there isn't: headers are staged, so a response's own win unless they
+// are removed.
 func (m *Headers) Hook(c *pipeline.HookCall) error {
 	m.stage(c.Request())
 	c.SetRequest(m.editRequest(c.Request()))
 	if c.Event() != pipeline.BeforeServe {
 		c.SetResponse(m.editResponse(c.Response()))
+	} else if len(m.response.Remove) > 0 {
+		c.EditResponse(m.removeOwn)
 	}
 	return nil
+}
+
+// removeOwn removes headers, but not the values that this hook has staged for them.
+func (m *Headers) removeOwn(res handler.Response) handler.Response {
+	for _, removed := range m.response.Remove {
+		res = res.WithoutHeader(removed)
+		for name, value := range m.response.Set {
+			if strings.EqualFold(name, removed) {
+				res = res.WithHeader(name, value)
+			}
+		}
+	}
+	return res
 }
 
 func (m *Headers) stage(req *handler.Request) {

@@ -49,7 +49,8 @@ type HookCall struct {
 	req      *handler.Request
 	res      handler.Response
 	err      error
-	answered bool // BeforeServe has produced the whole response
+	answered bool                                      // BeforeServe has produced the whole response
+	edits    []func(handler.Response) handler.Response // from BeforeServe
 	scope    chain.Scoped
 	done     handler.Completion
 }
@@ -99,6 +100,24 @@ func (c *HookCall) SetResponse(res handler.Response) {
 		chain.ExchangeOf(c.req).Track(exchange.Response(res))
 		c.res, c.answered = res, true
 	}
+}
+
+// EditResponse replaces the response with what edit makes of it. In BeforeServe
+// that waits until there is one, and comes before the AfterServe hooks.
+func (c *HookCall) EditResponse(edit func(handler.Response) handler.Response) {
+	if c.event == BeforeServe {
+		c.edits = append(c.edits, edit)
+	} else {
+		c.SetResponse(edit(c.res))
+	}
+}
+
+// putOffEdits is a hook that makes the edits which BeforeServe has asked for.
+func putOffEdits(c *HookCall) error {
+	for _, edit := range c.edits {
+		c.EditResponse(edit)
+	}
+	return nil
 }
 
 // Write appends to the response's body. What is written in BeforeServe precedes

@@ -38,6 +38,9 @@ func (l *hookLayer) Process(req *handler.Request, next handler.Handler) (handler
 	if !c.answered && !c.interrupted() {
 		c.serve(next)
 	}
+	if c.edits != nil {
+		c.fire(AfterServe, []Hook{HookFunc(putOffEdits)})
+	}
 	c.fire(AfterServe, l.afterServe)
 	c.fire(BeforeOutput, l.beforeOutput)
 	if c.err != nil {

@@ -28,6 +28,7 @@ func beforeUpstream(t *testing.T, options string, test func(*testing.T, *service
 	for role, yaml := range map[string]string{
 		"middleware":    global("{" + use + "}"),
 		"before_output": "hooks: {http: [{event: before_output, match: /*, " + use + "}]}\n",
+		"before_serve":  "hooks: {http: [{event: before_serve, match: /*, " + use + "}]}\n",
 	} {
 		t.Run(role, func(t *testing.T) { test(t, start(t, yaml+proxyRoute(upstream.URL, ""))) })
 	}
