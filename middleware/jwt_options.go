@@ -25,7 +25,7 @@ type JWTOptions struct {
 	Audience   []string      `yaml:"audience" doc:"The values of which the aud claim must have one; not checked by default."`
 	Leeway     time.Duration `yaml:"leeway" doc:"How far clocks may differ when exp and nbf are checked, 0 by default."`
 
-	Issuers []string            `yaml:"issuers" doc:"Several values that the iss claim may be."`
+	Issuers []string            `yaml:"issuers" doc:"Several values that the iss claim may be." split:"comma"`
 	Claims  map[string][]string `yaml:"claims" doc:"Claims that a token must have, each with its value, or with a list of which one is enough."`
 
 	Header string `yaml:"header" doc:"The request header that has the token, Authorization by default."`

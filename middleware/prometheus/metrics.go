@@ -57,6 +57,14 @@ func (o MetricsOptions) Validate() error {
 	return nil
 }
 
+// RoleWarnings reports options that have no effect on a route's handler.
+func (o MetricsOptions) RoleWarnings(role string) []string {
+	if role != "handler" || len(o.Buckets) == 0 {
+		return nil
+	}
+	return []string{"buckets has no effect on the handler, which measures nothing: move it to the middleware"}
+}
+
 // Metrics is the middleware and handler `metrics`. All instances on a registry
 // feed the same series, which therefore go on across a reload.
 type Metrics struct {

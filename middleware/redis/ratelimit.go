@@ -12,6 +12,7 @@ import (
 	"cmp"
 	"errors"
 	"log/slog"
+	"net/url"
 
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
@@ -38,6 +39,19 @@ func (o RateLimitOptions) Validate() error {
 	}
 	_, bad := parseTarget(o.RedisMode, string(o.Redis))
 	return errors.Join(err, bad)
+}
+
+// Warnings reports options, and parameters of the URL, that have no effect.
+func (o RateLimitOptions) Warnings() []string {
+	warnings := middleware.RateLimitOptions(o).Warnings()
+	if u, err := url.Parse(string(o.Redis)); err == nil {
+		for _, name := range overruled {
+			if u.Query().Has(name) {
+				warnings = append(warnings, "redis: the parameter "+name+" has no effect, since rate-limit sets it: take it off the URL")
+			}
+		}
+	}
+	return warnings
 }
 
 // Contract is that of [middleware.RateLimitOptions].

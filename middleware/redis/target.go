@@ -19,6 +19,9 @@ const (
 	oneDial   = 1  // the next request tries again
 )
 
+// overruled lists the parameters of a URL that those settings replace.
+var overruled = []string{"max_retries", "protocol", "dialer_retries", "context_timeout_enabled", "disable_identity", "identity_suffix"}
+
 func noMaintenance() *maintnotifications.Config {
 	return &maintnotifications.Config{Mode: maintnotifications.ModeDisabled}
 }

@@ -89,6 +89,7 @@ func (b *builder) planServer(s *Server) {
 	s.Router = s.newRouter()
 	sb.prove(whole)
 	sb.checkMounts()
+	sb.checkBodyLimits()
 	sb.warnIfIdle()
 }
 
@@ -132,6 +133,7 @@ func (sb *serverBuilder) addHook(g *group, h decl.Hook) {
 			sb.partial = true
 			continue
 		}
+		sb.warnOfRole(part, e.Key.Value)
 		sb.hooks = append(sb.hooks, Hook{Part: part, Event: pipeline.Event(e.Key.Value), Scope: scope})
 	}
 }
@@ -218,6 +220,9 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		name = e.levels[len(e.levels)-1].RouteName
 	}
 	sb.nameRoute(r, name)
+	if d.Handler != nil && (d.Handler.With != nil || d.Handler.Options != nil) { // a dependency may have other roles too
+		sb.warnOfRole(e.Part, "handler")
+	}
 	sb.addAction(r, e.describe, &d.Level, levels)
 	if e.Part != nil {
 		needs := decl.MergeContracts(pipeline.Contract{Requires: r.requires, Meta: r.needsMeta}, e.Contract)
