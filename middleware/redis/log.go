@@ -42,7 +42,8 @@ type libraryLog struct{}
 
 func (libraryLog) Printf(ctx context.Context, format string, args ...any) {
 	to := cmp.Or(newestLog.Load(), &defaultLog)
-	if t, _ := to.formats.LoadOrStore(format, new(throttle)); !t.(*throttle).allows() {
+	// Each fail-over is worth a line, however soon it follows the last.
+	if t, _ := to.formats.LoadOrStore(format, new(throttle)); !t.(*throttle).allows() && !strings.Contains(format, "new master") {
 		return
 	}
 	level, text := slog.LevelInfo, strings.TrimSpace(strings.TrimPrefix(fmt.Sprintf(format, args...), "redis: "))

@@ -58,7 +58,9 @@ type store struct {
 	log    *slog.Logger
 
 	down   atomic.Bool // as the log has it
-	outage throttle    // since a cluster with one node down fails only now and then
+	outage throttle
+	// calm is when a cluster may count as back. With one node down, most commands succeed.
+	calm atomic.Pointer[time.Time]
 }
 
 func newStore(mode, url, name string, log *slog.Logger) (*store, error) {
@@ -99,7 +101,7 @@ func (s *store) run(ctx context.Context, script script, key string, args ...any)
 	}
 	if err != nil {
 		s.failed(ctx, err)
-	} else if s.down.CompareAndSwap(true, false) {
+	} else if calm := s.calm.Load(); (calm == nil || time.Now().After(*calm)) && s.down.CompareAndSwap(true, false) {
 		s.log.Info("rate-limit: Redis is back", "name", s.name)
 	}
 	return reply, err
@@ -124,6 +126,7 @@ func (s *store) failed(ctx context.Context, err error) {
 	if cluster, ok := s.client.(*goredis.ClusterClient); ok {
 		// A dead node sends no redirect, so its successor would go unnoticed for a minute.
 		cluster.ReloadState(ctx)
+		s.calm.Store(new(time.Now().Add(2 * time.Second)))
 	} else if goredis.HasErrorPrefix(err, "MOVED") {
 		err = fmt.Errorf("this is a cluster, which needs redis_mode: cluster: %w", err)
 	}
