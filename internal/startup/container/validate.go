@@ -64,7 +64,9 @@ func (r *Resolver) validate(t *trail, rec *recipe, options reflect.Value) {
 	})
 	if w, ok := pointer.(interface{ Warnings() []string }); ok {
 		for _, warning := range w.Warnings() {
-			r.faults.Warnf(t.at, "%s: %s", rec.name, rec.Options.Scrub(warning))
+			if !namesEmptyVariable(warning, t.with) {
+				r.faults.Warnf(t.at, "%s: %s", rec.name, rec.Options.Scrub(warning))
+			}
 		}
 	}
 	rec.ask(pointer)
