@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"mime/multipart"
 	"strings"
 	"testing"
@@ -193,6 +194,17 @@ func TestAnInputThatIsReturnedSendsNoHeadersBack(t *testing.T) {
 		res := serve(h, request("/7", "", "Authorization", "secret"))
 		assert.Equal(t, "{}", res.Body.String()+res.Header().Get("Authorization"))
 	}
+}
+
+func TestReadBodyNeverCallsAConsumedBodyEmpty(t *testing.T) {
+	h := bind.Func(func(ctx context.Context) (string, error) {
+		req, _ := handler.FromContext(ctx)
+		_, _ = io.Copy(io.Discard, req.HTTP().Body)
+		_, err := req.ReadBody(20)
+		return fmt.Sprint(err), nil
+	})
+	assert.Contains(t, serve(h, request("/7", "{}")).Body.String(), "consumed")
+	assert.Equal(t, "<nil>", serve(h, request("/7", "")).Body.String())
 }
 
 func TestATypedActionCanReadTheBodyAgain(t *testing.T) {

@@ -30,7 +30,7 @@ type consumed struct {
 	data   []byte // nil if it wasn't kept
 }
 
-var errBodyConsumed = errors.New("the request body was consumed as a multipart form: to keep its bytes, call ReadBody in a layer before the action")
+var errBodyConsumed = errors.New("the request body was already consumed: to keep its bytes, call ReadBody before anything else reads it")
 
 // Consumed records that source has been read to its end, for ReadBody to answer with data.
 func (x *Exchange) Consumed(source io.ReadCloser, data []byte) {
@@ -67,7 +67,11 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 		s.watched.Store(true)
 	}
 	s.mu.Unlock()
-	return p.fill(min(max(limit, 0), math.MaxInt64-1))
+	data, err := p.fill(min(max(limit, 0), math.MaxInt64-1))
+	if err == nil && len(data) == 0 && r.http.ContentLength > 0 {
+		return nil, errBodyConsumed
+	}
+	return data, err
 }
 
 func (p *replay) fill(limit int64) ([]byte, error) {
