@@ -9,13 +9,5 @@ import (
 // group. fn is called for each operation when a document is made, after the handler
 // has described it and before the layers do. A nil fn adds nothing.
 func Describe(fn func(op *apidoc.Operation)) Option {
-	return option(func(l *decl.Level) {
-		if fn != nil {
-			l.Describers = append(l.Describers, describeFunc(fn))
-		}
-	})
+	return option(func(l *decl.Level) { l.Describers = append(l.Describers, decl.DescribeFunc(fn)) })
 }
-
-type describeFunc func(*apidoc.Operation)
-
-func (f describeFunc) Describe(op *apidoc.Operation) { f(op) }

@@ -34,6 +34,7 @@ import (
 	"context"
 	"reflect"
 
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -82,6 +83,12 @@ func Declare(contract pipeline.Contract) Option {
 	return Option{func(p *container.Provider) {
 		p.Contract = new(decl.MergeContracts(*cmp.Or(p.Contract, new(pipeline.Contract)), contract))
 	}}
+}
+
+// Describe gives a place in the OpenAPI document to a component that can't be an
+// [apidoc.Describer], such as a function or a net/http middleware. A nil fn adds nothing.
+func Describe(fn func(op *apidoc.Operation)) Option {
+	return Option{func(p *container.Provider) { p.Describers = append(p.Describers, decl.DescribeFunc(fn)) }}
 }
 
 // Provide adds a constructor, by each type that it returns. YAML can refer to it

@@ -152,7 +152,7 @@ type errorEnvelope struct {
 // Describe wraps each value and error that lies inside the layer.
 func (*Envelope) Describe(op *apidoc.Operation) {
 	for i, r := range op.Responses {
-		if r.Type == nil || op.Raw && !r.Error {
+		if r.Type == nil || r.Raw {
 			continue
 		}
 		var wrapped any = apidoc.Object{"code": 0, "message": "", "data": r.Type}

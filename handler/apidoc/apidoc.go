@@ -50,8 +50,8 @@ type Operation struct {
 	// ErrorBody is what an error becomes. The server's error handlers describe
 	// the operation before anything else does, and may replace it.
 	ErrorBody Content
-	// Raw says that the handler sends bytes, as a proxy does. Its responses hold no
-	// value for a layer such as envelope to wrap, though they may have a type.
+	// Raw says that the handler sends bytes, as a proxy does. The responses that it
+	// and its route describe are then [Content.Raw], errors apart.
 	Raw bool
 }
 
@@ -70,6 +70,8 @@ type Content struct {
 	// for any other type.
 	MediaType string
 	Type      any
+	// Raw is set for a response that holds no value for a layer such as envelope to wrap.
+	Raw bool
 }
 
 // Response is one way to answer. Several may have the same status.

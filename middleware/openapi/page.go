@@ -127,7 +127,7 @@ var policyHost = regexp.MustCompile(`^(\w+://)?[\w.*:-]+$`)
 func targets(s *plan.Server) string {
 	hosts := []string{}
 	for _, server := range s.Settings.OpenAPI.Servers {
-		if u, err := url.Parse(server.Value); err == nil && u.Host != "" {
+		if u, err := url.Parse(server); err == nil && u.Host != "" {
 			hosts = append(hosts, strings.TrimPrefix(u.Scheme+"://"+u.Host, "://"))
 		}
 	}

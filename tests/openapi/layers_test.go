@@ -12,11 +12,13 @@ import (
 
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/core/shallottest"
+	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/handler/bind"
 	"github.com/shallot/shallot/internal/conform"
 	"github.com/shallot/shallot/middleware"
+	"github.com/shallot/shallot/pipeline"
 )
 
 const (
@@ -239,4 +241,35 @@ func TestADescriptionThatCannotStandIsReported(t *testing.T) {
 	app.Router("http").Get("/", plain(), core.Use("careless"))
 	_, _, stderr := command(t, app, "openapi")
 	assert.Contains(t, stderr, "GET /: describing careless panicked")
+}
+
+func TestAFunctionIsDescribedWhereItIsRegistered(t *testing.T) {
+	c, pass := container(), new(APIKey).Process
+	c.Register("session", pass, di.Describe(func(op *apidoc.Operation) {
+		op.Authenticate(apidoc.Credential{In: "cookie", Name: "sid"})
+	}))
+	c.Register("silent", pass, di.Declare(pipeline.Contract{Guards: true}))
+	app := appWith(c, "")
+	app.Router("http").Get("/a", giving(Book{}), core.Use("session"))
+	app.Router("http").Get("/b", giving(Book{}), core.Use("silent"))
+	doc := documentOf(t, app)
+	says(t, doc, "paths /a get security", `[{"session":[]}]`)
+	assert.Equal(t, []string{"200", "401", "default"}, keys(doc, "paths /b get responses"), "a guard that says nothing still refuses")
+}
+
+func (Errors) FormatError(_ *handler.Request, e *handler.Error) handler.Response {
+	return handler.JSON(e.Status, Failure{e.Message})
+}
+
+func TestAnErrorFormatterShapesTheRefusalsOfLayers(t *testing.T) {
+	for want, formatter := range map[string]handler.ErrorFormatter{"application/json": Errors{}, "*/*": handler.ErrorFormatFunc(Errors{}.FormatError)} {
+		app := newApp(guarded)
+		app.Router("http").FormatErrors(formatter)
+		app.Router("http").Get("/", giving(Book{}), core.Use("auth"))
+		app.Router("http").Get("/wrapped", giving(Book{}), core.Use("envelope"), core.Use("auth"))
+		client := conform.App(t, app)
+		assert.Contains(t, client.Get("/").Body, "reason")
+		assert.Equal(t, 401, client.Get("/wrapped").Status)
+		assert.Equal(t, []string{want}, keys(client.Document, "paths / get responses 401 content"))
+	}
 }

@@ -187,6 +187,7 @@ func (r *Resolver) declare(rec *recipe, p *Provider) {
 		}
 	}()
 	rec.ask(sample.Interface())
+	rec.Declarers = slices.Concat(rec.Declarers, p.Describers)
 }
 
 func (rec *recipe) ask(declarer any) {

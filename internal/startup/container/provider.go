@@ -23,8 +23,10 @@ type Provider struct {
 	Inject   []string
 	Groups   []string // as in a group tag
 	Contract *pipeline.Contract
-	Worker   bool // it runs beside the servers, without being listed
-	Blank    bool // it is a zero value, for want of a constructor
+	// Describers speak for it in the OpenAPI document.
+	Describers []any
+	Worker     bool // it runs beside the servers, without being listed
+	Blank      bool // it is a zero value, for want of a constructor
 
 	Type   reflect.Type
 	source *source

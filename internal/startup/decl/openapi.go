@@ -15,19 +15,22 @@ import (
 
 // API is the head of a server's OpenAPI document.
 type API struct {
-	Title       string `yaml:"title" doc:"The API's name. The default is the server's."`
-	Version     string `yaml:"version" doc:"The API's version. The default is 0.0.0."`
-	Description string `yaml:"description" doc:"What the API is for."`
-	Servers     []Text `yaml:"servers" doc:"The URLs that paths are under. The default is the origin that serves the document."`
+	Title       string   `yaml:"title" doc:"The API's name. The default is the server's."`
+	Version     string   `yaml:"version" doc:"The API's version. The default is 0.0.0."`
+	Description string   `yaml:"description" doc:"What the API is for."`
+	Servers     []string `yaml:"servers" doc:"The URLs that paths are under. The default is the origin that serves the document." split:"comma"`
 }
 
 // DecodeNode implements yamldoc.Decodable.
 func (a *API) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	d.Struct(n, a)
+	if n.Get("servers").Find(func(n *yamldoc.Node) bool { return n.Unknown }) != nil {
+		a.Servers = nil // a stand-in for an unset variable is no place to send clients
+	}
 	for _, server := range a.Servers {
-		u, err := url.Parse(server.Value)
-		if err != nil || u.User != nil || strings.ContainsAny(server.Value, "{}?#") || u.Host == "" && !strings.HasPrefix(server.Value, "/") {
-			d.Faults.Addf(server.At, "servers: want a URL such as https://api.example.com/v1 or a path such as /v1, with no user, query or braces")
+		u, err := url.Parse(server)
+		if err != nil || u.User != nil || strings.ContainsAny(server, "{}?#") || u.Host == "" && !strings.HasPrefix(server, "/") {
+			d.Faults.Addf(n.Get("servers").At, "servers: want a URL such as https://api.example.com/v1 or a path such as /v1, with no user, query or braces")
 		}
 	}
 }
@@ -120,4 +123,14 @@ func schemaType(schema map[string]any) any {
 		return nil
 	}
 	return apidoc.Schema(schema)
+}
+
+// DescribeFunc makes an apidoc.Describer of a function, which may be nil.
+type DescribeFunc func(*apidoc.Operation)
+
+// Describe calls f.
+func (f DescribeFunc) Describe(op *apidoc.Operation) {
+	if f != nil {
+		f(op)
+	}
 }

@@ -3,6 +3,7 @@ package openapi
 import (
 	"cmp"
 	"fmt"
+	"net/http"
 	"reflect"
 	"slices"
 	"strings"
@@ -32,6 +33,7 @@ func describe(s *plan.Server, e endpoint) *described {
 	if p := s.ErrorFormat; p != nil {
 		d.op.ErrorBody = apidoc.Content{MediaType: "*/*", Type: apidoc.Schema{}} // unless it says more
 		d.ask(p.Name, p.Describers())
+		d.op.ErrorBody.Raw = true // a formatter has the last word
 	}
 	for _, p := range s.Exceptions {
 		d.ask(p.Name, p.Describers())
@@ -42,6 +44,9 @@ func describe(s *plan.Server, e endpoint) *described {
 	d.addMeta()
 	d.ask("", e.Describers)
 	d.addUnknown()
+	for i, r := range d.op.Responses {
+		d.op.Responses[i].Raw = r.Raw || d.op.Raw && !r.Error
+	}
 	d.ask(s.Core.Name, s.Core.Describers())
 	for _, l := range slices.Backward(e.Layers) {
 		d.addLayer(l.Part, l.Scope, l.Sometimes, l.Unless)
@@ -135,6 +140,9 @@ func (d *described) addUnknown() {
 
 func (d *described) addLayer(p *plan.Part, scope *plan.Scope, sometimes bool, unless []*plan.Scope) {
 	describers := p.Describers()
+	if describers == nil && p.Contract.Guards {
+		describers = []apidoc.Describer{silentGuard(p.Name)}
+	}
 	some, always := describers != nil, true
 	if some && sometimes {
 		some, always = d.reach(scope)
@@ -149,6 +157,13 @@ func (d *described) addLayer(p *plan.Part, scope *plan.Scope, sometimes bool, un
 	case some:
 		d.askSometimes(p.Name, describers)
 	}
+}
+
+// silentGuard is a layer that guards and doesn't say how. Its routes must not look open.
+type silentGuard string
+
+func (name silentGuard) Describe(op *apidoc.Operation) {
+	op.Refuse(http.StatusUnauthorized, "The request lacks the credentials that "+string(name)+" wants.")
 }
 
 // askSometimes describes a layer that runs for only some of the requests. It can

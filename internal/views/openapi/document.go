@@ -73,7 +73,7 @@ func Render(s *plan.Server) ([]byte, error) {
 	api := s.Settings.OpenAPI
 	doc := document{OpenAPI: "3.1.0", Info: info{cmp.Or(api.Title, s.Name), cmp.Or(api.Version, "0.0.0"), api.Description}, Paths: map[string]*pathItem{}}
 	for _, url := range api.Servers {
-		doc.Servers = append(doc.Servers, server{URL: cmp.Or(strings.TrimRight(url.Value, "/"), "/")})
+		doc.Servers = append(doc.Servers, server{URL: cmp.Or(strings.TrimRight(url, "/"), "/")})
 	}
 	var b builder
 	operations := b.operationsOf(s)
