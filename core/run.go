@@ -116,7 +116,7 @@ func (a *App) start(ctx context.Context, r *run, names []string) error {
 		}
 	}
 	a.crew = &crew{ctx: ctx, shutDown: a.drain}
-	a.crew.replace(nil, g)
+	a.crew.hire(g)
 	return nil
 }
 

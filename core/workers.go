@@ -34,9 +34,9 @@ type worker struct {
 // errReplaced is the cause of a worker's cancellation by a reload.
 var errReplaced = fmt.Errorf("a reload has replaced or removed the worker: %w", context.Canceled)
 
-// replace cancels the workers that next lacks, and starts those that are new in
-// it. It returns the cancelled ones, which keep old open until they have ended.
-func (c *crew) replace(old, next *generation) (cancelled []*worker) {
+// dismiss cancels and returns the workers that next lacks. They keep old open
+// until they have ended.
+func (c *crew) dismiss(old, next *generation) (cancelled []*worker) {
 	var kept []*worker
 	for _, w := range c.working {
 		if slices.ContainsFunc(next.plan.Workers, w.Same) {
@@ -52,12 +52,16 @@ func (c *crew) replace(old, next *generation) (cancelled []*worker) {
 		}()
 	}
 	c.working, c.leaving = kept, append(slices.DeleteFunc(c.leaving, (*worker).ended), cancelled...)
-	for _, component := range next.plan.Workers {
-		if !slices.ContainsFunc(kept, func(w *worker) bool { return w.Same(component) }) {
-			c.working = append(c.working, c.start(component, next))
+	return cancelled
+}
+
+// hire starts the workers that are new in g.
+func (c *crew) hire(g *generation) {
+	for _, component := range g.plan.Workers {
+		if !slices.ContainsFunc(c.working, func(w *worker) bool { return w.Same(component) }) {
+			c.working = append(c.working, c.start(component, g))
 		}
 	}
-	return cancelled
 }
 
 func (w *worker) ended() bool {
@@ -149,17 +153,18 @@ func awaitWorkers(ctx context.Context, workers []*worker) []*worker {
 	return slices.DeleteFunc(slices.Clone(workers), (*worker).ended)
 }
 
-// replaceWorkers moves the crew, if Run has one, from old to next. It waits for
-// the workers that it cancels, for the servers' shutdown_timeout at most.
+// replaceWorkers moves the crew, if Run has one, from old to next. Before it
+// starts any, it waits for those that it cancels, for shutdown_timeout at most.
 func (a *App) replaceWorkers(old, next *generation) {
 	if a.crew == nil {
 		return
 	}
 	ctx, cancel := context.WithTimeout(a.draining, next.patience())
 	defer cancel()
-	for _, w := range awaitWorkers(ctx, a.crew.replace(old, next)) {
+	for _, w := range awaitWorkers(ctx, a.crew.dismiss(old, next)) {
 		if a.draining.Err() == nil {
 			next.log.Warn("the worker hasn't ended within shutdown_timeout: what replaces it starts when it has", "worker", w.Names[0])
 		}
 	}
+	a.crew.hire(next)
 }

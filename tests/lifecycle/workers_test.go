@@ -213,3 +213,16 @@ func TestWhatCannotRunIsNoWorker(t *testing.T) {
 	require.ErrorContains(t, err, `"pool" is no worker: its type *lifecycle.pool needs a method Run(context.Context) error`)
 	require.ErrorContains(t, err, `"lifecycle.label" is no worker`)
 }
+
+func TestAReloadStopsTheOldWorkersBeforeItStartsAnother(t *testing.T) {
+	w := newWorkshop(t, workers(t, "1m", titled("old")))
+	w.c.Register("other", func() job { return func(context.Context) error { w.events <- "start other"; return nil } })
+	w.linger = make(chan struct{})
+	w.run()
+	w.next(1)
+	time.AfterFunc(50*time.Millisecond, func() { close(w.linger) }) // one that starts too early would by then
+	require.NoError(t, w.Reload(workers(t, "1m", "other")))
+	assert.Equal(t, []string{"stop old"}, w.next(1))
+	assert.ElementsMatch(t, []string{"start other", "close old"}, w.next(2))
+	w.end()
+}
