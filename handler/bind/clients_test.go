@@ -15,6 +15,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/bind"
+	"github.com/shallot/shallot/pipeline"
 )
 
 type item struct {
@@ -194,6 +195,18 @@ func TestAnInputThatIsReturnedSendsNoHeadersBack(t *testing.T) {
 		res := serve(h, request("/7", "", "Authorization", "secret"))
 		assert.Equal(t, "{}", res.Body.String()+res.Header().Get("Authorization"))
 	}
+}
+
+func TestARetryNeverTakesAChunkedBodyForAnEmptyOne(t *testing.T) {
+	chunked := request("/7", `{"title": "t"}`)
+	chunked.ContentLength = -1
+	got, _ := send[guarded](chunked, pipeline.MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+		res, _ := next.Handle(req)
+		_, err := next.Handle(req)
+		assert.ErrorContains(t, err, "ReadBody")
+		return res, nil
+	}))
+	assert.Equal(t, "t", got.Title)
 }
 
 func TestReadBodyNeverCallsAConsumedBodyEmpty(t *testing.T) {

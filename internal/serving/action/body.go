@@ -45,11 +45,11 @@ func (b *binder) readBody(r *reader, in reflect.Value) error {
 	switch {
 	case media.encoded:
 	case media.name == jsonType && (b.json != nil || b.whole != nil):
-		data, err := readAll(body, h.ContentLength)
+		data, err := r.readKept(body)
 		if err != nil {
 			return err
 		}
-		if keepBody(r.req, data); media.otherCharset && !isASCII(data) {
+		if media.otherCharset && !isASCII(data) {
 			return r.refuse(http.StatusUnsupportedMediaType, "request.charset", "", nil)
 		}
 		return b.decodeJSON(r, in, data)
@@ -125,6 +125,20 @@ func (b *binder) accepted() string {
 	return strings.Join(types, " or ")
 }
 
+// readKept reads the body, and leaves its bytes for the action's ReadBody.
+func (r *reader) readKept(body io.Reader) ([]byte, error) {
+	data, err := readAll(body, r.req.HTTP().ContentLength)
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > 0 {
+		keepBody(r.req, data)
+	} else if _, err := r.req.ReadBody(0); err != nil { // an earlier call of next has had it
+		return nil, errConsumed
+	}
+	return data, nil
+}
+
 // readAll doesn't pool its buffer, since an UnmarshalJSON method sees it.
 func readAll(body io.Reader, length int64) ([]byte, error) {
 	size := int64(bytes.MinRead)
@@ -141,8 +155,6 @@ func readAll(body io.Reader, length int64) ([]byte, error) {
 		case err == nil:
 		case !errors.Is(err, io.EOF):
 			return nil, readError("the body can't be read", err)
-		case len(data) == 0 && length > 0:
-			return nil, errConsumed
 		default:
 			return data, nil
 		}

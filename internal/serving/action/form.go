@@ -68,11 +68,10 @@ func (r *reader) formPairs(body io.Reader, media media) ([]pair, error) {
 		keepBody(r.req, nil)
 		return pairsOf(&multipart.Form{Value: h.PostForm}), nil
 	}
-	data, err := readAll(body, h.ContentLength)
+	data, err := r.readKept(body)
 	if err != nil {
 		return nil, err
 	}
-	keepBody(r.req, data)
 	pairs, ok := appendPairs(nil, string(data))
 	if !ok {
 		return nil, r.refuse(http.StatusBadRequest, "request.form", tooManyPairs, nil)
