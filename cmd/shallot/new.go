@@ -17,6 +17,7 @@ import (
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/middleware"
+	"github.com/shallot/shallot/middleware/openapi"
 )
 
 func newCommand() *cobra.Command {
@@ -62,6 +63,7 @@ func ofNewService() *di.Container {
 	}
 	c := di.New()
 	middleware.Register(c)
+	openapi.Register(c)
 	di.Settings[greeting](c, "greeting")
 	return c
 }

@@ -143,7 +143,7 @@ func (s snapshot) visit(path string, entry fs.DirEntry) error {
 	case ext == ".go" || name == "go.mod" || name == "go.sum":
 		s.add(path, stamp{code: true})
 	case ext == ".yaml" || ext == ".yml":
-		s.add(path, stamp{})
+		s.add(path, stamp{code: name == "servers"+ext}) // a reload can't change an address
 	}
 	return nil
 }

@@ -80,7 +80,7 @@ func setScalar(n *Node, v reflect.Value) (want string) {
 // plain digits. It leaves other text for the caller's parser to refuse.
 func decimal(text string) string {
 	text = strings.TrimSuffix(strings.ReplaceAll(text, "_", ""), ".0")
-	if len(text) > 2 && text[0] == '0' && strings.Contains("xXoObB", text[1:2]) {
+	if len(text) > 2 && text[0] == '0' && strings.ContainsAny(text[1:2], "xXoObB") {
 		if u, err := strconv.ParseUint(text, 0, 64); err == nil {
 			return strconv.FormatUint(u, 10)
 		}
