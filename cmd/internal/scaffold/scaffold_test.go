@@ -86,4 +86,5 @@ func TestAServiceOnAPublishedVersionHasNoReplace(t *testing.T) {
 	assert.NotContains(t, files["My Shop/go.mod"], "replace")
 	assert.Contains(t, files["My Shop/config/routes.yaml"], "$schema=../schema/routes.json\n")
 	assert.Equal(t, "routes", files["My Shop/schema/routes.json"])
+	assert.Equal(t, "settings", files["My Shop/schema/settings.json"])
 }

@@ -58,7 +58,7 @@ func (s Service) Write() ([]string, error) {
 		}
 		f, err := render(name, filepath.Join(s.Dir, strings.TrimSuffix(name[len(root):], ".tmpl")), s)
 		files = append(files, f)
-		if key, isConfig := strings.CutSuffix(entry.Name(), ".yaml"); isConfig && err == nil {
+		if key, isConfig := strings.CutSuffix(filepath.Base(f.path), ".yaml"); isConfig && err == nil {
 			f.path = filepath.Join(s.Dir, "schema", key+".json")
 			f.content, err = s.Schema(key)
 			files = append(files, f)
