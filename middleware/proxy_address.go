@@ -102,13 +102,14 @@ func (t *trip) publicURL(sent *http.Request, text string) string {
 
 // publicOrigin returns the scheme and host that the client asked for.
 func (t *trip) publicOrigin(sent *http.Request) *url.URL {
-	first := func(name string) string {
-		item, _, _ := strings.Cut(sent.Header.Get(name), ",")
-		return strings.TrimSpace(item)
+	host, header := t.req.Original().Host, sent.Header
+	if header.Get("X-Forwarded-Host") == t.req.HTTP().Host && t.req.HTTP().Host != host {
+		header = header.Clone()
+		header.Del("X-Forwarded-Host") // it is the upstream's, which a layer has set
 	}
-	origin := &url.URL{Scheme: first("X-Forwarded-Proto"), Host: first("X-Forwarded-Host")}
-	if origin.Host == t.req.HTTP().Host {
-		origin.Host = t.req.Original().Host // a layer may have set the upstream's
+	origin := new(forwardedURL(&http.Request{Host: host, Header: header}))
+	if port := origin.Port(); port == "80" && origin.Scheme == "http" || port == "443" && origin.Scheme == "https" {
+		origin.Host = strings.TrimSuffix(origin.Host, ":"+port)
 	}
 	if origin.Host == "" {
 		return new(url.URL) // HTTP/1.0 needs no Host, so the path has to do

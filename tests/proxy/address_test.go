@@ -70,6 +70,9 @@ func TestARedirectToTheUpstreamsAddressLeadsToThePublicOne(t *testing.T) {
 	outer := []string{"X-Forwarded-Proto", "https", "X-Forwarded-Host", "www.example.com", "X-Forwarded-Prefix", "/outer"}
 	assert.Equal(t, "http://shop.example.com/up/a", g.mapped("Location", "http://SELF/v1/a", outer...))
 	assert.Equal(t, "https://www.example.com/outer/up/a", start(t, options, trustLoopback).mapped("Location", "https://SELF/v1/a", outer...))
+	for port, want := range map[string]string{"443": "https://shop.example.com/up/a", "8443": "https://shop.example.com:8443/up/a"} {
+		assert.Equal(t, want, start(t, options, trustLoopback).mapped("Location", "http://SELF/v1/a", "X-Forwarded-Proto", "https", "X-Forwarded-Port", port))
+	}
 
 	renamed := start(t, options+", preserve_host: true", "{use: headers, with: {request: {set: {Host: app.internal}}}}")
 	assert.Equal(t, "http://shop.example.com/up/a", renamed.mapped("Location", "http://app.internal:80/v1/a"))
