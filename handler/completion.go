@@ -18,8 +18,19 @@ type Completion struct {
 	Size int64
 	// Err is the error that the response answers, or that cut its body short.
 	Err error
+	// RPC is how a gRPC or Connect call ended, and nil for any other request.
+	RPC *RPCStatus
 	// Timings has each layer's time, outermost first, if the server measures it.
 	Timings []Timing
+}
+
+// RPCStatus says how a gRPC, gRPC-Web or Connect call ended. Most calls that
+// fail have the HTTP status 200.
+type RPCStatus struct {
+	Protocol string // grpc, grpc-web or connect
+	Code     int    // gRPC's number for the status; 0 is success
+	Name     string // of the code, as in OK or NotFound
+	Message  string
 }
 
 // Timing is the time that one call of a layer or the handler took.
@@ -37,6 +48,9 @@ func (r *Request) OnComplete(fn func(Completion)) {
 	x := r.exchange()
 	x.OnComplete(func(result exchange.Result) {
 		done := Completion{Request: (*Request)(x.Last()), Status: result.Status, Size: result.Size, Err: result.Err}
+		if call := x.Route().Call; call != nil {
+			done.RPC = (*RPCStatus)(call.Status(result.Err))
+		}
 		for _, t := range x.Timings() {
 			done.Timings = append(done.Timings, Timing(t))
 		}

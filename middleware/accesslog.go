@@ -61,7 +61,8 @@ func (m *AccessLog) Process(req *handler.Request, next handler.Handler) (handler
 
 func (m *AccessLog) write(req *handler.Request, done handler.Completion, took time.Duration) {
 	h, route := req.HTTP(), req.Route()
-	if done.Err == nil && done.Status < http.StatusBadRequest && slices.Contains(m.skip, route.Pattern()) {
+	failed := done.Err != nil || done.Status >= http.StatusBadRequest || done.RPC != nil && done.RPC.Code != 0
+	if !failed && slices.Contains(m.skip, route.Pattern()) {
 		return
 	}
 	attrs := append(make([]slog.Attr, 0, 12),
@@ -84,6 +85,10 @@ func (m *AccessLog) write(req *handler.Request, done handler.Completion, took ti
 	optional("request_id", id)
 	optional("subject", subject)
 	optional("user_agent", h.UserAgent())
+	if done.RPC != nil {
+		optional("rpc_status", done.RPC.Name)
+		optional("rpc_message", done.RPC.Message)
+	}
 	if done.Err != nil {
 		optional("error", done.Err.Error())
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/rpc"
 )
 
 // BodyLimitOptions configures [BodyLimit].
@@ -32,7 +33,8 @@ func NewBodyLimit(o BodyLimitOptions) (*BodyLimit, error) {
 }
 
 // Process refuses a declared length at once. A body of unknown length is cut
-// off at the limit, and gives a 413 whatever the handler makes of that.
+// off at the limit, and gives a 413 whatever the handler makes of that. In
+// a gRPC or Connect stream, the limit is for each message.
 func (m *BodyLimit) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	if req.HTTP().ContentLength > int64(m.max) {
 		return handler.Response{}, m.tooLarge()
@@ -41,7 +43,7 @@ func (m *BodyLimit) Process(req *handler.Request, next handler.Handler) (handler
 		return next.Handle(req)
 	}
 	h := *req.HTTP()
-	body := &watchedBody{ReadCloser: http.MaxBytesReader(nil, h.Body, int64(m.max)), limit: int64(m.max)}
+	body := &watchedBody{ReadCloser: rpc.LimitBody(&h, int64(m.max)), limit: int64(m.max)}
 	h.Body = body
 	res, err := next.Handle(req.WithHTTP(&h))
 	if _, panicked := errors.AsType[*handler.PanicError](err); body.exceeded.Load() && !panicked {

@@ -170,6 +170,9 @@ func (m *Compress) worthwhile(res handler.Response, bodyAbsent bool) bool {
 		return false
 	}
 	media, _, _ := strings.Cut(strings.ToLower(h.Get("Content-Type")), ";")
+	if strings.HasPrefix(media, "application/grpc") || strings.HasPrefix(media, "application/connect+") {
+		return false // these compress each message, if at all
+	}
 	return strings.TrimSpace(media) != "text/event-stream" && slices.ContainsFunc(m.types, func(pattern string) bool {
 		matched, _ := path.Match(pattern, strings.TrimSpace(media))
 		return matched

@@ -92,6 +92,10 @@ func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) {
 	return res, err
 }
 
+// ExpectsRPC reports whether the upstream is of a sort that gRPC servers are, so
+// that an App lets calls to it stream past max_body.
+func (p *Proxy) ExpectsRPC() bool { return p.upstream.grpc.Protocols.UnencryptedHTTP2() }
+
 // Close closes the idle connections to the upstream.
 func (p *Proxy) Close() error {
 	p.upstream.closeIdle()

@@ -12,6 +12,7 @@ import (
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/serving/router"
+	"github.com/shallot/shallot/internal/serving/rpc"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/pipeline"
@@ -59,7 +60,9 @@ func Compile(s *plan.Server, scope *container.Scope, core Core, env *exchange.En
 	for i, target := range s.Router.Targets {
 		r := s.Routes[target.Route]
 		if i == 0 || s.Router.Targets[i-1].Route != target.Route {
-			e = c.entry(r, c.found(r))
+			h := instance[handler.Handler](c, r.Handler)
+			e = c.entry(r, c.found(r, h))
+			e.RPC = rpc.KindOf(r.Pattern.Text, r.Meta, h)
 		}
 		e.Route = exchange.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta, Status: r.Status}
 		e.Simple = target.Form.Simple
@@ -107,8 +110,8 @@ func (c *compiler) middleware(p *plan.Part) pipeline.MiddlewareInterface {
 }
 
 // found returns the end of a route's chain: the core around the handler.
-func (c *compiler) found(r *plan.Route) handler.Handler {
-	end := strictHandler(c.server, r, instance[handler.Handler](c, r.Handler))
+func (c *compiler) found(r *plan.Route, h handler.Handler) handler.Handler {
+	end := strictHandler(c.server, r, h)
 	if c.timed {
 		end = chain.TimedHandler(r.Handler.Name, chain.End(end))
 	}

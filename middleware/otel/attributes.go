@@ -105,6 +105,9 @@ func resultAttributes(done handler.Completion) []attribute.KeyValue {
 	if done.Status != 0 {
 		attrs = append(attrs, semconv.HTTPResponseStatusCode(done.Status))
 	}
+	if done.RPC != nil {
+		attrs = append(attrs, rpcAttributes(done)...)
+	}
 	if asked, forwarded := middleware.RequestedURL(done.Request); forwarded { // real-ip may have run later
 		attrs = append(attrs, urlAttributes(asked)...)
 	}
@@ -118,6 +121,8 @@ func resultAttributes(done handler.Completion) []attribute.KeyValue {
 // client's, and so is leaving.
 func errorType(done handler.Completion) string {
 	switch {
+	case done.RPC != nil:
+		return rpcErrorType(done.RPC)
 	case done.Status >= http.StatusInternalServerError:
 		return strconv.Itoa(done.Status)
 	case done.Err != nil && done.Status < http.StatusBadRequest && !errors.Is(done.Err, context.Canceled):

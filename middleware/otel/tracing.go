@@ -110,6 +110,8 @@ func (m *Tracing) finish(ctx context.Context, span trace.Span, done handler.Comp
 		description := ""
 		if done.Err != nil {
 			description = text(done.Err.Error())
+		} else if done.RPC != nil {
+			description = text(done.RPC.Message)
 		}
 		span.SetAttributes(semconv.ErrorTypeKey.String(kind))
 		span.SetStatus(codes.Error, description)

@@ -15,6 +15,7 @@ import (
 // them, so each series has a histogram of its own.
 type collector struct {
 	requests, bytes *prom.CounterVec
+	calls           *prom.CounterVec
 	inFlight        *prom.GaugeVec
 	durationDesc    *prom.Desc
 	durations       sync.Map // labels → *histogram
@@ -38,6 +39,8 @@ func newCollector() *collector {
 	return &collector{
 		requests: counter("http_requests_total", "Requests that have ended."),
 		bytes:    counter("http_response_bytes_total", "Bytes of body that were sent."),
+		calls: prom.NewCounterVec(prom.CounterOpts{Name: "rpc_requests_total", Help: "gRPC and Connect calls that have ended."},
+			[]string{"server", "route", "protocol", "code"}),
 		inFlight: prom.NewGaugeVec(prom.GaugeOpts{Name: "http_requests_in_flight", Help: "Requests under way."}, []string{"server"}),
 		durationDesc: prom.NewDesc("http_request_duration_seconds", "Time until the last byte of the response.",
 			labelNames(), nil),
@@ -59,6 +62,7 @@ func (c *collector) observe(key labels, b *buckets, start time.Time, size int64)
 func (c *collector) Describe(out chan<- *prom.Desc) {
 	c.requests.Describe(out)
 	c.bytes.Describe(out)
+	c.calls.Describe(out)
 	c.inFlight.Describe(out)
 	out <- c.durationDesc
 }
@@ -66,6 +70,7 @@ func (c *collector) Describe(out chan<- *prom.Desc) {
 func (c *collector) Collect(out chan<- prom.Metric) {
 	c.requests.Collect(out)
 	c.bytes.Collect(out)
+	c.calls.Collect(out)
 	c.inFlight.Collect(out)
 	for key, h := range c.durations.Range {
 		count, sum, buckets := h.(*histogram).snapshot()

@@ -120,6 +120,9 @@ func (m *Metrics) Process(req *handler.Request, next handler.Handler) (handler.R
 	req.OnComplete(func(done handler.Completion) {
 		inFlight.Dec()
 		key := labels{route.Server(), method.Label(req.HTTP().Method), cmp.Or(route.Pattern(), "unmatched"), done.Status}
+		if done.RPC != nil {
+			m.series.calls.WithLabelValues(key.server, key.route, done.RPC.Protocol, done.RPC.Name).Inc()
+		}
 		if overruled := m.series.observe(key, m.buckets, start, done.Size); overruled {
 			m.warnOfBuckets(key.route)
 		}

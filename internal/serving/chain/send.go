@@ -28,6 +28,9 @@ func Run(x *exchange.Exchange, first *Link) {
 			panic(http.ErrAbortHandler)
 		}
 	}
+	if call := x.Route().Call; call != nil {
+		res = handler.Response(call.Answer(x.First(), exchange.Response(res), sent.Err))
+	}
 	w, header := x.StartSending(exchange.Response(res))
 	out := Output{Exchange: x, Writer: w, Header: header, Request: x.First().HTTP(), Client: true}
 	if sent.Status, sent.Size, err = out.Send(res); err != nil {

@@ -13,7 +13,8 @@ type Route struct {
 
 	// Only a copy has these.
 	Params   []string
-	Decision any // the router's
+	Decision any  // the router's
+	Call     Call // nil for an ordinary request
 }
 
 // Layout describes a route's parameters. Routes share equal ones, which keeps a

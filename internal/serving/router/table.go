@@ -8,6 +8,7 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/serving/rpc"
 	"github.com/shallot/shallot/internal/serving/static"
 )
 
@@ -24,6 +25,7 @@ type Table struct {
 type Entry struct {
 	Chain   *chain.Link
 	MaxBody int64
+	RPC     rpc.Kind
 	Simple  bool // the route's Layout can find the parameters
 	Route   exchange.Route
 	Refusal *chain.Link // the same layers, ending in a Refuser and never in the handler
@@ -33,7 +35,7 @@ func (t *Table) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// The common request needs none of what Decide weighs, and ends the same way.
 	if path := r.URL.Path; len(t.Mounts) == 0 && r.URL.RawPath == "" && len(path) > 0 && path[0] == '/' {
 		if target, ok := t.Router.Find(r.Method, r.Host, path); ok {
-			if e := &t.Targets[target]; e.Simple && r.ContentLength >= 0 && r.ContentLength <= e.MaxBody {
+			if e := &t.Targets[target]; e.Simple && r.ContentLength >= 0 && r.ContentLength <= e.MaxBody && rpc.Detect(r, e.RPC) == rpc.None {
 				chain.Run(exchange.New(w, r, &e.Route, path), e.Chain)
 				return
 			}
@@ -49,14 +51,18 @@ func (t *Table) serveDecided(w http.ResponseWriter, r *http.Request, d *Decision
 	} else if d.Mount != None {
 		e = &t.Mounts[d.Mount]
 	}
-	// net/http holds a body to its declared length, so only the others need a reader.
-	if (r.ContentLength < 0 || r.ContentLength > e.MaxBody) && r.Body != nil {
-		r = new(*r)
-		r.Body = http.MaxBytesReader(nil, r.Body, e.MaxBody)
-	}
 	route, first := e.Route, e.Chain
 	if route.Params, route.Decision = d.Params, d; d.Refusal != 0 {
 		first = e.Refusal
+	}
+	if protocol := rpc.Detect(r, e.RPC); protocol != rpc.None {
+		call, limited := rpc.Begin(protocol, e.RPC, w, r, e.MaxBody)
+		defer call.End()
+		route.Call, r = call, limited
+	} else if (r.ContentLength < 0 || r.ContentLength > e.MaxBody) && r.Body != nil {
+		// net/http holds a body to its declared length, so only the others need a reader.
+		r = new(*r)
+		r.Body = http.MaxBytesReader(nil, r.Body, e.MaxBody)
 	}
 	chain.Run(exchange.New(w, r, &route, d.Address.Path.Text), first)
 }

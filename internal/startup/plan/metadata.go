@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/serving/rpc"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -50,6 +51,9 @@ func (b *builder) nameRoute(r *Route, name decl.Text) {
 func (p *prover) checkMeta(r *Route) {
 	if r.Handler == nil {
 		return
+	}
+	if kind, given := r.Meta[rpc.MetaKey]; given && kind != rpc.Unary && kind != rpc.Stream {
+		p.errors.add(r, "the metadata "+rpc.MetaKey+" wants unary or stream", nil, "write stream if either side sends several messages")
 	}
 	p.needMeta(r, nil, r.needsMeta)
 	for i := range r.Layers {

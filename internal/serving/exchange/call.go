@@ -1,0 +1,17 @@
+package exchange
+
+// Call is the RPC side of a request: see package rpc.
+type Call interface {
+	// Answer returns what to send in place of res, which answers err if that isn't nil.
+	Answer(req *Request, res Response, err error) Response
+	// Status says how the call ended. err is that of the Result.
+	Status(err error) *RPCStatus
+}
+
+// RPCStatus is handler.RPCStatus.
+type RPCStatus struct {
+	Protocol string
+	Code     int
+	Name     string
+	Message  string
+}

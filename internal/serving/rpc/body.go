@@ -1,0 +1,73 @@
+package rpc
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"os"
+	"time"
+)
+
+// LimitBody is [http.MaxBytesReader] for r's body, except that in a streaming
+// call the limit is for each message.
+func LimitBody(r *http.Request, limit int64) io.ReadCloser {
+	if c, ok := r.Context().Value(callKey{}).(*Call); ok {
+		return c.limit(r.Body, limit, 0)
+	}
+	return http.MaxBytesReader(nil, r.Body, limit)
+}
+
+func (c *Call) limit(body io.ReadCloser, limit int64, timeout time.Duration) io.ReadCloser {
+	if c.streams && c.protocol != grpcWebText {
+		return &watchedBody{&messages{ReadCloser: body, call: c, limit: limit, timeout: timeout}, c}
+	}
+	c.setDeadline((*http.ResponseController).SetReadDeadline, timeout, true)
+	return &watchedBody{http.MaxBytesReader(nil, body, limit), c}
+}
+
+// messages is the body of a streaming call. A client may pause between messages
+// for as long as it likes, but not within one.
+type messages struct {
+	io.ReadCloser
+	call    *Call
+	limit   int64
+	timeout time.Duration
+	frames  frames
+}
+
+func (m *messages) Read(p []byte) (int, error) {
+	if m.frames.size() > m.limit {
+		return 0, &http.MaxBytesError{Limit: m.limit}
+	}
+	if !m.frames.between() {
+		m.call.setDeadline((*http.ResponseController).SetReadDeadline, m.timeout, true)
+		defer m.call.setDeadline((*http.ResponseController).SetReadDeadline, m.timeout, false)
+	}
+	n, err := m.ReadCloser.Read(p)
+	for passed := 0; passed < n; {
+		size, _ := m.frames.next(p[passed:n])
+		if m.frames.size() > m.limit {
+			return passed, &http.MaxBytesError{Limit: m.limit}
+		}
+		passed += size
+	}
+	return n, err
+}
+
+// watchedBody notes that a limit cut the request short. A server would report
+// that as a broken connection, and a proxied one never learns of it.
+type watchedBody struct {
+	io.ReadCloser
+	call *Call
+}
+
+func (b *watchedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		b.call.unreadable.Store(&status{resourceExhausted, fmt.Sprintf("a message exceeds the limit of %d bytes", tooLarge.Limit)})
+	} else if errors.Is(err, os.ErrDeadlineExceeded) {
+		b.call.unreadable.Store(&status{deadlineExceeded, "the request body took too long"})
+	}
+	return n, err
+}

@@ -1,0 +1,86 @@
+package rpc
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/shallot/shallot/internal/serving/exchange"
+)
+
+// Call is the RPC side of one request.
+type Call struct {
+	protocol    Protocol
+	contentType string
+	streams     bool // limits and timeouts are for each message, not for the whole call
+	client      context.Context
+
+	readTimeout, writeTimeout time.Duration
+
+	unreadable atomic.Pointer[status] // why the server didn't get the whole request
+	ended      atomic.Pointer[status] // what the client was told
+
+	mu      sync.Mutex
+	control *http.ResponseController // nil once the call is over
+}
+
+type callKey struct{}
+
+// Begin starts a call, and returns the request for the chain. Its body is held to maxBody.
+func Begin(p Protocol, route Kind, w http.ResponseWriter, r *http.Request, maxBody int64) (*Call, *http.Request) {
+	c := &Call{
+		protocol: p, contentType: mediaType(r.Header.Get("Content-Type")), client: r.Context(), control: http.NewResponseController(w),
+		streams: p != connectUnary && route.streams(r.URL.Path),
+	}
+	if server, _ := r.Context().Value(http.ServerContextKey).(*http.Server); server != nil && c.streams {
+		c.readTimeout, c.writeTimeout = server.ReadTimeout, server.WriteTimeout
+		c.setDeadline((*http.ResponseController).SetReadDeadline, c.readTimeout, false)
+		c.setDeadline((*http.ResponseController).SetWriteDeadline, c.writeTimeout, false)
+	}
+	r = r.WithContext(context.WithValue(r.Context(), callKey{}, c))
+	if r.ContentLength != 0 && r.Body != nil {
+		r.Body = c.limit(r.Body, maxBody, c.readTimeout)
+	}
+	return c, r
+}
+
+// setDeadline starts or stops one of the server's timeouts, if it has that.
+func (c *Call) setDeadline(set func(*http.ResponseController, time.Time) error, timeout time.Duration, running bool) {
+	if timeout <= 0 {
+		return
+	}
+	var deadline time.Time
+	if running {
+		deadline = time.Now().Add(timeout)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.control != nil {
+		_ = set(c.control, deadline)
+	}
+}
+
+// End lets go of the connection, which a late read must not touch.
+func (c *Call) End() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.control = nil
+}
+
+// Status returns how the call ended. err is the request's failure, if any.
+func (c *Call) Status(err error) *exchange.RPCStatus {
+	s := c.ended.Load()
+	switch {
+	case s != nil && (s.code != success || err == nil): // a unary success is noted before it is sent
+	case c.client.Err() != nil || errors.Is(err, context.Canceled):
+		s = &status{code: canceled}
+	case err != nil:
+		s = &status{code: internal}
+	default:
+		s = &status{code: unknown}
+	}
+	return &exchange.RPCStatus{Protocol: c.protocol.String(), Code: int(s.code), Name: spellings[s.code].name, Message: s.message}
+}

@@ -1,0 +1,67 @@
+package rpc
+
+import (
+	"net/http"
+	"reflect"
+	"regexp"
+)
+
+// MetaKey is the metadata by which a route says that it serves procedures.
+const MetaKey = "shallot.rpc"
+
+// The values of MetaKey.
+const (
+	Unary  = "unary"
+	Stream = "stream"
+)
+
+// Kind is what a route's author has said of it. It decides whether a call may
+// stream, which nothing that a client sends can.
+type Kind uint8
+
+const (
+	ordinary Kind = iota
+	declaredUnary
+	declaredStream
+	namedService // its pattern is that of a service
+	wholeServer  // its handler is an RPC server
+)
+
+var servicePattern = regexp.MustCompile(`/([a-z]\w*\.)+[A-Z]\w*/[^/]+$`)
+
+// KindOf returns the kind of a route.
+func KindOf(pattern string, meta map[string]string, handler any) Kind {
+	switch meta[MetaKey] {
+	case Unary:
+		return declaredUnary
+	case Stream:
+		return declaredStream
+	}
+	var server bool
+	switch h := handler.(type) {
+	case interface{ Unwrap() http.Handler }:
+		server = ServiceInfo(h.Unwrap()).IsValid()
+	case interface{ ExpectsRPC() bool }:
+		server = h.ExpectsRPC()
+	default:
+		return ordinary
+	}
+	switch {
+	case servicePattern.MatchString(pattern):
+		return namedService
+	case server:
+		return wholeServer
+	}
+	return ordinary
+}
+
+func (k Kind) streams(path string) bool {
+	prefix, _ := cutProcedure(path)
+	return k == declaredStream || k == namedService || k == wholeServer && prefix == ""
+}
+
+// ServiceInfo returns the method by which a *grpc.Server lists its services, or
+// the zero Value for any other handler.
+func ServiceInfo(server http.Handler) reflect.Value {
+	return reflect.ValueOf(server).MethodByName("GetServiceInfo")
+}
