@@ -1,11 +1,11 @@
 package handler
 
 import (
-	"encoding/json"
 	"fmt"
 	"net/http"
 
 	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/serving/quickjson"
 )
 
 // Response is a small immutable value; the With methods return a changed copy.
@@ -45,7 +45,7 @@ func (r Response) withContentType(contentType string) Response {
 // JSON returns a response with value encoded at once, and keeps value for
 // [Response.Value]. If it can't be encoded, outer layers get that error.
 func JSON(status int, value any) Response {
-	body, err := json.Marshal(value)
+	body, err := quickjson.Marshal(value)
 	res := exchange.NewResponse(status, exchange.MediaJSON, exchange.Own(body))
 	if err != nil {
 		return Response(res.WithError(fmt.Errorf("encode the response: %w", err)))
