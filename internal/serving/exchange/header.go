@@ -31,18 +31,12 @@ const (
 	Add
 	Delete
 	Suppress // a nil entry, which stops net/http from supplying the header
+	newBody  // changes no header
 )
-
-// edit is one change to a response's headers.
-type edit struct {
-	prev        *edit
-	op          Op
-	name, value string
-}
 
 // Edit returns r with one more change. name must be canonical.
 func (r Response) Edit(op Op, name, value string) Response {
-	r.edits = &edit{r.edits, op, name, value}
+	r.edits = &edit{r.edits, op, name, value, r.body()}
 	return r
 }
 
@@ -70,7 +64,7 @@ func (r Response) WithHeaders(h http.Header) Response {
 func (r Response) Values(name string) (values []string) {
 	e := r.edits
 	for ; e != nil; e = e.prev {
-		if e.name != name {
+		if e.name != name || e.op == newBody {
 			continue
 		}
 		if e.op == Set || e.op == Add {
@@ -96,9 +90,11 @@ func (r Response) CopyHeaders(h http.Header) {
 }
 
 func (r Response) copyEdits(h http.Header) {
-	edits := make([]*edit, 0, 16)
+	edits := make([]*edit, 0, 8)
 	for e := r.edits; e != nil; e = e.prev {
-		edits = append(edits, e)
+		if e.op != newBody {
+			edits = append(edits, e)
+		}
 	}
 	values := make([]string, len(edits)) // one allocation for all the headers
 	var merged []string

@@ -10,23 +10,39 @@ import (
 )
 
 // Response is an immutable value. A plain one needs no allocation, and a changed
-// copy shares what it points to.
+// copy shares its edits. It has four words, the most that stay in registers.
 type Response struct {
 	text   string
 	status int32
 	media  Media
-	edits  *edit // changes to the headers, newest first
-	body   *body // nil if text is all there is
+	edits  *edit
+}
+
+// edit is one change to a response's headers or body, in a list from the newest.
+type edit struct {
+	prev        *edit
+	op          Op
+	name, value string
+	body        *body // as it stands after this edit
 }
 
 // body is what a response holds beside its text.
 type body struct {
-	prev     *body // what it replaced, whose stream must still be closed
-	value    any   // what the text was made from
+	value    any // what the text was made from
 	hasValue bool
 	stream   *Stream
 	err      error     // why the response can't be sent
 	plain    *Response // the response before its content coding
+}
+
+// noBody stands for the body of a response that has only text. It never changes.
+var noBody body
+
+func (r Response) body() *body {
+	if r.edits == nil {
+		return &noBody
+	}
+	return r.edits.body
 }
 
 // Stream is a body that is produced while it is sent.
@@ -76,22 +92,22 @@ func (r Response) WithStatus(status int) Response {
 func (r Response) Text() string { return r.text }
 
 // Plain reports whether r has nothing but a status, headers and text.
-func (r Response) Plain() bool { return r.body == nil }
+func (r Response) Plain() bool { return r.body() == &noBody }
 
 // with returns r with b for its body. An error stays, so that a new body can't
-// hide a lost cookie.
+// hide a lost cookie, and so does the way back from a coding.
 func (r Response) with(b body) Response {
-	if b.prev = r.body; r.body != nil {
-		b.err, b.plain = cmp.Or(r.body.err, b.err), cmp.Or(b.plain, r.body.plain)
+	if old := r.body(); old.err != nil || old.plain != nil {
+		b.err, b.plain = cmp.Or(old.err, b.err), cmp.Or(b.plain, old.plain)
 	}
-	r.body = &b
+	r.edits = &edit{prev: r.edits, op: newBody, body: &b}
 	return r
 }
 
 // WithText returns r with another buffered body.
 func (r Response) WithText(text string) Response {
 	r = r.Decoded().withoutLength()
-	if r.text = text; r.body == nil {
+	if r.text = text; r.Plain() {
 		return r
 	}
 	return r.with(body{})
@@ -108,23 +124,13 @@ func (r Response) withoutLength() Response {
 func (r Response) WithValue(v any) Response { return r.with(body{value: v, hasValue: true}) }
 
 // Value returns what WithValue recorded.
-func (r Response) Value() (any, bool) {
-	if r.body == nil {
-		return nil, false
-	}
-	return r.body.value, r.body.hasValue
-}
+func (r Response) Value() (any, bool) { return r.body().value, r.body().hasValue }
 
 // WithError marks r as impossible to send.
 func (r Response) WithError(err error) Response { return r.with(body{err: err}) }
 
 // Err returns what WithError recorded.
-func (r Response) Err() error {
-	if r.body == nil {
-		return nil
-	}
-	return r.body.err
-}
+func (r Response) Err() error { return r.body().err }
 
 // WithStream returns r with a streamed body.
 func (r Response) WithStream(s *Stream) Response { return r.withoutLength().Carrying("", s) }
@@ -143,17 +149,12 @@ func (r Response) Carrying(text string, s *Stream) Response {
 }
 
 // Stream returns the streamed body or upgrade, or nil.
-func (r Response) Stream() *Stream {
-	if r.body == nil {
-		return nil
-	}
-	return r.body.stream
-}
+func (r Response) Stream() *Stream { return r.body().stream }
 
 // Track makes sure that every stream r has held is closed with the exchange.
 func (x *Exchange) Track(r Response) {
-	for b := r.body; b != nil; b = b.prev {
-		if s := b.stream; s != nil && s.Close != nil && !s.tracked.Swap(true) {
+	for e := r.edits; e != nil; e = e.prev {
+		if s := e.body.stream; s != nil && s.Close != nil && !s.tracked.Swap(true) {
 			x.Defer(s.Close)
 		}
 	}
@@ -167,13 +168,13 @@ func (r Response) EncodedFrom(plain Response) Response {
 
 // Decoded undoes the coding that EncodedFrom recorded, if any.
 func (r Response) Decoded() Response {
-	if r.body == nil || r.body.plain == nil {
+	plain := r.body().plain
+	if plain == nil {
 		return r
 	}
-	plain := *r.body.plain
+	b := *plain.body()
+	b.err, b.plain = r.Err(), nil
 	r = r.Edit(Delete, "Content-Encoding", "").Edit(Delete, "Etag", "").withoutLength()
-	r.text = plain.text
-	value, hasValue := plain.Value()
-	r.body = &body{prev: r.body, value: value, hasValue: hasValue, stream: plain.Stream(), err: r.body.err}
+	r.text, r.edits = plain.text, &edit{prev: r.edits, op: newBody, body: &b}
 	return r
 }
