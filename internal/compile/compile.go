@@ -11,6 +11,7 @@ import (
 	"github.com/shallot/shallot/internal/serving/bridge"
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/serving/layers"
 	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/serving/rpc"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -29,7 +30,7 @@ type compiler struct {
 	scope    *container.Scope
 	core     Core
 	timed    bool
-	format   *chain.ErrorFormat // nil for problem documents
+	format   *layers.ErrorFormat // nil for problem documents
 	adapted  map[*plan.Part]pipeline.MiddlewareInterface
 	adapting *plan.Part
 	layouts  map[string]*exchange.Layout
@@ -52,7 +53,7 @@ func Compile(s *plan.Server, scope *container.Scope, core Core, env *exchange.En
 	env.ErrorHandlers = chain.ErrorHandlers(errorHandlers)
 	env.Rules, env.Catalog = s.Rules, s.Catalog
 	if s.ErrorFormat != nil {
-		c.format = chain.FormatErrors(instance[handler.ErrorFormatter](c, s.ErrorFormat), env)
+		c.format = layers.FormatErrors(instance[handler.ErrorFormatter](c, s.ErrorFormat), env)
 	}
 
 	t = &router.Table{Router: s.Router, Targets: make([]router.Entry, len(s.Router.Targets))}
@@ -113,7 +114,7 @@ func (c *compiler) middleware(p *plan.Part) pipeline.MiddlewareInterface {
 func (c *compiler) found(r *plan.Route, h handler.Handler) handler.Handler {
 	end := strictHandler(c.server, r, h)
 	if c.timed {
-		end = chain.TimedHandler(r.Handler.Name, chain.End(end))
+		end = layers.TimedHandler(r.Handler.Name, chain.End(end))
 	}
 	if c.server.Core.Component == nil {
 		return end // the default core would only call it
@@ -122,41 +123,41 @@ func (c *compiler) found(r *plan.Route, h handler.Handler) handler.Handler {
 }
 
 func (c *compiler) entry(r *plan.Route, end handler.Handler) router.Entry {
-	layers := c.layers(r)
-	e := router.Entry{Refusal: chain.End(pipeline.Chain(c.core.Refuser, layers...)), MaxBody: r.MaxBody}
+	around := c.around(r)
+	e := router.Entry{Refusal: chain.End(pipeline.Chain(c.core.Refuser, around...)), MaxBody: r.MaxBody}
 	if end != nil {
-		e.Chain = chain.End(pipeline.Chain(end, layers...))
+		e.Chain = chain.End(pipeline.Chain(end, around...))
 	}
 	return e
 }
 
-// layers returns all that runs around a route's handler, outermost first.
-func (c *compiler) layers(r *plan.Route) (layers []pipeline.MiddlewareInterface) {
+// around returns all that runs around a route's handler, outermost first.
+func (c *compiler) around(r *plan.Route) (all []pipeline.MiddlewareInterface) {
 	if c.server.Settings.Timing.Value == "header" {
-		layers = append(layers, pipeline.MiddlewareFunc(chain.StageTimings))
+		all = append(all, pipeline.MiddlewareFunc(layers.StageTimings))
 	}
 	if len(r.Hooks) > 0 {
-		layers = append(c.formatted(layers), c.hooks(r))
+		all = append(c.formatted(all), c.hooks(r))
 	}
 	for i := range r.Layers {
 		l := &r.Layers[i]
 		layer := strictLayer(c.server, r, l, c.middleware(l.Part))
 		if c.timed {
-			layer = pipeline.MiddlewareFunc(chain.Timed(l.Name, layer.Process))
+			layer = pipeline.MiddlewareFunc(layers.Timed(l.Name, layer.Process))
 		}
 		if l.Conditional() {
 			layer = l.Condition().Around(layer)
 		}
-		layers = append(c.formatted(layers), layer)
+		all = append(c.formatted(all), layer)
 	}
-	return c.formatted(layers)
+	return c.formatted(all)
 }
 
-func (c *compiler) formatted(layers []pipeline.MiddlewareInterface) []pipeline.MiddlewareInterface {
+func (c *compiler) formatted(all []pipeline.MiddlewareInterface) []pipeline.MiddlewareInterface {
 	if c.format == nil {
-		return layers
+		return all
 	}
-	return append(layers, c.format)
+	return append(all, c.format)
 }
 
 func (c *compiler) hooks(r *plan.Route) pipeline.MiddlewareInterface {

@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/chain"
+	"github.com/shallot/shallot/internal/serving/layers"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -13,9 +13,9 @@ import (
 // In strict mode, whatever needs a key is wrapped in a check that the request has
 // it. Otherwise nothing is wrapped, so nothing is paid.
 
-func promisesOf(all []plan.Promise) (p chain.Promises) {
+func promisesOf(all []plan.Promise) (p layers.Promises) {
 	for _, one := range all {
-		p = append(p, chain.Promise{
+		p = append(p, layers.Promise{
 			Key:    one.Key,
 			Broken: fmt.Errorf("%s promised the key %q, but the request reached %s without it", one.By, one.Key.Name(), one.To),
 		})

@@ -3,7 +3,12 @@
 package project_test
 
 import (
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"io/fs"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -65,4 +70,41 @@ func TestAPackageImportsOnlyThoseBeforeIt(t *testing.T) {
 		}
 	}
 	assert.GreaterOrEqual(t, checked, len(order))
+}
+
+func TestWhatServesKnowsNothingOfStartUp(t *testing.T) {
+	serving := strings.Fields(run(t, root, nil, "go", "list", "-deps", "./internal/serving/..."))
+	require.Contains(t, serving, module+"/internal/serving/router")
+	for _, path := range serving {
+		assert.NotRegexp(t, "/internal/(startup|compile|views)|go.uber.org/dig|yaml", path)
+	}
+	assert.NotContains(t, run(t, root, nil, "go", "list", "-deps", "./internal/serving/chain"), "/bridge")
+}
+
+func TestOnlyOneFileImportsUnsafe(t *testing.T) {
+	var files []string
+	require.NoError(t, filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
+		if err != nil || !strings.HasSuffix(path, ".go") {
+			return err
+		}
+		file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ImportsOnly)
+		if err == nil && slices.ContainsFunc(file.Imports, func(i *ast.ImportSpec) bool { return i.Path.Value == `"unsafe"` }) {
+			files = append(files, filepath.ToSlash(path))
+			assert.NotContains(t, read(t, path), "unsafe.Pointer")
+		}
+		return err
+	}))
+	assert.Equal(t, []string{root + "/internal/serving/exchange/bytes.go"}, files)
+}
+
+func TestBuiltInMiddlewareUsesOnlyWhatUsersHave(t *testing.T) {
+	files, err := filepath.Glob(filepath.Join(root, "middleware", "*.go"))
+	require.NoError(t, err)
+	require.NotEmpty(t, files)
+	for _, file := range files {
+		// The handler `static` shares its code with mounts.
+		if filepath.Base(file) != "static.go" && !strings.HasSuffix(file, "_test.go") {
+			assert.False(t, strings.Contains(read(t, file), `"`+module+"/internal/"), "%s imports an internal package", file)
+		}
+	}
 }

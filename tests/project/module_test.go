@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -33,6 +34,15 @@ func TestAnotherModuleUsesACheckoutByReplace(t *testing.T) {
 	dir := outsideModule(t)
 	run(t, dir, nil, "go", "mod", "edit", "-require="+module+"@v0.0.0", "-replace="+module+"="+checkout)
 	assert.Equal(t, serviceOutput, run(t, dir, []string{"GOPROXY=off"}, "go", "run", "."))
+}
+
+func TestAnotherModuleWritesItsOwnTimeoutAndCoding(t *testing.T) {
+	checkout, err := filepath.Abs(root)
+	require.NoError(t, err)
+	dir := outsideModule(t)
+	run(t, dir, nil, "go", "mod", "edit", "-require="+module+"@v0.0.0", "-replace="+module+"="+checkout)
+	out := run(t, dir, []string{"GOPROXY=off"}, "go", "test", "-vet=off", "-v", ".")
+	assert.Equal(t, 3, strings.Count(out, "--- PASS"), out)
 }
 
 // fromGit commits the product to a new repository, and returns the environment in

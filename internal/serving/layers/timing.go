@@ -1,4 +1,6 @@
-package chain
+// Package layers has the layers that a server gets for a setting of its own:
+// timing, the format of errors, and strict mode's checks.
+package layers
 
 import (
 	"fmt"
@@ -7,12 +9,13 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Timed returns a layer that records how long process takes. Chains have it only
 // if the server asks.
-func Timed(name string, process Process) Process {
+func Timed(name string, process chain.Process) chain.Process {
 	return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
 		inner := &stopwatch{next: next}
 		defer record(req, name, time.Now(), inner)
@@ -31,7 +34,7 @@ func TimedHandler(name string, h handler.Handler) handler.Func {
 func record(req *handler.Request, name string, start time.Time, inner *stopwatch) {
 	end := time.Now()
 	own := max(end.Sub(start)-inner.total(end), 0)
-	ExchangeOf(req).AddTiming(exchange.Timing{Name: name, Start: start, End: end, Own: own})
+	chain.ExchangeOf(req).AddTiming(exchange.Timing{Name: name, Start: start, End: end, Own: own})
 }
 
 // stopwatch runs while any call of next is under way.
@@ -73,7 +76,7 @@ func (s *stopwatch) total(now time.Time) time.Duration {
 func StageTimings(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	res, err := next.Handle(req)
 	var metrics []string
-	for _, t := range ExchangeOf(req).Timings() {
+	for _, t := range chain.ExchangeOf(req).Timings() {
 		metrics = append(metrics, fmt.Sprintf("%s;dur=%.3f", strings.Map(tokenRune, t.Name), t.Own.Seconds()*1000))
 	}
 	if metrics != nil {

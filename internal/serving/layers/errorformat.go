@@ -1,4 +1,4 @@
-package chain
+package layers
 
 import (
 	"net/http"
