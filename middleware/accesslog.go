@@ -55,14 +55,15 @@ func (*AccessLog) Contract() pipeline.Contract {
 // Process arranges for the request to be logged.
 func (m *AccessLog) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	start := time.Now()
-	req.OnComplete(func(done handler.Completion) { m.write(req, done, time.Since(start)) })
+	req.OnComplete(func(done handler.Completion) { m.write(req, done, start) })
 	return next.Handle(req)
 }
 
-func (m *AccessLog) write(req *handler.Request, done handler.Completion, took time.Duration) {
-	h, route := req.HTTP(), req.Route()
+func (m *AccessLog) write(req *handler.Request, done handler.Completion, start time.Time) {
+	h, route, end := req.HTTP(), req.Route(), time.Now()
+	ctx := context.WithoutCancel(done.Request.Context())
 	failed := done.Err != nil || done.Status >= http.StatusBadRequest || done.RPC != nil && done.RPC.Code != 0
-	if !failed && slices.Contains(m.skip, route.Pattern()) {
+	if !failed && slices.Contains(m.skip, route.Pattern()) || !m.log.Enabled(ctx, slog.LevelInfo) {
 		return
 	}
 	attrs := append(make([]slog.Attr, 0, 12),
@@ -70,7 +71,7 @@ func (m *AccessLog) write(req *handler.Request, done handler.Completion, took ti
 		slog.String("path", clip(escapedPath(h.URL))),
 		slog.Int("status", done.Status),
 		slog.Int64("size", done.Size),
-		slog.Duration("duration", took),
+		slog.Duration("duration", end.Sub(start)),
 	)
 	optional := func(name, value string) {
 		if value != "" {
@@ -92,7 +93,10 @@ func (m *AccessLog) write(req *handler.Request, done handler.Completion, took ti
 	if done.Err != nil {
 		optional("error", done.Err.Error())
 	}
-	m.log.LogAttrs(context.WithoutCancel(done.Request.Context()), slog.LevelInfo, "request", attrs...)
+	// A record of our own spares the logger a search for this line's place.
+	record := slog.NewRecord(end, slog.LevelInfo, "request", 0)
+	record.AddAttrs(attrs...)
+	_ = m.log.Handler().Handle(ctx, record) // as in slog, a log that fails has no one to tell
 }
 
 func clip(text string) string {

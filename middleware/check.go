@@ -7,14 +7,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/serving/exchange"
+	"golang.org/x/net/http/httpguts"
 )
 
 // checkNames refuses names that can't be those of headers.
 func checkNames(option string, names ...string) error {
 	var errs []error
 	for _, name := range names {
-		if !exchange.IsToken(name) {
+		if !httpguts.ValidHeaderFieldName(name) {
 			errs = append(errs, fmt.Errorf("%s: %q is not a header name", option, name))
 		}
 	}

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/rs/cors"
+	"golang.org/x/net/http/httpguts"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -41,7 +41,7 @@ func (o CORSOptions) Validate() error {
 		}
 	}
 	for _, method := range o.Methods {
-		if !exchange.IsToken(method) || method == "*" {
+		if !httpguts.ValidHeaderFieldName(method) || method == "*" {
 			errs = append(errs, fmt.Errorf("methods: %q is not a method", method))
 		}
 	}

@@ -74,9 +74,6 @@ func After(fn func(req *handler.Request, res handler.Response, err error) (handl
 func Chain(h handler.Handler, layers ...MiddlewareInterface) handler.Handler {
 	link := chain.End(h)
 	for _, layer := range slices.Backward(layers) {
-		if adapter, ok := layer.(*bridge.Adapter); ok && adapter.Check() != nil {
-			panic(adapter.Check())
-		}
 		process, direct := layer.(MiddlewareFunc) // which saves a hop
 		if !direct || process == nil {
 			process = func(req *handler.Request, next handler.Handler) (handler.Response, error) {
@@ -84,6 +81,12 @@ func Chain(h handler.Handler, layers ...MiddlewareInterface) handler.Handler {
 			}
 		}
 		link = &chain.Link{Process: process, Next: link, Layer: layer}
+		if adapter, ok := layer.(*bridge.Adapter); ok {
+			if err := adapter.Check(); err != nil {
+				panic(err)
+			}
+			link.Outermost = adapter.Run
+		}
 	}
 	return link
 }

@@ -40,6 +40,29 @@ func (a *Adapter) Process(req *handler.Request, next handler.Handler) (handler.R
 	return (&call{req: req, adapter: a, next: next}).start(a.wrapped)
 }
 
+// Run is Process for a middleware that nothing is around. No layer then waits for
+// the response, so it is the sending that needs a goroutine, and only for a stream.
+func (a *Adapter) Run(x *exchange.Exchange, next handler.Handler) {
+	c := &call{req: (*handler.Request)(x.First()), adapter: a, next: next}
+	var sent chan any // what the sending panicked with, if it ran aside
+	defer func() {
+		if sent == nil {
+			chain.Respond(x, c)
+		} else if v := <-sent; v != nil {
+			panic(v)
+		}
+	}()
+	c.run(a.wrapped, c.open(func() {
+		if !c.ended() {
+			sent = make(chan any, 1)
+			go func() {
+				defer func() { sent <- recover() }()
+				chain.Respond(x, c)
+			}()
+		}
+	}))
+}
+
 // next is the handler that the middleware wraps. The innermost call is not a's
 // own if the middleware has Shallot layers inside it.
 func (a *Adapter) next(w http.ResponseWriter, r *http.Request) {

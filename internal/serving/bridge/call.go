@@ -42,9 +42,9 @@ type call struct {
 	next    handler.Handler // where that middleware leads
 	joined  atomic.Pointer[joined]
 
-	answered sync.WaitGroup // done at the commit, or else at the end
-	done     chan struct{}  // closed when the code has returned
-	err      error          // how it failed, once done
+	answered func()        // called at the commit, or else at the end
+	done     chan struct{} // closed when the code has returned
+	err      error         // how it failed, once done
 }
 
 type callKey struct{}
@@ -62,23 +62,32 @@ func Call(h http.Handler, req *handler.Request) (handler.Response, error) {
 
 func (c *call) exchange() *exchange.Exchange { return chain.ExchangeOf(c.req) }
 
+// start runs h aside, and returns its response as soon as that is known.
 func (c *call) start(h http.Handler) (handler.Response, error) {
-	c.done = make(chan struct{})
+	var known sync.WaitGroup
+	known.Add(1)
+	r := c.open(known.Done)
+	c.exchange().Go(func() { c.run(h, r) })
+	known.Wait()
+	return c.Handle(c.req)
+}
+
+func (c *call) open(answered func()) *http.Request {
+	c.answered, c.done = answered, make(chan struct{})
 	c.ctx = exchange.NewRelay(context.WithValue(c.req.Context(), callKey{}, c), c.req.HTTP().Context())
 	c.out.open(c)
-	r := (*exchange.Request)(c.req).ForHTTP(c.ctx)
-	c.answered.Add(1)
-	c.exchange().Go(func() { c.run(h, r) })
-	c.answered.Wait()
+	return (*exchange.Request)(c.req).ForHTTP(c.ctx)
+}
 
-	if res := c.out.committed.Load(); res != nil {
-		c.exchange().Track(*res) // the caller may drop it before any Link has seen it
-		return c.carryOver(handler.Response(*res))
+// Handle returns the response of a call that has answered.
+func (c *call) Handle(*handler.Request) (res handler.Response, err error) {
+	if committed := c.out.committed.Load(); committed != nil {
+		c.exchange().Track(*committed) // the caller may drop it before any Link has seen it
+		res, err = c.carryOver(handler.Response(*committed))
+	} else if err = c.err; err == nil {
+		res, err = c.carryOver(handler.Response(c.out.buffered()))
 	}
-	if c.err != nil {
-		return handler.Response{}, c.err
-	}
-	return c.carryOver(handler.Response(c.out.buffered()))
+	return res, err
 }
 
 func (c *call) run(h http.Handler, r *http.Request) {
@@ -108,7 +117,7 @@ func (c *call) finish() {
 		chain.LogFailure(c.exchange(), "panic after the response was dropped", c.err)
 	}
 	if close(c.done); c.out.committed.Load() == nil {
-		c.answered.Done()
+		c.answered()
 	}
 }
 

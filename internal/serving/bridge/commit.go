@@ -59,7 +59,7 @@ func (c *capture) endAtShutdown() {
 func (c *capture) commit(res exchange.Response) {
 	c.call.ctx.Follow(c.call.req.Original().Context())
 	c.committed.Store(&res)
-	c.call.answered.Done()
+	c.call.answered()
 }
 
 func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {

@@ -21,6 +21,9 @@ type Link struct {
 	Next    handler.Handler
 	// Layer is what Process belongs to, for a neighbour that can work with it.
 	Layer any
+	// Outermost, if set, is a quicker way to run the layer when nothing is around
+	// it. It must call Respond.
+	Outermost func(x *exchange.Exchange, next handler.Handler)
 }
 
 // End returns h as the end of a chain.

@@ -12,6 +12,15 @@ import (
 
 // Run takes an exchange through its chain, sends the response and completes it.
 func Run(x *exchange.Exchange, first *Link) {
+	if first.Outermost != nil {
+		first.Outermost(x, first.Next)
+	} else {
+		Respond(x, first)
+	}
+}
+
+// Respond sends what h answers, which must not panic, and completes the exchange.
+func Respond(x *exchange.Exchange, h handler.Handler) {
 	var sent exchange.Result
 	returned := false
 	defer func() {
@@ -22,7 +31,7 @@ func Run(x *exchange.Exchange, first *Link) {
 		x.Finish(sent)
 	}()
 
-	res, err := first.Handle((*handler.Request)(x.First()))
+	res, err := h.Handle((*handler.Request)(x.First()))
 	if err != nil || x.Watched() || !isFinal(res.Status()) {
 		if res, sent.Err = answer(x, res, err); errors.Is(sent.Err, http.ErrAbortHandler) {
 			panic(http.ErrAbortHandler)
