@@ -60,8 +60,13 @@ type trees struct {
 	// These also hold the routes for any method, so one look-up is enough.
 	get, post, put, patch, delete pattern.Tree
 	// The others don't, since there may be thousands of them.
-	rare      map[string]*pattern.Tree
+	rare      map[string]*rareMethod
 	anyMethod pattern.Tree
+}
+
+type rareMethod struct {
+	pattern.Tree
+	byShape map[string]int
 }
 
 // New returns the router of a server. With redirectSlash, a path that only lacks
@@ -103,14 +108,18 @@ func (t *trees) add(f *pattern.Form, target int, methods []string) {
 		}
 	}
 	for _, method := range methods {
-		tree := cmp.Or(t.common(method), t.rare[method])
-		if tree == nil {
-			if tree = new(pattern.Tree); t.rare == nil {
-				t.rare = map[string]*pattern.Tree{}
-			}
-			t.rare[method] = tree
+		if tree := t.common(method); tree != nil {
+			tree.Add(f, target, true)
+			continue
 		}
-		tree.Add(f, target, true)
+		if t.rare == nil {
+			t.rare = map[string]*rareMethod{}
+		}
+		if t.rare[method] == nil {
+			t.rare[method] = &rareMethod{byShape: map[string]int{}}
+		}
+		t.rare[method].Add(f, target, true)
+		t.rare[method].byShape[f.Shape()] = target
 	}
 }
 
@@ -161,9 +170,14 @@ func (rt *Router) findIn(t *trees, method, path string) (target int, ok bool) {
 		return tree.Find(path)
 	}
 	other, hasOther := t.anyMethod.Find(path)
-	if tree := t.rare[method]; tree != nil {
-		if own, ok := tree.Find(path); ok && (!hasOther || rt.beats(own, other)) {
-			return own, true
+	if rare := t.rare[method]; rare != nil {
+		if own, ok := rare.Find(path); ok {
+			if !hasOther || rt.beats(own, other) {
+				return own, true
+			}
+			if own, ok = rare.byShape[rt.Targets[other].Form.Shape()]; ok { // which overrides the other
+				return own, true
+			}
 		}
 	}
 	if method == http.MethodHead { // it goes where GET does, unless it has a route of its own
@@ -176,7 +190,7 @@ func (rt *Router) findIn(t *trees, method, path string) (target int, ok bool) {
 // it would if they were in one tree.
 func (rt *Router) beats(own, other int) bool {
 	first, second := rt.Targets[min(own, other)].Form, rt.Targets[max(own, other)].Form
-	return first.Shape() == second.Shape() || (pattern.Order([]*pattern.Form{first, second})[0] == 0) == (own < other)
+	return (pattern.Order([]*pattern.Form{first, second})[0] == 0) == (own < other)
 }
 
 func (rt *Router) has(method, host, path string) bool {
