@@ -3,7 +3,6 @@ package core
 import (
 	"cmp"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -16,7 +15,8 @@ import (
 
 // Bind adds a route for each of controller's typed actions whose input embeds
 // [github.com/shallot/shallot/handler/bind.Meta], from the path and method
-// tags of that field. controller is a pointer to a struct, and options go to
+// tags of that field. Its name tag names the route, and other tags are metadata.
+// controller is a pointer to a struct, and options go to
 // every route. If its type has annotations, their middleware applies too.
 func (r *Router) Bind(controller any, options ...Option) {
 	at := fault.Caller(0)
@@ -34,7 +34,10 @@ func (r *Router) Bind(controller any, options ...Option) {
 		})
 	}
 	if d, ok := controller.(pipeline.Declarer); ok {
-		options = append(slices.Clone(options), Requires(d.Contract().Requires...))
+		needs := decl.ContractOf(d)
+		options = append(slices.Clone(options), option(func(l *decl.Level) {
+			l.Requires, l.NeedsMeta = append(l.Requires, needs.Requires...), needs.Meta
+		}))
 	}
 	found := false
 	for method := range v.Type().Methods() {
@@ -48,8 +51,8 @@ func (r *Router) Bind(controller any, options ...Option) {
 		switch _, isAction := signature.OfMethod(method.Type); {
 		case !isAction:
 			failf("%s takes an input with bind.Meta, so it must be a func(context.Context, *Input) (Output, error), or return only an error", name)
-		case !hasPath || !routeTag.MatchString(string(meta)):
-			failf(`the bind.Meta of %s has the tag %#q: it takes path:"/hello", perhaps method:"get,post", and nothing else`, name, meta)
+		case !hasPath:
+			failf(`the bind.Meta of %s has the tag %#q: it needs path:"/hello", and perhaps method:"get,post"`, name, meta)
 		default:
 			methods := cmp.Or(strings.ToUpper(meta.Get("method")), "ALL")
 			if methods == "ALL" { // GoFrame's word
@@ -87,7 +90,3 @@ func metaOf(method reflect.Method) (reflect.StructTag, signature.Adapter) {
 	}
 	return "", nil
 }
-
-// routeTag is all that a bind.Meta may say. A slip in "method" would open the
-// route to every method, and GoFrame's middleware tag would not apply.
-var routeTag = regexp.MustCompile(`^\s*((path|method|status):"([^"\\]|\\.)*" *)*$`)

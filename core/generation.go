@@ -117,6 +117,9 @@ func (a *App) build(p *plan.Plan) (*generation, map[*site]*version, error) {
 	}
 	g := &generation{plan: p, scope: scope, counted: scope.NeedsClosing(), idle: make(chan struct{})}
 	g.log, _ = scope.Value(p.Logger).(*slog.Logger)
+	if err := p.CheckInstances(scope); err != nil {
+		return nil, nil, errors.Join(err, a.release(g))
+	}
 	versions := map[*site]*version{}
 	for _, server := range p.Servers {
 		s := a.siteFor(server.Name)

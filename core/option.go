@@ -1,6 +1,9 @@
 package core
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
@@ -58,7 +61,15 @@ func Without(names ...string) Option {
 // *.example.com. Case, port and a final dot are ignored.
 func Host(host string) Option {
 	at := fault.Caller(0)
-	return option(func(l *decl.Level) { l.Host = decl.Text{Value: host, At: at} })
+	return option(func(l *decl.Level) { setOnce(l, &l.Host, "Host", decl.Text{Value: host, At: at}) })
+}
+
+func setOnce(l *decl.Level, field *decl.Text, option string, value decl.Text) {
+	if field.Given() && field.Value != value.Value {
+		doubt := fmt.Sprintf("%s(%q) replaces %[1]s(%[3]q), since a route or group has only one: remove one of the two", option, value.Value, field.Value)
+		l.Doubts = append(l.Doubts, decl.Text{Value: doubt, At: value.At})
+	}
+	*field = value
 }
 
 // Meta sets metadata, which layers read with [handler.Route.Meta].
@@ -75,7 +86,7 @@ func Meta(name, value string) Option {
 // may share a name only if they have the same pattern.
 func Name(name string) Option {
 	at := fault.Caller(0)
-	return option(func(l *decl.Level) { l.RouteName = decl.Text{Value: name, At: at} })
+	return option(func(l *decl.Level) { setOnce(l, &l.RouteName, "Name", decl.Text{Value: name, At: at}) })
 }
 
 // MaxBody sets the largest request body, instead of the server's max_body. A
@@ -87,7 +98,12 @@ func MaxBody(size config.Size) Option {
 // Requires declares that the handler reads these keys. The App refuses to start
 // unless a layer provides each of them on every path of the route.
 func Requires(keys ...handler.AnyKey) Option {
-	return option(func(l *decl.Level) { l.Requires = append(l.Requires, keys...) })
+	at := fault.Caller(0)
+	return option(func(l *decl.Level) {
+		if l.Requires = append(l.Requires, keys...); len(keys) == 0 || slices.Contains(keys, nil) {
+			l.Doubts = append(l.Doubts, decl.Text{Value: "Requires has no key, or one that is nil: give it keys from handler.NewKey", At: at})
+		}
+	})
 }
 
 // RefOption qualifies one use of a middleware, or a [Ref].
@@ -102,6 +118,9 @@ func Priority(priority int) RefOption {
 // struct that its constructor takes, or a map[string]any of its YAML keys.
 func With(options any) RefOption {
 	return RefOption{func(m *decl.Middleware) {
+		if m.With != nil || m.Options != nil {
+			m.Doubt = "With is given twice, and the two aren't merged: put all the options in one"
+		}
 		switch keys, isMap := options.(map[string]any); {
 		case m.Value != nil:
 			m.Mistake = "With is for a component that the container builds, not for a value"

@@ -1,6 +1,10 @@
 package pattern
 
-import "slices"
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
 
 // Specificity is decided at the first segment where two forms differ, by rank.
 // Between segments that differ but have the same rank, registration decides.
@@ -27,6 +31,20 @@ func (f *Form) step(depth int) step {
 	s := f.segments[depth]
 	rank := [...]int{rankLiteral, rankConstrained, rankParameter, rankSpanning, rankSpanning}[s.kind]
 	return step{rank, s.kind, s.text}
+}
+
+// Outline is equal for forms that differ only in their constraints, so that
+// registration decides between them.
+func (f *Form) Outline() string {
+	var outline strings.Builder
+	for depth := range f.segments {
+		if s := f.step(depth); s.rank == rankLiteral {
+			outline.WriteString("/" + s.text)
+		} else {
+			outline.WriteString("//" + strconv.Itoa(s.rank))
+		}
+	}
+	return outline.String()
 }
 
 // Outranks reports whether f is more specific than other, registration aside.

@@ -32,7 +32,7 @@ func TestALayerGetsTheMetadataThatItNeeds(t *testing.T) {
 		"empty":             {"middlewares: {http: [permit]}", `handler: echo, meta: {permission: ""}`, missing},
 		"misspelled":        {"middlewares: {http: [permit]}", "handler: echo, meta: {permision: read}", missing + `.*it has "permision"`},
 		"the layer is off":  {"middlewares: {http: [permit]}", "handler: echo, without: permit", ""},
-		"on other paths":    {"middlewares: {http: [{use: permit, match: /b/*}]}", "handler: echo", ""},
+		"on other paths":    {"middlewares: {http: [{use: permit, match: /b/*}]}", "handler: echo}, {path: /b/c, handler: echo, meta: {permission: b}", ""},
 		"for other methods": {"middlewares: {http: [{use: permit, methods: [POST, OPTIONS]}]}", "handler: echo", ""},
 		"for HEAD":          {"middlewares: {http: [{use: permit, methods: [HEAD]}]}", "handler: echo", missing},
 		"a hook":            {"hooks: {http: [{event: after_serve, use: permit-hook}]}", "handler: echo", missing},

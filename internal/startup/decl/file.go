@@ -106,6 +106,12 @@ func (s *Server) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	s.At = n.At
 	d.Struct(n, s)
 	RequireValues(d, n, "tls")
+	if key := n.Get("h2c"); s.H2C && n.Get("tls") != nil {
+		d.Faults.Warnf(key.At, "h2c has no effect on a server with tls, which offers HTTP/2 by itself: remove one of the two")
+	}
+	if key := n.Get("http2"); key != nil && key.Kind == yamldoc.Scalar && !isUnknown(key) && s.HTTP2 && !s.H2C && n.Get("tls") == nil {
+		d.Faults.Warnf(key.At, "http2 has no effect on a server without tls: for HTTP/2 in the clear, write h2c: true")
+	}
 	s.UnknownAddr, s.UnknownTLS = isUnknown(n.Get("addr")), isUnknown(n.Get("tls"))
 	if addr := n.Get("addr"); addr != nil {
 		if s.At, s.Dir = addr.At, addr.Dir; addr.Kind != yamldoc.Scalar && addr.Kind != yamldoc.Null {

@@ -71,6 +71,7 @@ type Ref struct {
 	Value   any `yaml:"-"` // the component itself, from Go; Use is then only its label
 
 	Mistake string `yaml:"-"` // what was wrong with the Go call that made it
+	Doubt   string `yaml:"-"` // a warning about that call
 }
 
 // DecodeNode implements yamldoc.Decodable.

@@ -24,6 +24,7 @@ type Level struct {
 	Requires   []handler.AnyKey   `yaml:"-"`
 	NeedsMeta  []string           `yaml:"-"` // Contract.Meta of a controller that was given to Bind
 	SecretMeta []string           `yaml:"-"` // the keys of Meta whose values came from the environment
+	Doubts     []Text             `yaml:"-"` // warnings about the Go options that made it
 	Describers []apidoc.Describer `yaml:"-"`
 	Doc        string             `yaml:"-"` // an action's doc comment
 }
@@ -57,6 +58,9 @@ func (r *Route) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 		if value := n.Get("meta").Get(key); value != nil && value.Env != "" {
 			r.SecretMeta = append(r.SecretMeta, key)
 		}
+	}
+	if size := n.Get("max_body"); size != nil && size.Kind == yamldoc.Scalar && !isUnknown(size) && r.MaxBody == 0 {
+		d.Faults.Warnf(size.At, "a max_body of 0 leaves the outer limit in force: give a size, or remove the key")
 	}
 	has := func(key string) bool { return n.Get(key) != nil }
 	route, group := has("path") || has("handler") || has("method"), has("prefix") || has("routes") || has("hooks")

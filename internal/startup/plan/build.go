@@ -39,6 +39,7 @@ type builder struct {
 	used     map[yamldoc.Digest]bool
 	named    map[string]*Route
 
+	leads
 	controllers controllers
 	labels      []string    // of the layers that were given as values
 	mentions    []decl.Text // names in `without` and policies, checked once labels is whole
@@ -49,6 +50,7 @@ type builder struct {
 // Build makes and checks a plan. The error lists every fault.
 func Build(in Input) (*Plan, error) {
 	b := &builder{Input: in, plan: new(Plan), used: map[yamldoc.Digest]bool{}, named: map[string]*Route{}}
+	b.leads = leads{removalOf: map[decl.Text]*removal{}, checked: map[yamldoc.Digest]bool{}, hidden: map[reflect.Type]string{}}
 	b.faults.Merge(&in.Config.Faults)
 	b.faults.Merge(&in.Program.Faults)
 	if in.Config.Unreadable {
@@ -72,6 +74,7 @@ func Build(in Input) (*Plan, error) {
 	if err := b.faults.Err(); err != nil {
 		return nil, err
 	}
+	b.warnOfUnused()
 	if err := b.settleWarnings(); err != nil {
 		return nil, err
 	}
@@ -108,8 +111,13 @@ func (b *builder) parse(prefix string, path decl.Text) *pattern.Pattern {
 	}
 	p, err := b.parser.Parse(text)
 	if err != nil {
-		b.faults.Addf(path.At, "invalid pattern %q: %v", text[:min(len(text), 200)], err)
+		hint := ""
+		if fix := foreignSyntax(path.Value); fix != "" {
+			hint = "; " + fix
+		}
+		b.faults.Addf(path.At, "invalid pattern %q: %v%s", text[:min(len(text), 200)], err, hint)
 	}
+	b.warnOfForeignSyntax(path)
 	return p
 }
 

@@ -14,6 +14,7 @@ type level struct {
 	*decl.Level
 	uses    []*Use
 	partial bool // a reference in it didn't resolve
+	applied bool // to some route
 }
 
 func (b *builder) level(d *decl.Level, source Source) *level {
@@ -21,6 +22,9 @@ func (b *builder) level(d *decl.Level, source Source) *level {
 	b.mentions = append(b.mentions, d.Without...)
 	if d.RouteName.Given() && (source == FromGroup || source == FromController) {
 		b.faults.Addf(d.RouteName.At, "a name is for one route, not for a %s", source)
+	}
+	for _, doubt := range d.Doubts {
+		b.faults.Warnf(doubt.At, "%s", doubt.Value)
 	}
 	for _, m := range d.Middleware {
 		if where := cmp.Or(m.Match, m.Host); where.Given() {
@@ -70,8 +74,9 @@ func (sb *serverBuilder) assemble(d draft) (whole bool) {
 	whole = !sb.global.partial
 	for _, l := range d.levels {
 		for _, name := range l.Without {
-			r.remove(name)
+			sb.noteRemoval(name, r, r.remove(name))
 		}
+		l.applied = true
 		add(l.uses)
 		whole = whole && !l.partial
 	}
@@ -90,13 +95,16 @@ func (sb *serverBuilder) assemble(d draft) (whole bool) {
 	return whole && !sb.tooLarge
 }
 
-func (r *Route) remove(name decl.Text) {
+// remove drops the layers of that name, and reports whether there were any.
+func (r *Route) remove(name decl.Text) bool {
+	before := len(r.Layers)
 	r.Layers = slices.DeleteFunc(r.Layers, func(l Layer) bool {
 		if l.Name == name.Value {
 			r.Dropped = append(r.Dropped, Dropped{l.Use, Without, name.At})
 		}
 		return l.Name == name.Value
 	})
+	return len(r.Layers) < before
 }
 
 // orderLayers sorts the layers, and drops those whose instance has run by then.

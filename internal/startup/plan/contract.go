@@ -39,6 +39,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 		p.unsure = sb.partial || !complete
 		p.checkKeys(r)
 		p.checkOrder(r)
+		p.checkHookOrder(r)
 		p.checkMeta(r)
 		for _, policy := range policies {
 			p.checkPolicy(r, policy)

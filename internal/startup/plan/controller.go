@@ -245,6 +245,7 @@ func (b *builder) actionEndpoint(c *controller, method string, at fault.Pos) end
 	}
 	if component := b.need(b.resolver.ByType(c.Type, c.At, "the controller "+c.Name)); component != nil {
 		e.Part = &Part{Name: c.Name + "." + method, At: at, Contract: component.Contract, Component: component, Adapt: adapt}
+		b.warnOfContract(e.Part, handlerRole())
 	}
 	return e
 }

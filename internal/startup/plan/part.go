@@ -80,6 +80,9 @@ func (b *builder) part(ref decl.Ref, r role) *Part {
 		b.faults.Addf(ref.Use.At, "%s", ref.Mistake)
 		return nil
 	}
+	if ref.Doubt != "" {
+		b.faults.Warnf(ref.Use.At, "%s", ref.Doubt)
+	}
 	if ref.Value == nil {
 		return b.componentPart(b.resolver.ByName(ref, r.Role), ref.Use, r)
 	}
@@ -94,6 +97,7 @@ func (b *builder) part(ref decl.Ref, r role) *Part {
 	if p.Name == "" {
 		p.Name = label(ref.Value)
 	}
+	b.warnOfContract(p, r)
 	return p
 }
 
@@ -101,7 +105,9 @@ func (b *builder) componentPart(c *container.Component, use decl.Text, r role) *
 	if b.need(c) == nil {
 		return nil
 	}
-	return &Part{Name: use.Value, At: use.At, Contract: c.Contract, Component: c, Adapt: r.adapter(c.Type), identity: c.Key}
+	p := &Part{Name: use.Value, At: use.At, Contract: c.Contract, Component: c, Adapt: r.adapter(c.Type), identity: c.Key}
+	b.warnOfContract(p, r)
+	return p
 }
 
 // underlying returns the user's function or value inside an adapter.

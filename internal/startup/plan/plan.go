@@ -24,6 +24,7 @@ import (
 type Plan struct {
 	Servers  []*Server
 	Warnings []string
+	verdict
 
 	Logger     *container.Component
 	Workers    []*container.Component

@@ -85,12 +85,13 @@ func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text
 		return
 	}
 	var labels []string
-	found, covered := false, false
+	found, covered, needed := false, false, false
 	for _, r := range sb.Routes {
 		if !r.Pattern.SameShape(except.Pattern) || p.Pattern.Disjoint(r.Pattern) {
 			continue
 		}
 		labels = append(labels, r.Label())
+		needed = needed || except.Overlapping(&r.Scope) != nil && slices.ContainsFunc(p.Require, func(name string) bool { return !r.alwaysMeets(name) })
 		for _, v := range r.verbs(slices.Concat(p.Methods, except.Methods)) {
 			found = found || v.In(except.Methods)
 			covered = covered || v.In(except.Methods) && v.In(p.Methods)
@@ -109,6 +110,8 @@ func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text
 		sb.faults.Addf(text.At, "except: there is no route %s, only %s", text.Value, strings.Join(labels, " and "))
 	case !covered:
 		sb.faults.Warnf(text.At, "except: the policy for %s doesn't cover %s in any case: remove the entry, or add its method to the policy's", p.Scope.String(), text.Value)
+	case !needed:
+		sb.faults.Warnf(text.At, "except: %s has all that the policy requires, and except removes no layer: use without for that, or remove the entry", text.Value)
 	}
 }
 
@@ -128,12 +131,16 @@ func (b *builder) missingLayers() func(name string) bool {
 // meets reports whether l counts as the layer that a policy requires.
 func (l *Layer) meets(name string) bool { return l.Is(name) && !l.Contract.Optional }
 
+func (r *Route) alwaysMeets(name string) bool {
+	return slices.ContainsFunc(r.Layers, func(l Layer) bool { return !l.Sometimes && l.meets(name) })
+}
+
 func (p *prover) checkPolicy(r *Route, policy *Policy) {
 	if r == p.Unmatched || !policy.Bears(r) || p.unsure && !policy.Pattern.Covers(r.Pattern) {
 		return
 	}
 	for _, name := range policy.Require {
-		if !slices.ContainsFunc(r.Layers, func(l Layer) bool { return !l.Sometimes && l.meets(name) }) && (!p.unsure || !p.mayBeMissing(name)) {
+		if !r.alwaysMeets(name) && (!p.unsure || !p.mayBeMissing(name)) {
 			p.checkRequired(r, policy, name)
 		}
 	}

@@ -90,6 +90,7 @@ func (b *builder) planServer(s *Server) {
 	sb.prove(whole)
 	sb.checkMounts()
 	sb.checkBodyLimits()
+	sb.warnOfStrays()
 	sb.warnIfIdle()
 }
 
@@ -173,6 +174,7 @@ func (sb *serverBuilder) addGroup(outer *group, d *decl.Route) {
 	} else if p.Text != "/" {
 		g.prefix = p.Text
 	}
+	sb.warnOfEmptyGroup(d)
 	sb.addContents(g, d)
 }
 
@@ -181,6 +183,7 @@ func (sb *serverBuilder) addControllers() {
 		if !c.routed() || c.server().Value != sb.Name {
 			continue
 		}
+		sb.warnOfForeignSyntax(decl.Text{Value: c.Prefix, At: c.At})
 		for _, a := range c.Actions {
 			for _, m := range a.Mappings {
 				d := &decl.Route{At: m.At, Path: decl.Text{Value: m.Path, At: m.At}, Level: m.Level}
@@ -215,15 +218,18 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		sb.partial = true
 		return
 	}
-	name := d.RouteName
-	if !name.Given() && len(e.levels) > 0 {
-		name = e.levels[len(e.levels)-1].RouteName
-	}
-	sb.nameRoute(r, name)
 	if d.Handler != nil && (d.Handler.With != nil || d.Handler.Options != nil) { // a dependency may have other roles too
 		sb.warnOfRole(e.Part, "handler")
 	}
 	sb.addAction(r, e.describe, &d.Level, levels)
+	var name decl.Text
+	if r.Action != nil && r.Handler != nil {
+		name = sb.readMetaTag(r, r.Action.Meta, d.Source.Receiver != nil)
+	}
+	if len(e.levels) > 0 {
+		name = cmp.Or(e.levels[len(e.levels)-1].RouteName, name)
+	}
+	sb.nameRoute(r, cmp.Or(d.RouteName, name))
 	if e.Part != nil {
 		needs := decl.MergeContracts(pipeline.Contract{Requires: r.requires, Meta: r.needsMeta}, e.Contract)
 		r.requires, r.needsMeta = needs.Requires, needs.Meta

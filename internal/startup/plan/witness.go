@@ -135,8 +135,13 @@ func (s *Server) servedPath(r *Route, method, host string, all, none []*pattern.
 			return path, found
 		}
 		t := s.Find(method, host, path)
-		// A route that wins only by registration may not win on all its paths.
-		if t == nil || r != s.Unmatched && (t.Route == r || t.Route.Host == r.Host && !t.Form.Outranks(all[0])) {
+		if t == nil || t.Route == r {
+			return path, true
+		}
+		// A route that wins only by registration may not win on all its paths. One for
+		// HEAD does win on all, over a route that only takes HEAD along with GET.
+		ownHead := method == http.MethodHead && slices.Contains(t.Route.Methods, method) && !slices.Contains(r.Methods, method)
+		if r != s.Unmatched && t.Route.Host == r.Host && !t.Form.Outranks(all[0]) && !ownHead {
 			return path, true
 		}
 		shadows = append(shadows, t.Form)

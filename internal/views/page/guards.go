@@ -1,10 +1,8 @@
 package page
 
 import (
-	"reflect"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/shallot/shallot/internal/startup/plan"
 )
@@ -14,7 +12,7 @@ var guardNames = regexp.MustCompile(`(?i)auth($|[^o]|ori[sz])|jwt|guard`)
 // isGuard says what the page starts with, which the reader can change. A policy
 // may require a built-in such as rate-limit too, but that keeps nobody out.
 func (m *matrix) isGuard(p *plan.Part) bool {
-	if p.Contract.Guards || p.Contract.Optional || isBuiltIn(p) {
+	if p.Contract.Guards || p.Contract.Optional || p.IsBuiltIn() {
 		return p.Contract.Guards
 	}
 	if m.guess && (guardNames.MatchString(p.Name) || p.Component != nil && slices.ContainsFunc(p.Component.Names, guardNames.MatchString)) {
@@ -25,22 +23,11 @@ func (m *matrix) isGuard(p *plan.Part) bool {
 
 // declaresGuards reports whether any of the service's own layers or hooks on s says that it guards.
 func declaresGuards(s *plan.Server) bool {
-	declares := func(p *plan.Part) bool { return p.Contract.Guards && !isBuiltIn(p) }
+	declares := func(p *plan.Part) bool { return p.Contract.Guards && !p.IsBuiltIn() }
 	return slices.ContainsFunc(s.Routes, func(r *plan.Route) bool {
 		return slices.ContainsFunc(r.Layers, func(l plan.Layer) bool { return declares(l.Part) }) ||
 			slices.ContainsFunc(r.Hooks, func(h plan.Hook) bool { return declares(h.Part) })
 	})
-}
-
-func isBuiltIn(p *plan.Part) bool {
-	if p.Component == nil {
-		return false
-	}
-	t := p.Component.Type
-	if t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	return strings.HasPrefix(t.PkgPath(), strings.TrimSuffix(reflect.TypeFor[data]().PkgPath(), "internal/views/page")+"middleware")
 }
 
 // settled returns the columns that a policy requires on all of r's paths.
