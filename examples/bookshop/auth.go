@@ -8,6 +8,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -38,6 +39,12 @@ func NewAuth(o AuthOptions) *Auth { return &Auth{tokens: o.Tokens} }
 // Contract lets the App prove that whatever reads UserKey runs behind this layer.
 func (*Auth) Contract() pipeline.Contract {
 	return pipeline.Contract{Provides: pipeline.Keys{UserKey}, Guards: true}
+}
+
+// Describe tells the OpenAPI document of the token, wherever this layer runs.
+func (*Auth) Describe(op *apidoc.Operation) {
+	op.Authenticate(apidoc.Credential{Scheme: "bearer"})
+	op.Refuse(401, "The token is missing or unknown.")
 }
 
 // Process answers 401, or passes the user on.

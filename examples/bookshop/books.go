@@ -4,7 +4,7 @@ import (
 	"context"
 	"strconv"
 
-	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // BookController needs a sign-in, except where an action says otherwise.
@@ -18,7 +18,7 @@ func NewBookController(store *Store) *BookController { return &BookController{st
 
 // SearchInput is the query of GET /books.
 type SearchInput struct {
-	Text  string `query:"q"`
+	Text  string `query:"q" doc:"Part of a title or of an author's name."`
 	Limit int    `query:"limit" default:"20" validate:"min=1,max=100"`
 }
 
@@ -51,10 +51,23 @@ type AddInput struct {
 	Stock  int    `json:"stock" default:"1" validate:"min=0"`
 }
 
+// Added is a new book, with its address as a header.
+type Added struct {
+	Book
+	Location string `header:"Location" json:"-"`
+}
+
 // Add puts a book on the shelves.
 //
-//shallot:post /
-func (c *BookController) Add(_ context.Context, in *AddInput) (handler.Response, error) {
+//shallot:post / status=201
+func (c *BookController) Add(_ context.Context, in *AddInput) (Added, error) {
 	book := c.store.Add(Book{Title: in.Title, Author: in.Author, Stock: in.Stock})
-	return handler.JSON(201, book).WithHeader("Location", "/books/"+strconv.Itoa(book.ID)), nil
+	return Added{book, "/books/" + strconv.Itoa(book.ID)}, nil
+}
+
+// Describe adds the store's refusal, which no signature shows.
+func (*BookController) Describe(op *apidoc.Operation) {
+	if op.Path == "/books/{id}" {
+		op.Refuse(404, "There is no such book.")
+	}
 }

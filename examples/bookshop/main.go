@@ -13,6 +13,7 @@ import (
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler/bind"
 	"github.com/shallot/shallot/middleware"
+	"github.com/shallot/shallot/middleware/openapi"
 )
 
 //go:generate go run github.com/shallot/shallot/cmd/shallot gen
@@ -31,6 +32,7 @@ func main() {
 func newApp(c *di.Container) *core.App {
 	cfg, _ := config.LoadFS(files, "config") // The App reports these mistakes with its own.
 	middleware.Register(c)
+	openapi.Register(c)
 
 	app := core.New(cfg, c)
 	app.Strict()

@@ -12,6 +12,7 @@ import (
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/bind"
+	"github.com/shallot/shallot/internal/conform"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -31,11 +32,13 @@ func TestTheShopHasNoWarnings(t *testing.T) {
 }
 
 func TestAnyoneMayBrowse(t *testing.T) {
-	shop := shallottest.App(t, quietApp(t))
+	shop := conform.App(t, quietApp(t))
 	const emma = `{"id":1,"title":"Emma","author":"Jane Austen","stock":3}`
 	assert.Contains(t, shop.Get("/").Body, "Welcome")
 	assert.Equal(t, emma, shop.Get("/books/1").Body)
 	assert.Equal(t, 404, shop.Get("/books/9").Status)
+	assert.Equal(t, 401, shop.Get("/me").Status)
+	assert.Equal(t, "clerk\n", shop.Get("/me", auth, token).Body)
 	for _, path := range []string{"/books?q=austen", "/catalogue?limit=1"} {
 		res := shop.Get(path)
 		assert.Equal(t, "["+emma+"]", res.Body)
@@ -44,7 +47,7 @@ func TestAnyoneMayBrowse(t *testing.T) {
 }
 
 func TestAddingABookNeedsATokenAndValidFields(t *testing.T) {
-	shop := shallottest.App(t, quietApp(t))
+	shop := conform.App(t, quietApp(t))
 	const book = `{"title": "Persuasion", "author": "Jane Austen"}`
 	assert.Equal(t, 401, shop.Send("POST", "/books", book).Status)
 	assert.Equal(t, 401, shop.Send("POST", "/books", book, auth, "Bearer guess").Status)
@@ -57,7 +60,7 @@ func TestAddingABookNeedsATokenAndValidFields(t *testing.T) {
 
 func TestOrdersReachTheBackOfficeOnly(t *testing.T) {
 	app := quietApp(t)
-	shop, office := shallottest.App(t, app), shallottest.Server(t, app, "admin")
+	shop, office := conform.App(t, app), conform.Server(t, app, "admin")
 	assert.Equal(t, 201, shop.Send("POST", "/orders", `{"book": 1, "quantity": 2}`, auth, token).Status)
 	assert.Equal(t, 409, shop.Send("POST", "/orders", `{"book": 1, "quantity": 2}`, auth, token).Status)
 	assert.Equal(t, `[{"id":1,"user":"clerk","book":1,"quantity":2}]`, shop.Get("/orders", auth, token).Body)
@@ -67,6 +70,23 @@ func TestOrdersReachTheBackOfficeOnly(t *testing.T) {
 	res := shop.Get("/report/sales")
 	assert.Contains(t, res.Body, "no shelf at /report/sales")
 	assert.NotEmpty(t, res.Header.Get("X-Request-Id"))
+}
+
+func TestTheShopServesItsDocs(t *testing.T) {
+	shop := conform.App(t, quietApp(t))
+	assert.Equal(t, string(shop.JSON), shop.Unchecked.Get("/openapi.json").Body)
+	assert.Contains(t, shop.Unchecked.Get("/docs").Body, "<title>Bookshop</title>")
+	assert.Equal(t, "Place buys a book.", shop.At("paths", "/orders", "post", "summary"))
+	assert.Equal(t, []string{"auth"}, shop.Keys("paths", "/orders", "post", "security", "0"))
+	assert.Nil(t, shop.At("paths", "/books", "get", "security"))
+}
+
+func TestGuessingATokenIsLimited(t *testing.T) {
+	shop := conform.App(t, quietApp(t))
+	for range 30 {
+		require.Equal(t, 401, shop.Send("POST", "/orders", `{"book": 1}`, auth, "Bearer guess").Status)
+	}
+	assert.Equal(t, 429, shop.Send("POST", "/orders", `{"book": 1}`, auth, token).Status)
 }
 
 func TestAnUnguardedOrderRouteStopsStartUp(t *testing.T) {

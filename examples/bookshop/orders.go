@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -36,9 +36,16 @@ type OrderInput struct {
 
 // Place buys a book. The limit runs before auth, so that it slows guessing too.
 //
-//shallot:post /
+//shallot:post / status=201
 //shallot:middleware rate-limit priority=1 with={limit: 30, per: 1m}
-func (c *OrderController) Place(ctx context.Context, in *OrderInput) (handler.Response, error) {
-	order, err := c.store.Place(Order{User: userOf(ctx), Book: in.Book, Quantity: in.Quantity})
-	return handler.JSON(201, order), err
+func (c *OrderController) Place(ctx context.Context, in *OrderInput) (Order, error) {
+	return c.store.Place(Order{User: userOf(ctx), Book: in.Book, Quantity: in.Quantity})
+}
+
+// Describe adds the store's refusals, which no signature shows.
+func (*OrderController) Describe(op *apidoc.Operation) {
+	if op.Method == "POST" {
+		op.Refuse(404, "There is no such book.")
+		op.Refuse(409, "There are too few in stock.")
+	}
 }
