@@ -16,8 +16,8 @@ import (
 
 // CompressOptions configures [Compress].
 type CompressOptions struct {
-	Encodings []string    `yaml:"encodings" doc:"The codings to offer, the preferred one first; zstd and gzip by default." split:"comma"`
-	MinSize   config.Size `yaml:"min_size" doc:"The smallest body worth compressing, 1KiB by default."`
+	Encodings []string    `yaml:"encodings" doc:"The codings to offer, the preferred one first; zstd and gzip by default." split:"comma" unset:"[zstd, gzip]"`
+	MinSize   config.Size `yaml:"min_size" doc:"The smallest body worth compressing, 1KiB by default." unset:"1KiB"`
 	Types     []string    `yaml:"types" doc:"The media types to compress, with * as a wildcard; text, JSON, XML, JavaScript and WebAssembly by default." split:"comma"`
 }
 

@@ -19,7 +19,7 @@ type JWTOptions struct {
 	Secret     config.Secret `yaml:"secret" doc:"The shared secret of HMAC tokens, best 32 random bytes or more."`
 	PublicKey  config.Path   `yaml:"public_key" doc:"A PEM file with an RSA, ECDSA or Ed25519 public key, or a certificate."`
 	JWKS       string        `yaml:"jwks" doc:"The URL of the issuer's JSON Web Key Set."`
-	Refresh    time.Duration `yaml:"refresh" doc:"How often the key set is fetched again, 5m by default."`
+	Refresh    time.Duration `yaml:"refresh" doc:"How often the key set is fetched again, 5m by default." unset:"5m"`
 	Algorithms []string      `yaml:"algorithms" doc:"The only algorithms accepted; by default HS256 for a secret, the usual one for a public key, and RS256, ES256 and EdDSA for a key set." split:"comma"`
 	Issuer     string        `yaml:"issuer" doc:"What the iss claim must be; not checked by default."`
 	Audience   []string      `yaml:"audience" doc:"The values of which the aud claim must have one; not checked by default."`
@@ -35,7 +35,7 @@ type JWTOptions struct {
 
 	Optional bool              `yaml:"optional" doc:"Whether a request with no token passes. The layer then provides no key and meets no policy."`
 	Forward  map[string]string `yaml:"forward" doc:"Request headers to set, each with the name of its claim. A client's own are removed."`
-	Realm    string            `yaml:"realm" doc:"The realm named in the challenge, restricted by default."`
+	Realm    string            `yaml:"realm" doc:"The realm named in the challenge, restricted by default." unset:"restricted"`
 }
 
 // Validate reports what is wrong with the options. It reads the public key, but

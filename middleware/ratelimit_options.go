@@ -14,21 +14,21 @@ import (
 
 // RateLimitOptions configures [RateLimit].
 type RateLimitOptions struct {
-	Limit      int           `yaml:"limit" doc:"How many requests a client may send in one window, 100 by default."`
-	Per        time.Duration `yaml:"per" doc:"The length of a window, which opens at a client's first request, 1m by default."`
-	Key        string        `yaml:"key" doc:"What tells clients apart: ip, the default, subject, or header."`
+	Limit      int           `yaml:"limit" doc:"How many requests a client may send in one window, 100 by default." unset:"100"`
+	Per        time.Duration `yaml:"per" doc:"The length of a window, which opens at a client's first request, 1m by default." unset:"1m"`
+	Key        string        `yaml:"key" doc:"What tells clients apart: ip, the default, subject, or header." unset:"ip"`
 	Header     string        `yaml:"header" doc:"The request header that tells clients apart, which implies key: header."`
-	MaxClients int           `yaml:"max_clients" doc:"How many clients are remembered in memory, 100000 by default."`
+	MaxClients int           `yaml:"max_clients" doc:"How many clients are remembered in memory, 100000 by default." unset:"100000"`
 
 	Redis   config.Secret `yaml:"redis" doc:"The URL of a Redis server that counts for all replicas; without it, each counts in memory."`
-	Timeout time.Duration `yaml:"timeout" doc:"How long a request waits for Redis, 500ms by default."`
-	Fail    string        `yaml:"fail" doc:"What happens to requests while Redis is down: open, the default, lets them pass, and closed gives 503."`
+	Timeout time.Duration `yaml:"timeout" doc:"How long a request waits for Redis, 500ms by default." unset:"500ms"`
+	Fail    string        `yaml:"fail" doc:"What happens to requests while Redis is down: open, the default, lets them pass, and closed gives 503." unset:"open"`
 
 	// Store replaces the counts in memory. Package redis sets it from Redis.
 	Store RateLimitStore `yaml:"-"`
 
-	Algorithm string `yaml:"algorithm" doc:"How requests are counted: window, the default, or smooth, which gives the limit back bit by bit."`
-	RedisMode string `yaml:"redis_mode" doc:"What the Redis URL leads to: standalone, the default, cluster, or sentinel."`
+	Algorithm string `yaml:"algorithm" doc:"How requests are counted: window, the default, or smooth, which gives the limit back bit by bit." unset:"window"`
+	RedisMode string `yaml:"redis_mode" doc:"What the Redis URL leads to: standalone, the default, cluster, or sentinel." unset:"standalone"`
 }
 
 // RateLimitStore counts requests for a [RateLimit]. It must be safe for

@@ -19,7 +19,7 @@ const (
 
 // RequestIDOptions configures [RequestID].
 type RequestIDOptions struct {
-	Header         string `yaml:"header" doc:"The header that carries the ID, X-Request-Id by default."`
+	Header         string `yaml:"header" doc:"The header that carries the ID, X-Request-Id by default." unset:"X-Request-Id"`
 	IgnoreIncoming bool   `yaml:"ignore_incoming" doc:"Whether to make a new ID even if the request has a well-formed one."`
 }
 

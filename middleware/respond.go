@@ -11,7 +11,7 @@ import (
 
 // RespondOptions configures [Respond].
 type RespondOptions struct {
-	Status  int               `yaml:"status" doc:"The status code, 200 by default."`
+	Status  int               `yaml:"status" doc:"The status code, 200 by default." unset:"200"`
 	Body    string            `yaml:"body" doc:"The body, which is plain text unless headers has a Content-Type."`
 	Headers map[string]string `yaml:"headers" doc:"The response's headers."`
 }

@@ -17,7 +17,7 @@ import (
 type StaticOptions struct {
 	Dir      config.Path `yaml:"dir" doc:"The directory. Nothing outside it is served, through links either."`
 	FS       fs.FS       `yaml:"-"`
-	Index    []string    `yaml:"index" doc:"The files that stand for a directory. The default is index.html."`
+	Index    []string    `yaml:"index" doc:"The files that stand for a directory. The default is index.html." unset:"[index.html]"`
 	Fallback string      `yaml:"fallback" doc:"The file to serve when no other matches."`
 	Listing  bool        `yaml:"listing" doc:"List directories that have no index."`
 	Dotfiles bool        `yaml:"dotfiles" doc:"Serve names that start with a dot. .well-known is always served."`

@@ -15,7 +15,7 @@ const timeoutGrace = 100 * time.Millisecond
 
 // TimeoutOptions configures [Timeout].
 type TimeoutOptions struct {
-	After time.Duration `yaml:"after" doc:"How long the inner layers and the handler have to return a response, 30s by default."`
+	After time.Duration `yaml:"after" doc:"How long the inner layers and the handler have to return a response, 30s by default." unset:"30s"`
 }
 
 // Validate reports what is wrong with the options.
