@@ -9,12 +9,15 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/shallot/shallot/middleware"
+	"github.com/shallot/shallot/pipeline"
 	"github.com/shallot/shallot/tests/internal/rig"
 )
 
@@ -133,4 +136,40 @@ func TestIdleConnectionsAreClosedBeforeTheUpstreamWould(t *testing.T) {
 			rig.Await(t, closed)
 		})
 	}
+}
+
+// lonely is a body that notes a second reader while a Read is under way.
+type lonely struct {
+	io.ReadCloser
+	readers atomic.Int32
+	shared  atomic.Bool
+}
+
+func (b *lonely) Read(p []byte) (int, error) {
+	if b.readers.Add(1) > 1 {
+		b.shared.Store(true)
+	}
+	defer b.readers.Add(-1)
+	return b.ReadCloser.Read(p)
+}
+
+func TestAnUnfinishedUploadKeepsItsOneReader(t *testing.T) {
+	proxy, err := middleware.NewProxy(middleware.ProxyOptions{To: serve(t, func(w http.ResponseWriter, r *http.Request) {
+		_, _ = r.Body.Read(make([]byte, 1))
+		w.Header().Set("Connection", "close")
+		w.(http.Flusher).Flush()
+		_, _ = io.WriteString(w, "enough")
+	}).URL}, nil)
+	require.NoError(t, err)
+	body := new(lonely)
+	_, res := post(t, rig.At(t, serve(t, func(w http.ResponseWriter, r *http.Request) {
+		r = r.WithContext(r.Context())
+		body.ReadCloser, r.Body = r.Body, body
+		pipeline.ToHandler(proxy).ServeHTTP(w, r)
+	}).URL), "a")
+	defer func() { _ = res.Body.Close() }()
+	text, err := io.ReadAll(res.Body)
+	require.NoError(t, err)
+	assert.Equal(t, "enough", string(text))
+	assert.False(t, body.shared.Load())
 }

@@ -26,12 +26,18 @@ func startDuplex(w http.ResponseWriter, r *http.Request) bool {
 func endDuplex(w http.ResponseWriter, r *http.Request) {
 	control := http.NewResponseController(w)
 	_ = control.Flush()
-	late := time.AfterFunc(leftoverTime, func() { _ = control.SetReadDeadline(time.Now()) })
-	_, err := io.CopyN(io.Discard, r.Body, leftoverSize)
-	if !late.Stop() || !errors.Is(err, io.EOF) && !errors.Is(err, http.ErrBodyReadAfterClose) {
+	// A response that closes says so because something may still be reading, as in a proxy.
+	if w.Header().Get("Connection") == "close" || !drain(control, r.Body) {
 		closeAfterResponse(w)
 		_ = control.SetReadDeadline(time.Now())
 	}
+}
+
+// drain reports whether the body came to its end soon enough.
+func drain(control *http.ResponseController, body io.Reader) bool {
+	late := time.AfterFunc(leftoverTime, func() { _ = control.SetReadDeadline(time.Now()) })
+	_, err := io.CopyN(io.Discard, body, leftoverSize)
+	return late.Stop() && (errors.Is(err, io.EOF) || errors.Is(err, http.ErrBodyReadAfterClose))
 }
 
 // closeAfterResponse uses the only way to end a connection cleanly once the
