@@ -109,11 +109,11 @@ func TestAnUpstreamThatNeverReadsAnUploadGivesA504(t *testing.T) {
 }
 
 func TestASlowClientDoesNotUseUpTheUpstreamsTime(t *testing.T) {
-	eachPairing(t, describe, "timeout: 1s", func(t *testing.T, s *rig.Server) {
+	eachPairing(t, describe, "timeout: 2s", func(t *testing.T, s *rig.Server) {
 		body, w := io.Pipe()
 		go func() {
 			_, _ = io.WriteString(w, "slow ")
-			time.Sleep(1200 * time.Millisecond)
+			time.Sleep(2200 * time.Millisecond)
 			_, _ = io.WriteString(w, "client")
 			_ = w.Close()
 		}()

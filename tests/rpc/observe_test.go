@@ -37,7 +37,7 @@ func TestTheLogHasEachCallsStatus(t *testing.T) {
 			"Canceled": func(h ...string) {
 				chat := c.open("Chat", h...)
 				_, _ = chat.exchange("a")
-				_, _ = chat.send(&text{Value: "1h"}), time.AfterFunc(0, chat.cancel)
+				chat.cancel()
 			},
 		} {
 			id := regexp.MustCompile(`\W`).ReplaceAllString(t.Name(), "") + "-" + want
