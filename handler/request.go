@@ -117,6 +117,15 @@ func (r *Request) WithBody(body io.ReadCloser) *Request {
 // A layer that ignores that error can still pass the whole body on, once.
 func (r *Request) ReadBody(limit int64) ([]byte, error) { return r.wire().ReadBody(limit) }
 
+// LimitedBody is [http.MaxBytesReader] for r's body, except that in a gRPC or
+// Connect stream the limit is for each message.
+func (r *Request) LimitedBody(limit int64) io.ReadCloser {
+	if call := r.exchange().Route().Call; call != nil {
+		return call.Limit(r.HTTP().Body, limit)
+	}
+	return http.MaxBytesReader(nil, r.HTTP().Body, limit)
+}
+
 // StageHeader sets a header on whatever response is sent in the end, be it a
 // success, an error, a 404 or a stream. A response that sets the same header
 // wins, except that Vary and Set-Cookie are merged.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/rpc"
 )
 
 // BodyLimitOptions configures [BodyLimit].
@@ -43,7 +42,7 @@ func (m *BodyLimit) Process(req *handler.Request, next handler.Handler) (handler
 		return next.Handle(req)
 	}
 	h := *req.HTTP()
-	body := &watchedBody{ReadCloser: rpc.LimitBody(&h, int64(m.max)), limit: int64(m.max)}
+	body := &watchedBody{ReadCloser: req.LimitedBody(int64(m.max)), limit: int64(m.max)}
 	h.Body = body
 	res, err := next.Handle(req.WithHTTP(&h))
 	if _, panicked := errors.AsType[*handler.PanicError](err); body.exceeded.Load() && !panicked {

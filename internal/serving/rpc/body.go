@@ -9,14 +9,8 @@ import (
 	"time"
 )
 
-// LimitBody is [http.MaxBytesReader] for r's body, except that in a streaming
-// call the limit is for each message.
-func LimitBody(r *http.Request, limit int64) io.ReadCloser {
-	if c, ok := r.Context().Value(callKey{}).(*Call); ok {
-		return c.limit(r.Body, limit, 0)
-	}
-	return http.MaxBytesReader(nil, r.Body, limit)
-}
+// Limit implements exchange.Call.
+func (c *Call) Limit(body io.ReadCloser, limit int64) io.ReadCloser { return c.limit(body, limit, 0) }
 
 func (c *Call) limit(body io.ReadCloser, limit int64, timeout time.Duration) io.ReadCloser {
 	if c.streams && c.protocol != grpcWebText {

@@ -27,8 +27,6 @@ type Call struct {
 	control *http.ResponseController // nil once the call is over
 }
 
-type callKey struct{}
-
 // Begin starts a call, and returns the request for the chain. Its body is held to maxBody.
 func Begin(p Protocol, route Kind, w http.ResponseWriter, r *http.Request, maxBody int64) (*Call, *http.Request) {
 	c := &Call{
@@ -40,7 +38,7 @@ func Begin(p Protocol, route Kind, w http.ResponseWriter, r *http.Request, maxBo
 		c.setDeadline((*http.ResponseController).SetReadDeadline, c.readTimeout, false)
 		c.setDeadline((*http.ResponseController).SetWriteDeadline, c.writeTimeout, false)
 	}
-	r = r.WithContext(context.WithValue(r.Context(), callKey{}, c))
+	r = new(*r)
 	if r.ContentLength != 0 && r.Body != nil {
 		r.Body = c.limit(r.Body, maxBody, c.readTimeout)
 	}
