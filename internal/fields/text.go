@@ -67,11 +67,11 @@ func HoldsItems(t reflect.Type) bool {
 	return t.Kind() == reflect.Slice || t.Kind() == reflect.Array || t.Kind() == reflect.Map
 }
 
-// Innermost returns the type inside t's pointers, slices, arrays and maps, and
-// how many of the last three there are.
+// Innermost returns the type inside t's optionals, pointers, slices, arrays and
+// maps, and how many of the last three there are.
 func Innermost(t reflect.Type) (inner reflect.Type, depth int) {
-	for inner = Indirect(t); HoldsItems(inner) && depth < 32; depth++ { // type T []T has no end
-		inner = Indirect(inner.Elem())
+	for inner = Indirect(Held(t)); HoldsItems(inner) && depth < 32; depth++ { // type T []T has no end
+		inner = Indirect(Held(inner.Elem()))
 	}
 	return inner, depth
 }

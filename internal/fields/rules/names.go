@@ -29,7 +29,7 @@ func (c namer) locate(namespace string) place {
 func (c namer) follow(t reflect.Type, rest string) (at place) {
 	var path strings.Builder
 	for rest != "" {
-		t = fields.Indirect(t)
+		t = fields.Indirect(fields.Held(t))
 		if rest[0] == '[' && fields.HoldsItems(t) {
 			end := keyEnd(rest)
 			path.WriteString(rest[:end])

@@ -69,18 +69,18 @@ func (p *prober) probeField(parent reflect.Type, sf reflect.StructField, label s
 }
 
 func (p *prober) probeRules(parent reflect.Type, sf reflect.StructField) (dives int, err error) {
-	t, container := sf.Type, sf.Type
+	t, container := fields.Held(sf.Type), sf.Type
 	for rule := range strings.SplitSeq(sf.Tag.Get("validate"), ",") {
 		switch {
 		case rule == "dive" && fields.HoldsItems(fields.Indirect(t)):
 			container, dives = fields.Indirect(t), dives+1
-			t = container.Elem()
+			t = fields.Held(container.Elem())
 		case rule == "dive" && t.Kind() != reflect.Interface:
 			return 0, fmt.Errorf(`"dive" needs a slice or a map, not a %s`, t)
 		case rule == "keys" && container.Kind() == reflect.Map:
 			t = container.Key()
 		case rule == "endkeys" && container.Kind() == reflect.Map:
-			t = container.Elem()
+			t = fields.Held(container.Elem())
 		case rule != "" && t.Kind() != reflect.Interface:
 			for alternative := range strings.SplitSeq(rule, "|") {
 				if err := p.probeRule(parent, t, alternative); err != nil {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/go-playground/validator/v10"
@@ -135,6 +136,13 @@ func (c namer) run(ctx context.Context, validate *validator.Validate, v reflect.
 		}
 	}()
 	failures, _ := errors.AsType[validator.ValidationErrors](validate.StructCtx(ctx, v.Addr().Interface()))
+	failures = slices.DeleteFunc(failures, func(f validator.FieldError) bool { // No rule applies to what wasn't sent.
+		if f.Kind() != reflect.Invalid {
+			return false
+		}
+		t := c.locate(f.StructNamespace()).field.Type
+		return t != nil && fields.IsOptional(t)
+	})
 	for _, f := range failures[:min(len(failures), MaxViolations)] {
 		broken = append(broken, c.describe(f))
 	}

@@ -21,7 +21,7 @@ func defaultsOf(t reflect.Type) func(reflect.Value) {
 	}
 	var indexes []int
 	var setters []func(reflect.Value)
-	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
+	for i := 0; t.Kind() == reflect.Struct && !fields.IsOptional(t) && i < t.NumField(); i++ {
 		sf := t.Field(i)
 		set, _ := fields.DefaultOf(sf) // lint reports it.
 		if set == nil && !isUnfilled(sf) || !sf.IsExported() {

@@ -83,6 +83,14 @@ func (r *reader) readJSON(v reflect.Value, n *node, c *cursor) {
 	switch first := c.peek(); {
 	case n.kind == leaf:
 		r.readJSONLeaf(v, n, c.value())
+	case n.kind == optional:
+		v.SetZero()
+		value, sent := fields.Open(v)
+		if sent.SetBool(true); first == 'n' {
+			c.value()
+		} else {
+			r.readJSON(n.elem.fresh(value), n.elem, c)
+		}
 	case first == 'n':
 		if c.value(); n.kind != object && v.Kind() != reflect.Array {
 			v.SetZero()

@@ -68,6 +68,8 @@ func methodsOf(t reflect.Type, built map[reflect.Type]*methods) *methods {
 	built[t] = m
 	if t.Kind() == reflect.Pointer || fields.HoldsItems(t) {
 		m.elem = methodsOf(t.Elem(), built)
+	} else if fields.IsOptional(t) {
+		m.elem = methodsOf(fields.Held(t), built)
 	} else if t.Kind() == reflect.Struct {
 		from, _ := promotedFrom(t, 0)
 		for sf := range t.Fields() {
@@ -116,6 +118,11 @@ func (r *reader) callMethods(v reflect.Value, m *methods, promoted bool) (err er
 		}
 		return r.callMethods(v.Elem(), m.elem, promoted)
 	case reflect.Struct:
+		if m.elem != nil { // a bind.Optional
+			if value, sent := fields.Open(v); sent.Bool() {
+				return r.callMethods(value, m.elem, false)
+			}
+		}
 		for i := 0; i < len(m.fields) && err == nil; i++ {
 			f := &m.fields[i]
 			field := v.Field(f.Index[0])

@@ -37,6 +37,7 @@ const (
 	leaf
 	upload
 	pointer
+	optional // bind.Optional
 	list
 	dict
 	object
@@ -82,7 +83,8 @@ func (built nodes) member(sf reflect.StructField, source signature.Source, name 
 	} else {
 		key.option = slices.Contains(optionsIn(sf.Tag, source), "comma")
 	}
-	zeroFails := strings.Contains(sf.Tag.Get("validate"), "required") && isScalar(sf.Type) && sf.Type.Kind() != reflect.String
+	held := fields.Held(sf.Type)
+	zeroFails := strings.Contains(sf.Tag.Get("validate"), "required") && isScalar(held) && held.Kind() != reflect.String
 	return &member{StructField: sf, source: source, name: name, node: built.node(key), zeroFails: zeroFails}
 }
 
@@ -122,6 +124,8 @@ func (built nodes) node(key nodeKey) *node {
 	switch n.kind {
 	case pointer, list, dict:
 		n.elem = built.node(key.of(t.Elem()))
+	case optional:
+		n.elem = built.node(key.of(fields.Held(t)))
 	case object:
 		n.members = built.members(t, key.source)
 	case loose:
@@ -160,6 +164,8 @@ func (n *node) classifyJSON(key nodeKey) {
 	switch t := n.typ; {
 	case key.option:
 		n.quoted = reflect.StructOf([]reflect.StructField{{Name: "V", Type: t, Tag: `json:"v,string"`}})
+	case fields.IsOptional(t):
+		n.kind = optional
 	case t == reflect.TypeFor[time.Time]() || t == reflect.TypeFor[time.Duration]():
 		n.parse = fields.ParserOf(t, key.layout)
 	case decodesItself(t) || fields.ReadsText(t) || t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Uint8:

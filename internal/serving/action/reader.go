@@ -86,6 +86,9 @@ func (r *reader) fail(v *fields.Violation) {
 
 // noteZero is called on the current value v, which the client has given.
 func (r *reader) noteZero(m *member, v reflect.Value) {
+	if m.node.kind == optional {
+		v, _ = fields.Open(v)
+	}
 	if m.zeroFails && v.IsZero() && len(r.zeros) < rules.MaxViolations {
 		path, _ := r.path(r.ruleName)
 		r.zeros = append(r.zeros, path)

@@ -59,6 +59,9 @@ func (m member) needed() bool {
 
 // passZero reports whether the zero value of t passes, as far as the rules are known.
 func (r rules) passZero(t reflect.Type) bool {
+	if fields.IsOptional(t) {
+		return true
+	}
 	if t.Kind() == reflect.Pointer || t.Kind() == reflect.Interface {
 		// A nil fails whatever rule comes first, unless that rule is about absence.
 		return r.list == nil && r.items == nil || r.list != nil && slices.ContainsFunc(

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/internal/fields"
 )
 
 type schema = apidoc.Schema
@@ -61,6 +62,12 @@ type schemas struct {
 
 // of returns the schema of t, with null if that is among its values.
 func (s *schemas) of(t reflect.Type, u usage) schema {
+	if held := fields.Held(t); held != t && u.direction != outgoing {
+		if !u.rules.passZero(held) { // which is what a null becomes
+			return s.present(held, u)
+		}
+		return orNull(s.present(held, u))
+	}
 	if u.text || !u.nullable(t) {
 		return s.present(t, u)
 	}
