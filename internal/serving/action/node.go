@@ -151,7 +151,7 @@ func (n *node) classifyText(key nodeKey) {
 		if n.parse = fields.ParserOf(t.Key(), ""); n.parse != nil {
 			n.kind = dict
 		}
-	case t.Kind() == reflect.Struct && !isOpaque(t):
+	case t.Kind() == reflect.Struct && !isOpaque(t) && !fields.IsOptional(t):
 		n.kind = object
 	case t.Kind() == reflect.Interface && t.NumMethod() == 0:
 		n.kind = loose
