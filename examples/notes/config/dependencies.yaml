@@ -1,0 +1,1 @@
+auth: {use: jwt, with: {secret: "${SECRET}"}}

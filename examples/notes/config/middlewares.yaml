@@ -1,0 +1,3 @@
+http:
+  - request-id
+  - access-log

@@ -1,0 +1,3 @@
+notes:
+  database: ${DATABASE:-notes.db}
+  secret: ${SECRET}
