@@ -38,6 +38,7 @@ func TestTheExamplesDocumentsAreValid(t *testing.T) {
 	bookshop := build(t, "./examples/bookshop")
 	valid(t, run(t, ".", bookshop, "openapi"))
 	valid(t, run(t, ".", bookshop, "openapi", "--server", "admin"))
+	valid(t, run(t, "../../examples/conduit", "go", "run", ".", "openapi"))
 }
 
 func TestTheBookshopsTrafficFitsItsDocument(t *testing.T) {

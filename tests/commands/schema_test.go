@@ -50,6 +50,9 @@ func TestSchemaAcceptsTheRepositorysConfigurations(t *testing.T) {
 	var seen []string
 	for _, root := range []string{"../../examples", "../../cmd/internal/scaffold/templates", "testdata/shop", "testdata/old", "testdata/new"} {
 		require.NoError(t, filepath.WalkDir(root, func(path string, _ fs.DirEntry, err error) error {
+			if _, missing := os.Stat(filepath.Join(path, "go.mod")); missing == nil {
+				return fs.SkipDir // Its settings and components are in no schema but its own.
+			}
 			key, isYAML := strings.CutSuffix(filepath.Base(path), ".yaml")
 			if err != nil || !isYAML {
 				return err

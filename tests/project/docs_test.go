@@ -53,6 +53,11 @@ func TestGoInTheDocsIsTakenFromCompiledFiles(t *testing.T) {
 func TestYAMLInTheDocsLoads(t *testing.T) {
 	for _, page := range pages(t) {
 		for _, block := range blocks(t, page, "yaml") {
+			// The guide names the files of its service, whose tests load them.
+			if first, rest, _ := strings.Cut(block, "\n"); filepath.Base(page) == "guide.md" {
+				assert.Equal(t, read(t, filepath.Join(root, "examples/notes", strings.TrimPrefix(first, "# "))), rest)
+				continue
+			}
 			for _, m := range regexp.MustCompile(`\$\{(\w+)\}`).FindAllStringSubmatch(block, -1) {
 				t.Setenv(m[1], "value")
 			}
@@ -60,6 +65,10 @@ func TestYAMLInTheDocsLoads(t *testing.T) {
 			assert.NoError(t, err, block)
 		}
 	}
+}
+
+func TestTheGuideShowsItsServicesDockerfile(t *testing.T) {
+	assert.Equal(t, []string{read(t, filepath.Join(root, "examples/notes/Dockerfile"))}, blocks(t, filepath.Join(root, "docs/guide.md"), "dockerfile"))
 }
 
 func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
