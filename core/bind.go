@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -38,6 +39,9 @@ func (r *Router) Bind(controller any, options ...Option) {
 		options = append(slices.Clone(options), option(func(l *decl.Level) {
 			l.Requires, l.NeedsMeta = append(l.Requires, needs.Requires...), needs.Meta
 		}))
+	}
+	if d, ok := controller.(apidoc.Describer); ok {
+		options = slices.Concat([]Option{Describe(d.Describe)}, options)
 	}
 	found := false
 	for method := range v.Type().Methods() {

@@ -107,6 +107,14 @@ func (d *Document) At(keys ...string) any {
 	return v
 }
 
+// Follow returns the keys that a $ref at these keys points to, or else the same keys.
+func (d *Document) Follow(keys ...string) []string {
+	if ref, ok := d.At(append(slices.Clip(keys), "$ref")...).(string); ok {
+		return strings.Split(ref, "/")[1:]
+	}
+	return keys
+}
+
 // Keys returns the sorted keys of the object that these keys lead to.
 func (d *Document) Keys(keys ...string) []string {
 	object, _ := d.At(keys...).(map[string]any)
@@ -150,7 +158,7 @@ func (d *Document) Check(method, target string, res shallottest.Response) error 
 		}
 	}
 	for _, name := range d.Keys(append(at, "headers")...) {
-		if d.At(append(at, "headers", name, "required")...) == true && res.Header.Get(name) == "" {
+		if d.At(append(d.Follow(append(at, "headers", name)...), "required")...) == true && res.Header.Get(name) == "" {
 			return fmt.Errorf("the header %s is missing", name)
 		}
 	}

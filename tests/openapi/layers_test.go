@@ -102,7 +102,7 @@ func TestLimitsAndTagsGiveTheirResponses(t *testing.T) {
 	headers := keys(doc, "paths /limited get responses 429 headers")
 	assert.Equal(t, []string{"Retry-After", "X-RateLimit-Limit", "X-RateLimit-Remaining", "X-RateLimit-Reset"}, headers)
 	for _, name := range headers {
-		assert.NoError(t, doc.Validate(refused.Header.Get(name), "paths", "/limited", "get", "responses", "429", "headers", name, "schema"))
+		assert.NoError(t, doc.Validate(refused.Header.Get(name), append(doc.Follow("paths", "/limited", "get", "responses", "429", "headers", name), "schema")...))
 	}
 	assert.Equal(t, 413, client.Send("POST", "/small", "{}").Status)
 	assert.Equal(t, []string{"200", "413", "default"}, keys(doc, "paths /small post responses"))

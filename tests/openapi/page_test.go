@@ -59,7 +59,7 @@ func (p tab) with(selector, want, expr string) string {
 	p.t.Helper()
 	value, err := chromedp.Run(p.ctx, chromedp.Evaluate[string](fmt.Sprintf(`new Promise(function look(done) {
 		const e = [...document.querySelectorAll(%q)].find(e => e.textContent.includes(%q));
-		e ? done(String(%s)) : setTimeout(look, 20, done);
+		e ? done(String((%s))) : setTimeout(look, 20, done);
 	})`, selector, want, expr), chromedp.EvalAwaitPromise))
 	require.NoError(p.t, err, "%s with %q", selector, want)
 	return value
@@ -68,6 +68,12 @@ func (p tab) with(selector, want, expr string) string {
 func (p tab) click(selector string) { p.with(selector, "", "e.click()") }
 
 func (p tab) text(selector, want string) string { return p.with(selector, want, "e.textContent") }
+
+// sendUntil presses Execute until the status shows. The page drops a press that comes while it is busy.
+func (p tab) sendUntil(status string) {
+	p.with("button.execute", "", `e.click(), window.again = setInterval(() => document.querySelector("button.execute").click(), 2000)`)
+	p.with(".live-responses-table .response-col_status", status, "clearInterval(window.again)")
+}
 
 func TestThePageAuthorisesSendsAndShowsTheAnswer(t *testing.T) {
 	const markup = `<img src="/a.png"> is *not* <b>bold</b>`
@@ -86,16 +92,14 @@ routes: {http: [{method: GET, path: /docs, handler: api-docs, middleware: [reade
 	page.click(".opblock-summary-control")
 	assert.Equal(t, markup, page.text(".opblock-description", "bold"))
 	page.text("textarea.body-param__text", "Emma")
-	page.click("button.execute")
-	page.text(".live-responses-table .response-col_status", "401")
+	page.sendUntil("401")
 
 	page.click("button.authorize")
 	require.NoError(t, chromedp.Do(page.ctx, chromedp.SendKeys(chromedp.CSS(".auth-container input"), token(t, ""))))
 	page.click(".auth-btn-wrapper button.authorize")
 	page.text(".auth-btn-wrapper button", "Logout")
 	page.click(".auth-btn-wrapper .btn-done")
-	page.click("button.execute")
-	page.text(".live-responses-table .response-col_status", "201")
+	page.sendUntil("201")
 	assert.JSONEq(t, `{"id":7,"title":"Emma"}`, page.text(".live-responses-table .highlight-code code", "Emma"))
 
 	page.with(".models .json-schema-2020-12-head", "Shelve", "e.querySelector('.json-schema-2020-12-expand-deep-button').click()")

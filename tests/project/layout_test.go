@@ -43,7 +43,7 @@ func TestAServiceLinksOnlyWhatItUses(t *testing.T) {
 	assert.Equal(t, []string{module}, linkedModules(t, "./handler", "./pipeline"))
 	assert.Equal(t, []string{module, "go.uber.org/dig", "gopkg.in/yaml.v3"}, linkedModules(t, "./handler", "./pipeline", "./config", "./di", "./core"))
 	linked := strings.Join(linkedModules(t, "./annotations", "./middleware", "./cmd/cli"), " ")
-	for _, heavy := range []string{"redis", "prometheus", "opentelemetry", "x/tools"} {
+	for _, heavy := range []string{"redis", "prometheus", "opentelemetry", "x/tools", "swgui", "jsonschema"} {
 		assert.NotContains(t, linked, heavy)
 	}
 }

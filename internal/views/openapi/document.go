@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/startup/plan"
 )
 
@@ -22,8 +23,9 @@ type document struct {
 	Servers    []server             `json:"servers,omitempty"`
 	Paths      map[string]*pathItem `json:"paths"`
 	Components struct {
-		Schemas         map[string]schema `json:"schemas,omitempty"`
-		SecuritySchemes map[string]scheme `json:"securitySchemes,omitempty"`
+		Schemas         map[string]schema     `json:"schemas,omitempty"`
+		Headers         map[string]*parameter `json:"headers,omitempty"`
+		SecuritySchemes map[string]scheme     `json:"securitySchemes,omitempty"`
 	} `json:"components"`
 }
 
@@ -66,6 +68,8 @@ func (p *pathItem) set(method string, op *operation) {
 type builder struct {
 	schemas
 	security
+	headers    map[string]*parameter // the components
+	headerRefs map[apidoc.Parameter]*parameter
 }
 
 // Render returns the document of a server as JSON. Equal plans give equal bytes.
@@ -75,7 +79,7 @@ func Render(s *plan.Server) ([]byte, error) {
 	for _, url := range api.Servers {
 		doc.Servers = append(doc.Servers, server{URL: cmp.Or(strings.TrimRight(url, "/"), "/")})
 	}
-	var b builder
+	b := builder{headers: map[string]*parameter{}, headerRefs: map[apidoc.Parameter]*parameter{}}
 	operations := b.operationsOf(s)
 	ids := assignIDs(operations)
 	for _, variants := range operations {
@@ -91,7 +95,7 @@ func Render(s *plan.Server) ([]byte, error) {
 	if b.errs != nil {
 		return nil, errors.Join(distinct(b.errs, func(a, b error) bool { return a.Error() == b.Error() })...)
 	}
-	doc.Components.Schemas, doc.Components.SecuritySchemes = b.named(), b.schemes
+	doc.Components.Schemas, doc.Components.Headers, doc.Components.SecuritySchemes = b.named(), b.headers, b.schemes
 
 	var out bytes.Buffer
 	e := json.NewEncoder(&out)

@@ -38,7 +38,7 @@ func assignIDs(operations [][]*described) map[*described]string {
 			}
 			owner, function := d.Handler.GoName()
 			id := cmp.Or(d.Name, strings.TrimPrefix(owner+"."+function, "."))
-			place := strings.ToLower(d.method) + camel(strings.ReplaceAll(d.path, "{", " by "))
+			place := strings.ToLower(d.method) + cmp.Or(camel(strings.ReplaceAll(d.path, "{", " by ")), "Root")
 			if id == "" {
 				id = place
 			} else if taken[id] {

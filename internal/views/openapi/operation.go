@@ -2,11 +2,8 @@ package openapi
 
 import (
 	"cmp"
-	"maps"
-	"net/http"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/shallot/shallot/handler/apidoc"
@@ -27,12 +24,13 @@ type operation struct {
 
 // parameter is also a header of a response, which has no Name or In.
 type parameter struct {
+	Ref         string `json:"$ref,omitempty"`
 	Name        string `json:"name,omitempty"`
 	In          string `json:"in,omitempty"`
 	Description string `json:"description,omitempty"`
 	Required    bool   `json:"required,omitempty"`
 	style
-	Schema schema `json:"schema"`
+	Schema schema `json:"schema,omitzero"`
 }
 
 type requestBody struct {
@@ -179,48 +177,4 @@ func (b *builder) addContent(to content, c apidoc.Content, u usage) *media {
 		m.Schema = either(m.options)
 	}
 	return m
-}
-
-func (b *builder) responses(variants []*described) map[string]*response {
-	byStatus := map[int][]apidoc.Response{}
-	for _, d := range variants {
-		for _, r := range d.op.Responses {
-			if r.Status != 0 && (r.Status < 100 || r.Status > 599) {
-				d.failf("a response is described with the status %d, which is not from 100 to 599", r.Status)
-			}
-			if d.method == http.MethodHead || slices.Contains([]int{http.StatusNoContent, http.StatusResetContent, http.StatusNotModified}, r.Status) {
-				r.Content = apidoc.Content{}
-			}
-			byStatus[r.Status] = append(byStatus[r.Status], r)
-		}
-	}
-	all := map[string]*response{}
-	for _, status := range slices.Sorted(maps.Keys(byStatus)) {
-		key := "default"
-		if status != 0 {
-			key = strconv.Itoa(status)
-		}
-		all[key] = b.response(status, byStatus[status])
-	}
-	return all
-}
-
-// response merges the ways to answer with one status.
-func (b *builder) response(status int, ways []apidoc.Response) *response {
-	out := &response{Headers: map[string]*parameter{}, Content: content{}}
-	var sentences []string
-	for _, r := range ways {
-		if r.Description != "" && !slices.Contains(sentences, r.Description) {
-			sentences = append(sentences, r.Description)
-		}
-		b.addContent(out.Content, r.Content, usage{})
-		for _, h := range r.Headers {
-			lacksIt := func(other apidoc.Response) bool {
-				return !slices.ContainsFunc(other.Headers, func(o apidoc.Parameter) bool { return o.Required && strings.EqualFold(o.Name, h.Name) })
-			}
-			out.Headers[h.Name] = &parameter{Description: h.Description, Required: !slices.ContainsFunc(ways, lacksIt), Schema: b.declared(h.Type, usage{text: true})}
-		}
-	}
-	out.Description = cmp.Or(strings.Join(sentences, "\n\n"), http.StatusText(status), "A response.")
-	return out
 }
