@@ -51,6 +51,9 @@ func TestYAMLThatHasNoEffectIsWarnedOf(t *testing.T) {
 		routes("{path: /a, handler: echo, without: cors}") + "hooks: {http: [{event: before_serve, use: cors}]}":                                    "warned.*that is a hook",
 		routes("{without: auth, routes: [{path: /a, handler: echo}, {path: /b, handler: echo}]}") + "middlewares: {http: [{use: auth, match: /b}]}": "",
 
+		routes("{path: /a, handler: echo, meta: {dperecated: true}}"):         `warned.*did you mean "deprecated"`,
+		routes("{path: /a, handler: echo, meta: {tag: a, deprecated_at: b}}"): "",
+
 		routes("{prefix: /a, middleware: auth}, {path: /a/b, handler: echo}"):                                                "warned.*group has no routes",
 		routes("{path: /a, handler: echo, max_body: 0}"):                                                                     "warned.*max_body of 0",
 		routes(`{path: '/{a:\d+}', handler: echo}, {path: '/{b:[0-9]{4}}', handler: echo}`):                                  "warned.*is never reached",

@@ -50,7 +50,7 @@ type builder struct {
 // Build makes and checks a plan. The error lists every fault.
 func Build(in Input) (*Plan, error) {
 	b := &builder{Input: in, plan: new(Plan), used: map[yamldoc.Digest]bool{}, named: map[string]*Route{}}
-	b.leads = leads{removalOf: map[decl.Text]*removal{}, checked: map[yamldoc.Digest]bool{}, hidden: map[reflect.Type]string{}}
+	b.leads = leads{removalOf: map[decl.Text]*removal{}, checked: map[yamldoc.Digest]bool{}, metaKeys: map[string]bool{}, hidden: map[reflect.Type]string{}}
 	b.faults.Merge(&in.Config.Faults)
 	b.faults.Merge(&in.Program.Faults)
 	if in.Config.Unreadable {

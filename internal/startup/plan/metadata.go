@@ -32,6 +32,21 @@ func (r *Route) ShownMeta() map[string]string {
 	return shown
 }
 
+// warnOfMetaKeys finds a slip in a key that the OpenAPI document reads. Short keys
+// such as tags are left out, as too many words are near them.
+func (b *builder) warnOfMetaKeys(r *Route) {
+	for _, key := range slices.Sorted(maps.Keys(r.Meta)) {
+		if b.metaKeys[key] {
+			continue
+		}
+		b.metaKeys[key] = true
+		near := fault.Nearest(key, []string{"summary", "description", "deprecated"})
+		if near != "" && r.Meta[near] == "" && max(len(key)-len(near), len(near)-len(key)) <= 1 {
+			b.faults.Warnf(r.At, "%s: the metadata %q means nothing to the OpenAPI document (did you mean %q?)", r.Label(), key, near)
+		}
+	}
+}
+
 // nameRoute gives r its name. Routes may share one only if it stands for one URL.
 func (b *builder) nameRoute(r *Route, name decl.Text) {
 	switch first := b.named[name.Value]; {

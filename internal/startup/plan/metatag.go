@@ -69,7 +69,7 @@ func doubtOfTag(key, value string) string {
 	case "max_body":
 		return "to limit the body, use core.MaxBody"
 	}
-	if near := fault.Nearest(key, []string{"name", "status", "summary", "tags"}); near != "" {
+	if near := fault.Nearest(key, []string{"name", "status", "tags"}); near != "" {
 		return fmt.Sprintf("did you mean %q?", near)
 	}
 	return ""

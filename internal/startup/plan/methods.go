@@ -27,9 +27,10 @@ func (r *Route) verbs(named []string) (verbs []Verb) {
 	case named != nil && slices.Contains(methods, http.MethodGet):
 		methods = append(slices.Clip(methods), http.MethodHead)
 	}
+	seen := map[string]bool{}
 	for _, method := range methods {
-		if v := (Verb{Method: method}); !slices.Contains(verbs, v) {
-			verbs = append(verbs, v)
+		if !seen[method] {
+			verbs, seen[method] = append(verbs, Verb{Method: method}), true
 		}
 	}
 	return verbs
@@ -50,6 +51,7 @@ func methodsOf(scopes ...*Scope) (named []string) {
 
 // methods returns a list of methods in its usual spelling, or nil for any.
 func (b *builder) methods(list []decl.Text) (methods []string) {
+	seen := map[string]bool{}
 	for _, m := range list {
 		name := strings.ToUpper(strings.TrimSpace(m.Value))
 		switch {
@@ -57,13 +59,13 @@ func (b *builder) methods(list []decl.Text) (methods []string) {
 			return nil
 		case !exchange.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
 			b.faults.Addf(m.At, "invalid method %q (for several, write a list such as [GET, POST])", m.Value)
-		case !slices.Contains(methods, name):
+		case !seen[name]:
 			if !slices.Contains(standardMethods, name) {
 				if near := fault.Nearest(name, standardMethods); near != "" {
 					b.faults.Warnf(m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
 				}
 			}
-			methods = append(methods, name)
+			methods, seen[name] = append(methods, name), true
 		}
 	}
 	return methods

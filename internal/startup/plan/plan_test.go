@@ -160,12 +160,13 @@ func BenchmarkCheck(b *testing.B) {
 	var yaml strings.Builder
 	yaml.WriteString("middlewares: {http: [{use: b, methods: [POST, DELETE]}]}\npolicies:\n  http:\n")
 	for area := range 200 {
-		fmt.Fprintf(&yaml, "  - {match: /area%d/*, %s}\n", area, []string{"require: [a]", "methods: [POST, DELETE], require: [a, b]"}[area%2])
+		fmt.Fprintf(&yaml, "  - {match: /area%d/*, %s, except: [POST /area%[1]d/login]}\n", area, []string{"require: [a]", "methods: [POST, DELETE], require: [a, b]"}[area%2])
 	}
 	yaml.WriteString("routes:\n  http:\n")
 	for area := range 200 {
 		fmt.Fprintf(&yaml, "  - prefix: /area%d\n    middleware: [a]\n    routes:\n", area)
-		for i := range 50 {
+		yaml.WriteString("    - {method: POST, path: /login, handler: h, without: [a]}\n")
+		for i := range 49 {
 			fmt.Fprintf(&yaml, "    - {method: %s, path: '/things%d/{id}', handler: h}\n", []string{"GET", "[POST, PUT]"}[i%2], i/2)
 		}
 	}
@@ -175,5 +176,24 @@ func BenchmarkCheck(b *testing.B) {
 		require.NoError(b, err)
 		require.Len(b, p.Servers[0].Routes, 10_000)
 		require.Empty(b, p.Warnings)
+	}
+}
+
+// BenchmarkCustomMethods shows that the time grows in step with their number.
+func BenchmarkCustomMethods(b *testing.B) {
+	for _, count := range []int{2000, 8000} {
+		var routes, methods []string
+		for i := range count {
+			methods = append(methods, fmt.Sprint("CUSTOM", i))
+			routes = append(routes, fmt.Sprintf("{method: CUSTOM%d, path: /one, handler: h}, {path: /any%[1]d, handler: h}", i))
+		}
+		in := input(fmt.Sprintf("middlewares: {http: [{use: a, methods: POST}]}\npolicies: {http: [{match: /*, methods: POST, require: a}]}\n"+
+			"routes: {http: [%s, {method: [%s], path: /all, handler: h}]}", strings.Join(routes, ", "), strings.Join(methods, ", ")))
+		b.Run(fmt.Sprint(count), func(b *testing.B) {
+			for b.Loop() {
+				_, err := Build(in)
+				require.NoError(b, err)
+			}
+		})
 	}
 }

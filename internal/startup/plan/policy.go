@@ -20,7 +20,9 @@ type Policy struct {
 }
 
 // Bears reports whether some of r's requests may be in the policy's scope.
-func (p *Policy) Bears(r *Route) bool { return p.Overlapping(&r.Scope) != nil }
+func (p *Policy) Bears(r *Route) bool {
+	return !p.Pattern.Disjoint(r.Pattern) && p.Overlapping(&r.Scope) != nil // the first rules most routes out sooner
+}
 
 // Exempts reports whether except lists r for every method that the policy covers.
 func (p *Policy) Exempts(r *Route) bool { return len(p.verbsOn(r, nil)) == 0 }
@@ -87,7 +89,7 @@ func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text
 	var labels []string
 	found, covered, needed := false, false, false
 	for _, r := range sb.Routes {
-		if !r.Pattern.SameShape(except.Pattern) || p.Pattern.Disjoint(r.Pattern) {
+		if except.Pattern.Disjoint(r.Pattern) || p.Pattern.Disjoint(r.Pattern) || !r.Pattern.SameShape(except.Pattern) {
 			continue
 		}
 		labels = append(labels, r.Label())

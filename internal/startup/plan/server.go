@@ -229,6 +229,7 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 	if len(e.levels) > 0 {
 		name = cmp.Or(e.levels[len(e.levels)-1].RouteName, name)
 	}
+	sb.warnOfMetaKeys(r)
 	sb.nameRoute(r, cmp.Or(d.RouteName, name))
 	if e.Part != nil {
 		needs := decl.MergeContracts(pipeline.Contract{Requires: r.requires, Meta: r.needsMeta}, e.Contract)

@@ -19,6 +19,7 @@ type leads struct {
 	removalOf map[decl.Text]*removal
 	ordered   []*Part                 // whose contracts name other layers
 	checked   map[yamldoc.Digest]bool // the components in Plan.built
+	metaKeys  map[string]bool         // that have been looked at
 	hidden    map[reflect.Type]string // the answers of hiddenContract
 }
 
