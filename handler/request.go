@@ -2,9 +2,11 @@ package handler
 
 import (
 	"context"
+	"errors"
 	"io"
 	"maps"
 	"net/http"
+	"os"
 	"slices"
 	"strings"
 
@@ -115,7 +117,24 @@ func (r *Request) WithBody(body io.ReadCloser) *Request {
 //
 // A body longer than limit gives an [http.MaxBytesError], which becomes a 413.
 // A layer that ignores that error can still pass the whole body on, once.
-func (r *Request) ReadBody(limit int64) ([]byte, error) { return r.wire().ReadBody(limit) }
+// The error for a body that is cut short or malformed becomes a 400, and for one
+// that comes too late a 408.
+func (r *Request) ReadBody(limit int64) ([]byte, error) {
+	data, err := r.wire().ReadBody(limit)
+	if err == nil {
+		return data, nil
+	}
+	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
+	_, public := errors.AsType[*Error](err)
+	_, disk := errors.AsType[*os.PathError](err)
+	switch {
+	case tooLarge || public || disk || errors.Is(err, context.Canceled) || exchange.BodyWasUsed(err):
+		return nil, err
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return nil, &Error{Status: http.StatusRequestTimeout, Message: "the body took too long to arrive", Err: err}
+	}
+	return nil, &Error{Status: http.StatusBadRequest, Message: "the body can't be read", Err: err}
+}
 
 // LimitedBody is [http.MaxBytesReader] for r's body, except that in a gRPC or
 // Connect stream the limit is for each message.

@@ -32,6 +32,11 @@ type consumed struct {
 
 var errBodyConsumed = errors.New("the request body was already consumed: to keep its bytes, call ReadBody before anything else reads it")
 
+// BodyWasUsed reports whether err is the program's fault, for reading a body too late.
+func BodyWasUsed(err error) bool {
+	return errors.Is(err, errBodyGone) || errors.Is(err, errBodyConsumed) || errors.Is(err, http.ErrBodyReadAfterClose)
+}
+
 // Consumed records that source has been read to its end, for ReadBody to answer with data.
 func (x *Exchange) Consumed(source io.ReadCloser, data []byte) {
 	s := x.lock()
