@@ -72,6 +72,8 @@ func families() []family {
 	}, {
 		typesOf([]Address{}, []*Address{}), []string{"dive", "min=1,dive", "-"}, strings.Fields(`[] [{}] [{"city":"Bath"}] [{"city":"Bath","zip":0}]`),
 	}, {
+		typesOf([2]int{}), []string{"dive,min=1", "dive,max=1"}, strings.Fields(`[0,0] [1,1] [1,2]`),
+	}, {
 		[]reflect.Type{reflect.TypeFor[any]()}, []string{"required"}, strings.Fields(`0 "" false [] {}`),
 	}}
 }
@@ -80,7 +82,7 @@ func families() []family {
 func tagsOf(f family, t reflect.Type, random *rand.Rand) (tags []string) {
 	for _, rule := range f.rules {
 		tags = append(tags, rule)
-		if rule == "" || rule == "-" || rule == "structonly" || t.Kind() == reflect.Struct {
+		if rule == "" || rule == "-" || rule == "structonly" || t.Kind() == reflect.Struct || t.Kind() == reflect.Array {
 			continue
 		}
 		omit := []string{"omitempty,", "omitnil,", "omitzero,", ""}

@@ -94,7 +94,7 @@ func unused(name string, taken func(string) bool) string {
 
 var (
 	importPath = regexp.MustCompile(`[\w.~%/-]+/`)
-	qualifier  = regexp.MustCompile(`[\w.~%/-]+\.`)
+	qualifier  = regexp.MustCompile(`[\w.~%/-]+\.|·\d+`)
 )
 
 // typeNames returns a name for t without packages, and then one with them, such as

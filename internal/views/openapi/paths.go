@@ -72,6 +72,7 @@ func (e *endpoint) setNames(names []string) {
 	for i, name := range names {
 		e.path += "{" + name + "}" + e.template.Texts[i+1]
 	}
+	e.path = strings.ReplaceAll(e.path, " ", "%20")
 }
 
 // shape is equal for endpoints that OpenAPI puts under one path.

@@ -76,6 +76,9 @@ func (r rules) passZero(t reflect.Type) bool {
 			return false
 		}
 	}
+	if t.Kind() == reflect.Array && t.Len() > 0 && r.items != nil {
+		return r.items.passZero(t.Elem())
+	}
 	return t.Kind() != reflect.Struct || r.shallow || !slices.ContainsFunc(slices.Collect(t.Fields()), func(f reflect.StructField) bool {
 		return (f.IsExported() || f.Anonymous) && member{StructField: f}.needed()
 	})

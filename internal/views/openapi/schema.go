@@ -159,6 +159,9 @@ func (s *schemas) byKind(t reflect.Type, u usage) schema {
 		item.addressable = true
 		return schema{"type": "array", "items": s.of(t.Elem(), item)}
 	case t.Kind() == reflect.Array:
+		if slices.Contains(u.rules.list, "omitempty") || slices.Contains(u.rules.list, "omitzero") {
+			item.rules = rules{} // they don't hold if every item is zero
+		}
 		return schema{"type": "array", "items": s.of(t.Elem(), item), "minItems": t.Len(), "maxItems": t.Len()}
 	case t.Kind() == reflect.Map:
 		item.addressable = false
