@@ -54,7 +54,7 @@ func (a *App) Routes() (Routes, error) {
 //
 // A parameter that is missing, unknown or outside its constraint is an error.
 // An optional part is left out unless one of its parameters is given.
-func (routes Routes) URL(name string, params ...string) (string, error) {
+func (routes Routes) URL(name string, params ...string) (path string, err error) {
 	i := slices.IndexFunc(routes, func(r Route) bool { return r.Name == name })
 	if i < 0 || name == "" || routes[i].parsed == nil {
 		var names []string
@@ -72,7 +72,7 @@ func (routes Routes) URL(name string, params ...string) (string, error) {
 		}
 		values[pair[0]] = pair[1]
 	}
-	path, err := routes[i].parsed.Fill(values)
+	path, err = routes[i].parsed.Fill(values)
 	if err != nil {
 		return "", fmt.Errorf("the URL of %q: %w", name, err)
 	}

@@ -71,7 +71,8 @@ func (u *upload) pump() {
 			u.cancel(errStalled)
 		}
 	})
-	defer context.AfterFunc(u.ctx, func() { stall.Stop() }) // the last piece may stall too
+	// The last piece may stall too, so the timer outlives the pump.
+	defer func() { context.AfterFunc(u.ctx, func() { stall.Stop() }) }()
 	for {
 		stall.Stop()
 		n, err := u.read(buffer)

@@ -53,7 +53,7 @@ type (
 		Book     `json:"book"`
 		Shadowed bool
 		Skipped  int     `json:"-"`
-		Dash     int16   `json:"-,"`
+		Dash     int16   `json:"-,"` //nolint:staticcheck // The field is named "-" on purpose.
 		Maybe    *string `json:"maybe"`
 		Omitted  *string `json:"omitted,omitempty"`
 		Struct   Extra   `json:"struct,omitempty"`

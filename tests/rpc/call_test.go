@@ -117,7 +117,7 @@ func refuser(req *handler.Request, next handler.Handler) (handler.Response, erro
 	case "exit":
 		return handler.Response{}, handler.ExitAll(handler.Problem(403, "not for you"))
 	case "net/http":
-		return pipeline.FromHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { http.Error(w, "not for you", 403) })).Handle(req)
+		return pipeline.FromHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { http.Error(w, "not for you", http.StatusForbidden) })).Handle(req)
 	case "private":
 		return handler.Response{}, errors.New("private cause")
 	case "panic":

@@ -65,7 +65,7 @@ func (sb *serverBuilder) checkMounts() {
 		for _, p := range sb.Policies {
 			if reaches(&p.Scope) {
 				sb.faults.Addf(m.At, "the mount %s serves paths under the policy for %s at %s, but middleware doesn't run for mounts: %s",
-					name, p.Scope.String(), p.At, useHandler)
+					name, p.String(), p.At, useHandler)
 			}
 		}
 		for _, use := range sb.patterns {

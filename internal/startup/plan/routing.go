@@ -8,11 +8,11 @@ import (
 	"github.com/shallot/shallot/internal/serving/router"
 )
 
-// The plan speaks of these on most lines.
-type (
-	Scope = pattern.Scope //nolint:revive // Documented where it is declared.
-	Verb  = pattern.Verb  //nolint:revive // As above.
-)
+// Scope is short for pattern.Scope, which the plan speaks of on most lines.
+type Scope = pattern.Scope
+
+// Verb is short for pattern.Verb.
+type Verb = pattern.Verb
 
 // newRouter gives the router what it needs of the plan. Its indexes are those of
 // s.Routes and s.Mounts.
