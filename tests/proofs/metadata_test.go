@@ -68,3 +68,11 @@ func TestARouteNameStandsForOneURL(t *testing.T) {
 		app.Router("http").Use(core.Name("x"))
 	}))
 }
+
+func TestMetadataIsNeededWhereEncodedSlashesLead(t *testing.T) {
+	const yaml = `
+middlewares: {http: [{use: permit, match: /admin/*}]}
+routes: {http: [{path: /admin/*, handler: echo, meta: {permission: all}}, {path: /*, handler: echo`
+	assertVerdict(t, `refused.*ANY /\*: "permit".*spelled with %2F`, verdict(yaml+"}]}"))
+	assertVerdict(t, "", verdict(yaml+", without: permit}]}"))
+}

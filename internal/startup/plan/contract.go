@@ -119,7 +119,7 @@ func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier
 	if len(in)+len(out) > 0 {
 		var found bool
 		if example, found = p.witness(r, in, out); !found {
-			example, found = p.encodedWitness(r, in, out)
+			example, found = p.encodedWitness(r.chainVerbs(in, out), r, in, out)
 		}
 		if !found || p.unsure {
 			return

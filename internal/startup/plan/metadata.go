@@ -87,14 +87,16 @@ func (p *prover) needMeta(r *Route, l *Layer, keys []string) {
 		if r.Meta[key] != "" {
 			continue
 		}
+		var details []string
 		who, advice := "the handler", fmt.Sprintf("set it with meta: {%s: …}, core.Meta or //shallot:meta %[1]s=…", key)
-		if l != nil {
-			in, out := l.conditions()
-			if l.Conditional() {
-				if _, runs := p.witnessAs(r.verbs(methodsOf(slices.Concat(in, out)...)), r, in, out); !runs || p.unsure {
-					return
-				}
+		if l != nil && l.Conditional() {
+			example, runs := p.runsOn(r, l)
+			if !runs || p.unsure {
+				return
 			}
+			details = append(details, fmt.Sprintf("%q runs %s", l.Name, onPath(example)))
+		}
+		if l != nil {
 			if who = fmt.Sprintf("%q at %s", l.Name, l.At); !l.isHook() {
 				advice += fmt.Sprintf(", or remove %q from the route with without", l.Name)
 			}
@@ -102,6 +104,16 @@ func (p *prover) needMeta(r *Route, l *Layer, keys []string) {
 		if near := fault.Nearest(key, slices.Collect(maps.Keys(r.Meta))); near != "" {
 			advice = fmt.Sprintf("it has %q: did you mean %q?", near, key)
 		}
-		p.errors.add(r, fmt.Sprintf("%s needs the metadata %q, which the route doesn't set", who, key), nil, advice)
+		p.errors.add(r, fmt.Sprintf("%s needs the metadata %q, which the route doesn't set", who, key), nil, append(details, advice)...)
 	}
+}
+
+// runsOn looks for a request that passes l on its way to r's handler, as a preflight never does.
+func (s *Server) runsOn(r *Route, l *Layer) (example string, found bool) {
+	in, out := l.conditions()
+	verbs := r.verbs(methodsOf(slices.Concat(in, out)...))
+	if example, found = s.witnessAs(verbs, r, in, out); !found {
+		example, found = s.encodedWitness(verbs, r, in, out)
+	}
+	return example, found
 }

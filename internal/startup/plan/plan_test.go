@@ -105,9 +105,9 @@ func TestEncodedWitnessLooksOutsideARouteThatSpans(t *testing.T) {
 	secret := scopesOf(t, "/files/secret/x")
 	_, found := s.witness(s.Routes[0], secret, nil)
 	assert.False(t, found)
-	example, _ := s.encodedWitness(s.Routes[0], secret, nil)
+	example, _ := s.encodedWitness(s.Routes[0].verbs(nil), s.Routes[0], secret, nil)
 	assert.Contains(t, example, "/files/secret/x spelled with %2F")
-	_, found = s.encodedWitness(s.Routes[2], secret, nil)
+	_, found = s.encodedWitness(s.Routes[2].verbs(nil), s.Routes[2], secret, nil)
 	assert.False(t, found)
 }
 

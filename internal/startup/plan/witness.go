@@ -39,14 +39,14 @@ func (r *Route) chainVerbs(in, out []*Scope) []Verb {
 	return verbs
 }
 
-// encodedWitness is witness for the requests with encoded slashes. On a route that
+// encodedWitness is witnessAs for the requests with encoded slashes. On a route that
 // spans segments, these are also in the scopes of their decoded path, which may be
 // outside the route or belong to another.
-func (s *Server) encodedWitness(r *Route, in, out []*Scope) (example string, found bool) {
+func (s *Server) encodedWitness(verbs []Verb, r *Route, in, out []*Scope) (example string, found bool) {
 	if r == s.Unmatched || len(in) == 0 || !slices.ContainsFunc(r.Pattern.Forms, (*pattern.Form).Spans) {
 		return "", false
 	}
-	example, found = search(r.chainVerbs(in, out), &Scope{Pattern: s.Unmatched.Pattern, Host: r.Host}, in, out, func(_ Verb, _ string, all, none []*pattern.Form) (string, bool) {
+	example, found = search(verbs, &Scope{Pattern: s.Unmatched.Pattern, Host: r.Host}, in, out, func(_ Verb, _ string, all, none []*pattern.Form) (string, bool) {
 		return pattern.Find(all, none)
 	})
 	if example != "" {
