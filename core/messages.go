@@ -22,8 +22,9 @@ func (a *App) Languages(languages ...string) {
 
 // Messages adds to a language, or rewords it. A key is a rule's name, the key of
 // a built-in message such as "min.string", or a text of your own from a message
-// tag or a Validate method. In a message, {field} and {param} stand for the
-// field's name and the rule's parameter. What a language lacks is said in English.
+// tag, a Validate method or a handler.Error. In a message, {field} and {param}
+// stand for the field's name and the rule's parameter. What a language lacks is
+// said in English.
 func (a *App) Messages(language string, messages map[string]string) {
 	entry := decl.Entry[map[string]string]{Key: decl.Text{Value: language, At: fault.Caller(0)}, Value: maps.Clone(messages)}
 	a.declare(func(p *decl.Program) { p.Messages = append(p.Messages, entry) })

@@ -113,7 +113,7 @@ func (r *Request) runErrorHandlers(err error) Response {
 	}
 	public := r.publicError(err)
 	r.logFailure(err, public.Status)
-	return problem(public)
+	return problem(r.translated(public))
 }
 
 // carrierOf returns the exit or the [Handled] error that answers err, or nil.

@@ -77,6 +77,16 @@ func (c *Catalog) nearest(wanted string) (near string) {
 	return near
 }
 
+// Has reports whether the App has a message under key, in any language.
+func (c *Catalog) Has(key string) bool {
+	for _, messages := range c.Own {
+		if messages[key] != "" {
+			return true
+		}
+	}
+	return false
+}
+
 // Translate returns what the App has for a text of its own, or else that text.
 func (c *Catalog) Translate(language, text string) string { return cmp.Or(c.own(language, text), text) }
 

@@ -97,16 +97,7 @@ func (r *reader) noteZero(m *member, v reflect.Value) {
 
 // language returns the App's messages, and the language to answer in.
 func (r *reader) language() (*fields.Catalog, string) {
-	catalog := routeOf(r.req).Env.Catalog
-	if catalog == nil {
-		return new(fields.Catalog), "en"
-	}
-	language := catalog.Choose(strings.Join(r.req.HTTP().Header["Accept-Language"], ","))
-	if len(catalog.Languages) > 1 {
-		r.req.StageAddedHeader("Vary", "Accept-Language")
-		r.req.StageHeader("Content-Language", language)
-	}
-	return catalog, language
+	return exchangeOf(r.req).Language(r.req.HTTP())
 }
 
 // refuse returns the error for what is wrong with the request as a whole.
