@@ -49,10 +49,10 @@ func describe(s *plan.Server, e endpoint) *described {
 	}
 	d.ask(s.Core.Name, s.Core.Describers())
 	for _, l := range slices.Backward(e.Layers) {
-		d.addLayer(l.Part, l.Scope, l.Sometimes, l.Unless)
+		d.addLayer(s, l.Part, l.Scope, l.Sometimes, l.Unless)
 	}
 	for _, h := range slices.Backward(e.Hooks) {
-		d.addLayer(h.Part, h.Scope, h.Sometimes, nil)
+		d.addLayer(s, h.Part, h.Scope, h.Sometimes, nil)
 	}
 	if len(d.guards) > 0 { // scopes that are checked further out than every guard
 		last := &d.guards[len(d.guards)-1]
@@ -138,7 +138,7 @@ func (d *described) addUnknown() {
 	d.op.Refuse(0, "An error.")
 }
 
-func (d *described) addLayer(p *plan.Part, scope *plan.Scope, sometimes bool, unless []*plan.Scope) {
+func (d *described) addLayer(s *plan.Server, p *plan.Part, scope *plan.Scope, sometimes bool, unless []*plan.Scope) {
 	describers := p.Describers()
 	if describers == nil && p.Contract.Guards {
 		describers = []apidoc.Describer{silentGuard(p.Name)}
@@ -153,9 +153,9 @@ func (d *described) addLayer(p *plan.Part, scope *plan.Scope, sometimes bool, un
 	}
 	switch {
 	case some && always:
-		d.ask(p.Name, describers)
+		d.ask(schemeName(s, p), describers)
 	case some:
-		d.askSometimes(p.Name, describers)
+		d.askSometimes(schemeName(s, p), describers)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/internal/startup/plan"
 )
 
 type scheme struct {
@@ -67,6 +68,24 @@ func (d *described) schemeOf(c apidoc.Credential) scheme {
 	// Tools know only the schemes above, but any of them can send a whole header.
 	usage := `Write "` + c.Scheme + `", a space and the credential.`
 	return scheme{Type: "apiKey", In: "header", Name: "Authorization", Description: strings.TrimSpace(c.Description + " " + usage)}
+}
+
+// schemeName returns the name of p's scheme. An optional guard takes that of a
+// required one with the same options, so that a client gives its token once.
+func schemeName(s *plan.Server, p *plan.Part) string {
+	if !p.Contract.Optional || p.Component == nil {
+		return p.Name
+	}
+	options := maps.Clone(p.Component.Digests)
+	delete(options, "optional")
+	for _, r := range s.Routes {
+		for _, l := range r.Layers {
+			if c := l.Component; c != nil && !l.Contract.Optional && c.Type == p.Component.Type && maps.Equal(c.Digests, options) {
+				return l.Name
+			}
+		}
+	}
+	return p.Name
 }
 
 var notInName = regexp.MustCompile(`[^a-zA-Z0-9._-]+`)
