@@ -53,6 +53,9 @@ func (a Annotation) With(options ...core.Option) Annotation {
 		for _, option := range options {
 			s.applyOption(option)
 		}
+		if s.moved && s.level.RouteName.Given() { // its place is the directive, not the generated line
+			s.level.RouteName.At = s.at
+		}
 	}
 	return a
 }

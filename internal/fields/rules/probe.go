@@ -2,6 +2,7 @@ package rules
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -69,7 +70,7 @@ func (p *prober) probeField(parent reflect.Type, sf reflect.StructField, label s
 }
 
 func (p *prober) probeRules(parent reflect.Type, sf reflect.StructField) (dives int, err error) {
-	t, container := fields.Held(sf.Type), sf.Type
+	t, container, previous := fields.Held(sf.Type), sf.Type, ""
 	for rule := range strings.SplitSeq(sf.Tag.Get("validate"), ",") {
 		switch {
 		case rule == "dive" && fields.HoldsItems(fields.Indirect(t)):
@@ -84,13 +85,19 @@ func (p *prober) probeRules(parent reflect.Type, sf reflect.StructField) (dives 
 		case rule != "" && t.Kind() != reflect.Interface:
 			for alternative := range strings.SplitSeq(rule, "|") {
 				if err := p.probeRule(parent, t, alternative); err != nil {
+					if errors.Is(err, errNoRule) && strings.HasPrefix(previous, "oneof=") {
+						err = fmt.Errorf("%w; the choices of oneof take spaces between them", err)
+					}
 					return 0, fmt.Errorf("bad validate rule %q: %w", alternative, err)
 				}
 			}
 		}
+		previous = rule
 	}
 	return dives, nil
 }
+
+var errNoRule = errors.New("there is no such rule")
 
 // probeRule applies one rule to a value of type t, beside the fields of parent.
 func (p *prober) probeRule(parent, t reflect.Type, rule string) error {
@@ -110,7 +117,11 @@ func (p *prober) probeRule(parent, t reflect.Type, rule string) error {
 	}
 	if failure := try(p.validate, reflect.New(reflect.StructOf(probe))); failure != nil {
 		if strings.HasPrefix(fmt.Sprint(failure), "Undefined validation") {
-			failure = "there is no such rule" + fault.Suggest(name, p.own.Names())
+			// The validator doesn't list its rules, so only a near one of the user's is offered.
+			if near := fault.Nearest(name, p.own.Names()); near != "" {
+				return fmt.Errorf("%w (did you mean %q?)", errNoRule, near)
+			}
+			return errNoRule
 		}
 		return fmt.Errorf("%v", failure)
 	}

@@ -20,6 +20,9 @@ func lintOutput(t, input reflect.Type) (warnings []string) {
 	if inner == input || encodesItself(inner) && root.Kind() != reflect.Struct {
 		return nil
 	}
+	if inner.Kind() == reflect.Struct && !encodesItself(inner) && hidesAll(inner) {
+		warnings = append(warnings, fields.Label(inner, "the output")+" has no exported field, so it is sent as {}: export those that the client should get")
+	}
 	top := map[string]bool{}
 	if root.Kind() == reflect.Struct {
 		for _, sf := range reflect.VisibleFields(root) {
@@ -36,6 +39,13 @@ func lintOutput(t, input reflect.Type) (warnings []string) {
 		return sf.Tag.Get("json") != "-" && !encodesItself(parent) && nested != input
 	})
 	return warnings
+}
+
+// hidesAll reports whether the struct t has fields, and all are unexported.
+func hidesAll(t reflect.Type) bool {
+	return t.NumField() > 0 && !slices.ContainsFunc(slices.Collect(t.Fields()), func(sf reflect.StructField) bool {
+		return sf.IsExported() || sf.Anonymous || sf.Name == "_"
+	})
 }
 
 func encodesItself(t reflect.Type) bool {

@@ -44,7 +44,7 @@ func (b *binder) lint() {
 		} else if err != nil {
 			b.failf(label, "%v", err)
 		}
-		for _, warning := range slices.Concat(lintForeign(sf), lintValue(sf), lintPlace(sf, own)) {
+		for _, warning := range slices.Concat(lintForeign(sf), lintValue(sf), lintDefault(sf), lintPlace(sf, own)) {
 			b.warnf(label, "%s", warning)
 		}
 		return true
@@ -150,6 +150,21 @@ func lintValue(sf reflect.StructField) (warnings []string) {
 		}
 	}
 	return warnings
+}
+
+// lintDefault finds a default that breaks the field's own rules, if they are plain.
+func lintDefault(sf reflect.StructField) []string {
+	set, _ := fields.DefaultOf(sf)
+	plain, ok := fields.PlainOf(sf)
+	if set == nil || !ok {
+		return nil
+	}
+	v := reflect.New(sf.Type).Elem()
+	set(v)
+	if rule, _ := plain.Broken(v); rule != "" {
+		return []string{fmt.Sprintf("its default %q breaks its rule %s, so a request that leaves it out is refused: change one of them", sf.Tag.Get("default"), rule)}
+	}
+	return nil
 }
 
 // lintPlace finds sources that the field's place keeps it from. own is set for a field of the input itself.

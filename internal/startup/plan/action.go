@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 	"reflect"
 	"slices"
@@ -31,7 +32,9 @@ func (sb *serverBuilder) addAction(r *Route, describe func() *signature.Action, 
 	r.Action = describe()
 	r.Status = cmp.Or(r.Status, r.Action.Status)
 	if err := r.Action.Check(r.Pattern.Forms[0].Names, sb.Rules); err != nil {
-		sb.faults.Addf(r.At, "%s: %v", r.Label(), err)
+		for mistake := range strings.SplitSeq(err.Error(), "\n") {
+			sb.faults.Addf(r.At, "%s: %s", r.Label(), mistake)
+		}
 	}
 }
 
@@ -60,10 +63,7 @@ func (b *builder) checkActions() {
 		if r.Action == nil {
 			continue
 		}
-		warnings := slices.Clone(r.Action.Warnings)
-		if !getsBody[r.Action.Input()] {
-			warnings = append(warnings, bodyWarnings(r.Action)...)
-		}
+		warnings := slices.Concat(r.Action.Warnings, bodyWarnings(r, getsBody[r.Action.Input()]))
 		if noBody := r.Status == http.StatusNoContent || r.Status == http.StatusResetContent || r.Status == http.StatusNotModified; noBody &&
 			r.Action.Output != nil && r.Action.Output != reflect.TypeFor[struct{}]() && r.Action.Headers == nil && !r.Action.Raw {
 			b.faults.Warnf(r.At, "%s: a %d has no body, so the action's output is never sent: return only an error", r.Label(), r.Status)
@@ -78,8 +78,10 @@ func (b *builder) checkActions() {
 	b.checkMessages(routes)
 }
 
-// bodyWarnings names the fields that only a body fills, for routes that get none.
-func bodyWarnings(a *signature.Action) (warnings []string) {
+// bodyWarnings names the fields that only a body fills, where the route's path
+// seems meant instead, or no route of the input gets a body.
+func bodyWarnings(r *Route, getsBody bool) (warnings []string) {
+	a := r.Action
 	for i, f := range a.Fields {
 		same := func(other signature.Field) bool { return slices.Equal(other.Index, f.Index) }
 		// A field's sources come together, with the query first.
@@ -87,7 +89,13 @@ func bodyWarnings(a *signature.Action) (warnings []string) {
 			continue
 		}
 		field, advice := cmp.Or(a.Input().Name(), "input")+"."+f.Name, `write query:"`+f.Key+`"`
+		if param := idleParam(r, f.Key); param != "" {
+			warnings = append(warnings, fmt.Sprintf("%s is not filled from the route's parameter %q: write path:%[2]q on it, or on a field of its own", field, param))
+			continue
+		}
 		switch {
+		case getsBody:
+			continue
 		case f.Source == signature.Body || f.Upload:
 			advice = "route a POST to it"
 		case f.Tag.Get(string(f.Source)) == "":
@@ -96,6 +104,18 @@ func bodyWarnings(a *signature.Action) (warnings []string) {
 		warnings = append(warnings, field+" comes from the body, which a GET doesn't have, so it is never filled: "+advice)
 	}
 	return warnings
+}
+
+// idleParam returns the parameter of r that is spelt like key, if no field takes it.
+func idleParam(r *Route, key string) string {
+	bare := strings.NewReplacer("_", "", "-", "").Replace
+	for _, param := range r.Pattern.Forms[0].Names {
+		takes := func(f signature.Field) bool { return f.Source == signature.Path && f.Key == param }
+		if strings.EqualFold(bare(param), bare(key)) && !slices.ContainsFunc(r.Action.Fields, takes) {
+			return param
+		}
+	}
+	return ""
 }
 
 func errorFormatRole() role {
