@@ -35,9 +35,11 @@ func Detect(r *http.Request, route Kind) Protocol {
 			p = connectUnary
 		}
 	case http.MethodPost:
-		contentType := r.Header.Get("Content-Type")
+		if contentType := r.Header["Content-Type"]; len(contentType) > 0 { // Get would be slower, on every POST
+			p = framing(contentType[0])
+		}
 		// Connect's version header is optional, and curl's users leave it out.
-		if p = framing(contentType); p == None && (r.Header["Connect-Protocol-Version"] != nil || route == declaredUnary || route == declaredStream) {
+		if p == None && (r.Header["Connect-Protocol-Version"] != nil || route == declaredUnary || route == declaredStream) {
 			p = connectUnary
 		}
 	}
