@@ -49,6 +49,9 @@ func NewError(status int, message string) error { return &Error{Status: status, 
 
 func (e *Error) Error() string {
 	text := strconv.Itoa(e.Status) + " " + http.StatusText(e.Status)
+	if e.Status < 400 || e.Status > 599 {
+		text = fmt.Sprintf("500 Internal Server Error, as its Status %d is not from 400 to 599", e.Status)
+	}
 	if e.Message != "" {
 		text += ": " + e.Message
 	}

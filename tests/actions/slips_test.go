@@ -125,3 +125,9 @@ func TestTheAppsMessagesTranslateItsOwnErrors(t *testing.T) {
 	assert.Contains(t, res.Body, "no {field} here")
 	assert.Empty(t, res.Header.Get("Content-Language"))
 }
+
+func TestAnErrorWithoutAnErrorsStatusSaysWhyItIsA500(t *testing.T) {
+	assert.EqualError(t, &handler.Error{Code: 10001, Message: "no stock"}, "500 Internal Server Error, as its Status 0 is not from 400 to 599: no stock")
+	assert.ErrorContains(t, handler.NewError(10404, "no such link"), "its Status 10404 is not")
+	assert.EqualError(t, handler.NewError(404, "no such link"), "404 Not Found: no such link")
+}
