@@ -16,7 +16,7 @@ func TestAnArticleIsPublishedAndListedWithoutItsBody(t *testing.T) {
 	assert.Regexp(t, `^\d{4}-\d\d-\d\dT[\d:.]+Z$`, article["createdAt"])
 	assert.Equal(t, object{
 		"slug": article["slug"], "title": "Leeks, again!", "description": "In short", "body": "At length",
-		"tagList": []any{"soup", "garden"}, "createdAt": article["createdAt"], "updatedAt": article["createdAt"],
+		"tagList": []any{"garden", "soup"}, "createdAt": article["createdAt"], "updatedAt": article["createdAt"],
 		"favorited": false, "favoritesCount": 0.0, "author": profile("ann", false),
 	}, article)
 	assert.Equal(t, article, stranger.one("article", 200, "GET", fmt.Sprint("/articles/", article["slug"]), ""))

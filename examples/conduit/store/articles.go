@@ -29,7 +29,7 @@ type Article struct {
 
 const (
 	summaryColumns = `a.id, a.slug, a.title, a.description,
-		(SELECT json_group_array(name ORDER BY rowid) FROM tags WHERE article = a.id),
+		(SELECT json_group_array(name ORDER BY name) FROM tags WHERE article = a.id),
 		a.created, a.updated,
 		EXISTS (SELECT 1 FROM favorites WHERE article = a.id AND reader = ?1),
 		(SELECT count(*) FROM favorites WHERE article = a.id), ` + profileColumns
