@@ -18,7 +18,7 @@ import (
 type CompressOptions struct {
 	Encodings []string    `yaml:"encodings" doc:"The codings to offer, the preferred one first; zstd and gzip by default." split:"comma" unset:"[zstd, gzip]"`
 	MinSize   config.Size `yaml:"min_size" doc:"The smallest body worth compressing, 1KiB by default." unset:"1KiB"`
-	Types     []string    `yaml:"types" doc:"The media types to compress, with * as a wildcard; text, JSON, XML, JavaScript and WebAssembly by default." split:"comma"`
+	Types     []string    `yaml:"types" doc:"The media types to compress, with * as a wildcard; text, JSON, XML, JavaScript and WebAssembly by default." split:"comma" unset:"['text/*', '*/*+json', '*/*+xml', application/json, application/x-ndjson, application/xml, application/javascript, application/wasm]"`
 }
 
 // Validate reports what is wrong with the options.

@@ -42,7 +42,7 @@ func newRegistry() *prom.Registry {
 
 // MetricsOptions configures [Metrics].
 type MetricsOptions struct {
-	Buckets []float64 `yaml:"buckets" doc:"The upper bounds of the duration histogram in seconds, ascending; 0.005 to 10 by default."`
+	Buckets []float64 `yaml:"buckets" doc:"The upper bounds of the duration histogram in seconds, ascending; 0.005 to 10 by default." unset:"[0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10]"`
 }
 
 // Validate reports what is wrong with the options.

@@ -4,6 +4,9 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+
+	"github.com/shallot/shallot/core"
+	"github.com/shallot/shallot/middleware/prometheus"
 )
 
 func TestDiffReportsAWeakerPolicy(t *testing.T) {
@@ -35,12 +38,57 @@ func TestDiffPassesOverAnOptionAtItsDefault(t *testing.T) {
 	with := func(layer, options string) string {
 		return write(t, "middlewares: {http: [{use: "+layer+", with: {"+options+"}}]}")
 	}
+	diff := func(old, next string) string {
+		c := container()
+		prometheus.Register(c)
+		r := runApp(t, core.New(nil, c), "diff", old, next)
+		return r.stdout + r.stderr
+	}
 	for layer, c := range map[string]struct{ same, other string }{
 		"body-limit":     {"max: 1024KiB", "max: 1MB"},
 		"secure-headers": {"frame_options: DENY, content_security_policy: off", "frame_options: off"},
+		"compress":       {"types: ['text/*', '*/*+json', '*/*+xml', application/json, application/x-ndjson, application/xml, application/javascript, application/wasm]", "types: text/*"},
+		"metrics":        {"buckets: [.005, .01, .025, .05, .1, .25, .5, 1, 2.5, 5, 10]", "buckets: [1]"},
+		"cors":           {"expose: [], credentials: false, max_age: 0s, enforce: false", "enforce: true"},
 	} {
-		assert.Contains(t, run(t, "diff", with(layer, ""), with(layer, c.same)).stdout, "no route's pipeline differs", layer)
-		assert.Contains(t, run(t, "diff", with(layer, c.same), with(layer, "")).stdout, "no route's pipeline differs", layer)
-		assert.Contains(t, run(t, "diff", with(layer, c.same), with(layer, c.other)).stdout, "changed middleware "+layer)
+		assert.Contains(t, diff(with(layer, ""), with(layer, c.same)), "no route's pipeline differs", layer)
+		assert.Contains(t, diff(with(layer, c.same), with(layer, "")), "no route's pipeline differs", layer)
+		assert.Contains(t, diff(with(layer, c.same), with(layer, c.other)), "changed middleware "+layer)
 	}
+}
+
+func TestDiffKnowsDefaultsThatDependOnOtherOptions(t *testing.T) {
+	const secret, keySet = "secret: 0123456789abcdef0123456789abcdef", "jwks: 'http://127.0.0.1:1/keys'"
+	for _, c := range []struct {
+		layer, old, added string
+		same              bool
+	}{
+		{"jwt", secret, "header: Authorization, scheme: Bearer, algorithms: HS256", true},
+		{"jwt", secret, "scheme: Bearer", true},
+		{"jwt", keySet, "algorithms: [EdDSA, ES256, RS256]", true},
+		{"jwt", keySet, "algorithms: RS256", false},
+		{"jwt", secret, "header: Authorization", false}, // it admits a token with no scheme
+		{"jwt", secret + ", header: Authorization", "scheme: Bearer", false},
+		{"rate-limit", "header: X-Key", "key: header", true},
+	} {
+		with := func(options string) string {
+			return write(t, "middlewares: {http: [{use: "+c.layer+", with: {"+options+"}}]}")
+		}
+		want := "changed middleware " + c.layer
+		if c.same {
+			want = "no route's pipeline differs"
+		}
+		assert.Contains(t, run(t, "diff", with(c.old), with(c.old+", "+c.added)).stdout, want, c)
+	}
+}
+
+func TestDiffPassesOverServerKeysAtTheirDefaults(t *testing.T) {
+	dir := t.TempDir()
+	with := func(server, mount string) string {
+		return write(t, "routes: {http: [{path: /a, handler: echo}]}\nservers: {http: {"+server+"static: [{dir: '"+dir+"'"+mount+"}]}}")
+	}
+	written := with("trailing_slash: strict, max_body: 10MiB, timing: off, shutdown_delay: 0s, shutdown_timeout: 30s, h2c: false, "+
+		"max_header: 64KiB, read_header_timeout: 10s, read_timeout: 0s, write_timeout: 0s, idle_timeout: 120s, ",
+		", prefix: /, index: [index.html], listing: false, dotfiles: false, precompressed: false")
+	assert.Contains(t, run(t, "diff", with("", ""), written).stdout, "no route's pipeline differs")
 }

@@ -169,7 +169,7 @@ func componentChanges(old, next *container.Component, prefix string) (details []
 		return []string{prefix + "is " + old.ProviderName() + " → " + next.ProviderName()}
 	}
 	for _, key := range unionOfKeys(old.Digests, next.Digests) {
-		if old.Digests[key] != next.Digests[key] && (!atDefault(old, key) || !atDefault(next, key)) {
+		if old.Digests[key] != next.Digests[key] && !sameEffect(old, next, key) {
 			details = append(details, optionChanges(prefix+key, old.Options.Values[key], next.Options.Values[key])...)
 		}
 	}
