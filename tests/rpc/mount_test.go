@@ -97,7 +97,6 @@ func TestMistakesInMountingAreNamed(t *testing.T) {
 			server.RegisterService(&grpc.ServiceDesc{ServiceName: "shop.v1.Stock", Methods: []grpc.MethodDesc{{MethodName: "Check"}}}, nil)
 			r.MountGRPC(server).With("Check")
 		},
-		`shallot.rpc wants unary or stream`: func(r *core.Router) { r.Post("/*", h, core.Meta("shallot.rpc", "true")) },
 	} {
 		assert.ErrorContains(t, check(t, "", routes), want)
 	}

@@ -70,6 +70,7 @@ func Build(in Input) (*Plan, error) {
 	b.checkMentions()
 	b.checkActions()
 	b.checkServerOptions()
+	b.checkStripPrefixes()
 	b.resolver.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
 	if err := b.faults.Err(); err != nil {
 		return nil, err

@@ -41,6 +41,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 		p.checkOrder(r)
 		p.checkHookOrder(r)
 		p.checkMeta(r)
+		p.checkCORS(r)
 		for _, policy := range policies {
 			p.checkPolicy(r, policy)
 		}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/serving/rpc"
@@ -36,6 +38,7 @@ func (r *Route) ShownMeta() map[string]string {
 // such as tags are left out, as too many words are near them.
 func (b *builder) warnOfMetaKeys(r *Route) {
 	for _, key := range slices.Sorted(maps.Keys(r.Meta)) {
+		b.warnOfMetaValue(r, key)
 		if b.metaKeys[key] {
 			continue
 		}
@@ -44,6 +47,27 @@ func (b *builder) warnOfMetaKeys(r *Route) {
 		if near != "" && r.Meta[near] == "" && max(len(key)-len(near), len(near)-len(key)) <= 1 {
 			b.faults.Warnf(r.At, "%s: the metadata %q means nothing to the OpenAPI document (did you mean %q?)", r.Label(), key, near)
 		}
+	}
+}
+
+// warnOfMetaValue finds a slip in a value that Shallot itself reads. A date
+// or a sentence under deprecated is taken as meant.
+func (b *builder) warnOfMetaValue(r *Route, key string) {
+	value, advice := r.Meta[key], ""
+	word := !strings.ContainsFunc(value, func(c rune) bool { return !unicode.IsLetter(c) })
+	switch {
+	case strings.Contains(value, yamldoc.StandInPrefix):
+	case key == rpc.MetaKey && value != rpc.Unary && value != rpc.Stream:
+		advice = "has no effect: write unary, or stream if either side sends several messages"
+	case value == "":
+	case key == "deprecated" && word && value != "false" && !strings.EqualFold(value, "true") && !strings.EqualFold(value, "yes"):
+		advice = "marks the route as deprecated, as all but false does: write true or false"
+	case key == "openapi" && value != "hidden" && value != "shown":
+		advice = "means nothing to the OpenAPI document: write hidden or shown"
+	}
+	if pair := key + "=" + value; advice != "" && !b.metaKeys[pair] {
+		b.metaKeys[pair] = true
+		b.faults.Warnf(r.At, "%s: the metadata %s: %q %s", r.Label(), key, r.ShownMeta()[key], advice)
 	}
 }
 
@@ -66,9 +90,6 @@ func (b *builder) nameRoute(r *Route, name decl.Text) {
 func (p *prover) checkMeta(r *Route) {
 	if r.Handler == nil {
 		return
-	}
-	if kind, given := r.Meta[rpc.MetaKey]; given && kind != rpc.Unary && kind != rpc.Stream {
-		p.errors.add(r, "the metadata "+rpc.MetaKey+" wants unary or stream", nil, "write stream if either side sends several messages")
 	}
 	p.needMeta(r, nil, r.needsMeta)
 	for i := range r.Layers {
