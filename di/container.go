@@ -159,7 +159,8 @@ func ReplaceType[T any](c *Container, value T) {
 
 // Resolve returns the instance of T, building it if need be. It is the one that
 // an App on this container uses; of several Apps, the one that was made or built
-// last supplies the YAML bindings. A constructor must not call it.
+// last supplies the YAML bindings. A constructor that calls it on its own
+// container gets an error, and must not wait for a goroutine that does.
 func Resolve[T any](c *Container) (value T, err error) {
 	v, err := inside.Of(c).Resolve(fault.Caller(0), reflect.TypeFor[T]())
 	if v != nil {

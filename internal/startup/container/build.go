@@ -65,6 +65,8 @@ type builder struct {
 func (b *builder) run(roots []*recipe) error {
 	b.scope.pool.mu.Lock()
 	defer b.scope.pool.mu.Unlock()
+	b.scope.pool.builder.Store(new(goroutine()))
+	defer b.scope.pool.builder.Store(nil)
 	root, err := b.function(roots, func() error { return nil })
 	if err == nil {
 		err = b.container.Invoke(root)

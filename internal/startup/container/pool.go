@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -18,6 +19,7 @@ type pool struct {
 	instances map[yamldoc.Digest]*instance
 	closers   map[address]*closer
 	built     int
+	builder   atomic.Pointer[string] // the goroutine that holds mu to run constructors
 }
 
 // instance is what one call returned.

@@ -4,6 +4,7 @@ package container
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"maps"
 	"reflect"
@@ -146,6 +147,9 @@ func (r *Registry) OptionsOf(p *Provider) reflect.Type {
 
 // Resolve builds the component of type t, which stays open until Close.
 func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
+	if r.pool.inConstructor() {
+		return nil, fmt.Errorf("%s: a constructor can't call di.Resolve on its own container: take %s as a parameter", at, t)
+	}
 	r.mu.Lock()
 	config := r.config
 	r.mu.Unlock()
