@@ -40,7 +40,7 @@ func (i *inspector) Handle(*handler.Request) (handler.Response, error) {
 	i.mu.Lock()
 	defer i.mu.Unlock()
 	if p := i.live.Load(); p != i.rendered {
-		body, err := page.Render(p.Servers, p.Warnings)
+		body, err := page.Render(p, p.Servers)
 		if err != nil {
 			return handler.Response{}, err
 		}

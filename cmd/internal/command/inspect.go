@@ -36,7 +36,7 @@ func (in *invocation) inspect(output string) error {
 	if err != nil {
 		return err
 	}
-	html, err := page.Render(servers, p.Warnings)
+	html, err := page.Render(p, servers)
 	if err != nil {
 		return err
 	}

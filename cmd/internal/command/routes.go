@@ -12,11 +12,15 @@ func (in *invocation) routesCommand() *cobra.Command {
 		Short: "List the routes, with their middleware and hooks",
 		Args:  arguments(),
 		RunE: func(*cobra.Command, []string) error {
-			_, servers, err := in.plan()
+			p, servers, err := in.plan()
 			if err != nil {
 				return err
 			}
-			return in.print(report.RoutesOf(servers))
+			routes := report.RoutesOf(servers)
+			if in.json {
+				return in.print(routes)
+			}
+			return in.print(report.Overview{Routes: routes, Workers: report.WorkersOf(p)})
 		},
 	}
 	in.configFlag(c)

@@ -14,6 +14,7 @@ type data struct {
 	Servers  []server       `json:"servers"`
 	Layers   []report.Layer `json:"layers"` // each once, since most routes share most
 	Warnings []string       `json:"warnings"`
+	Workers  []string       `json:"workers,omitempty"`
 
 	known map[mention]int // indexes in Layers
 }
@@ -57,8 +58,8 @@ type route struct {
 	Output []openapi.Row `json:"output,omitempty"`
 }
 
-func dataOf(servers []*plan.Server, warnings []string) *data {
-	d := &data{Layers: []report.Layer{}, Warnings: append([]string{}, warnings...), known: map[mention]int{}}
+func dataOf(p *plan.Plan, servers []*plan.Server) *data {
+	d := &data{Layers: []report.Layer{}, Warnings: append([]string{}, p.Warnings...), Workers: report.WorkersOf(p), known: map[mention]int{}}
 	for _, s := range servers {
 		d.addServer(s)
 	}

@@ -15,8 +15,8 @@ import (
 //go:embed assets
 var assets embed.FS
 
-// Render returns the page for these servers.
-func Render(servers []*plan.Server, warnings []string) ([]byte, error) {
+// Render returns the page for these servers of p.
+func Render(p *plan.Plan, servers []*plan.Server) ([]byte, error) {
 	t, err := template.ParseFS(assets, "assets/page.html")
 	if err != nil {
 		return nil, err
@@ -34,7 +34,7 @@ func Render(servers []*plan.Server, warnings []string) ([]byte, error) {
 		"Policy": "default-src 'none'; base-uri 'none'; form-action 'none'; img-src data:; style-src " + hash(style) + "; script-src " + hash(script),
 		"Style":  template.CSS(style),
 		"Script": template.JS(script),
-		"Data":   dataOf(servers, warnings),
+		"Data":   dataOf(p, servers),
 	})
 	return out.Bytes(), err
 }

@@ -32,6 +32,9 @@ type Explanation struct {
 	Name       string            `json:"name,omitempty"`
 	Meta       map[string]string `json:"meta,omitempty"`
 
+	SuccessStatus int   `json:"success_status,omitempty"` // of a typed action
+	ErrorFormat   *Part `json:"error_format,omitempty"`   // unless errors are problem documents
+
 	request string
 	label   string // of the route or mount
 }
@@ -51,6 +54,9 @@ func Explain(s *plan.Server, r *http.Request) *Explanation {
 	}
 	if s.Core.Component != nil && d.Mount == router.None && slices.Contains([]int{0, http.StatusNotFound, http.StatusMethodNotAllowed}, d.Refusal) {
 		e.Core = new(partOf(s.Core))
+	}
+	if s.ErrorFormat != nil {
+		e.ErrorFormat = new(partOf(s.ErrorFormat))
 	}
 	route := s.Unmatched
 	switch {
@@ -81,6 +87,9 @@ func (e *Explanation) addRoute(s *plan.Server, d *router.Decision) {
 	}
 	if d.Refusal == 0 {
 		e.Handler = handlerOf(r)
+		if r.Action != nil && !r.Action.Raw {
+			e.SuccessStatus = r.Status
+		}
 	}
 	for _, p := range s.Policies {
 		if p.Contains(pattern.Address{Verb: pattern.Verb{Method: d.Address.Verb.Method}, Path: d.Address.Path}) {

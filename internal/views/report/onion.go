@@ -50,6 +50,12 @@ func (e *Explanation) drawHeading(s *Sheet) {
 	if e.Name != "" {
 		s.row(text(faint, "name"), text(plain, e.Name))
 	}
+	if e.SuccessStatus != 0 {
+		s.row(text(faint, "success"), text(plain, fmt.Sprintf("%d %s", e.SuccessStatus, http.StatusText(e.SuccessStatus))))
+	}
+	if e.ErrorFormat != nil {
+		s.row(text(faint, "errors"), cell{{e.ErrorFormat.Name + "  ", plain}, {e.ErrorFormat.At, faint}})
+	}
 	for _, key := range sortedKeys(e.Meta) {
 		s.row(text(faint, "meta"), text(plain, key+" = "+strconv.Quote(e.Meta[key])))
 	}

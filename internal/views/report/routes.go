@@ -109,6 +109,31 @@ func (routes Routes) Sheet() *Sheet {
 	return s
 }
 
+// Overview is the routes and, below them, the workers. It has no JSON, since that
+// of the routes is an array.
+type Overview struct {
+	Routes  Routes
+	Workers []string
+}
+
+// Sheet returns the routes' table, and a line for the workers if there are any.
+func (o Overview) Sheet() *Sheet {
+	s := o.Routes.Sheet()
+	if len(o.Workers) > 0 {
+		s.block()
+		s.row(text(bold, "WORKERS"), text(plain, strings.Join(o.Workers, ", ")))
+	}
+	return s
+}
+
+// WorkersOf returns the names of a plan's workers.
+func WorkersOf(p *plan.Plan) (names []string) {
+	for _, w := range p.Workers {
+		names = append(names, w.Names[0])
+	}
+	return names
+}
+
 func metaText(meta map[string]string) string {
 	var pairs []string
 	for _, key := range sortedKeys(meta) {

@@ -139,6 +139,10 @@ function followLink() {
 plan.servers.forEach(prepare);
 byId('servers').append(...plan.servers.map(server =>
   html('button', {type: 'button', click: () => change({server})}, html('b', {}, server.name), ' ', html('span', {}, server.address))));
+if (plan.workers) {
+  byId('workers').hidden = false;
+  byId('workers').textContent = `${counted(plan.workers.length, 'worker')}: ${plan.workers.join(', ')}`;
+}
 if (plan.warnings.length > 0) {
   byId('warnings').hidden = false;
   byId('warnings').firstChild.textContent = counted(plan.warnings.length, 'warning');
