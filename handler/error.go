@@ -59,13 +59,18 @@ func (e *Error) Error() string {
 		text += "; " + f.Field + ": " + f.Message
 	}
 	if e.Err != nil {
-		text += ": " + e.Err.Error()
+		text += ": " + e.Unwrap().Error()
 	}
 	return text
 }
 
 // Unwrap returns the cause.
-func (e *Error) Unwrap() error { return e.Err }
+func (e *Error) Unwrap() error {
+	if e == nil {
+		return nil
+	}
+	return exchange.Usable(e.Err)
+}
 
 // PanicError is the error that a panic becomes.
 type PanicError struct {

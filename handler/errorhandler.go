@@ -166,6 +166,9 @@ func (r *Request) logFailure(err error, status int) {
 
 func (r *Request) log(message string, err error, attrs ...any) {
 	attrs = slices.Concat([]any{"method", r.HTTP().Method, "path", r.HTTP().URL.Path}, attrs, []any{"error", err})
+	if cause := exchange.NilIn(err); cause != nil {
+		attrs = append(attrs, "cause", cause)
+	}
 	if panicked, ok := errors.AsType[*PanicError](err); ok {
 		attrs = append(attrs, "stack", string(panicked.Stack))
 	}

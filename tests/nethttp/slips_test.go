@@ -2,6 +2,8 @@ package nethttp
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"runtime"
@@ -13,6 +15,7 @@ import (
 
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/bind"
 	"github.com/shallot/shallot/pipeline"
 	"github.com/shallot/shallot/tests/internal/rig"
 )
@@ -38,6 +41,10 @@ func TestANilPointerAsAnErrorIsNamedInTheLog(t *testing.T) {
 		"hook": func(s *service) {
 			s.Hook("/*", pipeline.BeforeServe, pipeline.HookFunc(func(*pipeline.HookCall) error { return none }))
 		},
+		"cause": func(s *service) { s.Get("/", answer(handler.Response{}, &handler.Error{Status: 502, Err: none})) },
+		"Validate": func(s *service) {
+			s.Get("/", bind.Func(func(context.Context, *sloppyInput) error { return nil }))
+		},
 		"error handler": func(s *service) {
 			s.Get("/", answer(handler.Response{}, io.EOF))
 			s.OnError(handler.ErrorFunc(func(*handler.Request, error) (handler.Response, error) { return handler.Empty(418), none }))
@@ -53,6 +60,36 @@ func TestANilPointerAsAnErrorIsNamedInTheLog(t *testing.T) {
 			s.log.AwaitText(t, "a nil *nethttp.storeError was returned as an error")
 			assert.NotContains(t, s.log.String(), "panic")
 		})
+	}
+}
+
+type sloppyInput struct{}
+
+func (sloppyInput) Validate() error { return (*storeError)(nil) }
+
+func TestAWrappedNilPointerIsNamedInTheLog(t *testing.T) {
+	var none error = (*handler.Error)(nil)
+	for _, err := range []error{fmt.Errorf("loading: %w", none), errors.Join(io.EOF, none)} {
+		s := newService(t, "middlewares: {http: [access-log]}")
+		s.Get("/", answer(handler.Response{}, err))
+		assert.Equal(t, 500, rig.Serve(t, s.app).Get("/").Status)
+		s.log.AwaitText(t, "a nil *handler.Error was returned as an error")
+	}
+}
+
+type sloppyOptions struct{ Size int }
+
+func (sloppyOptions) Validate() error { return (*storeError)(nil) }
+
+func TestANilPointerAsAnErrorIsNamedAtStartUp(t *testing.T) {
+	for name, constructor := range map[string]any{
+		"constructor": func() (handler.Handler, error) { return nil, (*storeError)(nil) },
+		"Validate":    func(sloppyOptions) handler.Handler { return nil },
+	} {
+		s := newService(t, "routes: {http: [{path: /, handler: h}]}")
+		s.c.Register("h", constructor)
+		_, err := s.app.Handler("http")
+		assert.ErrorContains(t, err, "a nil *nethttp.storeError was returned as an error", name)
 	}
 }
 

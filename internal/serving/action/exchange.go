@@ -25,4 +25,6 @@ func hasResponse(err error) bool {
 	return public || exit
 }
 
+func nilIn(err error) error { return exchange.NilIn(err) }
+
 func isToken(name string) bool { return exchange.IsToken(name) }

@@ -163,6 +163,9 @@ func (r *reader) callOwn(v reflect.Value) error {
 		defer fields.Assign(v, receiver)
 	}
 	err := receiver.Addr().Interface().(validatable).Validate()
+	if slip := nilIn(err); slip != nil {
+		return slip
+	}
 	if err == nil || hasResponse(err) {
 		return err
 	}

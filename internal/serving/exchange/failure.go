@@ -12,11 +12,34 @@ var ErrGoexit = errors.New("the handler or a layer called runtime.Goexit")
 // Usable returns err, unless that holds a nil pointer or the like. Go takes such
 // a value for a failure, and its methods may panic, so it is described instead.
 func Usable(err error) error {
-	switch v := reflect.ValueOf(err); v.Kind() {
-	case reflect.Pointer, reflect.Map, reflect.Slice, reflect.Func:
-		if v.IsNil() {
-			return fmt.Errorf("a nil %T was returned as an error, which counts as a failure: return a plain nil", err)
-		}
+	if isNil(err) {
+		return fmt.Errorf("a nil %T was returned as an error, which counts as a failure: return a plain nil", err)
 	}
 	return err
+}
+
+// NilIn describes the first such value that err is or wraps, if there is one.
+func NilIn(err error) error {
+	if isNil(err) {
+		return Usable(err)
+	}
+	switch outer := err.(type) { //nolint:errorlint // errors.As would call the nil value's methods
+	case interface{ Unwrap() error }:
+		return NilIn(outer.Unwrap())
+	case interface{ Unwrap() []error }:
+		for _, inner := range outer.Unwrap() {
+			if found := NilIn(inner); found != nil {
+				return found
+			}
+		}
+	}
+	return nil
+}
+
+func isNil(err error) bool {
+	switch v := reflect.ValueOf(err); v.Kind() {
+	case reflect.Pointer, reflect.Map, reflect.Slice, reflect.Func:
+		return v.IsNil()
+	}
+	return false
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
@@ -13,7 +14,8 @@ func (c *Component) Failure(format string, err error) error { return c.call.fail
 
 // failure words an error of the user's code, with c's place and name.
 func (c *call) failure(format string, err error) error {
-	// fmt survives an Error method that panics, as a nil pointer's may.
+	err = exchange.Usable(err)
+	// fmt survives an Error method that panics.
 	text := yamldoc.Scrubber(c.secrets(map[*call]bool{})).Scrub(fmt.Sprint(err))
 	return &scrubbedError{err, fault.Fault{At: c.at, Message: fmt.Sprintf(format, c.owner, text)}}
 }

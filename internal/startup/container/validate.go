@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/naming"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -49,7 +50,7 @@ func (r *Resolver) validate(t *trail, rec *recipe, options reflect.Value) {
 		return
 	}
 	if validates {
-		if err := own.Validate(); err != nil {
+		if err := exchange.Usable(own.Validate()); err != nil {
 			tell(r.faults.Addf, t.at, err.Error())
 			return
 		}
@@ -78,7 +79,7 @@ func validateInner(v reflect.Value, path string, depth int, fail func(path strin
 		return
 	}
 	if inner, ok := fields.Copy(v).Addr().Interface().(validator); ok && depth > 0 {
-		if err := inner.Validate(); err != nil {
+		if err := exchange.Usable(inner.Validate()); err != nil {
 			fail(path, v, err)
 			return
 		}
