@@ -50,6 +50,10 @@ func (o JWTOptions) Warnings() (warnings []string) {
 	if o.Refresh != 0 && o.JWKS == "" {
 		warnings = append(warnings, "refresh has no effect without jwks: remove it")
 	}
+	if o.Audience != nil && len(o.Audience) == 0 {
+		// A warning that named the option would be dropped if a variable had left it empty.
+		warnings = append(warnings, "the list for the aud claim is empty, so a token for any application passes: name one, or remove the option")
+	}
 	for _, header := range slices.Sorted(maps.Keys(o.Forward)) {
 		if claim := o.Forward[header]; strings.HasPrefix(strings.ToLower(claim), "x-") && !strings.Contains(header, "-") {
 			warnings = append(warnings, fmt.Sprintf("forward sets the header %q from a claim named %q: the header comes first, as in {%[2]s: %[1]s}", header, claim))
@@ -109,6 +113,9 @@ func (o JWTOptions) checkClaims() error {
 	}
 	if slices.Contains(o.Issuers, "") {
 		errs = append(errs, errors.New("issuers: a value is empty"))
+	}
+	if o.Issuers != nil && len(o.Issuers) == 0 && o.Issuer == "" {
+		errs = append(errs, errors.New("issuers: name at least one, or remove the option to accept any"))
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Claims)) {
 		if values := o.Claims[name]; len(values) == 0 || slices.Contains(values, "") {

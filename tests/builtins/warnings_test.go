@@ -47,6 +47,21 @@ func TestAnOptionWithNoEffectIsWarnedOf(t *testing.T) {
 	}
 }
 
+func TestAnEmptyVariableDoesNotTurnOffATokenCheckInSilence(t *testing.T) {
+	t.Setenv("EMPTY", "")
+	layer := func(option string) string {
+		return oneRoute + global("{use: jwt, with: {secret: "+secret+", "+option+"}}")
+	}
+	for _, value := range []string{`"${EMPTY}"`, `"${EMPTY[]}"`, `["${EMPTY[]}"]`} {
+		_, err := check(builtins(), layer("issuers: "+value))
+		assert.ErrorContains(t, err, "issuers: ", value)
+	}
+	assert.Empty(t, warningsOf(t, layer(`issuer: a, issuers: "${EMPTY[]}"`)))
+	if warnings := warningsOf(t, layer(`audience: "${EMPTY[]}"`)); assert.Len(t, warnings, 1) {
+		assert.Contains(t, warnings[0], "a token for any application passes")
+	}
+}
+
 func TestAnOptionWithNoEffectInItsRoleIsWarnedOf(t *testing.T) {
 	hook := func(event, use string) string {
 		return oneRoute + "hooks: {http: [{event: " + event + ", match: /*, use: " + use + "}]}"
