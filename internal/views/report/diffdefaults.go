@@ -23,7 +23,7 @@ func sameEffect(old, next *container.Component, key string) bool {
 // effectOf words what an option comes to, for those of the built-ins whose default
 // depends on other options, so that no tag can name it. For the rest it is "".
 func effectOf(options reflect.Value, key string) string {
-	if !strings.HasSuffix(options.Type().PkgPath(), "/shallot/middleware") {
+	if !options.IsValid() || !strings.HasSuffix(options.Type().PkgPath(), "/shallot/middleware") {
 		return ""
 	}
 	text := func(field string) string { return options.FieldByName(field).String() }
@@ -51,7 +51,11 @@ func effectOf(options reflect.Value, key string) string {
 	return ""
 }
 
+// optionsOf returns the zero Value if c was given no options struct.
 func optionsOf(c *container.Component) reflect.Value {
+	if c.Digests == nil {
+		return reflect.Value{}
+	}
 	return reflect.Indirect(reflect.ValueOf(c.Declarers[len(c.Declarers)-1]))
 }
 
