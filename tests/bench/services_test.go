@@ -226,7 +226,8 @@ func chiService(_ testing.TB, w work) http.Handler {
 		for _, h := range secureHeaders {
 			mux.Use(chimw.SetHeader(h[0], h[1]))
 		}
-		mux.Use(chicors.Handler(chicors.Options{AllowedOrigins: []string{origin}}), httprate.LimitByIP(limit, time.Minute))
+		mux.Use(chicors.Handler(chicors.Options{AllowedOrigins: []string{origin}}), chimw.ClientIPFromRemoteAddr)
+		mux.Use(httprate.LimitBy(limit, time.Minute, func(r *http.Request) (string, error) { return chimw.GetClientIP(r.Context()), nil }))
 		mux.Use(func(next http.Handler) http.Handler {
 			return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 				claims, err := verify(r)

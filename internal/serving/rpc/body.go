@@ -62,6 +62,8 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 		b.call.unreadable.Store(&status{resourceExhausted, fmt.Sprintf("a message exceeds the limit of %d bytes", tooLarge.Limit)})
 	} else if errors.Is(err, os.ErrDeadlineExceeded) {
 		b.call.unreadable.Store(&status{deadlineExceeded, "the request body took too long"})
+	} else if err != nil && !errors.Is(err, io.EOF) && b.call.client.Err() != nil && b.call.ended.Load() == nil {
+		b.call.abandoned.Store(true)
 	}
 	return n, err
 }

@@ -22,6 +22,7 @@ type Call struct {
 
 	unreadable atomic.Pointer[status] // why the server didn't get the whole request
 	ended      atomic.Pointer[status] // what the client was told
+	abandoned  atomic.Bool            // the client left midway, which a server may take for a broken message
 
 	mu      sync.Mutex
 	control *http.ResponseController // nil once the call is over
@@ -72,6 +73,8 @@ func (c *Call) End() {
 func (c *Call) Status(err error) *exchange.RPCStatus {
 	s := c.ended.Load()
 	switch {
+	case c.abandoned.Load():
+		s = &status{code: canceled}
 	case s != nil && (s.code != success || err == nil): // a unary success is noted before it is sent
 	case c.client.Err() != nil || errors.Is(err, context.Canceled):
 		s = &status{code: canceled}

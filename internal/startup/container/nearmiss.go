@@ -49,7 +49,10 @@ func (r *Resolver) otherStars(t reflect.Type) *Provider {
 // was meant to supply it, or one of its fields.
 func (r *Resolver) warnOfNearOptions(t *trail, options reflect.Value) {
 	p, typ := t.provider, options.Type()
-	warnOfOptionTags(p, typ, r.faults)
+	if !r.tagsRead[p] {
+		r.tagsRead[p] = true
+		warnOfOptionTags(p, typ, r.faults)
+	}
 	if p.Section() != "" {
 		return
 	}

@@ -41,6 +41,7 @@ type Resolver struct {
 	// These are kept for warnings.
 	followed   map[string]bool    // names that are used, though not for a component of this plan
 	configured map[*source]*trail // the first reference that gave it options
+	tagsRead   map[*Provider]bool // its options' tags have been warned of
 	bare       []*trail           // asked for by type, with no options though it takes some
 }
 
@@ -64,6 +65,7 @@ func (r *Registry) Resolver(config *decl.Config, extra []*Provider, faults *faul
 		rules:      r.rules,
 		followed:   maps.Clone(r.resolved),
 		configured: map[*source]*trail{},
+		tagsRead:   map[*Provider]bool{},
 		overrides:  r.overrides.clone(),
 		index:      newIndex(r.providers, extra, faults),
 		decorators: map[key]*Provider{},

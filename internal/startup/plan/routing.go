@@ -19,9 +19,9 @@ type Verb = pattern.Verb
 func (s *Server) newRouter() *router.Router {
 	routes := make([]router.Route, len(s.Routes))
 	for i, r := range s.Routes {
-		routes[i] = router.Route{Scope: r.Scope, MaxBody: r.MaxBody}
-		for _, l := range r.Layers {
-			routes[i].Guards = append(routes[i].Guards, router.Guard{Instance: l.identity, Scope: l.Scope, Sometimes: l.Sometimes})
+		routes[i] = router.Route{Scope: r.Scope, MaxBody: r.MaxBody, Guards: make([]router.Guard, len(r.Layers))}
+		for j, l := range r.Layers {
+			routes[i].Guards[j] = router.Guard{Instance: l.identity, Scope: l.Scope, Sometimes: l.Sometimes}
 		}
 	}
 	mounts := make([]router.Mount, len(s.Mounts))
