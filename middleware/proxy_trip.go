@@ -115,7 +115,7 @@ func (w withoutContinue) WriteHeader(status int) {
 	}
 }
 
-type copyBuffer = [32 << 10]byte
+type copyBuffer = [64 << 10]byte
 
 // bufferPool is an [httputil.BufferPool].
 type bufferPool struct{ pool sync.Pool }

@@ -113,9 +113,9 @@ func (t *Tree) Find(path string) (id int, ok bool) {
 func (n *node) find(path string, at int) leaf {
 	for at < len(path) {
 		start := at + 1
-		end, head := scan(path, start)
-		if n.literals.count > 0 {
-			if c := n.literals.get(path[start:end], head); c != nil {
+		end := segmentEnd(path, start)
+		if n.literals.few != nil {
+			if c := n.literals.get(path[start:end]); c != nil {
 				if n.param == nil && n.rare == nil {
 					n, at = c, end
 					continue

@@ -45,7 +45,8 @@ func (l *Link) Handle(req *handler.Request) (res handler.Response, err error) {
 	}
 	returned := false
 	defer func() {
-		if view.Leave(); !returned {
+		if !returned {
+			view.Leave()
 			res, err = handler.Response{}, Recovered(req, recover())
 		}
 	}()
@@ -54,7 +55,7 @@ func (l *Link) Handle(req *handler.Request) (res handler.Response, err error) {
 	} else {
 		res, err = l.Next.Handle(req)
 	}
-	if err != nil || !exchange.Response(res).Plain() {
+	if view.Leave(); err != nil || !exchange.Response(res).Plain() {
 		res, err = Settle(req, res, err)
 	}
 	returned = true
