@@ -81,8 +81,8 @@ type (
 		contract pipeline.Contract
 	}
 	ambiguous struct {
-		declaring
-		*byPointer
+		declaring  //nolint:unused // Its Contract is promoted.
+		*byPointer //nolint:unused // So is this one's, which makes both ambiguous.
 		passer
 	}
 	needyHook    struct{ contract pipeline.Contract }

@@ -66,11 +66,12 @@ func methodsOf(t reflect.Type, built map[reflect.Type]*methods) *methods {
 	}
 	m := &methods{own: hasValidate(t)}
 	built[t] = m
-	if t.Kind() == reflect.Pointer || fields.HoldsItems(t) {
+	switch {
+	case t.Kind() == reflect.Pointer || fields.HoldsItems(t):
 		m.elem = methodsOf(t.Elem(), built)
-	} else if fields.IsOptional(t) {
+	case fields.IsOptional(t):
 		m.elem = methodsOf(fields.Held(t), built)
-	} else if t.Kind() == reflect.Struct {
+	case t.Kind() == reflect.Struct:
 		from, _ := promotedFrom(t, 0)
 		for sf := range t.Fields() {
 			if inner := methodsOf(sf.Type, built); inner != nil && isValidated(sf) {
