@@ -121,7 +121,7 @@ func printable(lines []string) bool {
 // reports alike.
 func (t *trip) blame(err error) error {
 	left := t.req.Context().Err()
-	unread := t.upload.failure()
+	unread := t.upload.failure(t.req.Original().Context())
 	_, tooLarge := errors.AsType[*http.MaxBytesError](unread)
 	switch {
 	case tooLarge:

@@ -27,6 +27,7 @@ type upload struct {
 	ctx     context.Context // the trip's
 	cancel  context.CancelCauseFunc
 	start   sync.Once
+	pumped  chan struct{} // closed when nothing reads the client's body any more
 
 	answered atomic.Bool // the response has begun
 	whole    atomic.Bool // the client's body has been read to its end
@@ -34,7 +35,7 @@ type upload struct {
 }
 
 func newUpload(ctx context.Context, cancel context.CancelCauseFunc, in *http.Request, timeout time.Duration) *upload {
-	u := &upload{in: in, timeout: timeout, ctx: ctx, cancel: cancel}
+	u := &upload{in: in, timeout: timeout, ctx: ctx, cancel: cancel, pumped: make(chan struct{})}
 	u.PipeReader, u.pipe = io.Pipe()
 	context.AfterFunc(ctx, func() { _ = u.pipe.CloseWithError(context.Cause(ctx)) })
 	return u
@@ -64,6 +65,7 @@ func (u *upload) Read(p []byte) (int, error) {
 // pump fills the pipe. The upstream's time runs only while the client isn't
 // being waited for, and until the response begins.
 func (u *upload) pump() {
+	defer close(u.pumped)
 	buffer := copyBuffers.Get()
 	defer copyBuffers.Put(buffer)
 	stall := time.AfterFunc(u.timeout, func() {
@@ -101,10 +103,21 @@ func (u *upload) read(p []byte) (int, error) {
 	return n, err
 }
 
-// failure returns why the client's body couldn't be read, or nil.
-func (u *upload) failure() error {
-	if u == nil || u.err.Load() == nil {
+// failure returns why the client's body couldn't be read, or nil. net/http ends
+// the client's context just before a failed Read returns, so it then waits for that.
+func (u *upload) failure(client context.Context) error {
+	if u == nil {
 		return nil
 	}
-	return *u.err.Load()
+	if client.Err() != nil {
+		u.start.Do(func() { close(u.pumped) })
+		select {
+		case <-u.pumped:
+		case <-time.After(time.Second): // something else ended the context
+		}
+	}
+	if err := u.err.Load(); err != nil {
+		return *err
+	}
+	return nil
 }
