@@ -77,7 +77,7 @@ func newNaive(texts []string) *naive {
 		for _, f := range p.Forms {
 			if re, err := regexp.Compile(`\A(?:` + f.Shape() + `)\z`); err == nil && !shapes[f.Shape()] {
 				shapes[f.Shape()] = true
-				n.tree.Add(f, len(n.forms), false)
+				n.tree.Add(f, len(n.forms), nil)
 				n.forms, n.res = append(n.forms, f), append(n.res, re)
 			}
 		}
@@ -99,7 +99,7 @@ func (n *naive) check(t *testing.T, path string) (matched bool) {
 			indexes, forms = append(indexes, i), append(forms, f)
 		}
 	}
-	id, found := n.tree.Find(path)
+	id, found := n.tree.Find("GET", path)
 	if forms == nil {
 		require.False(t, found, "%q", path)
 		return false

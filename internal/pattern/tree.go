@@ -1,6 +1,11 @@
 package pattern
 
-// Tree finds the most specific of many forms that matches a path.
+import (
+	"cmp"
+	"slices"
+)
+
+// Tree finds the most specific of many forms that matches a method and a path.
 //
 // It has one level for each segment. A node tries its literal child, then its
 // constrained ones, then its parameter, then its tails, and backtracks when a
@@ -10,9 +15,23 @@ package pattern
 //
 // No branch accepts an empty or dot segment, so a path that is found is clean,
 // and needs no other check.
-type Tree struct {
-	root  node
-	count int32
+type Tree struct{ root node }
+
+type node struct {
+	literals lookup[*node]
+	param    *node
+	branches []branch // the constrained children and the tails, which few nodes have
+
+	// The forms that end here.
+	byMethod  lookup[leaf]
+	anyMethod leaf
+}
+
+// branch leads to a child by a constrained segment, or else by the tail of a form.
+type branch struct {
+	segment *segment
+	tail    *Form
+	child   *node
 }
 
 // leaf is a form's place in a tree. The zero value is no form.
@@ -21,166 +40,121 @@ type leaf struct {
 	order int32 // of registration, from 1
 }
 
-type node struct {
-	leaf     leaf
-	literals literals
-	param    *node
-	rare     *rare
-}
-
-// rare holds the branches that few nodes have.
-type rare struct {
-	checked []checked
-	tails   []tail
-}
-
-type checked struct {
-	segment *segment
-	child   *node
-}
-
-type tail struct {
-	leaf leaf
-	form *Form
-}
-
-// Add puts a form in the tree under id. Of forms with the same shape, the first
-// stays unless a later one overrides it.
-func (t *Tree) Add(f *Form, id int, overrides bool) {
+// Add puts a form in the tree under id, which must rise from call to call. It is
+// for any method if methods is nil, and then gives way to a method's own form.
+func (t *Tree) Add(f *Form, id int, methods []string) {
 	n := &t.root
 	for i := range f.segments[:f.tailAt] {
 		n = n.child(&f.segments[i])
 	}
-	slot := &n.leaf
-	if f.Spans() {
-		slot = n.tail(f)
+	if f.Spans() { // the Parser shares equal expressions
+		n = n.branch(branch{tail: f}, func(b branch) bool { return b.tail != nil && b.tail.tail == f.tail })
 	}
-	if slot.order == 0 {
-		t.count++
-		*slot = leaf{int32(id), t.count}
-	} else if overrides {
-		slot.id = int32(id)
+	added := leaf{int32(id), cmp.Or(n.anyMethod.order, int32(id)+1)}
+	if methods == nil {
+		n.anyMethod = cmp.Or(n.anyMethod, added)
 	}
-}
-
-func (n *node) branches() *rare {
-	if n.rare == nil {
-		n.rare = new(rare)
-	}
-	return n.rare
-}
-
-func (n *node) tail(f *Form) *leaf {
-	r := n.branches()
-	for i, old := range r.tails {
-		if old.form.tail == f.tail { // the Parser shares equal expressions
-			return &r.tails[i].leaf
+	for _, method := range methods {
+		if n.byMethod.get(method).order == 0 {
+			n.byMethod.add(method, added)
 		}
 	}
-	r.tails = append(r.tails, tail{form: f})
-	return &r.tails[len(r.tails)-1].leaf
 }
 
 func (n *node) child(s *segment) *node {
 	switch s.kind {
 	case literal:
-		return n.literals.child(s.text)
-	case parameter:
-		if n.param == nil {
-			n.param = new(node)
+		if n.literals.get(s.text) == nil {
+			n.literals.add(s.text, new(node))
 		}
+		return n.literals.get(s.text)
+	case parameter:
+		n.param = cmp.Or(n.param, new(node))
 		return n.param
 	}
-	r := n.branches()
-	for _, c := range r.checked {
-		if c.segment.text == s.text {
-			return c.child
-		}
-	}
-	r.checked = append(r.checked, checked{s, new(node)})
-	return r.checked[len(r.checked)-1].child
+	return n.branch(branch{segment: s}, func(b branch) bool { return b.segment != nil && b.segment.text == s.text })
 }
 
-// Find returns the id of the form that serves path, which must start with a
-// slash.
-func (t *Tree) Find(path string) (id int, ok bool) {
-	found := t.root.find(path, 0)
+func (n *node) branch(b branch, same func(branch) bool) *node {
+	if i := slices.IndexFunc(n.branches, same); i >= 0 {
+		return n.branches[i].child
+	}
+	b.child = new(node)
+	n.branches = append(n.branches, b)
+	return b.child
+}
+
+// Find returns the id of the form that serves path, which must start with a slash.
+func (t *Tree) Find(method, path string) (id int, ok bool) {
+	found := t.root.find(method, path)
 	return int(found.id), found.order != 0
 }
 
-// find matches from the slash at path[at]. It recurses only
-// where there is something to come back to.
-func (n *node) find(path string, at int) leaf {
-	for at < len(path) {
-		start := at + 1
-		end := segmentEnd(path, start)
-		if n.literals.few != nil {
-			if c := n.literals.get(path[start:end]); c != nil {
-				if n.param == nil && n.rare == nil {
-					n, at = c, end
-					continue
-				}
-				if found := c.find(path, end); found.order != 0 {
-					return found
-				}
-			}
+// find matches the rest of a path, which is empty or starts with a slash.
+func (n *node) find(method, path string) (found leaf) {
+	if path == "" {
+		if found = n.byMethod.get(method); found.order == 0 {
+			found = n.anyMethod
 		}
-		if end-start <= 2 && (isDots(path[start:end]) || end == start && end < len(path)) {
-			return leaf{}
+	} else {
+		end := segmentEnd(path, 1)
+		text, rest := path[1:end], path[end:]
+		if child := n.literals.get(text); child != nil {
+			found = child.find(method, rest)
 		}
-		if n.rare != nil {
-			return n.findRare(path, start, end)
+		if found.order != 0 || isDots(text) || text == "" && rest != "" {
+			return found
 		}
-		if n.param == nil || end == start {
-			return leaf{}
+		if n.branches != nil {
+			found = n.findConstrained(method, text, rest)
 		}
-		n, at = n.param, end
+		if found.order == 0 && n.param != nil && text != "" {
+			found = n.param.find(method, rest)
+		}
 	}
-	if n.leaf.order != 0 || n.rare == nil {
-		return n.leaf
+	if found.order == 0 && n.branches != nil && IsClean(path) {
+		return n.findTail(method, path)
 	}
-	return n.rare.findTail(path, at)
+	return found
 }
 
-func (n *node) findRare(path string, start, end int) (best leaf) {
-	for _, c := range n.rare.checked {
-		if !c.segment.matches(path[start:end]) {
+// findConstrained lets registration decide between the constraints that text meets.
+func (n *node) findConstrained(method, text, rest string) (best leaf) {
+	for _, b := range n.branches {
+		if b.segment == nil || !b.segment.matches(text) {
 			continue
 		}
-		if found := c.child.find(path, end); found.order != 0 && (best.order == 0 || found.order < best.order) {
+		if found := b.child.find(method, rest); found.order != 0 && (best.order == 0 || found.order < best.order) {
 			best = found
 		}
 	}
-	if best.order != 0 {
-		return best
-	}
-	if n.param != nil && end > start {
-		if found := n.param.find(path, end); found.order != 0 {
-			return found
-		}
-	}
-	return n.rare.findTail(path, start-1)
+	return best
 }
 
-func (r *rare) findTail(path string, at int) leaf {
-	if r.tails == nil || !IsClean(path[at:]) {
-		return leaf{}
+func (n *node) findTail(method, path string) leaf {
+	type match struct {
+		leaf
+		form *Form
 	}
-	matching := make([]tail, 0, 4)
-	for _, t := range r.tails {
-		if t.form.tail == nil || t.form.tail.MatchString(path[at:]) {
-			matching = append(matching, t)
+	matches := make([]match, 0, 4)
+	for _, b := range n.branches {
+		if b.tail == nil {
+			continue
+		}
+		if found := b.child.find(method, ""); found.order != 0 && (b.tail.tail == nil || b.tail.tail.MatchString(path)) {
+			matches = append(matches, match{found, b.tail})
 		}
 	}
-	switch len(matching) {
+	switch len(matches) {
 	case 0:
 		return leaf{}
 	case 1:
-		return matching[0].leaf
+		return matches[0].leaf
 	}
-	forms := make([]*Form, len(matching))
-	for i, t := range matching {
-		forms[i] = t.form
+	slices.SortFunc(matches, func(a, b match) int { return cmp.Compare(a.order, b.order) })
+	forms := make([]*Form, len(matches))
+	for i, m := range matches {
+		forms[i] = m.form
 	}
-	return matching[Order(forms)[0]].leaf
+	return matches[Order(forms)[0]].leaf
 }

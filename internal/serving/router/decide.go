@@ -103,8 +103,6 @@ func (rt *Router) matched(d *Decision, target int, r *http.Request) *Decision {
 	return d
 }
 
-func (rt *Router) routeOf(target int) *Route { return &rt.routes[rt.Targets[target].Route] }
-
 func (r *Route) lacksGuardOf(other *Route) bool {
 	return slices.ContainsFunc(other.Guards, func(want Guard) bool {
 		return !slices.ContainsFunc(r.Guards, func(g Guard) bool {
@@ -132,7 +130,8 @@ func (rt *Router) otherSlash(r *http.Request, path string) (other string, ok boo
 	if !had {
 		other += "/"
 	}
-	return other, rt.has(r.Method, r.Host, other) || len(rt.allowed(r.Host, other)) > 0
+	_, ok = rt.Find(r.Method, r.Host, other)
+	return other, ok || len(rt.allowed(r.Host, other)) > 0
 }
 
 // lookup returns the best that any mount has for a request.

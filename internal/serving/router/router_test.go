@@ -9,31 +9,38 @@ import (
 	"github.com/shallot/shallot/internal/pattern"
 )
 
-// A rare method's tree doesn't hold the routes for any method, as POST's does.
-func TestARareMethodIsRoutedAsACommonOneWouldBe(t *testing.T) {
+func TestAMethodIsRoutedAsIfOtherMethodsHadNoRoutes(t *testing.T) {
 	random, parser, found := rand.New(rand.NewPCG(3, 4)), new(pattern.Parser), 0
-	texts := []string{"/a/b", "/a/{x}", "/{x}/b", "/{x}/{y}", `/a/{x:\w+}`, "/a/{x:[a-c]}", "/a/*", "/*", "/{x:.+}", "/a[/{y}]"}
+	texts := []string{"/a/b", "/a/{x}", "/{x}/b", "/{x}/{y}", `/a/{x:\w+}`, "/a/{x:[a-c]}", "/a/*", "/*", "/{x:.+}", "/{x:a.*/?}", "/a[/{y}]"}
+	methods := [][]string{nil, {"POST"}, {"PURGE"}}
 	for range 500 {
-		var common, rare []Route
-		for _, i := range random.Perm(2 * len(texts))[:5] {
-			p, err := parser.Parse(texts[i/2])
+		var all, own []Route
+		for _, i := range random.Perm(len(methods) * len(texts))[:10] {
+			p, err := parser.Parse(texts[i/len(methods)])
 			require.NoError(t, err)
-			common, rare = append(common, Route{Scope: pattern.Scope{Pattern: p}}), append(rare, Route{Scope: pattern.Scope{Pattern: p}})
-			if i%2 == 0 {
-				common[len(common)-1].Methods, rare[len(rare)-1].Methods = []string{"POST"}, []string{"PURGE"}
+			route := Route{Scope: pattern.Scope{Pattern: p, Methods: methods[i%len(methods)]}}
+			if all = append(all, route); route.HasMethod("POST") {
+				own = append(own, route)
 			}
 		}
-		byCommon, byRare := New(common, nil, false), New(rare, nil, false)
 		for _, path := range []string{"/a", "/a/b", "/a/z", "/z/b", "/a/b/c", "/z"} {
-			want, ok := byCommon.Find("POST", "", path)
-			got, alsoOK := byRare.Find("PURGE", "", path)
-			require.Equal(t, []any{want, ok}, []any{got, alsoOK}, "%s among %v", path, describe(rare))
-			if ok {
+			want := served(own, path)
+			require.Equal(t, want, served(all, path), "%s among %v", path, describe(all))
+			if want != "" {
 				found++
 			}
 		}
 	}
 	require.Greater(t, found, 1000)
+}
+
+// served returns the route that a POST gets, or "".
+func served(routes []Route, path string) string {
+	rt := New(routes, nil, false)
+	if target, ok := rt.Find("POST", "", path); ok {
+		return rt.routeOf(target).String()
+	}
+	return ""
 }
 
 func describe(routes []Route) (all []string) {
