@@ -48,8 +48,9 @@ func (r *Request) OnComplete(fn func(Completion)) {
 	x := r.exchange()
 	x.OnComplete(func(result exchange.Result) {
 		done := Completion{Request: (*Request)(x.Last()), Status: result.Status, Size: result.Size, Err: result.Err}
-		if call := x.Route().Call; call != nil {
-			done.RPC = (*RPCStatus)(call.Status(result.Err))
+		if call := x.Route.Call; call != nil {
+			protocol, code, name, message := call.Status(result.Err)
+			done.RPC = &RPCStatus{protocol, code, name, message}
 		}
 		for _, t := range x.Timings() {
 			done.Timings = append(done.Timings, Timing(t))

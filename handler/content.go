@@ -119,7 +119,10 @@ func (r representation) serveConditional(req *Request, media string) Response {
 		head.header.Del("Content-Type")
 		res = Problem(head.status, "")
 	}
-	return Response(res.wire().WithHeaders(head.header))
+	for name, values := range head.header {
+		res = Response(res.wire().WithValues(name, values))
+	}
+	return res
 }
 
 func (r representation) body(status int, length int64) Response {

@@ -95,5 +95,5 @@ func problem(e *Error) Response {
 		Errors []FieldError `json:"errors,omitempty"`
 	}{http.StatusText(e.Status), e.Status, e.Code, e.Message, e.Fields})
 	public := &Error{Status: e.Status, Message: e.Message, Fields: e.Fields, Code: e.Code}
-	return Response(exchange.NewResponse(e.Status, exchange.MediaProblem, exchange.Own(body)).WithValue(public))
+	return Response(asProblem.Filled(e.Status, exchange.Own(body)).WithValue(public))
 }

@@ -66,17 +66,18 @@ func causesOf(err error, causes []error) ([]error, *exchange.Carrier) {
 
 func (r *Request) answer(causes []error) Response {
 	x := r.exchange()
-	return Response(x.Answer(causes, func() exchange.Response {
+	get := x.Answer(causes, func() exchange.Response {
 		innermost := (*Request)(r.wire().Innermost())
 		res := innermost.formatted(innermost.runErrorHandlers(causes[0])).wire()
 		x.Track(res)
 		return res
-	}))
+	})
+	return Response(get())
 }
 
 // formatted applies the server's [ErrorFormatter], if it has one.
 func (r *Request) formatted(res Response) Response {
-	if format := r.exchange().Route().Env.FormatError; format != nil {
+	if format := r.exchange().Route.Env.FormatError; format != nil {
 		return Response(format(r.wire(), res.wire()))
 	}
 	return res
@@ -97,7 +98,7 @@ func (r *Request) runErrorHandlers(err error) Response {
 	if errors.Is(err, http.ErrAbortHandler) {
 		return Problem(http.StatusInternalServerError, "")
 	}
-	for _, handle := range r.exchange().Route().Env.ErrorHandlers {
+	for _, handle := range r.exchange().Route.Env.ErrorHandlers {
 		res, next := tryErrorHandler(handle, r, err)
 		if exit := carrierOf(next); exit != nil {
 			if exit.All {
@@ -172,5 +173,5 @@ func (r *Request) log(message string, err error, attrs ...any) {
 	if panicked, ok := errors.AsType[*PanicError](err); ok {
 		attrs = append(attrs, "stack", string(panicked.Stack))
 	}
-	r.exchange().Route().Env.Logger().ErrorContext(r.Context(), message, attrs...)
+	r.exchange().Route.Env.Logger().ErrorContext(r.Context(), message, attrs...)
 }

@@ -36,7 +36,7 @@ func Events(keepAlive time.Duration, produce func(ctx context.Context, send func
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()
 		if req := exchange.FromContext(ctx); req != nil {
-			defer context.AfterFunc(req.Exchange().Route().Env.Draining, cancel)()
+			defer context.AfterFunc(req.Exchange().Route.Env.Draining, cancel)()
 		}
 		out := &eventWriter{w: w}
 		defer out.close()

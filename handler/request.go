@@ -139,7 +139,7 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 // LimitedBody is [http.MaxBytesReader] for r's body, except that in a gRPC or
 // Connect stream the limit is for each message.
 func (r *Request) LimitedBody(limit int64) io.ReadCloser {
-	if call := r.exchange().Route().Call; call != nil {
+	if call := r.exchange().Route.Call; call != nil {
 		return call.Limit(r.HTTP().Body, limit)
 	}
 	return http.MaxBytesReader(nil, r.HTTP().Body, limit)
@@ -156,4 +156,4 @@ func (r *Request) StageAddedHeader(name, value string) { r.exchange().Stage(name
 
 // ShuttingDown returns a channel that is closed when the server starts to shut
 // down. Work that would otherwise never end should then finish.
-func (r *Request) ShuttingDown() <-chan struct{} { return r.exchange().Route().Env.Draining.Done() }
+func (r *Request) ShuttingDown() <-chan struct{} { return r.exchange().Route.Env.Draining.Done() }

@@ -15,38 +15,40 @@ type Response exchange.Response
 
 func (r Response) wire() exchange.Response { return exchange.Response(r) }
 
-// Empty returns a response with no body.
-func Empty(status int) Response {
-	return Response(exchange.NewResponse(status, exchange.MediaNone, ""))
+// Responses start from one of these, so that a common Content-Type costs no allocation.
+var (
+	asText    = typed("text/plain; charset=utf-8")
+	asHTML    = typed("text/html; charset=utf-8")
+	asJSON    = typed("application/json")
+	asProblem = typed("application/problem+json")
+)
+
+func typed(contentType string) exchange.Response {
+	if contentType == "" {
+		return exchange.Response{}
+	}
+	return exchange.Response{}.Edit(exchange.Set, "Content-Type", contentType)
 }
+
+// Empty returns a response with no body.
+func Empty(status int) Response { return Response{}.WithStatus(status) }
 
 // Text returns a text/plain response.
-func Text(status int, text string) Response {
-	return Response(exchange.NewResponse(status, exchange.MediaText, text))
-}
+func Text(status int, text string) Response { return Response(asText.Filled(status, text)) }
 
 // HTML returns a text/html response. Escaping is the caller's job.
-func HTML(status int, html string) Response {
-	return Response(exchange.NewResponse(status, exchange.MediaHTML, html))
-}
+func HTML(status int, html string) Response { return Response(asHTML.Filled(status, html)) }
 
 // Bytes returns a response with a copy of body.
 func Bytes(status int, contentType string, body []byte) Response {
-	return Response(exchange.NewResponse(status, exchange.MediaNone, string(body))).withContentType(contentType)
-}
-
-func (r Response) withContentType(contentType string) Response {
-	if contentType == "" {
-		return r
-	}
-	return r.WithHeader("Content-Type", contentType)
+	return Response(typed(contentType).Filled(status, string(body)))
 }
 
 // JSON returns a response with value encoded at once, and keeps value for
 // [Response.Value]. If it can't be encoded, outer layers get that error.
 func JSON(status int, value any) Response {
 	body, err := quickjson.Marshal(value)
-	res := exchange.NewResponse(status, exchange.MediaJSON, exchange.Own(body))
+	res := asJSON.Filled(status, exchange.Own(body))
 	if err != nil {
 		return Response(res.WithError(fmt.Errorf("encode the response: %w", err)))
 	}
@@ -71,7 +73,7 @@ func Redirect(status int, location string) Response {
 func (r Response) Status() int { return r.wire().Status() }
 
 // WithStatus returns a copy of r with another status code.
-func (r Response) WithStatus(status int) Response { return Response(r.wire().WithStatus(status)) }
+func (r Response) WithStatus(status int) Response { return Response(r.wire().Filled(status, r.Body())) }
 
 // Header returns the first value of a header, or "". Staged headers are not
 // part of a response.
@@ -85,7 +87,7 @@ func (r Response) Header(name string) string {
 // Headers returns a copy of all the headers.
 func (r Response) Headers() http.Header {
 	h := http.Header{}
-	r.wire().CopyHeaders(h)
+	r.wire().CopyHeaders(h, nil)
 	return h
 }
 

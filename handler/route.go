@@ -16,7 +16,7 @@ type Route struct {
 
 // Route returns the route that r matched.
 func (r *Request) Route() Route {
-	route := r.exchange().Route()
+	route := r.exchange().Route
 	if !route.Foreign {
 		return Route{route.Pattern, route}
 	}
@@ -52,7 +52,7 @@ func (r Route) Meta(name string) string {
 // [net/http.ServeMux], it returns that router's parameters.
 func (r *Request) Param(name string) string {
 	x := r.exchange()
-	for i, candidate := range x.Route().Names {
+	for i, candidate := range x.Route.Names {
 		if candidate == name {
 			return x.Param(i)
 		}
@@ -63,8 +63,8 @@ func (r *Request) Param(name string) string {
 // Params returns the parameters of the matched route in a new map.
 func (r *Request) Params() map[string]string {
 	x := r.exchange()
-	params := make(map[string]string, len(x.Route().Names))
-	for i, name := range x.Route().Names {
+	params := make(map[string]string, len(x.Route.Names))
+	for i, name := range x.Route.Names {
 		params[name] = x.Param(i)
 	}
 	return params

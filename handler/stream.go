@@ -28,7 +28,7 @@ type StreamFunc func(ctx context.Context, w StreamWriter) error
 // Shutdown waits for a stream. One that has no end of its own should watch
 // [Request.ShuttingDown].
 func Stream(status int, contentType string, write StreamFunc) Response {
-	return Empty(status).withContentType(contentType).withStream(&exchange.Stream{Live: true}, write)
+	return Bytes(status, contentType, nil).withStream(&exchange.Stream{Live: true}, write)
 }
 
 // Reader returns a response that streams body, once. If body is an [io.Closer]
@@ -38,7 +38,7 @@ func Reader(status int, contentType string, body io.Reader) Response {
 		_, err := io.Copy(flushEach{w}, body)
 		return err
 	})
-	return Empty(status).withContentType(contentType).withStream(&exchange.Stream{Live: true, Close: closerOf(body)}, write)
+	return Bytes(status, contentType, nil).withStream(&exchange.Stream{Live: true, Close: closerOf(body)}, write)
 }
 
 // Upgrade returns a 101 response that hands the connection to h, a WebSocket

@@ -8,7 +8,7 @@ import (
 
 // translated returns e in the client's language, if the App has messages for its texts.
 func (r *Request) translated(e *Error) *Error {
-	catalog := r.exchange().Route().Env.Catalog
+	catalog := r.exchange().Route.Env.Catalog
 	if catalog == nil || !catalog.Has(e.Message) && !slices.ContainsFunc(e.Fields, func(f FieldError) bool { return catalog.Has(f.Message) }) {
 		return e
 	}

@@ -52,11 +52,11 @@ func (s *Static) Handle(req *handler.Request) (handler.Response, error) {
 	}
 	x := chain.ExchangeOf(req)
 	path := router.DecisionOf(req).Address.Path
-	if x.Route().Foreign {
+	if x.Route.Foreign {
 		path = pattern.PathOf(req.HTTP().URL)
 	}
 	rest := strings.TrimPrefix(path.Text, "/")
-	if n := len(x.Route().Names); n > 0 {
+	if n := len(x.Route.Names); n > 0 {
 		rest = x.Param(n - 1)
 	}
 	return s.site.Serve(req, s.site.Lookup(path, rest))

@@ -80,7 +80,7 @@ func (c *HookCall) Param(name string) string {
 }
 
 // IsFile reports whether a static mount is serving the request.
-func (c *HookCall) IsFile() bool { return chain.ExchangeOf(c.req).Route().File }
+func (c *HookCall) IsFile() bool { return chain.ExchangeOf(c.req).Route.File }
 
 // Err returns the error that the response answers, if any.
 func (c *HookCall) Err() error { return c.err }

@@ -82,9 +82,7 @@ func (c *HookCall) fire(event Event, hooks []Hook) {
 		if event != AfterOutput && c.interrupted() {
 			return
 		}
-		if c.scope, _ = hook.(chain.Scoped); c.scope != nil && !c.scope.Applies(c.req) {
-			continue
-		}
+		c.scope, _ = hook.(chain.Scoped)
 		if err := c.call(hook); err != nil {
 			c.stop(err)
 			return

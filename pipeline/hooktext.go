@@ -27,7 +27,7 @@ func surround(before string, res handler.Response, after string) (handler.Respon
 		return res, errors.New("a hook can't add text to a body that is encoded with " + coding)
 	}
 	if res.Header("Content-Type") == "" {
-		res = res.WithHeader("Content-Type", exchange.MediaText.String())
+		res = res.WithHeader("Content-Type", "text/plain; charset=utf-8")
 	}
 	for _, stale := range []string{"Etag", "Accept-Ranges"} {
 		if res.Header(stale) != "" {

@@ -52,7 +52,7 @@ func FromMiddleware(wrap func(http.Handler) http.Handler) MiddlewareInterface {
 // outer request: typed keys flow in and errors flow out. Without errorHandlers,
 // the outer ones apply.
 func ToHandler(h handler.Handler, errorHandlers ...handler.ErrorHandler) http.Handler {
-	route := exchange.Foreign(exchange.Standalone())
+	route := exchange.Standalone()
 	route.Env.ErrorHandlers = chain.ErrorHandlers(errorHandlers)
 	link := chain.End(h)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { bridge.Serve(w, r, route, link) })

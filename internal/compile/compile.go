@@ -112,14 +112,26 @@ func (c *compiler) middleware(p *plan.Part) pipeline.MiddlewareInterface {
 
 // found returns the end of a route's chain: the core around the handler.
 func (c *compiler) found(r *plan.Route, h handler.Handler) handler.Handler {
-	end := strictHandler(c.server, r, h)
-	if c.timed {
-		end = layers.TimedHandler(r.Handler.Name, chain.End(end))
+	end := chain.End(h)
+	if promises := c.server.Promises(r, r.Handler); promises != nil || c.timed {
+		// As a layer that ignores next, the handler is checked and timed like any other.
+		inner := end
+		end = &chain.Link{Process: c.watched(r.Handler, promises, pipeline.MiddlewareFunc(func(req *handler.Request, _ handler.Handler) (handler.Response, error) {
+			return inner.Handle(req)
+		})).Process}
 	}
 	if c.server.Core.Component == nil {
 		return end // the default core would only call it
 	}
 	return pipeline.Chain(end, c.core.Found)
+}
+
+// watched adds strict mode's check and the timing to a layer, if the server has them.
+func (c *compiler) watched(p *plan.Part, promises layers.Promises, layer pipeline.MiddlewareInterface) pipeline.MiddlewareInterface {
+	if layer = promises.Layer(layer); c.timed {
+		return pipeline.MiddlewareFunc(layers.Timed(p.Name, layer.Process))
+	}
+	return layer
 }
 
 func (c *compiler) entry(r *plan.Route, end handler.Handler) router.Entry {
@@ -141,10 +153,7 @@ func (c *compiler) around(r *plan.Route) (all []pipeline.MiddlewareInterface) {
 	}
 	for i := range r.Layers {
 		l := &r.Layers[i]
-		layer := strictLayer(c.server, r, l, c.middleware(l.Part))
-		if c.timed {
-			layer = pipeline.MiddlewareFunc(layers.Timed(l.Name, layer.Process))
-		}
+		layer := c.watched(l.Part, c.server.Promises(r, l.Part), c.middleware(l.Part))
 		if l.Conditional() {
 			layer = l.Condition().Around(layer)
 		}
@@ -164,7 +173,7 @@ func (c *compiler) hooks(r *plan.Route) pipeline.MiddlewareInterface {
 	hooks := map[pipeline.Event][]pipeline.Hook{}
 	for i := range r.Hooks {
 		h := &r.Hooks[i]
-		hook := strictHook(c.server, r, h, instance[pipeline.Hook](c, h.Part))
+		hook := c.server.Promises(r, h.Part).Hook(instance[pipeline.Hook](c, h.Part))
 		hooks[h.Event] = append(hooks[h.Event], router.ScopedHook{Inner: hook, Scope: h.Scope, Sometimes: h.Sometimes})
 	}
 	return pipeline.Hooks(hooks)

@@ -11,10 +11,10 @@ import (
 
 func exchangeOf(req *handler.Request) *exchange.Exchange { return (*exchange.Request)(req).Exchange() }
 
-func routeOf(req *handler.Request) *exchange.Route { return exchangeOf(req).Route() }
+func routeOf(req *handler.Request) *exchange.Route { return exchangeOf(req).Route }
 
 // keepBody leaves the body's bytes for the action's ReadBody. nil says that they are gone.
-func keepBody(req *handler.Request, data []byte) { exchangeOf(req).Consumed(req.HTTP().Body, data) }
+func keepBody(req *handler.Request, data []byte) { (*exchange.Request)(req).Consumed(data) }
 
 func atEnd(req *handler.Request, fn func()) { exchangeOf(req).Defer(fn) }
 

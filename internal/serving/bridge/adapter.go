@@ -132,14 +132,9 @@ func (c *call) share(neighbour *Adapter, w http.ResponseWriter, r *http.Request)
 
 // unwrapTo finds a T among w and the writers inside it, as http.ResponseController does.
 func unwrapTo[T any](w http.ResponseWriter) (found T, ok bool) {
-	for {
-		if found, ok = w.(T); ok {
-			return found, true
-		}
-		wrapper, wraps := w.(interface{ Unwrap() http.ResponseWriter })
-		if !wraps {
-			return found, false
-		}
-		w = wrapper.Unwrap()
+	found, ok = w.(T)
+	if wrapper, wraps := w.(interface{ Unwrap() http.ResponseWriter }); wraps && !ok {
+		return unwrapTo[T](wrapper.Unwrap())
 	}
+	return found, ok
 }

@@ -29,10 +29,9 @@ type capture struct {
 	head    head
 	body    []byte
 	size    int64
-	to      exchange.FlushWriter
-	err     error // why nothing more can be written
+	to      exchange.FlushWriter // where the body goes, once the commit is being sent
+	err     error                // why nothing more can be written
 	dropped bool
-	trailer http.Header
 	cleanup func() bool
 }
 
@@ -69,7 +68,7 @@ func (c *capture) setStatus(status int) {
 	if c.head.status != 0 {
 		return
 	}
-	c.head = head{status: status, sniff: true, changes: exchange.NewResponse(status, exchange.MediaNone, "")}
+	c.head = head{status: status, sniff: true}
 	for name := range c.around {
 		if _, kept := c.header[name]; !kept {
 			c.head.changes = c.head.changes.Edit(exchange.Delete, name, "")
@@ -136,28 +135,30 @@ func (c *capture) keep(p []byte) bool {
 	return true
 }
 
-func (c *capture) SetWriteDeadline(t time.Time) error { return c.call.exchange().SetWriteDeadline(t) }
+func (c *capture) SetWriteDeadline(t time.Time) error {
+	return c.call.exchange().SetWriteDeadline(t, true)
+}
 
 func (c *capture) SetReadDeadline(t time.Time) error {
-	return c.call.exchange().Control(func(rc *http.ResponseController) error { return rc.SetReadDeadline(t) })
+	return c.call.exchange().UseWriter(func(w http.ResponseWriter) error { return http.NewResponseController(w).SetReadDeadline(t) })
 }
 
 func (c *capture) EnableFullDuplex() error {
-	return c.call.exchange().Control((*http.ResponseController).EnableFullDuplex)
+	return c.call.exchange().UseWriter(func(w http.ResponseWriter) error { return http.NewResponseController(w).EnableFullDuplex() })
 }
 
-// response returns the head with a stream, or else with the buffered body. start
-// is the start of the body, for sniffing.
-func (c *capture) response(stream *exchange.Stream, start []byte) exchange.Response {
-	res := c.head.changes
+// response returns the head and the buffered body. start is the start of the
+// body, for sniffing.
+func (c *capture) response(start []byte) exchange.Response {
+	res := c.head.changes.Filled(c.head.status, exchange.Own(c.body))
 	if c.head.sniff && len(start) > 0 {
 		res = res.Edit(exchange.Set, "Content-Type", http.DetectContentType(start))
 	}
-	return res.Carrying(exchange.Own(c.body), stream)
+	return res
 }
 
-// end closes the capture when the handler has returned, and collects trailers.
-// short is the error of a body that fell short of its Content-Length.
+// end closes the capture when the handler has returned. short is the error of a
+// body that fell short of its Content-Length.
 func (c *capture) end() (status int, dropped bool, short error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -169,41 +170,36 @@ func (c *capture) end() (status int, dropped bool, short error) {
 	if c.cleanup != nil {
 		c.cleanup()
 	}
-	for _, name := range c.head.trailers {
-		c.addTrailer(strings.TrimSpace(name), c.header.Values(strings.TrimSpace(name)))
-	}
-	for name, values := range c.header {
-		if name, ok := strings.CutPrefix(name, http.TrailerPrefix); ok {
-			c.addTrailer(name, values)
-		}
-	}
 	return c.head.status, c.dropped, short
 }
 
-func (c *capture) addTrailer(name string, values []string) {
-	if c.trailer == nil {
-		c.trailer = http.Header{}
-	}
-	if len(values) > 0 {
-		c.trailer[http.CanonicalHeaderKey(name)] = values
-	}
-}
-
-func (c *capture) trailers() http.Header {
+// trailers returns those that were declared, and those that have net/http's prefix.
+func (c *capture) trailers() (all http.Header) {
 	if !c.call.ended() {
 		return nil // a layer sent another body in place of this one
 	}
-	return c.trailer
+	for key, values := range c.header {
+		name, prefixed := strings.CutPrefix(key, http.TrailerPrefix)
+		declares := func(item string) bool { return strings.EqualFold(strings.TrimSpace(item), name) }
+		if len(values) > 0 && (prefixed || slices.ContainsFunc(c.head.trailers, declares) && c.header[http.TrailerPrefix+name] == nil) {
+			if all == nil {
+				all = http.Header{}
+			}
+			all[http.CanonicalHeaderKey(name)] = values
+		}
+	}
+	return all
 }
 
 // buffered returns the response of a handler that ended without a commit.
 func (c *capture) buffered() exchange.Response {
-	if len(c.trailer) == 0 {
-		return c.response(nil, c.body)
+	res := c.response(c.body)
+	if c.trailers() == nil {
+		return res
 	}
 	// Only a stream can carry trailers.
-	return c.response(&exchange.Stream{Adapted: true, Trailer: c.trailers, Write: func(_ context.Context, w exchange.FlushWriter) error {
+	return res.Carrying(&exchange.Stream{Adapted: true, Trailer: c.trailers, Write: func(_ context.Context, w exchange.FlushWriter) error {
 		_, err := w.Write(c.body)
 		return err
-	}}, c.body)
+	}})
 }

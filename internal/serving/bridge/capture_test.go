@@ -17,7 +17,7 @@ import (
 )
 
 func newRequest() *handler.Request {
-	x := exchange.New(httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/", nil), exchange.Foreign(exchange.Standalone()), "")
+	x := exchange.New(httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/", nil), exchange.Standalone(), "")
 	return (*handler.Request)(x.First())
 }
 
@@ -33,7 +33,7 @@ func TestOnlyHeadersThatChangedBeforeTheStatusTravel(t *testing.T) {
 	require.NoError(t, err)
 
 	sent := http.Header{"Kept": {"outer"}, "Removed": {"outer"}}
-	exchange.Response(res).CopyHeaders(sent)
+	exchange.Response(res).CopyHeaders(sent, nil)
 	assert.Equal(t, http.Header{"Kept": {"outer"}, "Changed": {"1", "2"}, "Content-Type": nil}, sent)
 }
 

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
@@ -28,7 +29,7 @@ func (c *capture) FlushError() error {
 	return c.to.Flush()
 }
 
-// stream commits to a streamed response, and waits until it is sent or dropped.
+// stream commits to a streamed response, unless it has.
 func (c *capture) stream(pending []byte, live bool) error {
 	if c.to != nil || c.err != nil {
 		return c.err
@@ -36,14 +37,14 @@ func (c *capture) stream(pending []byte, live bool) error {
 	if len(c.body) > 0 {
 		pending = c.body
 	}
-	h := newHandoff[exchange.FlushWriter](c.call)
-	res := c.response(&exchange.Stream{Write: h.give, Close: h.drop, Trailer: c.trailers, Live: live, Adapted: true}, pending)
-	if media, _, _ := strings.Cut(strings.Join(res.Values("Content-Type"), ";"), ";"); strings.EqualFold(strings.TrimSpace(media), "text/event-stream") {
+	head := c.response(pending)
+	if media, _, _ := strings.Cut(handler.Response(head).Header("Content-Type"), ";"); strings.EqualFold(strings.TrimSpace(media), "text/event-stream") {
 		c.endAtShutdown()
 	}
-	c.commit(res)
-	c.to, c.err = h.take()
-	if c.dropped = c.err != nil; !c.dropped && len(c.body) > 0 {
+	c.to = commit(c, head, func(lend func(context.Context, exchange.FlushWriter) error) *exchange.Stream {
+		return &exchange.Stream{Write: lend, Trailer: c.trailers, Live: live, Adapted: true}
+	})
+	if c.err == nil && len(c.body) > 0 {
 		_, c.err = c.to.Write(c.body)
 	}
 	c.body = nil
@@ -52,14 +53,40 @@ func (c *capture) stream(pending []byte, live bool) error {
 
 func (c *capture) endAtShutdown() {
 	if c.cleanup == nil {
-		c.cleanup = context.AfterFunc(c.call.exchange().Route().Env.Draining, c.call.ctx.Cancel)
+		c.cleanup = context.AfterFunc(c.call.exchange().Route.Env.Draining, c.call.ctx.Cancel)
 	}
 }
 
-func (c *capture) commit(res exchange.Response) {
-	c.call.ctx.Follow(c.call.req.Original().Context())
-	c.committed.Store(&res)
-	c.call.answered()
+// commit sends head outward, with a body that lends its writer to the waiting
+// handler. It returns that writer, or sets c.err if the response is dropped.
+func commit[W any](c *capture, head exchange.Response, body func(lend func(context.Context, W) error) *exchange.Stream) (w W) {
+	call, lent, dropped := c.call, make(chan W), make(chan struct{})
+	stream := body(func(ctx context.Context, w W) error {
+		select {
+		case lent <- w:
+		case <-call.done:
+			return exchange.ErrFinished
+		}
+		defer context.AfterFunc(ctx, call.ctx.Cancel)()
+		<-call.done
+		return call.err
+	})
+	stream.Close = func() {
+		close(dropped)
+		// Another router may reuse what it put in the request, as chi does, once we return.
+		if call.ctx.Cancel(); call.exchange().Route.Foreign {
+			<-call.done
+		}
+	}
+	call.ctx.Follow(call.req.Original().Context())
+	c.committed.Store(new(head.Carrying(stream)))
+	call.answered()
+	select {
+	case w = <-lent:
+	case <-dropped:
+		c.err, c.dropped = exchange.ErrFinished, true
+	}
+	return w
 }
 
 func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
@@ -76,12 +103,11 @@ func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	}
 	written := c.head.status
 	c.setStatus(http.StatusSwitchingProtocols)
-	h := newHandoff[http.ResponseWriter](c.call)
-	upgrade := func(w http.ResponseWriter, r *http.Request) error { return h.give(r.Context(), w) }
-	c.commit(c.response(&exchange.Stream{Upgrade: upgrade, Close: h.drop}, nil))
-	w, err := h.take()
-	if c.err, c.dropped = err, err != nil; c.dropped {
-		return nil, nil, err
+	w := commit(c, c.response(nil), func(lend func(context.Context, http.ResponseWriter) error) *exchange.Stream {
+		return &exchange.Stream{Upgrade: func(w http.ResponseWriter, r *http.Request) error { return lend(r.Context(), w) }}
+	})
+	if c.err != nil {
+		return nil, nil, c.err
 	}
 	c.err = http.ErrHijacked
 	if written != 0 {
@@ -109,53 +135,13 @@ func (c *capture) hijackStream() (net.Conn, *bufio.ReadWriter, error) {
 	if !ok {
 		return nil, nil, fmt.Errorf("a layer is transforming the body: %w", http.ErrNotSupported)
 	}
+	if err := to.Flush(); err != nil {
+		return nil, nil, err
+	}
 	conn, rw, err := to.TakeConnection()
 	if err == nil {
 		c.err = http.ErrHijacked
 		c.endAtShutdown()
 	}
 	return conn, rw, err
-}
-
-// handoff passes the real destination of a committed response to the handler
-// that is waiting for it.
-type handoff[W any] struct {
-	call    *call
-	to      chan W
-	dropped chan struct{}
-}
-
-func newHandoff[W any](c *call) *handoff[W] {
-	return &handoff[W]{call: c, to: make(chan W), dropped: make(chan struct{})}
-}
-
-// give lends w to the handler until it returns.
-func (h *handoff[W]) give(ctx context.Context, w W) error {
-	select {
-	case h.to <- w:
-	case <-h.call.done:
-		return exchange.ErrFinished
-	}
-	defer context.AfterFunc(ctx, h.call.ctx.Cancel)()
-	<-h.call.done
-	return h.call.err
-}
-
-// drop tells the handler that no destination will come.
-func (h *handoff[W]) drop() {
-	close(h.dropped)
-	h.call.ctx.Cancel()
-	// Another router may reuse what it put in the request, as chi does, once we return.
-	if h.call.exchange().Route().Foreign {
-		<-h.call.done
-	}
-}
-
-func (h *handoff[W]) take() (w W, err error) {
-	select {
-	case w = <-h.to:
-		return w, nil
-	case <-h.dropped:
-		return w, exchange.ErrFinished
-	}
 }

@@ -21,9 +21,9 @@ func Serve(w http.ResponseWriter, r *http.Request, route *exchange.Route, first 
 		return
 	}
 	if inside {
-		env := *c.exchange().Route().Env
+		env := *c.exchange().Route.Env
 		env.ErrorHandlers = route.Env.ErrorHandlers
-		route = exchange.Foreign(&env)
+		route = &exchange.Route{Layout: route.Layout, Env: &env, Foreign: true}
 	}
 	x := exchange.New(w, r, route, "")
 	if inside {
@@ -53,7 +53,7 @@ type joined struct {
 
 // join runs a chain for the call's code, and writes it the result.
 func (c *call) join(w http.ResponseWriter, r *http.Request, first *chain.Link) {
-	env := c.exchange().Route().Env
+	env := c.exchange().Route.Env
 	env.Busy(1) // http.TimeoutHandler, for one, doesn't wait for this
 	defer env.Busy(-1)
 	req := aroundKey.Set(c.req.WithHTTP(r), w.Header().Clone())
@@ -80,14 +80,14 @@ func (c *call) write(w http.ResponseWriter, r *http.Request, req *handler.Reques
 		result.postponed = res.Kind() == handler.Upgraded && !hijackable
 		if exit, ok := errors.AsType[*exchange.Carrier](err); result.postponed || ok && exit.All {
 			// It goes round the net/http code, which learns its status and headers.
-			res = handler.Response(exchange.NewResponse(res.Status(), exchange.MediaNone, "").WithHeaders(res.WithoutHeader("Content-Length").Headers()))
+			res = res.WithBody("")
 		}
 		w = reaching{w, &c.out}
 	}
 	c.joined.Store(result)
 
 	out := chain.Output{Exchange: c.exchange(), Writer: w, Header: w.Header(), Request: r}
-	exchange.Response(res).CopyHeaders(out.Header)
+	exchange.Response(res).CopyHeaders(out.Header, nil)
 	if _, _, broken := out.Send(res); broken != nil && res.Kind() != handler.Buffered {
 		c.joined.Store(&joined{res: result.res, err: err, broken: broken})
 		panic(http.ErrAbortHandler)

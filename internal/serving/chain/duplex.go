@@ -43,14 +43,10 @@ func drain(control *http.ResponseController, body io.Reader) bool {
 // closeAfterResponse uses the only way to end a connection cleanly once the
 // headers have gone: a MaxBytesReader that meets its limit.
 func closeAfterResponse(w http.ResponseWriter) {
-	for {
-		wrapper, ok := w.(interface{ Unwrap() http.ResponseWriter })
-		if !ok {
-			break
-		}
-		w = wrapper.Unwrap()
-	}
 	_, _ = http.MaxBytesReader(w, io.NopCloser(strings.NewReader("x")), 0).Read(make([]byte, 1))
+	if wrapper, ok := w.(interface{ Unwrap() http.ResponseWriter }); ok {
+		closeAfterResponse(wrapper.Unwrap()) // only net/http's own writer acts on it
+	}
 }
 
 // awaitsContinue reports whether the client may be holding its body back.

@@ -103,11 +103,8 @@ func Recovered(req *handler.Request, v any) error {
 // ExchangeOf returns the state that all views of req share.
 func ExchangeOf(req *handler.Request) *exchange.Exchange { return (*exchange.Request)(req).Exchange() }
 
-// Scoped is a hook that is bound to a pattern.
+// Scoped is a hook that is bound to a pattern, whose parameters it knows.
 type Scoped interface {
-	// Applies reports whether the hook is for req.
-	Applies(req *handler.Request) bool
-	// Param returns a parameter of the hook's own pattern.
 	Param(req *handler.Request, name string) string
 }
 
@@ -129,5 +126,5 @@ func LogFailure(x *exchange.Exchange, message string, err error) {
 	if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
 		attrs = append(attrs, "stack", string(panicked.Stack))
 	}
-	x.Route().Env.Logger().Error(message, attrs...)
+	x.Route.Env.Logger().Error(message, attrs...)
 }

@@ -37,7 +37,7 @@ func Respond(x *exchange.Exchange, h handler.Handler) {
 			panic(http.ErrAbortHandler)
 		}
 	}
-	if call := x.Route().Call; call != nil {
+	if call := x.Route.Call; call != nil {
 		res = handler.Response(call.Answer(x.First(), exchange.Response(res), sent.Err))
 	}
 	w, header := x.StartSending(exchange.Response(res))
@@ -115,8 +115,8 @@ func (o *Output) Send(res handler.Response) (status int, size int64, err error) 
 		delete(o.Header, "Content-Length")
 	}
 	if body := exchange.Response(res).Stream(); body != nil {
-		s := &stream{Output: *o}
-		err = s.send(status, body)
+		s := &BodyWriter{out: *o}
+		err = s.stream(status, body)
 		return s.status, s.size, err
 	}
 

@@ -2,6 +2,7 @@ package exchange
 
 import (
 	"reflect"
+	"slices"
 	"sync"
 )
 
@@ -24,34 +25,29 @@ func (c *Carrier) Error() string {
 
 func (c *Carrier) Unwrap() error { return c.Err }
 
+// Finished is the value of an exit's response. An error formatter looks inside
+// it, while to layers such as an envelope the response has no value.
+type Finished struct{ Value any }
+
 // answer is the response that the error handlers gave to one error.
 type answer struct {
 	err error
 	get func() Response
 }
 
-// Answer returns the remembered response to the first of errs that has one.
-// If none has, render makes the response to errs[0], once.
-func (x *Exchange) Answer(errs []error, render func() Response) Response {
+// Answer returns the remembered way to get the response to the first of errs that
+// has one. If none has, that is render, which is called once, for errs[0].
+func (x *Exchange) Answer(errs []error, render func() Response) (get func() Response) {
 	s := x.lock()
-	found := s.findAnswer(errs)
-	if found == nil {
-		found = &answer{err: errs[0], get: sync.OnceValue(render)}
-		s.answers = append(s.answers, found)
-	}
-	s.mu.Unlock()
-	return found.get()
-}
-
-func (s *state) findAnswer(errs []error) *answer {
+	defer s.mu.Unlock()
 	for _, err := range errs {
-		for _, a := range s.answers {
-			if same(a.err, err) {
-				return a
-			}
+		if i := slices.IndexFunc(s.answers, func(a answer) bool { return same(a.err, err) }); i >= 0 {
+			return s.answers[i].get
 		}
 	}
-	return nil
+	get = sync.OnceValue(render)
+	s.answers = append(s.answers, answer{errs[0], get})
+	return get
 }
 
 // same is == for interface values whose types may not be comparable.

@@ -14,27 +14,22 @@ type Result struct {
 }
 
 // OnComplete runs fn when the exchange ends, or now if it has.
-func (x *Exchange) OnComplete(fn func(Result)) {
-	s := x.lock()
-	if x.phase.Load() != done {
-		s.callbacks = append(s.callbacks, fn)
-		s.mu.Unlock()
-		return
-	}
-	s.mu.Unlock()
-	fn(Result{int(x.status), x.size, s.err})
-}
+func (x *Exchange) OnComplete(fn func(Result)) { x.atEnd(fn, true) }
 
 // Defer is OnComplete for releasing resources, which comes first.
-func (x *Exchange) Defer(fn func()) {
+func (x *Exchange) Defer(fn func()) { x.atEnd(func(Result) { fn() }, false) }
+
+func (x *Exchange) atEnd(fn func(Result), callback bool) {
 	s := x.lock()
-	if x.phase.Load() != done {
+	switch {
+	case x.phase.Load() == done:
+		defer fn(Result{int(x.status), x.size, s.err})
+	case callback:
+		s.callbacks = append(s.callbacks, fn)
+	default:
 		s.cleanups = append(s.cleanups, fn)
-		s.mu.Unlock()
-		return
 	}
 	s.mu.Unlock()
-	fn()
 }
 
 // Observed reports whether completion callbacks are waiting.
@@ -50,38 +45,27 @@ func (x *Exchange) Observed() bool {
 // Finish ends the exchange. Clean-ups and then callbacks run, the latest first.
 func (x *Exchange) Finish(result Result) {
 	x.status, x.size = int32(result.Status), result.Size
-	if result.Err != nil {
-		s := x.lock()
-		s.err = result.Err
-		s.mu.Unlock()
+	if result.Err == nil && x.advance(done) == nil {
+		return
 	}
-	if s := x.advance(done); s != nil {
-		x.complete(s, result)
-	}
-}
-
-func (x *Exchange) complete(s *state, result Result) {
-	s.mu.Lock()
-	cleanups, callbacks := s.cleanups, s.callbacks
-	s.cleanups, s.callbacks = nil, nil
+	s := x.lock()
+	x.phase.Store(done)
+	all := append(s.callbacks, s.cleanups...) //nolint:gocritic // s gives both up.
+	s.callbacks, s.cleanups, s.err = nil, nil, result.Err
 	s.mu.Unlock()
-	// Deferred, so that runtime.Goexit in one spares the others.
-	for _, fn := range callbacks {
-		defer x.protect("a completion callback", func() { fn(result) })
-	}
-	for _, fn := range cleanups {
-		defer x.protect("closing a body", fn)
+	for _, fn := range all {
+		defer x.protect(fn, result) // so that runtime.Goexit in one spares the others
 	}
 }
 
-// protect runs fn and logs its panic, for code that has no caller to fail.
-func (x *Exchange) protect(what string, fn func()) {
+// protect logs a panic in fn, which has no caller to fail.
+func (x *Exchange) protect(fn func(Result), result Result) {
 	defer func() {
 		if v := recover(); v != nil {
-			x.route.Env.Logger().Error("panic in "+what, "panic", v, "stack", string(debug.Stack()))
+			x.Route.Env.Logger().Error("panic in a completion callback, or in closing a body", "panic", v, "stack", string(debug.Stack()))
 		}
 	}()
-	fn()
+	fn(result)
 }
 
 // Timing is the time that one call of a layer took.
@@ -91,19 +75,17 @@ type Timing struct {
 	Own        time.Duration
 }
 
-// AddTiming records a layer's time.
+// AddTiming records a layer's time, which ends after those inside it.
 func (x *Exchange) AddTiming(t Timing) {
 	s := x.lock()
 	defer s.mu.Unlock()
-	s.timings = append(s.timings, t)
+	i, _ := slices.BinarySearchFunc(s.timings, t, func(a, b Timing) int { return a.Start.Compare(b.Start) })
+	s.timings = slices.Insert(s.timings, i, t)
 }
 
 // Timings returns the recorded times, outermost layer first.
 func (x *Exchange) Timings() []Timing {
 	s := x.lock()
 	defer s.mu.Unlock()
-	timings := slices.Clone(s.timings)
-	slices.Reverse(timings)
-	slices.SortStableFunc(timings, func(a, b Timing) int { return a.Start.Compare(b.Start) })
-	return timings
+	return slices.Clone(s.timings)
 }

@@ -36,32 +36,21 @@ func (x *Exchange) UseWriter(fn func(http.ResponseWriter) error) error {
 	return fn(x.w)
 }
 
-// Control applies fn to the client's connection, unless the exchange is over.
-func (x *Exchange) Control(fn func(*http.ResponseController) error) error {
-	return x.UseWriter(func(w http.ResponseWriter) error { return fn(http.NewResponseController(w)) })
-}
-
-// SetWriteDeadline sets a handler's own deadline, which streams then respect.
-func (x *Exchange) SetWriteDeadline(t time.Time) error {
-	return x.Control(func(rc *http.ResponseController) error {
-		x.state.Load().ownDeadline = true
-		return rc.SetWriteDeadline(t)
-	})
-}
-
-// MoveWriteDeadline sets the deadline unless a handler has set its own.
-func (x *Exchange) MoveWriteDeadline(t time.Time) {
-	_ = x.Control(func(rc *http.ResponseController) error {
-		if x.state.Load().ownDeadline {
+// SetWriteDeadline sets the deadline. Once a handler has set its own, no other counts.
+func (x *Exchange) SetWriteDeadline(t time.Time, own bool) error {
+	return x.UseWriter(func(w http.ResponseWriter) error {
+		s := x.state.Load()
+		if s.ownDeadline && !own {
 			return nil
 		}
-		return rc.SetWriteDeadline(t)
+		s.ownDeadline = own
+		return http.NewResponseController(w).SetWriteDeadline(t)
 	})
 }
 
 // Go runs fn on a goroutine that the server and its components stay open for.
 func (x *Exchange) Go(fn func()) {
-	env := x.route.Env
+	env := x.Route.Env
 	env.Busy(1)
 	go func() {
 		defer env.Busy(-1)

@@ -1,8 +1,11 @@
 package exchange
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
+	"net/http"
+	"strings"
 
 	"github.com/shallot/shallot/internal/fields"
 )
@@ -27,19 +30,26 @@ type Env struct {
 	Busy func(change int64)
 }
 
-// Standalone returns the Env of a chain that runs outside any App.
-func Standalone() *Env {
-	return &Env{
-		Draining: context.Background(),
-		Expired:  context.Background(),
-		Busy:     func(int64) {},
-	}
+// Standalone returns the Route of a chain that runs outside any App.
+func Standalone() *Route {
+	env := &Env{Draining: context.Background(), Expired: context.Background(), Busy: func(int64) {}}
+	return &Route{Layout: new(Layout), Env: env, Foreign: true}
 }
 
 // Logger returns the logger for failures that no caller can be told of.
-func (e *Env) Logger() *slog.Logger {
-	if e.Log == nil {
-		return slog.Default()
+func (e *Env) Logger() *slog.Logger { return cmp.Or(e.Log, slog.Default()) }
+
+// Language returns the App's messages and the language to answer r in. Where
+// there is a choice, it stages the headers that say so.
+func (x *Exchange) Language(r *http.Request) (*fields.Catalog, string) {
+	catalog := x.Route.Env.Catalog
+	if catalog == nil {
+		return new(fields.Catalog), "en"
 	}
-	return e.Log
+	language := catalog.Choose(strings.Join(r.Header["Accept-Language"], ","))
+	if len(catalog.Languages) > 1 {
+		x.Stage("Vary", "Accept-Language", true)
+		x.Stage("Content-Language", language, false)
+	}
+	return catalog, language
 }

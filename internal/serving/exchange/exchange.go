@@ -6,6 +6,7 @@
 package exchange
 
 import (
+	"cmp"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -14,18 +15,18 @@ import (
 // Exchange is one request's passage through a server. It is never reused, and it
 // is the only allocation of a plain request: what few requests need is in state.
 type Exchange struct {
+	Route *Route
+	Path  string // what the request was routed by
+
 	first Request // as it arrived
 	w     http.ResponseWriter
-	route *Route
-	path  string // what the request was routed by
-
 	last  atomic.Pointer[Request] // the innermost view so far; nil for first
 	state atomic.Pointer[state]   // nil until something needs it
 	phase atomic.Int32
 
 	status      int32 // as sent
 	size        int64
-	contentType [1]string // backs that header, so that no two requests share it
+	firstHeader [1]string // backs the value of a response's only header
 }
 
 // The phases of an exchange.
@@ -46,19 +47,17 @@ type state struct {
 	ownDeadline bool // a handler has set a write deadline
 	staged      []stagedHeader
 	replays     []*replay
-	consumed    consumed
-	answers     []*answer
+	answers     []answer
 	timings     []Timing
 	callbacks   []func(Result)
-	cleanups    []func()
+	cleanups    []func(Result)
 	err         error // of the Result
 }
 
 // New starts an exchange. path is the one that route was matched against.
 func New(w http.ResponseWriter, r *http.Request, route *Route, path string) *Exchange {
-	x := new(Exchange)
+	x := &Exchange{Route: route, Path: path, w: w}
 	x.first.http, x.first.x = r, x
-	x.w, x.route, x.path = w, route, path
 	return x
 }
 
@@ -66,18 +65,7 @@ func New(w http.ResponseWriter, r *http.Request, route *Route, path string) *Exc
 func (x *Exchange) First() *Request { return &x.first }
 
 // Last returns the innermost view that any layer has passed on.
-func (x *Exchange) Last() *Request {
-	if last := x.last.Load(); last != nil {
-		return last
-	}
-	return &x.first
-}
-
-// Route returns what routing decided.
-func (x *Exchange) Route() *Route { return x.route }
-
-// Path returns the path that the request was routed by.
-func (x *Exchange) Path() string { return x.path }
+func (x *Exchange) Last() *Request { return cmp.Or(x.last.Load(), &x.first) }
 
 // lock returns the state, which it makes if need be, with its lock held.
 func (x *Exchange) lock() *state {

@@ -5,23 +5,6 @@ import (
 	"slices"
 )
 
-// Media is a common Content-Type, which a response holds without an edit.
-type Media uint8
-
-// The media types.
-const (
-	MediaNone Media = iota
-	MediaText
-	MediaHTML
-	MediaJSON
-	MediaProblem
-)
-
-var mediaTypes = [...]string{"", "text/plain; charset=utf-8", "text/html; charset=utf-8", "application/json", "application/problem+json"}
-
-// String returns the Content-Type.
-func (m Media) String() string { return mediaTypes[m] }
-
 // Op is a change to a header.
 type Op uint8
 
@@ -52,69 +35,49 @@ func (r Response) WithValues(name string, values []string) Response {
 	return r
 }
 
-// WithHeaders returns r with every header in h set.
-func (r Response) WithHeaders(h http.Header) Response {
-	for name, values := range h {
-		r = r.WithValues(name, values)
-	}
-	return r
-}
-
 // Values returns the values of a header. name must be canonical.
 func (r Response) Values(name string) (values []string) {
-	e := r.edits
-	for ; e != nil; e = e.prev {
-		if e.name != name || e.op == newBody {
-			continue
-		}
-		if e.op == Set || e.op == Add {
+	for e := r.edits; e != nil; e = e.prev {
+		if e.name == name && (e.op == Set || e.op == Add) {
 			values = append(values, e.value)
 		}
-		if e.op != Add {
+		if e.name == name && e.op != Add {
 			break
 		}
-	}
-	if e == nil && name == "Content-Type" && r.media != MediaNone {
-		values = append(values, r.media.String())
 	}
 	slices.Reverse(values)
 	return values
 }
 
-// CopyHeaders puts r's headers into h. No slice in h is shared with r.
-func (r Response) CopyHeaders(h http.Header) {
-	if r.media != MediaNone {
-		h["Content-Type"] = []string{r.media.String()}
-	}
-	r.copyEdits(h)
-}
-
-func (r Response) copyEdits(h http.Header) {
-	edits := make([]*edit, 0, 8)
+// CopyHeaders puts r's headers into h. Their values are stored in room, if that
+// is enough, so that no slice in h is shared with another request.
+func (r Response) CopyHeaders(h http.Header, room []string) {
+	edits, lists := make([]*edit, 0, 8), false
 	for e := r.edits; e != nil; e = e.prev {
-		if e.op != newBody {
+		if cumulative(e.name) {
+			lists = true
+		} else if e.op != newBody {
 			edits = append(edits, e)
 		}
 	}
-	values := make([]string, len(edits)) // one allocation for all the headers
-	var merged []string
+	if len(room) < len(edits) {
+		room = make([]string, len(edits))
+	}
 	for i, e := range slices.Backward(edits) {
-		switch {
-		case cumulative(e.name):
-			if !slices.Contains(merged, e.name) {
-				merged = append(merged, e.name)
-				merge(h, e.name, r.Values(e.name)...)
-			}
-		case e.op == Set:
-			values[i] = e.value
-			h[e.name] = values[i : i+1 : i+1]
-		case e.op == Add:
+		switch e.op {
+		case Set:
+			h[e.name] = append(room[i:i:i+1], e.value)
+		case Add:
 			h[e.name] = append(h[e.name], e.value)
-		case e.op == Delete:
+		case Delete:
 			delete(h, e.name)
-		case e.op == Suppress:
+		case Suppress:
 			h[e.name] = nil
 		}
+	}
+	if lists {
+		merge(h, "Vary", r.Values("Vary"))
+		merge(h, "Set-Cookie", r.Values("Set-Cookie"))
 	}
 }
 
@@ -124,7 +87,7 @@ func cumulative(name string) bool { return name == "Vary" || name == "Set-Cookie
 
 // merge adds values to a header without repeating those that it has. The last
 // cookie of a name wins, so a repeated one moves to the end.
-func merge(h http.Header, name string, values ...string) {
+func merge(h http.Header, name string, values []string) {
 	if name == "Set-Cookie" && len(values) > 0 {
 		kept := slices.DeleteFunc(slices.Clone(h[name]), func(old string) bool { return slices.Contains(values, old) })
 		h[name] = append(kept, values...)
@@ -138,8 +101,9 @@ func merge(h http.Header, name string, values ...string) {
 }
 
 type stagedHeader struct {
-	name, value string
-	added       bool
+	name  string
+	value [1]string
+	added bool
 }
 
 // Stage records a header for whatever response is sent.
@@ -150,7 +114,7 @@ func (x *Exchange) Stage(name, value string, added bool) {
 		s.staged = make([]stagedHeader, 0, 12) // enough for the recommended stack
 	}
 	if x.phase.Load() == running {
-		s.staged = append(s.staged, stagedHeader{http.CanonicalHeaderKey(name), value, added})
+		s.staged = append(s.staged, stagedHeader{http.CanonicalHeaderKey(name), [1]string{value}, added})
 	}
 }
 
@@ -164,33 +128,18 @@ func (x *Exchange) StartSending(r Response) (http.ResponseWriter, http.Header) {
 		s.mu.Unlock()
 	}
 	h := x.w.Header()
-	if staged != nil {
-		copyStaged(h, staged)
+	for i := range staged {
+		if s := &staged[i]; cumulative(s.name) {
+			merge(h, s.name, s.value[:])
+		} else if !s.added {
+			h[s.name] = s.value[:]
+		}
 	}
-	if r.media != MediaNone {
-		x.contentType[0] = r.media.String()
-		h["Content-Type"] = x.contentType[:]
-	}
-	if r.edits != nil {
-		r.copyEdits(h)
-	}
-	for _, s := range staged {
-		if s.added && !cumulative(s.name) {
-			merge(h, s.name, s.value)
+	r.CopyHeaders(h, x.firstHeader[:])
+	for i := range staged {
+		if s := &staged[i]; s.added && !cumulative(s.name) {
+			merge(h, s.name, s.value[:])
 		}
 	}
 	return x.w, h
-}
-
-// copyStaged sets those that go before the response's own.
-func copyStaged(h http.Header, staged []stagedHeader) {
-	values := make([]string, len(staged))
-	for i, s := range staged {
-		if cumulative(s.name) {
-			merge(h, s.name, s.value)
-		} else if !s.added {
-			values[i] = s.value
-			h[s.name] = values[i : i+1 : i+1]
-		}
-	}
 }

@@ -10,21 +10,22 @@ import (
 // Package context has no such thing, and streams need it: they begin under a
 // layer's deadline, and go on after that layer has returned.
 type Relay struct {
-	values context.Context // also holds the cause, for context.Cause
-	stop   context.CancelCauseFunc
+	context.Context // has the values, and the cause for context.Cause
+	stop            context.CancelCauseFunc
 
 	mu       sync.Mutex
 	leader   context.Context
 	err      error
-	done     <-chan struct{} // nil until someone waits, as few handlers do
-	own      chan struct{}   // done, unless that is the channel of values
 	unfollow func() bool
+	// done is nil until someone waits, as few handlers do. It isn't the embedded
+	// context's, so that derived contexts ask Err how r ended.
+	done chan struct{}
 }
 
 // NewRelay returns a context with the values of one context and the end of another.
 func NewRelay(values, leader context.Context) *Relay {
-	r := &Relay{leader: leader}
-	r.values, r.stop = context.WithCancelCause(context.WithoutCancel(values))
+	r := &Relay{leader: leader, unfollow: func() bool { return false }}
+	r.Context, r.stop = context.WithCancelCause(context.WithoutCancel(values))
 	return r
 }
 
@@ -47,13 +48,10 @@ func (r *Relay) Cancel() {
 
 // watch has the leader wake those who wait for r.
 func (r *Relay) watch() {
-	if r.catchUp(); r.err != nil || r.done == nil {
-		return
-	}
-	if r.unfollow != nil {
+	if r.catchUp(); r.err == nil && r.done != nil {
 		r.unfollow()
+		r.unfollow = context.AfterFunc(r.leader, func() { _ = r.Err() })
 	}
-	r.unfollow = context.AfterFunc(r.leader, func() { _ = r.Err() })
 }
 
 func (r *Relay) catchUp() {
@@ -68,11 +66,8 @@ func (r *Relay) end(err, cause error) {
 	}
 	r.err = err
 	r.stop(cause)
-	if r.unfollow != nil {
-		r.unfollow()
-	}
-	if r.own != nil {
-		close(r.own)
+	if r.unfollow(); r.done != nil {
+		close(r.done)
 	}
 }
 
@@ -81,14 +76,8 @@ func (r *Relay) Done() <-chan struct{} {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.done == nil {
-		r.done = r.values.Done()
-		// With a channel of r's own, derived contexts ask Err how it ended, and so
-		// learn of a deadline. Otherwise they take the cheaper way through values.
-		if _, limited := r.leader.Deadline(); limited {
-			r.own = make(chan struct{})
-			if r.done = r.own; r.err != nil {
-				close(r.own)
-			}
+		if r.done = make(chan struct{}); r.err != nil {
+			close(r.done)
 		}
 		r.watch()
 	}
@@ -110,11 +99,8 @@ func (r *Relay) Deadline() (time.Time, bool) {
 	return r.leader.Deadline()
 }
 
-// Value implements context.Context.
-func (r *Relay) Value(key any) any { return r.values.Value(key) }
-
 // AfterFunc spares each derived context a goroutine.
-func (r *Relay) AfterFunc(fn func()) (stop func() bool) { return context.AfterFunc(r.values, fn) }
+func (r *Relay) AfterFunc(fn func()) (stop func() bool) { return context.AfterFunc(r.Context, fn) }
 
 // String keeps fmt from reading r while other goroutines use it.
 func (r *Relay) String() string { return "handler.Request.Context" }

@@ -43,7 +43,7 @@ func TestARelayPassesADeadlineOnToWhatDerivesFromIt(t *testing.T) {
 
 func TestACallbackThatRacesTheEndRunsOnce(t *testing.T) {
 	for range 2000 {
-		x, calls := New(httptest.NewRecorder(), nil, Foreign(Standalone()), ""), new(atomic.Int32)
+		x, calls := New(httptest.NewRecorder(), nil, Standalone(), ""), new(atomic.Int32)
 		var both sync.WaitGroup
 		both.Go(func() { x.OnComplete(func(sent Result) { calls.Add(int32(sent.Status)) }) })
 		both.Go(func() { x.Finish(Result{Status: 201}) })
@@ -53,9 +53,9 @@ func TestACallbackThatRacesTheEndRunsOnce(t *testing.T) {
 }
 
 func TestNoTwoRequestsShareAHeadersValues(t *testing.T) {
-	shared := NewResponse(200, MediaJSON, "").Edit(Set, "X-Kind", "shared")
+	shared := Response{}.Edit(Set, "Content-Type", "application/json").Edit(Set, "X-Kind", "shared")
 	for range 2 {
-		_, h := New(httptest.NewRecorder(), nil, Foreign(Standalone()), "").StartSending(shared)
+		_, h := New(httptest.NewRecorder(), nil, Standalone(), "").StartSending(shared)
 		assert.Equal(t, "application/json shared", h.Get("Content-Type")+" "+h.Get("X-Kind"))
 		h["Content-Type"][0], h["X-Kind"][0] = "changed", "changed"
 	}

@@ -12,7 +12,8 @@ import (
 // replay keeps what has been read of a request body, so that each later layer
 // can start from its first byte.
 type replay struct {
-	source io.ReadCloser
+	source   io.ReadCloser
+	consumed bool // it is only for ReadBody, and no later layer gets it
 
 	mu   sync.Mutex
 	data bytes.Buffer
@@ -21,37 +22,26 @@ type replay struct {
 	passed bool
 }
 
-var errBodyGone = errors.New("the request body was already read past the part that is kept")
-
-// consumed is a body that a typed action has read. Unlike a replay, it is not
-// handed to later layers.
-type consumed struct {
-	source io.ReadCloser
-	data   []byte // nil if it wasn't kept
-}
-
-var errBodyConsumed = errors.New("the request body was already consumed: to keep its bytes, call ReadBody before anything else reads it")
+var (
+	errBodyGone     = errors.New("the request body was already read past the part that is kept")
+	errBodyConsumed = errors.New("the request body was already consumed: to keep its bytes, call ReadBody before anything else reads it")
+)
 
 // BodyWasUsed reports whether err is the program's fault, for reading a body too late.
 func BodyWasUsed(err error) bool {
 	return errors.Is(err, errBodyGone) || errors.Is(err, errBodyConsumed) || errors.Is(err, http.ErrBodyReadAfterClose)
 }
 
-// Consumed records that source has been read to its end, for ReadBody to answer with data.
-func (x *Exchange) Consumed(source io.ReadCloser, data []byte) {
-	s := x.lock()
-	defer s.mu.Unlock()
-	s.consumed = consumed{source, data}
-}
-
-func (c consumed) read(limit int64) ([]byte, error) {
-	switch {
-	case c.data == nil:
-		return nil, errBodyConsumed
-	case int64(len(c.data)) > max(limit, 0):
-		return nil, &http.MaxBytesError{Limit: limit}
+// Consumed records that a typed action has read r's body, for ReadBody to answer
+// with data. That is nil if the bytes weren't kept.
+func (r *Request) Consumed(data []byte) {
+	p := &replay{source: r.http.Body, data: *bytes.NewBuffer(data), err: io.EOF, consumed: true}
+	if data == nil {
+		p.err = errBodyConsumed
 	}
-	return bytes.Clone(c.data), nil
+	s := r.x.lock()
+	defer s.mu.Unlock()
+	s.replays = append(s.replays, p)
 }
 
 // ReadBody returns a copy of r's body, and keeps it for later layers.
@@ -62,10 +52,6 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	}
 	s := r.x.lock()
 	p := s.replayOf(body)
-	if c := s.consumed; p == nil && c.source != nil && same(c.source, body) {
-		s.mu.Unlock()
-		return c.read(limit)
-	}
 	if p == nil {
 		p = &replay{source: body}
 		s.replays = append(s.replays, p)
@@ -117,7 +103,7 @@ func (r *Request) Rewound() *Request {
 	s := r.x.lock()
 	p := s.replayOf(r.http.Body)
 	s.mu.Unlock()
-	if p == nil {
+	if p == nil || p.consumed {
 		return r
 	}
 	h := *r.http

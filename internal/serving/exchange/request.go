@@ -3,7 +3,6 @@ package exchange
 import (
 	"context"
 	"net/http"
-	"time"
 )
 
 // Request is one immutable view of an Exchange.
@@ -61,7 +60,7 @@ func (r *Request) ForHTTP(ctx context.Context) *http.Request {
 	h := from.Clone(ctx)
 	h.Trailer = from.Trailer // filled in when the body has been read
 	// A pattern that is new since the start is this route's, or an inner router's.
-	if route := r.x.route; route.Pattern != "" && from.Pattern == r.x.first.http.Pattern {
+	if route := r.x.Route; route.Pattern != "" && from.Pattern == r.x.first.http.Pattern {
 		h.Pattern = route.Pattern
 		for i, name := range route.Names {
 			h.SetPathValue(name, r.x.Param(i))
@@ -69,31 +68,3 @@ func (r *Request) ForHTTP(ctx context.Context) *http.Request {
 	}
 	return h
 }
-
-// Context returns the http.Request's context, extended to lead back to r.
-func (r *Request) Context() context.Context { return (*requestContext)(r) }
-
-// FromContext returns the request that ctx derives from, or nil.
-func FromContext(ctx context.Context) *Request {
-	r, _ := ctx.Value(requestKey{}).(*Request)
-	return r
-}
-
-type requestKey struct{}
-
-// requestContext is a Request seen as a context, which costs no allocation.
-type requestContext Request
-
-func (c *requestContext) Deadline() (time.Time, bool) { return c.http.Context().Deadline() }
-func (c *requestContext) Done() <-chan struct{}       { return c.http.Context().Done() }
-func (c *requestContext) Err() error                  { return c.http.Context().Err() }
-
-func (c *requestContext) Value(key any) any {
-	if key == (requestKey{}) {
-		return (*Request)(c)
-	}
-	return c.http.Context().Value(key)
-}
-
-// String keeps fmt from reading the exchange while other goroutines use it.
-func (c *requestContext) String() string { return "handler.Request.Context" }

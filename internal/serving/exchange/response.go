@@ -2,19 +2,15 @@ package exchange
 
 import (
 	"cmp"
-	"context"
-	"io"
 	"net/http"
 	"sync"
-	"sync/atomic"
 )
 
 // Response is an immutable value. A plain one needs no allocation, and a changed
 // copy shares its edits. It has four words, the most that stay in registers.
 type Response struct {
 	text   string
-	status int32
-	media  Media
+	status int
 	edits  *edit
 }
 
@@ -45,48 +41,12 @@ func (r Response) body() *body {
 	return r.edits.body
 }
 
-// Stream is a body that is produced while it is sent.
-type Stream struct {
-	Write   func(ctx context.Context, w FlushWriter) error
-	Upgrade func(w http.ResponseWriter, r *http.Request) error // set instead of Write
-	Close   func()
-	Trailer func() http.Header
-	// Live streams send their headers at once, and get the write timeout anew
-	// for each write.
-	Live bool
-	// Adapted streams come from net/http code, which has had its chance to ask
-	// for the request's body.
-	Adapted bool
-
-	tracked atomic.Bool
-}
-
-// FlushWriter is where a Stream writes.
-type FlushWriter interface {
-	io.Writer
-	Flush() error
-}
-
-// NewResponse returns a buffered response.
-func NewResponse(status int, media Media, text string) Response {
-	return Response{text: text, status: clamp(status), media: media}
-}
-
-func clamp(status int) int32 { return int32(min(max(status, -1<<31), 1<<31-1)) }
+// Filled returns r's headers and body with a status and text. Responses of one
+// Content-Type thus share their first edit.
+func (r Response) Filled(status int, text string) Response { return Response{text, status, r.edits} }
 
 // Status returns the status, which is 200 unless set.
-func (r Response) Status() int {
-	if r.status == 0 {
-		return http.StatusOK
-	}
-	return int(r.status)
-}
-
-// WithStatus returns r with another status.
-func (r Response) WithStatus(status int) Response {
-	r.status = clamp(status)
-	return r
-}
+func (r Response) Status() int { return cmp.Or(r.status, http.StatusOK) }
 
 // Text returns the buffered body.
 func (r Response) Text() string { return r.text }
@@ -97,9 +57,7 @@ func (r Response) Plain() bool { return r.body() == &noBody }
 // with returns r with b for its body. An error stays, so that a new body can't
 // hide a lost cookie, and so does the way back from a coding.
 func (r Response) with(b body) Response {
-	if old := r.body(); old.err != nil || old.plain != nil {
-		b.err, b.plain = cmp.Or(old.err, b.err), cmp.Or(b.plain, old.plain)
-	}
+	b.err, b.plain = cmp.Or(r.Err(), b.err), cmp.Or(b.plain, r.body().plain)
 	r.edits = &edit{prev: r.edits, op: newBody, body: &b}
 	return r
 }
@@ -133,15 +91,10 @@ func (r Response) WithError(err error) Response { return r.with(body{err: err}) 
 func (r Response) Err() error { return r.body().err }
 
 // WithStream returns r with a streamed body.
-func (r Response) WithStream(s *Stream) Response { return r.withoutLength().Carrying("", s) }
+func (r Response) WithStream(s *Stream) Response { return r.withoutLength().Carrying(s) }
 
-// Carrying returns r with a stream or, if that is nil, with text. It is for the
-// body that r's headers describe, and so leaves them as they are.
-func (r Response) Carrying(text string, s *Stream) Response {
-	if s == nil {
-		r.text = text
-		return r
-	}
+// Carrying is WithStream for the body that r's headers describe already.
+func (r Response) Carrying(s *Stream) Response {
 	if r.text = ""; s.Close != nil {
 		s.Close = sync.OnceFunc(s.Close)
 	}
@@ -150,15 +103,6 @@ func (r Response) Carrying(text string, s *Stream) Response {
 
 // Stream returns the streamed body or upgrade, or nil.
 func (r Response) Stream() *Stream { return r.body().stream }
-
-// Track makes sure that every stream r has held is closed with the exchange.
-func (x *Exchange) Track(r Response) {
-	for e := r.edits; e != nil; e = e.prev {
-		if s := e.body.stream; s != nil && s.Close != nil && !s.tracked.Swap(true) {
-			x.Defer(s.Close)
-		}
-	}
-}
 
 // EncodedFrom records that r's body is a content coding of plain's, so that
 // whoever changes the body later can go back to that.

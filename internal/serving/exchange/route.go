@@ -1,5 +1,10 @@
 package exchange
 
+import (
+	"io"
+	"strings"
+)
+
 // Route is what routing decided. Its Pattern is empty when no route matched.
 // Plain requests to a route share one, and any other has a copy of its own.
 type Route struct {
@@ -25,31 +30,28 @@ type Layout struct {
 	Rest  bool     // the last one runs to the end of the path
 }
 
-// Foreign returns the Route of a chain that runs inside another router.
-func Foreign(env *Env) *Route { return &Route{Layout: new(Layout), Env: env, Foreign: true} }
-
 // Param returns the value of the route's i-th parameter.
-func (x *Exchange) Param(i int) string {
-	route, rest := x.route, x.path
-	if route.Params != nil {
-		return route.Params[i]
+func (x *Exchange) Param(i int) (value string) {
+	if x.Route.Params != nil {
+		return x.Route.Params[i]
 	}
-	for _, gap := range route.Gaps[:i] {
-		rest = rest[gap:]
-		rest = rest[segmentLength(rest):]
+	rest := x.Path
+	for _, gap := range x.Route.Gaps[:i+1] {
+		rest = rest[min(len(value)+gap, len(rest)):]
+		value, _, _ = strings.Cut(rest, "/")
 	}
-	rest = rest[min(route.Gaps[i], len(rest)):]
-	if route.Rest && i == len(route.Gaps)-1 {
+	if x.Route.Rest && i == len(x.Route.Gaps)-1 {
 		return rest
 	}
-	return rest[:segmentLength(rest)]
+	return value
 }
 
-func segmentLength(rest string) int {
-	for n := range len(rest) {
-		if rest[n] == '/' {
-			return n
-		}
-	}
-	return len(rest)
+// Call is the RPC side of a request: see package rpc.
+type Call interface {
+	// Answer returns what to send in place of res, which answers err if that isn't nil.
+	Answer(req *Request, res Response, err error) Response
+	// Limit holds a body to limit or, in a stream, each of its messages.
+	Limit(body io.ReadCloser, limit int64) io.ReadCloser
+	// Status says how the call ended. err is that of the Result.
+	Status(err error) (protocol string, code int, name, message string)
 }

@@ -17,24 +17,13 @@ import (
 // if the server asks.
 func Timed(name string, process chain.Process) chain.Process {
 	return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
-		inner := &stopwatch{next: next}
-		defer record(req, name, time.Now(), inner)
+		start, inner := time.Now(), &stopwatch{next: next}
+		defer func() {
+			end, inside := inner.count(0)
+			chain.ExchangeOf(req).AddTiming(exchange.Timing{Name: name, Start: start, End: end, Own: max(end.Sub(start)-inside, 0)})
+		}()
 		return process(req, inner)
 	}
-}
-
-// TimedHandler is Timed for the end of a chain.
-func TimedHandler(name string, h handler.Handler) handler.Func {
-	return func(req *handler.Request) (handler.Response, error) {
-		defer record(req, name, time.Now(), new(stopwatch))
-		return h.Handle(req)
-	}
-}
-
-func record(req *handler.Request, name string, start time.Time, inner *stopwatch) {
-	end := time.Now()
-	own := max(end.Sub(start)-inner.total(end), 0)
-	chain.ExchangeOf(req).AddTiming(exchange.Timing{Name: name, Start: start, End: end, Own: own})
 }
 
 // stopwatch runs while any call of next is under way.
@@ -53,23 +42,15 @@ func (s *stopwatch) Handle(req *handler.Request) (handler.Response, error) {
 	return s.next.Handle(req)
 }
 
-func (s *stopwatch) count(change int) {
+// count changes the number of calls under way, and reads the watch.
+func (s *stopwatch) count(change int) (now time.Time, spent time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	now := time.Now()
-	if s.running > 0 {
+	if now = time.Now(); s.running > 0 {
 		s.spent += now.Sub(s.since)
 	}
 	s.running, s.since = s.running+change, now
-}
-
-func (s *stopwatch) total(now time.Time) time.Duration {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.running > 0 {
-		return s.spent + now.Sub(s.since)
-	}
-	return s.spent
+	return now, s.spent
 }
 
 // StageTimings is the outermost layer of a server with `timing: header`.

@@ -14,11 +14,11 @@ import (
 // For a request that took the short cut, it has only the Address.
 func DecisionOf(req *handler.Request) Decision {
 	x := chain.ExchangeOf(req)
-	if d, ok := x.Route().Decision.(*Decision); ok {
+	if d, ok := x.Route.Decision.(*Decision); ok {
 		return *d
 	}
 	r := req.Original()
-	return Decision{Address: pattern.Address{Verb: pattern.Verb{Method: r.Method}, Host: r.Host, Path: pattern.Path{Text: x.Path()}}}
+	return Decision{Address: pattern.Address{Verb: pattern.Verb{Method: r.Method}, Host: r.Host, Path: pattern.Path{Text: x.Path}}}
 }
 
 // Condition says for which of a route's requests a layer runs.
@@ -54,12 +54,12 @@ type ScopedHook struct {
 	Sometimes bool // only some of the route's requests are in Scope
 }
 
-// Hook calls the hook inside.
-func (s ScopedHook) Hook(c *pipeline.HookCall) error { return s.Inner.Hook(c) }
-
-// Applies reports whether the hook is for req.
-func (s ScopedHook) Applies(req *handler.Request) bool {
-	return !s.Sometimes || s.Scope.Contains(DecisionOf(req).Address)
+// Hook calls the hook inside, if the request is in its scope.
+func (s ScopedHook) Hook(c *pipeline.HookCall) error {
+	if s.Sometimes && !s.Scope.Contains(DecisionOf(c.Request()).Address) {
+		return nil
+	}
+	return s.Inner.Hook(c)
 }
 
 // Param returns a parameter of the hook's own pattern.

@@ -7,8 +7,6 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Call is the RPC side of one request.
@@ -70,7 +68,7 @@ func (c *Call) End() {
 }
 
 // Status returns how the call ended. err is the request's failure, if any.
-func (c *Call) Status(err error) *exchange.RPCStatus {
+func (c *Call) Status(err error) (protocol string, number int, name, message string) {
 	s := c.ended.Load()
 	switch {
 	case c.abandoned.Load():
@@ -83,5 +81,5 @@ func (c *Call) Status(err error) *exchange.RPCStatus {
 	default:
 		s = &status{code: unknown}
 	}
-	return &exchange.RPCStatus{Protocol: c.protocol.String(), Code: int(s.code), Name: spellings[s.code].name, Message: s.message}
+	return c.protocol.String(), int(s.code), spellings[s.code].name, s.message
 }

@@ -5,18 +5,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/layers"
 )
-
-// Promise is a key that the plan has proven a consumer to get.
-type Promise struct {
-	Key    handler.AnyKey
-	By, To string // the providers and the consumer, worded for the log
-}
 
 // Promises returns what a strict server checks before consumer runs on r: its
 // handler, or one of its layers or hooks. It is nil unless the server is strict.
-func (s *Server) Promises(r *Route, consumer *Part) (all []Promise) {
+func (s *Server) Promises(r *Route, consumer *Part) (all layers.Promises) {
 	keys := consumer.Contract.Requires
 	if consumer == r.Handler {
 		keys = r.requires
@@ -36,7 +30,8 @@ func (s *Server) Promises(r *Route, consumer *Part) (all []Promise) {
 			}
 		}
 		if by != nil {
-			all = append(all, Promise{key, strings.Join(by, " or "), fmt.Sprintf("%q", consumer.Name)})
+			broken := fmt.Errorf("%s promised the key %q, but the request reached %q without it", strings.Join(by, " or "), key.Name(), consumer.Name)
+			all = append(all, layers.Promise{Key: key, Broken: broken})
 		}
 	}
 	return all
