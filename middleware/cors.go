@@ -18,9 +18,9 @@ import (
 
 // CORSOptions configures [CORS].
 type CORSOptions struct {
-	Origins     []string      `yaml:"origins" doc:"The origins that may read responses, such as https://app.example.com or https://*.example.com; any by default." split:"comma" unset:"['*']"`
-	Methods     []string      `yaml:"methods" doc:"The methods that they may use; GET, HEAD, POST, PUT, PATCH and DELETE by default." split:"comma" unset:"[GET, HEAD, POST, PUT, PATCH, DELETE]"`
-	Headers     []string      `yaml:"headers" doc:"The request headers that they may send; any by default." split:"comma" unset:"['*']"`
+	Origins     []string      `yaml:"origins" doc:"The origins that may read responses, such as https://app.example.com or https://*.example.com; any by default." split:"comma" unset:"['*']" emptied:"any origin is allowed"`
+	Methods     []string      `yaml:"methods" doc:"The methods that they may use; GET, HEAD, POST, PUT, PATCH and DELETE by default." split:"comma" unset:"[GET, HEAD, POST, PUT, PATCH, DELETE]" emptied:"the default methods are allowed"`
+	Headers     []string      `yaml:"headers" doc:"The request headers that they may send; any by default." split:"comma" unset:"['*']" emptied:"any header is allowed"`
 	Expose      []string      `yaml:"expose" doc:"The response headers that scripts may read, beside the standard few." split:"comma"`
 	Credentials bool          `yaml:"credentials" doc:"Whether requests may carry cookies, which needs a list of origins."`
 	MaxAge      time.Duration `yaml:"max_age" doc:"How long a browser may keep the answer to a preflight; its own choice by default."`

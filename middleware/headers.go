@@ -21,7 +21,7 @@ type HeadersOptions struct {
 type HeaderEdits struct {
 	Set    map[string]string `yaml:"set" doc:"Headers to give only this value."`
 	Add    map[string]string `yaml:"add" doc:"Headers to give one more value."`
-	Remove []string          `yaml:"remove" doc:"Headers to remove." split:"comma"`
+	Remove []string          `yaml:"remove" doc:"Headers to remove." split:"comma" emptied:"no header is removed"`
 }
 
 // Validate reports what is wrong with the options.

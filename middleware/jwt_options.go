@@ -20,9 +20,9 @@ type JWTOptions struct {
 	PublicKey  config.Path   `yaml:"public_key" doc:"A PEM file with an RSA, ECDSA or Ed25519 public key, or a certificate."`
 	JWKS       string        `yaml:"jwks" doc:"The URL of the issuer's JSON Web Key Set."`
 	Refresh    time.Duration `yaml:"refresh" doc:"How often the key set is fetched again, 5m by default." unset:"5m"`
-	Algorithms []string      `yaml:"algorithms" doc:"The only algorithms accepted; by default HS256 for a secret, the usual one for a public key, and RS256, ES256 and EdDSA for a key set." split:"comma"`
-	Issuer     string        `yaml:"issuer" doc:"What the iss claim must be; not checked by default."`
-	Audience   []string      `yaml:"audience" doc:"The values of which the aud claim must have one; not checked by default."`
+	Algorithms []string      `yaml:"algorithms" doc:"The only algorithms accepted; by default HS256 for a secret, the usual one for a public key, and RS256, ES256 and EdDSA for a key set." split:"comma" emptied:"the default algorithms are accepted"`
+	Issuer     string        `yaml:"issuer" doc:"What the iss claim must be; not checked by default." emptied:"this option checks nothing"`
+	Audience   []string      `yaml:"audience" doc:"The values of which the aud claim must have one; not checked by default." emptied:"a token for any application passes"`
 	Leeway     time.Duration `yaml:"leeway" doc:"How far clocks may differ when exp and nbf are checked, 0 by default."`
 
 	Issuers []string            `yaml:"issuers" doc:"Several values that the iss claim may be." split:"comma"`
@@ -51,8 +51,7 @@ func (o JWTOptions) Warnings() (warnings []string) {
 		warnings = append(warnings, "refresh has no effect without jwks: remove it")
 	}
 	if o.Audience != nil && len(o.Audience) == 0 {
-		// A warning that named the option would be dropped if a variable had left it empty.
-		warnings = append(warnings, "the list for the aud claim is empty, so a token for any application passes: name one, or remove the option")
+		warnings = append(warnings, "audience is empty, so a token for any application passes: name one, or remove the option")
 	}
 	for _, header := range slices.Sorted(maps.Keys(o.Forward)) {
 		if claim := o.Forward[header]; strings.HasPrefix(strings.ToLower(claim), "x-") && !strings.Contains(header, "-") {

@@ -21,7 +21,7 @@ import (
 
 // ProxyTLS says how [Proxy] and an https:// upstream know each other.
 type ProxyTLS struct {
-	CA         config.Path `yaml:"ca" doc:"PEM certificates to trust, in place of the system's."`
+	CA         config.Path `yaml:"ca" doc:"PEM certificates to trust, in place of the system's." emptied:"the system's certificates are trusted"`
 	Cert       config.Path `yaml:"cert" doc:"The PEM certificate chain to show the upstream."`
 	Key        config.Path `yaml:"key" doc:"The PEM private key of cert."`
 	ServerName string      `yaml:"server_name" doc:"The name that the upstream's certificate must have, the URL's host by default."`

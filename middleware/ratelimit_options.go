@@ -20,9 +20,9 @@ type RateLimitOptions struct {
 	Header     string        `yaml:"header" doc:"The request header that tells clients apart, which implies key: header."`
 	MaxClients int           `yaml:"max_clients" doc:"How many clients are remembered in memory, 100000 by default." unset:"100000"`
 
-	Redis   config.Secret `yaml:"redis" doc:"The URL of a Redis server that counts for all replicas; without it, each counts in memory."`
+	Redis   config.Secret `yaml:"redis" doc:"The URL of a Redis server that counts for all replicas; without it, each counts in memory." emptied:"each replica counts by itself"`
 	Timeout time.Duration `yaml:"timeout" doc:"How long a request waits for Redis, 500ms by default." unset:"500ms"`
-	Fail    string        `yaml:"fail" doc:"What happens to requests while Redis is down: open, the default, lets them pass, and closed gives 503." unset:"open"`
+	Fail    string        `yaml:"fail" doc:"What happens to requests while Redis is down: open, the default, lets them pass, and closed gives 503." unset:"open" emptied:"requests pass while Redis is down"`
 
 	// Store replaces the counts in memory. Package redis sets it from Redis.
 	Store RateLimitStore `yaml:"-"`

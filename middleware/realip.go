@@ -18,7 +18,7 @@ import (
 // RealIPOptions configures [RealIP].
 type RealIPOptions struct {
 	Trusted []string `yaml:"trusted" doc:"The addresses or networks of your own proxies, or unix for peers on a Unix socket; none by default." split:"comma"`
-	Header  string   `yaml:"header" doc:"The header that those proxies append the client's address to, X-Forwarded-For by default." unset:"X-Forwarded-For"`
+	Header  string   `yaml:"header" doc:"The header that those proxies append the client's address to, X-Forwarded-For by default." unset:"X-Forwarded-For" emptied:"X-Forwarded-For is trusted"`
 }
 
 // unixPeers stands in Trusted for the peers of a Unix socket, which have no address.

@@ -14,7 +14,7 @@ import (
 // RequireScopeOptions configures [RequireScope].
 type RequireScopeOptions struct {
 	Scopes []string `yaml:"scopes" doc:"The scopes that the token must have, all of them."`
-	Claim  string   `yaml:"claim" doc:"The claim that lists them, or a dotted path such as realm_access.roles; scope or scp by default."`
+	Claim  string   `yaml:"claim" doc:"The claim that lists them, or a dotted path such as realm_access.roles; scope or scp by default." emptied:"scope or scp is checked instead"`
 }
 
 // Validate reports what is wrong with the options.

@@ -15,7 +15,7 @@ type SecureHeadersOptions struct {
 	FrameOptions            string `yaml:"frame_options" doc:"X-Frame-Options, DENY by default, or off." unset:"DENY"`
 	ReferrerPolicy          string `yaml:"referrer_policy" doc:"Referrer-Policy, strict-origin-when-cross-origin by default, or off." unset:"strict-origin-when-cross-origin"`
 	CrossOriginOpenerPolicy string `yaml:"cross_origin_opener_policy" doc:"Cross-Origin-Opener-Policy, same-origin by default, or off." unset:"same-origin"`
-	ContentSecurityPolicy   string `yaml:"content_security_policy" doc:"Content-Security-Policy, off by default." unset:"off"`
+	ContentSecurityPolicy   string `yaml:"content_security_policy" doc:"Content-Security-Policy, off by default." unset:"off" emptied:"no policy is sent"`
 	HSTS                    string `yaml:"hsts" doc:"Strict-Transport-Security, sent only over HTTPS, max-age=31536000 by default, or off." unset:"max-age=31536000"`
 }
 

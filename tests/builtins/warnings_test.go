@@ -1,12 +1,14 @@
 package builtins_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/tests/internal/pki"
 )
 
 func warningsOf(t *testing.T, yaml string) []string {
@@ -60,6 +62,46 @@ func TestAnEmptyVariableDoesNotTurnOffATokenCheckInSilence(t *testing.T) {
 	if warnings := warningsOf(t, layer(`audience: "${EMPTY[]}"`)); assert.Len(t, warnings, 1) {
 		assert.Contains(t, warnings[0], "a token for any application passes")
 	}
+}
+
+func TestAnEmptyVariableThatLoosensAnOptionIsWarnedOfUnlessItHasADefault(t *testing.T) {
+	t.Setenv("EMPTY", "")
+	layer := func(use, options string) string { return oneRoute + global("{use: "+use+", with: {"+options+"}}") }
+	jwt := func(option string) string { return layer("jwt", "secret: "+secret+", "+option) }
+	for _, yaml := range []string{
+		jwt(`issuer: "${EMPTY}"`),
+		jwt(`issuer: "${NOT_SET:-${EMPTY}}"`),
+		jwt(`audience: "${EMPTY[]}"`),
+		jwt(`audience: ["${EMPTY[]}"]`),
+		jwt(`algorithms: "${EMPTY[]}"`),
+		layer("cors", `origins: "${EMPTY[]}"`),
+		layer("cors", `origins: ["${EMPTY[]}"]`),
+		layer("cors", `methods: "${EMPTY[]}"`),
+		layer("cors", `headers: "${EMPTY[]}"`),
+		layer("headers", `request: {remove: "${EMPTY[]}"}`),
+		layer("rate-limit", `redis: "${EMPTY}"`),
+		layer("rate-limit", `redis: "redis://a", fail: "${EMPTY}"`),
+		layer("real-ip", `trusted: 10.0.0.1, header: "${EMPTY}"`),
+		layer("secure-headers", `content_security_policy: "${EMPTY}"`),
+		oneRoute + global("{use: jwt, with: {secret: "+secret+`}}, {use: require-scope, with: {scopes: a, claim: "${EMPTY}"}}`),
+		`routes: {http: [{path: /a, handler: {use: proxy, with: {to: "https://a.test", tls: {ca: "${EMPTY}"}}}}]}`,
+	} {
+		if warnings := warningsOf(t, yaml); assert.Len(t, warnings, 1, yaml) {
+			assert.Regexp(t, `test.yaml:\d+.*\$\{EMPTY\} is empty, so .*write \$\{EMPTY(\[\])?:-\}`, warnings[0])
+		}
+		meant := strings.NewReplacer("EMPTY}", "EMPTY:-}", "[]}", "[]:-}").Replace(yaml)
+		assert.Empty(t, warningsOf(t, meant), meant)
+	}
+	assert.Empty(t, warningsOf(t, jwt(`issuer: "a${EMPTY}", audience: [a, "${EMPTY[]}"], realm: "${EMPTY}"`)))
+	assert.Len(t, warningsOf(t, jwt("audience: []")), 1)
+	for _, option := range []string{`audience: "${EMPTY}"`, `claims: {a: "${EMPTY}"}`, `claims: {a: "${EMPTY[]}"}`} {
+		_, err := check(builtins(), jwt(option))
+		assert.ErrorContains(t, err, "empty", option)
+	}
+	own := pki.NewCA(t).Issue("localhost")
+	warnings, err := check(builtins(), oneRoute+`servers: {http: {addr: ":0", tls: {cert: '`+own.CertFile+`', key: '`+own.KeyFile+`', client_ca: "${EMPTY}"}}}`)
+	require.NoError(t, err)
+	assert.Contains(t, strings.Join(warnings, "\n"), "client_ca: ${EMPTY} is empty, so clients need no certificate")
 }
 
 func TestAnOptionWithNoEffectInItsRoleIsWarnedOf(t *testing.T) {

@@ -83,7 +83,7 @@ type Listener struct {
 type TLS struct {
 	Cert     yamldoc.Path `yaml:"cert" doc:"The PEM certificate chain."`
 	Key      yamldoc.Path `yaml:"key" doc:"The PEM private key."`
-	ClientCA yamldoc.Path `yaml:"client_ca" doc:"Require client certificates signed by these PEM certificates."`
+	ClientCA yamldoc.Path `yaml:"client_ca" doc:"Require client certificates signed by these PEM certificates." emptied:"clients need no certificate"`
 }
 
 // DefaultServer returns a server with every default but an address.

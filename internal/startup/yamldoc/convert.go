@@ -1,6 +1,7 @@
 package yamldoc
 
 import (
+	"cmp"
 	"regexp"
 
 	"gopkg.in/yaml.v3"
@@ -56,12 +57,17 @@ func (c *converter) convert(y *yaml.Node) *Node {
 		n.Kind = Invalid
 	case y.Kind == yaml.SequenceNode:
 		n.Kind, n.Items = List, make([]*Node, 0, len(y.Content))
+		var env, expected string
 		for _, written := range y.Content {
 			if item := c.convert(written); item.Kind == List && item.Env != "" {
 				n.Items = append(n.Items, item.Items...) // [a, "${MORE[]}"] is one list
+				env, expected = cmp.Or(env, item.Env), cmp.Or(expected, item.expected)
 			} else {
 				n.Items = append(n.Items, item)
 			}
+		}
+		if len(n.Items) == 0 { // no item is left to name the variable
+			n.Env, n.expected = env, expected
 		}
 	case y.Kind == yaml.MappingNode:
 		c.convertMap(y, n)

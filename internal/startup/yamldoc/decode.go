@@ -199,6 +199,7 @@ func (d *Decoder) decodeStruct(n *Node, v reflect.Value) {
 			}
 			d.splits = fields[i].Tag.Get("split") == "comma"
 			d.decode(value, v.FieldByIndex(fields[i].Index))
+			d.warnOfEmptied(value, v.FieldByIndex(fields[i].Index), fields[i].Tag.Get("emptied"))
 			if fields[i].Tag.Get("socket") == "relative" {
 				placeSocket(v.FieldByIndex(fields[i].Index), value.Dir)
 			}
@@ -210,4 +211,18 @@ func (d *Decoder) decodeStruct(n *Node, v reflect.Value) {
 		}
 		d.Faults.Addf(key.At, "unknown key %s%s", key.Show(), fault.Suggest(key.Text, keys))
 	})
+}
+
+// warnOfEmptied speaks up when a variable with no default has left v empty.
+// effect is the field's emptied tag, which says what is then no longer checked.
+func (d *Decoder) warnOfEmptied(n *Node, v reflect.Value, effect string) {
+	empty := (v.Kind() == reflect.String || v.Kind() == reflect.Slice) && v.Len() == 0
+	if effect == "" || n.expected == "" || !empty || n.Kind == Invalid || len(n.Items) > 0 {
+		return
+	}
+	written := n.expected
+	if n.Kind == List {
+		written += "[]"
+	}
+	d.warnf(n, "${%s} is empty, so %s: give it a value, or write ${%s:-} if that is meant", n.expected, effect, written)
 }

@@ -65,6 +65,18 @@ func TestAnUntypedValueFollowsTheCoreSchema(t *testing.T) {
 	}
 }
 
+func TestAVariableThatIsAMistakeIsNotAlsoCalledEmpty(t *testing.T) {
+	type options struct {
+		Issuer string `emptied:"anyone passes"`
+	}
+	t.Setenv("NAMES", "a,b")
+	for _, text := range []string{"issuer: ${NOT_SET}", `issuer: "${NAMES[]}"`} {
+		o := read[options](text)
+		assert.NotEmpty(t, o.faults, text)
+		assert.Empty(t, o.warnings, text)
+	}
+}
+
 func TestWhatMayBeMisreadIsWarnedOf(t *testing.T) {
 	type base struct{ Name string }
 	type options struct {

@@ -90,6 +90,9 @@ func (c *converter) substitute(n *Node, text string, depth int) (expanded string
 			return "", errors.New("a variable is written ${NAME} or ${NAME:-default} (write $${ for a literal ${)")
 		}
 		n.Env = cmp.Or(n.Env, name)
+		if !hasDefault {
+			n.expected = name
+		}
 		value, set := os.LookupEnv(name)
 		switch {
 		case hasDefault && value == "":

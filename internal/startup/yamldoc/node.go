@@ -41,6 +41,8 @@ type Node struct {
 	Dir   string  // what a relative path in Text is relative to
 	Keys  []*Node // of a map
 	Items []*Node // of a list, or a map's values
+
+	expected string // a variable in the value that was written with no default
 }
 
 // Get returns a map's value for key, or nil.
