@@ -167,8 +167,10 @@ func (r *Redacted) describeOpaque(v reflect.Value, n *Node, depth int) any {
 }
 
 func (r *Redacted) hide(text string, from *Node) {
-	if r.hidden = append(r.hidden, hiddenValue{text: text}); from != nil {
-		r.hidden[len(r.hidden)-1].env = from.Env
+	for _, part := range append(passwordsIn(text), text) {
+		if r.hidden = append(r.hidden, hiddenValue{text: part}); from != nil {
+			r.hidden[len(r.hidden)-1].env = from.Env
+		}
 	}
 }
 
@@ -216,7 +218,13 @@ func (r *Redacted) describeScalar(v reflect.Value, text string, n *Node, secret 
 	case !textual && !v.CanFloat() && v.Type().PkgPath() == "":
 		return v.Interface()
 	}
-	return hideCredentials(text)
+	shown := hideCredentials(text)
+	if shown != text {
+		for _, password := range passwordsIn(text) {
+			r.hide(password, n)
+		}
+	}
+	return shown
 }
 
 // scalarText returns v as text, if YAML would give it as one value.

@@ -32,6 +32,57 @@ func TestRedactHidesEachKindOfSecret(t *testing.T) {
 	assert.Equal(t, "[hidden] is upward of [hidden]\nport [hidden] is taken (from ${PORTS})", shown.Scrub("sesame is upward of pw\nport 8002 is taken"))
 }
 
+func TestAPasswordInsideAValueIsScrubbedAlone(t *testing.T) {
+	type options struct{ DSN, URL string }
+	for text, password := range map[string]string{
+		`dsn: "postgres://app:hunter2@db/shop"`:              "hunter2",
+		`dsn: "postgres://app:hun%40ter2@db/shop"`:           "hun@ter2",
+		`dsn: "postgres://app:hun%2Fter2@db/shop"`:           "hun%2Fter2",
+		`dsn: "postgres://app:hun/t@r%2@db/shop"`:            "hun/t@r%2",
+		`dsn: "postgres://app:hunter2@db/shop?name=a@b"`:     "hunter2",
+		`dsn: "redis://:pw@db"`:                              "pw",
+		`dsn: "app:hunter2@tcp(db:3306)/shop"`:               "hunter2",
+		`dsn: "host=db password=hun&ter2 user=app"`:          "hun&ter2",
+		`dsn: "host=db password = 'hun ter2' user=app"`:      "hun ter2",
+		`dsn: "Server=db;Pwd=hun ter2;Uid=app"`:              "hun ter2",
+		`dsn: "Server=db;Pwd={hun;ter2};Uid=app"`:            "hun;ter2",
+		`url: "https://app:hunter2@db/shop"`:                 "hunter2",
+		`url: "https://hunter2@db/shop"`:                     "hunter2",
+		`url: "https://db/shop?api_key=hun+ter2&tls=true"`:   "hun ter2",
+		`url: "https://db/shop?token=other&secret=hunter2"`:  "hunter2",
+		`dsn: "app:pw@/shop?allowNativePasswords=true&a=db"`: "pw",
+	} {
+		o := read[options](text)
+		shown := Redact(reflect.ValueOf(o.value), o.node)
+		assert.Equal(t, "db says that [hidden] for app is not true", shown.Scrub("db says that "+password+" for app is not true"), text)
+	}
+	t.Setenv("DSN", "postgres://app:hunter2@db/shop")
+	o := read[options](`url: "${DSN}"`)
+	assert.Equal(t, "bad password [hidden] (from ${DSN})", Redact(reflect.ValueOf(o.value), o.node).Scrub("bad password hunter2"))
+}
+
+func TestDigestsTellClosuresApartInPrivateFields(t *testing.T) {
+	type private struct {
+		direct func() int
+		boxed  any
+		named  map[string]func() int
+	}
+	var closures []func() int
+	for i := range 2 {
+		closures = append(closures, func() int { return i })
+	}
+	for _, hold := range []func(func() int) private{
+		func(f func() int) private { return private{direct: f} },
+		func(f func() int) private { return private{boxed: f} },
+		func(f func() int) private { return private{named: map[string]func() int{"a": f}} },
+	} {
+		of := func(i int) Digest { return FromGo.Digest(reflect.ValueOf(hold(closures[i]))) }
+		first := of(0)
+		assert.Equal(t, first, of(0))
+		assert.NotEqual(t, first, of(1))
+	}
+}
+
 func TestDigestsAreEqualOnlyForEqualOptions(t *testing.T) {
 	type options struct {
 		Names []string
