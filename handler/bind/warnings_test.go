@@ -38,6 +38,7 @@ func TestTagsWithNoEffectAreWarnedOf(t *testing.T) {
 	}
 	for want, warnings := range map[string][]string{
 		`p:"page" has no effect here: write query:"page"`:  describeField[int](`p:"page"`).Warnings,
+		`params:"id" has no effect here: write path:"id"`:  describeField[int](`params:"id"`).Warnings,
 		`d:"10" has no effect here: write default:"10"`:    describeField[int](`json:"n" d:"10"`).Warnings,
 		`in:"header" has no effect here: write header:"n"`: describeField[int](`json:"n" in:"header"`).Warnings,
 		`write layout:"2006-01-02"`:                        describeField[time.Time](`query:"t" time_format:"2006-01-02"`).Warnings,

@@ -12,6 +12,7 @@ import (
 	"go.uber.org/dig"
 
 	"github.com/shallot/shallot/annotations"
+	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
@@ -201,4 +202,47 @@ func TestAListOfKnownNamesHasOnlyThoseThatWouldDo(t *testing.T) {
 		pageOf[Store](c)
 		assert.Contains(t, mistakes(t, core.New(rig.Config(t, yaml), c))[0], want)
 	}
+}
+
+type viperOptions struct {
+	Pool  int `mapstructure:"max_conns"`
+	Inner struct {
+		MaxAge int `json:"maxAge,omitempty"`
+	}
+	Common    AppConfig `mapstructure:",squash"`
+	AppConfig `json:"app"`
+}
+
+type jsonText struct {
+	MaxAge int `json:"maxAge"`
+}
+
+func (*jsonText) UnmarshalText([]byte) error { return nil }
+
+type agreedOptions struct {
+	MaxAge   int    `json:"max_age,omitempty"`
+	MaxConns int    `mapstructure:"max_conns" json:"maxConns"`
+	Password string `json:"-"`
+	Note     string `json:",omitempty"`
+	Text     jsonText
+	Both     struct {
+		MinAge int `yaml:"min" json:"minAge"`
+		MaxAge int `json:"maxAge"`
+	}
+	AppConfig `mapstructure:",squash"`
+}
+
+func TestAnotherDecodersNameForAnOptionIsWarnedOf(t *testing.T) {
+	of := func(register func(*di.Container, ...di.Option)) string {
+		cfg, _ := config.Parse("c.yaml", []byte("servers: {http: {addr: ':0'}}\nroutes: {http: [{path: /, handler: page}]}"))
+		c := di.New()
+		register(c)
+		return warnings(t, core.New(cfg, c))
+	}
+	found := of(pageOf[viperOptions])
+	assert.Contains(t, found, `the tag mapstructure:"max_conns" on viperOptions.Pool has no effect on YAML: write yaml:"max_conns", or yaml:"pool" to keep it as it is`)
+	assert.Contains(t, found, `viperOptions.Inner.MaxAge has no effect on YAML: write yaml:"maxAge", or yaml:"max_age"`)
+	assert.Contains(t, found, `viperOptions.Common has no effect on YAML: write yaml:",inline", or yaml:"common"`)
+	assert.Contains(t, found, `viperOptions.AppConfig has no effect on YAML: write yaml:"app", or yaml:",inline"`)
+	assert.Empty(t, of(pageOf[agreedOptions]))
 }

@@ -32,6 +32,8 @@ func ownForm(sf reflect.StructField, key, value string) (ownKey, ownValue string
 	switch {
 	case key == "p" && !named, (key == "schema" || key == "url" || key == "qs") && sourcesOf(sf.Tag) == nil:
 		return "query", name
+	case key == "params":
+		return "path", name
 	case key == "reqHeader":
 		return "header", name
 	case key == "formData":

@@ -5,9 +5,11 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 var (
@@ -15,6 +17,8 @@ var (
 	optionTags = []string{"yaml", "default", "validate"}
 	// foreignTags are what gin and GoFrame call them.
 	foreignTags = map[string]string{"binding": "validate", "v": "validate", "d": "default"}
+	// keyTags name a field's key for other decoders.
+	keyTags = []string{"mapstructure", "koanf", "toml", "json"}
 
 	tagPair = regexp.MustCompile(`([^\s:"]+)(\s*:\s*)("(?:[^"\\]|\\.)*"|\S*)`)
 )
@@ -72,9 +76,45 @@ func warnOfOptionTags(p *Provider, options reflect.Type, faults *fault.List) {
 		}
 		return f.Tag.Get("yaml") != "-"
 	})
+	warnOfKeyTags(p, options, faults)
 	for f := range options.Fields() {
 		if f.Tag.Get("yaml") != "-" && !f.IsExported() && !f.Anonymous && slices.ContainsFunc(optionTags, func(key string) bool { return f.Tag.Get(key) != "" }) {
 			faults.Warnf(p.At, "the tags on %s.%s have no effect: export the field", options, f.Name)
 		}
 	}
+}
+
+// warnOfKeyTags speaks up for a field that is tagged with another key than the one that is read.
+func warnOfKeyTags(p *Provider, options reflect.Type, faults *fault.List) {
+	fields.Walk(options, fields.Label(options, "options"), func(parent reflect.Type, f reflect.StructField, label string) bool {
+		if f.Tag.Get("yaml") == "-" || fields.ReadsText(parent) || yamldoc.UnmarshalsYAML(parent) {
+			return false
+		}
+		// Beside yaml tags, the others are there for another purpose.
+		if slices.ContainsFunc(yamldoc.Fields(parent), func(f yamldoc.Field) bool { return len(f.Index) == 1 && f.Tag.Get("yaml") != "" }) {
+			return true
+		}
+		read := cmp.Or(keyOf(f), ",inline")
+		if tag, meant := otherKey(f, read); tag != "" && f.Tag.Get("yaml") == "" {
+			faults.Warnf(p.At, "the tag %s:%q on %s has no effect on YAML: write yaml:%q, or yaml:%q to keep it as it is", tag, f.Tag.Get(tag), label, meant, read)
+		}
+		return true
+	})
+}
+
+// otherKey returns the first of keyTags that gives f a key, unless one of them agrees with read.
+func otherKey(f reflect.StructField, read string) (tag, key string) {
+	for _, candidate := range keyTags {
+		name, flags, _ := strings.Cut(f.Tag.Get(candidate), ",")
+		if strings.Contains(flags, "squash") {
+			name = ",inline"
+		}
+		if name == read {
+			return "", ""
+		}
+		if tag == "" && name != "" && name != "-" {
+			tag, key = candidate, name
+		}
+	}
+	return tag, key
 }
