@@ -40,9 +40,8 @@ func (o Origin) write(w io.Writer, v reflect.Value, depth int) {
 	case reflect.String:
 		write("%d:%s;", v.Len(), v.String())
 	case reflect.Struct:
-		// Through its address, a private field can be read like any other.
 		for _, field := range addressable(v).Fields() {
-			o.write(w, reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem(), depth+1)
+			o.write(w, readAs(field.Type(), field), depth+1)
 		}
 	case reflect.Slice, reflect.Array:
 		write("[%d;", v.Len())
@@ -101,4 +100,12 @@ func addressable(v reflect.Value) reflect.Value {
 
 // Identity tells functions apart, even closures of the same code: a func
 // variable holds a pointer to its closure.
-func Identity(fn reflect.Value) uintptr { return *(*uintptr)(addressable(fn).Addr().UnsafePointer()) }
+func Identity(fn reflect.Value) uintptr {
+	return uintptr(readAs(reflect.TypeFor[uintptr](), fn).Uint())
+}
+
+// readAs returns v's memory as a t, even if v is a private field.
+func readAs(t reflect.Type, v reflect.Value) reflect.Value {
+	// Plain Go can neither tell two closures apart nor take one out of a private field.
+	return reflect.NewAt(t, addressable(v).Addr().UnsafePointer()).Elem()
+}
