@@ -102,7 +102,7 @@ func (r *Request) runErrorHandlers(err error) Response {
 		res, next := tryErrorHandler(handle, r, err)
 		if exit := carrierOf(next); exit != nil {
 			if exit.All {
-				r.exchange().ExitAll(exit)
+				r.exchange().Interrupt(exit)
 			}
 			res, next = exit.Response, nil
 		}

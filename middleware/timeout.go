@@ -48,18 +48,10 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 	timer := time.NewTimer(m.after)
 	defer timer.Stop()
 	inner, follow := req.WithLeader(announced{req.Context(), deadline})
-	returned, abandoned := make(chan outcome), make(chan struct{})
-	req.Go(func() (late error) {
+	returned := make(chan outcome, 1)
+	req.Go(func() error {
 		out := outcome{err: errGoexit}
-		defer func() {
-			select {
-			case returned <- out:
-			case <-abandoned:
-				if _, panicked := errors.AsType[*handler.PanicError](out.err); panicked {
-					late = fmt.Errorf("panic after the request timed out: %w", out.err)
-				}
-			}
-		}()
+		defer func() { returned <- out }()
 		out.res, out.err = next.Handle(inner)
 		return nil
 	})
@@ -72,7 +64,12 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 			return out.res, out.err
 		}
 	case <-timer.C:
-		close(abandoned)
+		req.Go(func() error {
+			if panicked, ok := errors.AsType[*handler.PanicError]((<-returned).err); ok {
+				return fmt.Errorf("panic after the request timed out: %w", panicked)
+			}
+			return nil
+		})
 	}
 	// A handler that learns of it before the 503 is out could still stage a
 	// header, exit or abort. The grace bounds its wait for a slow outer layer.

@@ -112,26 +112,18 @@ func (c *compiler) middleware(p *plan.Part) pipeline.MiddlewareInterface {
 
 // found returns the end of a route's chain: the core around the handler.
 func (c *compiler) found(r *plan.Route, h handler.Handler) handler.Handler {
-	end := chain.End(h)
-	if promises := c.server.Promises(r, r.Handler); promises != nil || c.timed {
-		// As a layer that ignores next, the handler is checked and timed like any other.
-		inner := end
-		end = &chain.Link{Process: c.watched(r.Handler, promises, pipeline.MiddlewareFunc(func(req *handler.Request, _ handler.Handler) (handler.Response, error) {
-			return inner.Handle(req)
-		})).Process}
+	var around []pipeline.MiddlewareInterface
+	if c.server.Core.Component != nil { // the default core would only call h
+		around = append(around, c.core.Found)
 	}
-	if c.server.Core.Component == nil {
-		return end // the default core would only call it
+	if promises := c.server.Promises(r, r.Handler); promises != nil {
+		around = append(around, promises)
 	}
-	return pipeline.Chain(end, c.core.Found)
-}
-
-// watched adds strict mode's check and the timing to a layer, if the server has them.
-func (c *compiler) watched(p *plan.Part, promises layers.Promises, layer pipeline.MiddlewareInterface) pipeline.MiddlewareInterface {
-	if layer = promises.Layer(layer); c.timed {
-		return pipeline.MiddlewareFunc(layers.Timed(p.Name, layer.Process))
+	if end := chain.End(h); c.timed {
+		// It passes over next, so that all of the time is its own.
+		around = append(around, layers.Timed(r.Handler.Name, func(req *handler.Request, _ handler.Handler) (handler.Response, error) { return end.Handle(req) }))
 	}
-	return layer
+	return pipeline.Chain(h, around...)
 }
 
 func (c *compiler) entry(r *plan.Route, end handler.Handler) router.Entry {
@@ -153,11 +145,14 @@ func (c *compiler) around(r *plan.Route) (all []pipeline.MiddlewareInterface) {
 	}
 	for i := range r.Layers {
 		l := &r.Layers[i]
-		layer := c.watched(l.Part, c.server.Promises(r, l.Part), c.middleware(l.Part))
-		if l.Conditional() {
-			layer = l.Condition().Around(layer)
+		layer := c.middleware(l.Part)
+		if c.timed {
+			layer = layers.Timed(l.Name, layer.Process)
 		}
-		all = append(c.formatted(all), layer)
+		if promises := c.server.Promises(r, l.Part); promises != nil {
+			all = append(c.formatted(all), l.Condition().Around(promises))
+		}
+		all = append(c.formatted(all), l.Condition().Around(layer))
 	}
 	return c.formatted(all)
 }
@@ -173,8 +168,11 @@ func (c *compiler) hooks(r *plan.Route) pipeline.MiddlewareInterface {
 	hooks := map[pipeline.Event][]pipeline.Hook{}
 	for i := range r.Hooks {
 		h := &r.Hooks[i]
-		hook := c.server.Promises(r, h.Part).Hook(instance[pipeline.Hook](c, h.Part))
-		hooks[h.Event] = append(hooks[h.Event], router.ScopedHook{Inner: hook, Scope: h.Scope, Sometimes: h.Sometimes})
+		// The later events also run for a request that the provider has refused.
+		if promises := c.server.Promises(r, h.Part); promises != nil && h.Event == pipeline.BeforeServe {
+			hooks[h.Event] = append(hooks[h.Event], router.ScopedHook{Inner: promises, Scope: h.Scope, Sometimes: h.Sometimes})
+		}
+		hooks[h.Event] = append(hooks[h.Event], router.ScopedHook{Inner: instance[pipeline.Hook](c, h.Part), Scope: h.Scope, Sometimes: h.Sometimes})
 	}
 	return pipeline.Hooks(hooks)
 }

@@ -18,13 +18,13 @@ import (
 type Tree struct{ root node }
 
 type node struct {
-	literals lookup[*node]
+	literals literals[node]
 	param    *node
 	branches []branch // the constrained children and the tails, which few nodes have
 
 	// The forms that end here.
-	byMethod  lookup[leaf]
-	anyMethod leaf
+	methods   literals[leaf]
+	anyMethod *leaf
 }
 
 // branch leads to a child by a constrained segment, or else by the tail of a form.
@@ -34,10 +34,11 @@ type branch struct {
 	child   *node
 }
 
-// leaf is a form's place in a tree. The zero value is no form.
+// leaf is a form's place in a tree.
 type leaf struct {
-	id    int32
-	order int32 // of registration, from 1
+	form  *Form
+	id    int
+	order int // its id, or that of an earlier form for any method which it overrides
 }
 
 // Add puts a form in the tree under id, which must rise from call to call. It is
@@ -50,24 +51,21 @@ func (t *Tree) Add(f *Form, id int, methods []string) {
 	if f.Spans() { // the Parser shares equal expressions
 		n = n.branch(branch{tail: f}, func(b branch) bool { return b.tail != nil && b.tail.tail == f.tail })
 	}
-	added := leaf{int32(id), cmp.Or(n.anyMethod.order, int32(id)+1)}
-	if methods == nil {
-		n.anyMethod = cmp.Or(n.anyMethod, added)
+	added := &leaf{f, id, id}
+	if n.anyMethod != nil {
+		added.order = n.anyMethod.id
+	} else if methods == nil {
+		n.anyMethod = added
 	}
 	for _, method := range methods {
-		if n.byMethod.get(method).order == 0 {
-			n.byMethod.add(method, added)
-		}
+		n.methods.add(method, added)
 	}
 }
 
 func (n *node) child(s *segment) *node {
 	switch s.kind {
 	case literal:
-		if n.literals.get(s.text) == nil {
-			n.literals.add(s.text, new(node))
-		}
-		return n.literals.get(s.text)
+		return n.literals.add(s.text, new(node))
 	case parameter:
 		n.param = cmp.Or(n.param, new(node))
 		return n.param
@@ -86,75 +84,80 @@ func (n *node) branch(b branch, same func(branch) bool) *node {
 
 // Find returns the id of the form that serves path, which must start with a slash.
 func (t *Tree) Find(method, path string) (id int, ok bool) {
-	found := t.root.find(method, path)
-	return int(found.id), found.order != 0
+	if found := t.root.find(method, path); found != nil {
+		return found.id, true
+	}
+	return 0, false
 }
 
-// find matches the rest of a path, which is empty or starts with a slash.
-func (n *node) find(method, path string) (found leaf) {
-	if path == "" {
-		if found = n.byMethod.get(method); found.order == 0 {
-			found = n.anyMethod
+// find matches the rest of a path, which is empty or starts with a slash. It
+// recurses only where there is something to come back to.
+func (n *node) find(method, path string) *leaf {
+	for path != "" {
+		if n.literals.few != nil {
+			if child, rest := n.literals.cut(path[1:]); child != nil && n.param == nil && n.branches == nil {
+				n, path = child, rest
+				continue
+			} else if child != nil {
+				if found := child.find(method, rest); found != nil {
+					return found
+				}
+			}
 		}
-	} else {
 		end := segmentEnd(path, 1)
-		text, rest := path[1:end], path[end:]
-		if child := n.literals.get(text); child != nil {
-			found = child.find(method, rest)
+		switch text := path[1:end]; {
+		case isDots(text) || text == "" && end < len(path):
+			return nil
+		case n.branches != nil:
+			return n.findAmongBranches(method, path, end)
+		case n.param == nil || text == "":
+			return nil
 		}
-		if found.order != 0 || isDots(text) || text == "" && rest != "" {
-			return found
-		}
-		if n.branches != nil {
-			found = n.findConstrained(method, text, rest)
-		}
-		if found.order == 0 && n.param != nil && text != "" {
-			found = n.param.find(method, rest)
-		}
+		n, path = n.param, path[end:]
 	}
-	if found.order == 0 && n.branches != nil && IsClean(path) {
-		return n.findTail(method, path)
+	if own, rest := n.methods.cut(method); own != nil && rest == "" {
+		return own
+	} else if n.anyMethod != nil {
+		return n.anyMethod
 	}
-	return found
+	return n.findTail(method, "")
 }
 
-// findConstrained lets registration decide between the constraints that text meets.
-func (n *node) findConstrained(method, text, rest string) (best leaf) {
+// findAmongBranches lets registration decide between the constraints that the
+// segment up to end meets.
+func (n *node) findAmongBranches(method, path string, end int) (best *leaf) {
 	for _, b := range n.branches {
-		if b.segment == nil || !b.segment.matches(text) {
-			continue
+		if b.segment != nil && b.segment.matches(path[1:end]) {
+			if found := b.child.find(method, path[end:]); found != nil && (best == nil || found.order < best.order) {
+				best = found
+			}
 		}
-		if found := b.child.find(method, rest); found.order != 0 && (best.order == 0 || found.order < best.order) {
-			best = found
-		}
+	}
+	if best == nil && n.param != nil && end > 1 {
+		best = n.param.find(method, path[end:])
+	}
+	if best == nil && IsClean(path) {
+		return n.findTail(method, path)
 	}
 	return best
 }
 
-func (n *node) findTail(method, path string) leaf {
-	type match struct {
-		leaf
-		form *Form
-	}
-	matches := make([]match, 0, 4)
+func (n *node) findTail(method, path string) (best *leaf) {
+	matching := make([]*leaf, 0, 4)
 	for _, b := range n.branches {
-		if b.tail == nil {
-			continue
+		if b.tail != nil && (b.tail.tail == nil || b.tail.tail.MatchString(path)) {
+			if found := b.child.find(method, ""); found != nil {
+				best, matching = found, append(matching, found)
+			}
 		}
-		if found := b.child.find(method, ""); found.order != 0 && (b.tail.tail == nil || b.tail.tail.MatchString(path)) {
-			matches = append(matches, match{found, b.tail})
-		}
 	}
-	switch len(matches) {
-	case 0:
-		return leaf{}
-	case 1:
-		return matches[0].leaf
+	if len(matching) < 2 {
+		return best
 	}
-	slices.SortFunc(matches, func(a, b match) int { return cmp.Compare(a.order, b.order) })
-	forms := make([]*Form, len(matches))
-	for i, m := range matches {
-		forms[i] = m.form
+	slices.SortFunc(matching, func(a, b *leaf) int { return a.order - b.order })
+	forms := make([]*Form, len(matching))
+	for i, found := range matching {
+		forms[i] = found.form
 	}
-	return matches[Order(forms)[0]].leaf
+	return matching[Order(forms)[0]]
 }

@@ -75,7 +75,10 @@ func (c *call) start(h http.Handler) (handler.Response, error) {
 func (c *call) open(answered func()) *http.Request {
 	c.answered, c.done = answered, make(chan struct{})
 	c.ctx = exchange.NewRelay(context.WithValue(c.req.Context(), callKey{}, c), c.req.HTTP().Context())
-	c.out.open(c)
+	around, _ := aroundKey.Get(c.req)
+	if c.out.call, c.out.around, c.out.header = c, around, around.Clone(); around == nil {
+		c.out.header = http.Header{}
+	}
 	return (*exchange.Request)(c.req).ForHTTP(c.ctx)
 }
 

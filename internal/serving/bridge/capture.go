@@ -3,6 +3,7 @@ package bridge
 import (
 	"context"
 	"fmt"
+	"io"
 	"net/http"
 	"slices"
 	"strconv"
@@ -24,6 +25,7 @@ type capture struct {
 	header    http.Header
 	around    http.Header // what header began as
 	committed atomic.Pointer[exchange.Response]
+	lent      chan io.Writer // made by the commit
 
 	mu      sync.Mutex // held while waiting for the destination, and while writing to it
 	head    head
@@ -32,7 +34,6 @@ type capture struct {
 	to      exchange.FlushWriter // where the body goes, once the commit is being sent
 	err     error                // why nothing more can be written
 	dropped bool
-	cleanup func() bool
 }
 
 // head is the status, and the headers as they were when it was written.
@@ -42,14 +43,6 @@ type head struct {
 	sniff    bool              // the body has to tell its type
 	length   int64
 	trailers []string
-}
-
-func (c *capture) open(call *call) {
-	c.call = call
-	c.around, _ = aroundKey.Get(call.req)
-	if c.header = c.around.Clone(); c.header == nil {
-		c.header = http.Header{}
-	}
 }
 
 func (c *capture) Header() http.Header { return c.header }
@@ -167,9 +160,6 @@ func (c *capture) end() (status int, dropped bool, short error) {
 		short = fmt.Errorf("a net/http handler wrote %d of the %d bytes that it declared", c.size, c.head.length)
 	}
 	c.err = exchange.ErrFinished
-	if c.cleanup != nil {
-		c.cleanup()
-	}
 	return c.head.status, c.dropped, short
 }
 

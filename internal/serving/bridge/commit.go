@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 	"fmt"
+	"io"
 	"maps"
 	"net"
 	"net/http"
@@ -23,6 +24,10 @@ func (c *capture) FlushError() error {
 	if c.head.status == http.StatusSwitchingProtocols && c.err == nil {
 		return nil // the Hijack that follows sends it
 	}
+	return c.flush()
+}
+
+func (c *capture) flush() error {
 	if err := c.stream(nil, true); err != nil {
 		return err
 	}
@@ -41,9 +46,8 @@ func (c *capture) stream(pending []byte, live bool) error {
 	if media, _, _ := strings.Cut(handler.Response(head).Header("Content-Type"), ";"); strings.EqualFold(strings.TrimSpace(media), "text/event-stream") {
 		c.endAtShutdown()
 	}
-	c.to = commit(c, head, func(lend func(context.Context, exchange.FlushWriter) error) *exchange.Stream {
-		return &exchange.Stream{Write: lend, Trailer: c.trailers, Live: live, Adapted: true}
-	})
+	write := func(ctx context.Context, w exchange.FlushWriter) error { return c.lend(ctx, w) }
+	c.to, _ = c.commit(head, &exchange.Stream{Write: write, Trailer: c.trailers, Live: live, Adapted: true}).(exchange.FlushWriter)
 	if c.err == nil && len(c.body) > 0 {
 		_, c.err = c.to.Write(c.body)
 	}
@@ -52,41 +56,43 @@ func (c *capture) stream(pending []byte, live bool) error {
 }
 
 func (c *capture) endAtShutdown() {
-	if c.cleanup == nil {
-		c.cleanup = context.AfterFunc(c.call.exchange().Route.Env.Draining, c.call.ctx.Cancel)
-	}
+	stop := context.AfterFunc(c.call.exchange().Route.Env.Draining, c.call.ctx.Cancel)
+	c.call.ctx.AfterFunc(func() { stop() })
 }
 
-// commit sends head outward, with a body that lends its writer to the waiting
-// handler. It returns that writer, or sets c.err if the response is dropped.
-func commit[W any](c *capture, head exchange.Response, body func(lend func(context.Context, W) error) *exchange.Stream) (w W) {
-	call, lent, dropped := c.call, make(chan W), make(chan struct{})
-	stream := body(func(ctx context.Context, w W) error {
-		select {
-		case lent <- w:
-		case <-call.done:
-			return exchange.ErrFinished
-		}
-		defer context.AfterFunc(ctx, call.ctx.Cancel)()
-		<-call.done
-		return call.err
-	})
-	stream.Close = func() {
+// commit sends head and body outward, and waits for body to lend its writer. If
+// the response is dropped, it sets c.err.
+func (c *capture) commit(head exchange.Response, body *exchange.Stream) (w io.Writer) {
+	dropped := make(chan struct{})
+	body.Close = func() {
 		close(dropped)
 		// Another router may reuse what it put in the request, as chi does, once we return.
-		if call.ctx.Cancel(); call.exchange().Route.Foreign {
-			<-call.done
+		if c.call.ctx.Cancel(); c.call.exchange().Route.Foreign {
+			<-c.call.done
 		}
 	}
-	call.ctx.Follow(call.req.Original().Context())
-	c.committed.Store(new(head.Carrying(stream)))
-	call.answered()
+	c.lent = make(chan io.Writer)
+	c.call.ctx.Follow(c.call.req.Original().Context())
+	c.committed.Store(new(head.Carrying(body)))
+	c.call.answered()
 	select {
-	case w = <-lent:
+	case w = <-c.lent:
 	case <-dropped:
 		c.err, c.dropped = exchange.ErrFinished, true
 	}
 	return w
+}
+
+// lend gives w to the handler that has committed, until it returns.
+func (c *capture) lend(ctx context.Context, w io.Writer) error {
+	select {
+	case c.lent <- w:
+	case <-c.call.done:
+		return exchange.ErrFinished
+	}
+	defer context.AfterFunc(ctx, c.call.ctx.Cancel)()
+	<-c.call.done
+	return c.call.err
 }
 
 func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
@@ -103,10 +109,9 @@ func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	}
 	written := c.head.status
 	c.setStatus(http.StatusSwitchingProtocols)
-	w := commit(c, c.response(nil), func(lend func(context.Context, http.ResponseWriter) error) *exchange.Stream {
-		return &exchange.Stream{Upgrade: func(w http.ResponseWriter, r *http.Request) error { return lend(r.Context(), w) }}
-	})
-	if c.err != nil {
+	upgrade := func(w http.ResponseWriter, r *http.Request) error { return c.lend(r.Context(), w) }
+	w, sent := c.commit(c.response(nil), &exchange.Stream{Upgrade: upgrade}).(http.ResponseWriter)
+	if !sent {
 		return nil, nil, c.err
 	}
 	c.err = http.ErrHijacked
@@ -128,15 +133,12 @@ func (c *capture) checkHijackable(client http.ResponseWriter) error {
 
 // hijackStream takes the connection once the response has begun, as a tunnel does.
 func (c *capture) hijackStream() (net.Conn, *bufio.ReadWriter, error) {
-	if err := c.stream(nil, true); err != nil {
+	if err := c.flush(); err != nil {
 		return nil, nil, err
 	}
 	to, ok := c.to.(*chain.BodyWriter)
 	if !ok {
 		return nil, nil, fmt.Errorf("a layer is transforming the body: %w", http.ErrNotSupported)
-	}
-	if err := to.Flush(); err != nil {
-		return nil, nil, err
 	}
 	conn, rw, err := to.TakeConnection()
 	if err == nil {

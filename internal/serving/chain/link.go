@@ -10,14 +10,11 @@ import (
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
-// Process is what a layer does with a request.
-type Process = func(req *handler.Request, next handler.Handler) (handler.Response, error)
-
 // Link is one step of a chain. It is built once and has no cursor, which is
 // why next can be called again, and from any goroutine.
 type Link struct {
 	// Process is nil in the last link, whose Next is the handler itself.
-	Process Process
+	Process func(req *handler.Request, next handler.Handler) (handler.Response, error)
 	Next    handler.Handler
 	// Layer is what Process belongs to, for a neighbour that can work with it.
 	Layer any
@@ -73,7 +70,7 @@ func Settle(req *handler.Request, res handler.Response, err error) (handler.Resp
 			x.Track(carrier.Response)
 			switch {
 			case carrier.All:
-				x.ExitAll(carrier)
+				x.Interrupt(carrier)
 			case carrier.Err == nil:
 				res, err = handler.Response(carrier.Response), nil
 			}
@@ -94,7 +91,7 @@ func Recovered(req *handler.Request, v any) error {
 		return exchange.ErrGoexit
 	}
 	if err, ok := v.(error); ok && errors.Is(exchange.Usable(err), http.ErrAbortHandler) {
-		ExchangeOf(req).Abort()
+		ExchangeOf(req).Interrupt(http.ErrAbortHandler)
 		return http.ErrAbortHandler
 	}
 	return &handler.PanicError{Value: v, Stack: debug.Stack()}

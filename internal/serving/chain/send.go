@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -54,13 +55,7 @@ func Respond(x *exchange.Exchange, h handler.Handler) {
 // the failure that it answers.
 func answer(x *exchange.Exchange, res handler.Response, err error) (handler.Response, error) {
 	req := (*handler.Request)(x.First())
-	aborted, exit := x.Interrupted()
-	switch {
-	case aborted:
-		return res, http.ErrAbortHandler
-	case exit != nil:
-		res, err = req.ErrorResponse(exit), nil
-	case err != nil:
+	if err = cmp.Or(x.Interruption(), err); err != nil {
 		res = req.ErrorResponse(err)
 	}
 	if carrier, ok := err.(*exchange.Carrier); ok { //nolint:errorlint // Only our own outermost wrapper is removed.

@@ -26,6 +26,7 @@ func (x *Exchange) atEnd(fn func(Result), callback bool) {
 		defer fn(Result{int(x.status), x.size, s.err})
 	case callback:
 		s.callbacks = append(s.callbacks, fn)
+		s.observed.Store(true)
 	default:
 		s.cleanups = append(s.cleanups, fn)
 	}
@@ -34,24 +35,27 @@ func (x *Exchange) atEnd(fn func(Result), callback bool) {
 
 // Observed reports whether completion callbacks are waiting.
 func (x *Exchange) Observed() bool {
-	if x.state.Load() == nil {
-		return false
-	}
-	s := x.lock()
-	defer s.mu.Unlock()
-	return len(s.callbacks) > 0
+	s := x.state.Load()
+	return s != nil && s.observed.Load()
 }
 
 // Finish ends the exchange. Clean-ups and then callbacks run, the latest first.
 func (x *Exchange) Finish(result Result) {
 	x.status, x.size = int32(result.Status), result.Size
-	if result.Err == nil && x.advance(done) == nil {
-		return
+	if result.Err != nil {
+		s := x.lock()
+		s.err = result.Err
+		s.mu.Unlock()
 	}
+	if x.phase.Store(done); x.state.Load() != nil {
+		x.complete(result)
+	}
+}
+
+func (x *Exchange) complete(result Result) {
 	s := x.lock()
-	x.phase.Store(done)
 	all := append(s.callbacks, s.cleanups...) //nolint:gocritic // s gives both up.
-	s.callbacks, s.cleanups, s.err = nil, nil, result.Err
+	s.callbacks, s.cleanups = nil, nil
 	s.mu.Unlock()
 	for _, fn := range all {
 		defer x.protect(fn, result) // so that runtime.Goexit in one spares the others

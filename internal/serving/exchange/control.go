@@ -54,16 +54,6 @@ func (x *Exchange) Go(fn func()) {
 	env.Busy(1)
 	go func() {
 		defer env.Busy(-1)
-		growStack(0)
 		fn()
 	}()
-}
-
-// growStack gives a new goroutine the stack that a handler needs. That is cheap
-// while the stack is empty, and costs microseconds once there are frames to move.
-//
-//go:noinline
-func growStack(i int) byte {
-	var room [10 << 10]byte
-	return room[i]
 }

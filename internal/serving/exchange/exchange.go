@@ -6,7 +6,7 @@
 package exchange
 
 import (
-	"cmp"
+	"errors"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -29,7 +29,8 @@ type Exchange struct {
 	firstHeader [1]string // backs the value of a response's only header
 }
 
-// The phases of an exchange.
+// The phases of an exchange. Whoever makes the state finds the current phase, so
+// one that starts while there is no state needs no lock.
 const (
 	running = iota
 	sending
@@ -39,19 +40,19 @@ const (
 // state is the mutable part of an exchange. Layers may run on any goroutine, and
 // after the response, so a lock guards it.
 type state struct {
-	watched atomic.Bool // each layer has to check for an exit or a kept body
+	watched  atomic.Bool // each layer has to check for an interruption or a kept body
+	observed atomic.Bool // there are callbacks
 
-	mu          sync.Mutex
-	exit        error
-	aborted     bool
-	ownDeadline bool // a handler has set a write deadline
-	staged      []stagedHeader
-	replays     []*replay
-	answers     []answer
-	timings     []Timing
-	callbacks   []func(Result)
-	cleanups    []func(Result)
-	err         error // of the Result
+	mu           sync.Mutex
+	interruption error
+	ownDeadline  bool // a handler has set a write deadline
+	staged       []stagedHeader
+	replays      []*replay
+	answers      []answer
+	timings      []Timing
+	callbacks    []func(Result)
+	cleanups     []func(Result)
+	err          error // of the Result
 }
 
 // New starts an exchange. path is the one that route was matched against.
@@ -65,7 +66,12 @@ func New(w http.ResponseWriter, r *http.Request, route *Route, path string) *Exc
 func (x *Exchange) First() *Request { return &x.first }
 
 // Last returns the innermost view that any layer has passed on.
-func (x *Exchange) Last() *Request { return cmp.Or(x.last.Load(), &x.first) }
+func (x *Exchange) Last() *Request {
+	if last := x.last.Load(); last != nil {
+		return last
+	}
+	return &x.first
+}
 
 // lock returns the state, which it makes if need be, with its lock held.
 func (x *Exchange) lock() *state {
@@ -77,44 +83,30 @@ func (x *Exchange) lock() *state {
 	return s
 }
 
-// advance starts a phase, and returns the state if there is one. Whoever makes
-// the state later finds the new phase, so the caller needs no lock without one.
-func (x *Exchange) advance(phase int32) *state {
-	x.phase.Store(phase)
-	return x.state.Load()
-}
-
-// Watched reports whether there is an ExitAll or a kept body, which each layer
-// must learn of through Enter.
+// Watched reports whether there is an interruption or a kept body, which each
+// layer must learn of through Enter.
 func (x *Exchange) Watched() bool {
 	s := x.state.Load()
 	return s != nil && s.watched.Load()
 }
 
-// ExitAll records the first exit, and keeps further layers from starting.
-func (x *Exchange) ExitAll(exit error) {
+// Interrupt keeps further layers from starting. The reason is an ExitAll, of which
+// the first holds, or http.ErrAbortHandler, which breaks the connection in any case.
+func (x *Exchange) Interrupt(reason error) {
 	s := x.lock()
 	defer s.mu.Unlock()
-	if s.exit == nil && x.phase.Load() == running {
-		s.exit = exit
+	if x.phase.Load() == running && (s.interruption == nil || errors.Is(reason, http.ErrAbortHandler)) {
+		s.interruption = reason
 		s.watched.Store(true)
 	}
 }
 
-// Abort makes the exchange end with a broken connection.
-func (x *Exchange) Abort() {
-	s := x.lock()
-	defer s.mu.Unlock()
-	s.aborted = true
-	s.watched.Store(true)
-}
-
-// Interrupted returns what ExitAll and Abort recorded.
-func (x *Exchange) Interrupted() (aborted bool, exit error) {
+// Interruption returns what Interrupt recorded, or nil.
+func (x *Exchange) Interruption() error {
 	if !x.Watched() {
-		return false, nil
+		return nil
 	}
 	s := x.lock()
 	defer s.mu.Unlock()
-	return s.aborted, s.exit
+	return s.interruption
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 )
 
 // ErrGoexit is the failure of code that ended its goroutine without returning.
@@ -37,9 +38,6 @@ func NilIn(err error) error {
 }
 
 func isNil(err error) bool {
-	switch v := reflect.ValueOf(err); v.Kind() {
-	case reflect.Pointer, reflect.Map, reflect.Slice, reflect.Func:
-		return v.IsNil()
-	}
-	return false
+	v := reflect.ValueOf(err)
+	return slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Map, reflect.Slice, reflect.Func}, v.Kind()) && v.IsNil()
 }

@@ -52,33 +52,42 @@ func (r Response) Values(name string) (values []string) {
 // CopyHeaders puts r's headers into h. Their values are stored in room, if that
 // is enough, so that no slice in h is shared with another request.
 func (r Response) CopyHeaders(h http.Header, room []string) {
-	edits, lists := make([]*edit, 0, 8), false
+	count, lists := 0, false
 	for e := r.edits; e != nil; e = e.prev {
-		if cumulative(e.name) {
-			lists = true
-		} else if e.op != newBody {
-			edits = append(edits, e)
+		if lists = lists || cumulative(e.name); e.op == Set {
+			count++
 		}
 	}
-	if len(room) < len(edits) {
-		room = make([]string, len(edits))
+	if len(room) < count {
+		room = make([]string, count)
 	}
-	for i, e := range slices.Backward(edits) {
-		switch e.op {
-		case Set:
-			h[e.name] = append(room[i:i:i+1], e.value)
-		case Add:
-			h[e.name] = append(h[e.name], e.value)
-		case Delete:
-			delete(h, e.name)
-		case Suppress:
-			h[e.name] = nil
-		}
+	if r.edits != nil {
+		r.edits.apply(h, room)
 	}
 	if lists {
 		merge(h, "Vary", r.Values("Vary"))
 		merge(h, "Set-Cookie", r.Values("Set-Cookie"))
 	}
+}
+
+// apply makes the edits up to e, and returns what is left of room.
+func (e *edit) apply(h http.Header, room []string) []string {
+	if e.prev != nil {
+		room = e.prev.apply(h, room)
+	}
+	switch {
+	case cumulative(e.name):
+	case e.op == Set:
+		room[0], h[e.name] = e.value, room[:1:1]
+		return room[1:]
+	case e.op == Add:
+		h[e.name] = append(h[e.name], e.value)
+	case e.op == Delete:
+		delete(h, e.name)
+	case e.op == Suppress:
+		h[e.name] = nil
+	}
+	return room
 }
 
 // cumulative headers are lists that several parties add to. A response extends
@@ -122,7 +131,8 @@ func (x *Exchange) Stage(name, value string, added bool) {
 // client's side with the staged headers and r's set.
 func (x *Exchange) StartSending(r Response) (http.ResponseWriter, http.Header) {
 	var staged []stagedHeader
-	if s := x.advance(sending); s != nil {
+	x.phase.Store(sending)
+	if s := x.state.Load(); s != nil {
 		s.mu.Lock()
 		staged = s.staged
 		s.mu.Unlock()

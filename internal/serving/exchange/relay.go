@@ -39,12 +39,13 @@ func (r *Relay) Follow(leader context.Context) {
 }
 
 // Cancel ends r.
-func (r *Relay) Cancel() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.catchUp()
-	r.end(context.Canceled, nil)
-}
+func (r *Relay) Cancel() { r.Follow(cancelled) }
+
+var cancelled = func() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ctx
+}()
 
 // watch has the leader wake those who wait for r.
 func (r *Relay) watch() {
@@ -54,18 +55,13 @@ func (r *Relay) watch() {
 	}
 }
 
+// catchUp ends r if its leader has ended.
 func (r *Relay) catchUp() {
-	if err := r.leader.Err(); err != nil {
-		r.end(err, context.Cause(r.leader))
-	}
-}
-
-func (r *Relay) end(err, cause error) {
-	if r.err != nil {
+	if r.err != nil || r.leader.Err() == nil {
 		return
 	}
-	r.err = err
-	r.stop(cause)
+	r.err = r.leader.Err()
+	r.stop(context.Cause(r.leader))
 	if r.unfollow(); r.done != nil {
 		close(r.done)
 	}

@@ -27,15 +27,12 @@ func (r *Request) WithHTTP(h *http.Request) *Request {
 func (r *Request) Entered() bool { return r == r.x.Last() && !r.x.Watched() }
 
 // Enter records that a layer is about to get r, and returns the view to give it,
-// with a kept body rewound. The error is that of an ExitAll, after which no
-// layer may start.
+// with a kept body rewound. After an interruption no layer may start.
 func (r *Request) Enter() (*Request, error) {
-	if r.x.Watched() {
-		if _, exit := r.x.Interrupted(); exit != nil {
-			return nil, exit
-		}
-		r = r.Rewound()
+	if err := r.x.Interruption(); err != nil {
+		return nil, err
 	}
+	r = r.Rewound()
 	r.x.last.Store(r)
 	return r, nil
 }

@@ -46,7 +46,12 @@ func (r Response) body() *body {
 func (r Response) Filled(status int, text string) Response { return Response{text, status, r.edits} }
 
 // Status returns the status, which is 200 unless set.
-func (r Response) Status() int { return cmp.Or(r.status, http.StatusOK) }
+func (r Response) Status() int {
+	if r.status == 0 {
+		return http.StatusOK
+	}
+	return r.status
+}
 
 // Text returns the buffered body.
 func (r Response) Text() string { return r.text }

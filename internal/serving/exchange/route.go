@@ -38,7 +38,10 @@ func (x *Exchange) Param(i int) (value string) {
 	rest := x.Path
 	for _, gap := range x.Route.Gaps[:i+1] {
 		rest = rest[min(len(value)+gap, len(rest)):]
-		value, _, _ = strings.Cut(rest, "/")
+		value = rest
+		if end := strings.IndexByte(rest, '/'); end >= 0 {
+			value = rest[:end]
+		}
 	}
 	if x.Route.Rest && i == len(x.Route.Gaps)-1 {
 		return rest

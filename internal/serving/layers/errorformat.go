@@ -2,23 +2,20 @@ package layers
 
 import (
 	"net/http"
-	"runtime/debug"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // ErrorFormat is a layer that rewrites problem documents. A server that has one
 // gets it around every handler and layer, so that the next layer out sees the
 // response that will be sent.
-type ErrorFormat struct {
-	formatter handler.ErrorFormatter
-	env       *exchange.Env
-}
+type ErrorFormat struct{ formatter handler.ErrorFormatter }
 
 // FormatErrors makes formatter rewrite what errors become in env.
 func FormatErrors(formatter handler.ErrorFormatter, env *exchange.Env) *ErrorFormat {
-	f := &ErrorFormat{formatter, env}
+	f := &ErrorFormat{formatter}
 	env.FormatError = func(req *exchange.Request, res exchange.Response) exchange.Response {
 		return exchange.Response(f.rewrite((*handler.Request)(req), handler.Response(res)))
 	}
@@ -67,12 +64,12 @@ func (f *ErrorFormat) rewrite(req *handler.Request, problem handler.Response) ha
 func (f *ErrorFormat) call(req *handler.Request, e *handler.Error) (res handler.Response, ok bool) {
 	defer func() {
 		if v := recover(); v != nil {
-			f.env.Logger().ErrorContext(req.Context(), "the error formatter panicked", "panic", v, "stack", string(debug.Stack()))
+			chain.LogFailure(chain.ExchangeOf(req), "the error formatter panicked", chain.Recovered(req, v))
 		}
 	}()
 	res = f.formatter.FormatError(req, e)
 	if err := exchange.Response(res).Err(); err != nil {
-		f.env.Logger().ErrorContext(req.Context(), "the error formatter failed", "error", err)
+		chain.LogFailure(chain.ExchangeOf(req), "the error formatter failed", err)
 		return res, false
 	}
 	return res, res.Status() != http.StatusOK || res.Body() != "" || res.Kind() != handler.Buffered || len(res.Headers()) > 0

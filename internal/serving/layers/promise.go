@@ -14,8 +14,8 @@ type Promise struct {
 	Broken error
 }
 
-// Promises is what one consumer needs. It is nil unless the server is strict, and
-// then nothing is wrapped.
+// Promises is what one consumer needs. A strict server puts it before the consumer,
+// as a layer or a hook.
 type Promises []Promise
 
 func (p Promises) check(req *handler.Request) error {
@@ -27,29 +27,18 @@ func (p Promises) check(req *handler.Request) error {
 	return nil
 }
 
-// Layer returns layer behind a check of p.
-func (p Promises) Layer(layer pipeline.MiddlewareInterface) pipeline.MiddlewareInterface {
-	if p == nil {
-		return layer
+// Process fails with the first promise that req breaks.
+func (p Promises) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
+	if err := p.check(req); err != nil {
+		return handler.Response{}, err
 	}
-	return pipeline.MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
-		if err := p.check(req); err != nil {
-			return handler.Response{}, err
-		}
-		return layer.Process(req, next)
-	})
+	return next.Handle(req)
 }
 
-// Hook is Layer for a hook. It leaves the later events alone: they also run for a
-// request that the provider refused, to which it promised nothing.
-func (p Promises) Hook(hook pipeline.Hook) pipeline.Hook {
-	if p == nil {
-		return hook
+// Hook passes a request that the provider has refused, to which it promised nothing.
+func (p Promises) Hook(c *pipeline.HookCall) error {
+	if c.Response().Status() >= http.StatusMultipleChoices {
+		return nil
 	}
-	return pipeline.HookFunc(func(c *pipeline.HookCall) error {
-		if err := p.check(c.Request()); err != nil && c.Event() == pipeline.BeforeServe && c.Response().Status() < http.StatusMultipleChoices {
-			return err
-		}
-		return hook.Hook(c)
-	})
+	return p.check(c.Request())
 }

@@ -4,6 +4,7 @@ package layers
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -11,11 +12,12 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // Timed returns a layer that records how long process takes. Chains have it only
 // if the server asks.
-func Timed(name string, process chain.Process) chain.Process {
+func Timed(name string, process pipeline.MiddlewareFunc) pipeline.MiddlewareFunc {
 	return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
 		start, inner := time.Now(), &stopwatch{next: next}
 		defer func() {
@@ -53,22 +55,17 @@ func (s *stopwatch) count(change int) (now time.Time, spent time.Duration) {
 	return now, s.spent
 }
 
+var notInName = regexp.MustCompile(`[^a-zA-Z0-9.-]`)
+
 // StageTimings is the outermost layer of a server with `timing: header`.
 func StageTimings(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	res, err := next.Handle(req)
 	var metrics []string
 	for _, t := range chain.ExchangeOf(req).Timings() {
-		metrics = append(metrics, fmt.Sprintf("%s;dur=%.3f", strings.Map(tokenRune, t.Name), t.Own.Seconds()*1000))
+		metrics = append(metrics, fmt.Sprintf("%s;dur=%.3f", notInName.ReplaceAllString(t.Name, "_"), t.Own.Seconds()*1000))
 	}
 	if metrics != nil {
 		req.StageAddedHeader("Server-Timing", strings.Join(metrics, ", "))
 	}
 	return res, err
-}
-
-func tokenRune(r rune) rune {
-	if r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' || r == '-' || r == '.' {
-		return r
-	}
-	return '_'
 }

@@ -38,13 +38,16 @@ func (c Condition) Holds(d *Decision) bool {
 }
 
 // Around returns a layer that runs layer only where c holds.
-func (c Condition) Around(layer pipeline.MiddlewareInterface) pipeline.MiddlewareFunc {
-	return func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+func (c Condition) Around(layer pipeline.MiddlewareInterface) pipeline.MiddlewareInterface {
+	if c.Within == nil && len(c.Unless) == 0 {
+		return layer
+	}
+	return pipeline.MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
 		if d := DecisionOf(req); c.Holds(&d) {
 			return layer.Process(req, next)
 		}
 		return next.Handle(req)
-	}
+	})
 }
 
 // ScopedHook is a hook that is bound to a pattern. It implements chain.Scoped.
