@@ -128,7 +128,7 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	_, public := errors.AsType[*Error](err)
 	_, disk := errors.AsType[*os.PathError](err)
 	switch {
-	case tooLarge || public || disk || errors.Is(err, context.Canceled) || exchange.BodyWasUsed(err):
+	case tooLarge || public || disk || errors.Is(err, context.Canceled) || errors.Is(err, exchange.ErrBodyUsed) || errors.Is(err, http.ErrBodyReadAfterClose):
 		return nil, err
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		return nil, &Error{Status: http.StatusRequestTimeout, Message: "the body took too long to arrive", Err: err}

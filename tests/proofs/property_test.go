@@ -21,7 +21,7 @@ import (
 	"github.com/shallot/shallot/tests/internal/rig"
 )
 
-var plans = flag.Int("plans", 200, "how many random plans to compare with brute force")
+var plans = flag.Int("plans", 400, "how many random plans to compare with brute force")
 
 // observer has components that note what really happens to requests.
 type observer struct {

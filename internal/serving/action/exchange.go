@@ -26,5 +26,3 @@ func hasResponse(err error) bool {
 }
 
 func nilIn(err error) error { return exchange.NilIn(err) }
-
-func isToken(name string) bool { return exchange.IsToken(name) }

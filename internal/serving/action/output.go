@@ -13,6 +13,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/signature"
 )
 
@@ -86,7 +87,7 @@ func isWithin(t reflect.Type, index []int, outer reflect.Type) bool {
 // headerProblem says why a field of type t can't become the named header, or "".
 func headerProblem(name string, t reflect.Type) string {
 	switch canonical := http.CanonicalHeaderKey(name); {
-	case !isToken(name):
+	case !pattern.IsToken(name):
 		return fmt.Sprintf("%q is not a header's name", name)
 	case canonical == "Content-Length" || canonical == "Transfer-Encoding":
 		return "the server sets " + canonical

@@ -12,6 +12,7 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/signature"
 )
 
@@ -132,7 +133,7 @@ func lintValue(sf reflect.StructField) (warnings []string) {
 		}
 	}
 	for _, s := range []signature.Source{signature.Header, signature.Cookie} {
-		if name := nameIn(sf.Tag, s); name != "" && !isToken(name) {
+		if name := nameIn(sf.Tag, s); name != "" && !pattern.IsToken(name) {
 			warnf("no %s can have the name %q", s, name)
 		}
 	}

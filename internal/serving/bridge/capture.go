@@ -28,21 +28,18 @@ type capture struct {
 	lent      chan io.Writer // made by the commit
 
 	mu      sync.Mutex // held while waiting for the destination, and while writing to it
-	head    head
 	body    []byte
 	size    int64
 	to      exchange.FlushWriter // where the body goes, once the commit is being sent
 	err     error                // why nothing more can be written
 	dropped bool
-}
 
-// head is the status, and the headers as they were when it was written.
-type head struct {
+	// The status, and what the headers said when it was written.
 	status   int
 	changes  exchange.Response // since the start, as the headers around are there still
-	sniff    bool              // the body has to tell its type
+	typed    bool              // so the body needn't tell its type
 	length   int64
-	trailers []string
+	declared []string // the names of trailers
 }
 
 func (c *capture) Header() http.Header { return c.header }
@@ -50,7 +47,7 @@ func (c *capture) Header() http.Header { return c.header }
 func (c *capture) WriteHeader(status int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if chain.Informational(status) && c.head.status == 0 && c.err == nil {
+	if chain.Informational(status) && c.status == 0 && c.err == nil {
 		c.call.exchange().Inform(status, c.header.Clone())
 		return
 	}
@@ -58,28 +55,28 @@ func (c *capture) WriteHeader(status int) {
 }
 
 func (c *capture) setStatus(status int) {
-	if c.head.status != 0 {
+	if c.status != 0 {
 		return
 	}
-	c.head = head{status: status, sniff: true}
+	c.status = status
 	for name := range c.around {
 		if _, kept := c.header[name]; !kept {
-			c.head.changes = c.head.changes.Edit(exchange.Delete, name, "")
+			c.changes = c.changes.Edit(exchange.Delete, name, "")
 		}
 	}
 	for name, values := range c.header {
 		switch {
 		case name == "Content-Type", name == "Content-Encoding" && c.header.Get(name) != "":
-			c.head.sniff = false
+			c.typed = true
 		case name == "Content-Length":
-			c.head.length, _ = strconv.ParseInt(c.header.Get(name), 10, 64)
+			c.length, _ = strconv.ParseInt(c.header.Get(name), 10, 64)
 		case name == "Trailer":
-			c.head.trailers = strings.Split(strings.Join(values, ","), ",")
+			c.declared = strings.Split(strings.Join(values, ","), ",")
 		case strings.HasPrefix(name, http.TrailerPrefix):
 			continue
 		}
 		if before, had := c.around[name]; !had || name == "Content-Type" || !slices.Equal(before, values) {
-			c.head.changes = c.head.changes.WithValues(name, values)
+			c.changes = c.changes.WithValues(name, values)
 		}
 	}
 }
@@ -88,7 +85,7 @@ func (c *capture) setStatus(status int) {
 func (c *capture) begun() bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.head.status != 0
+	return c.status != 0
 }
 
 func (c *capture) Write(p []byte) (int, error) {
@@ -99,7 +96,7 @@ func (c *capture) Write(p []byte) (int, error) {
 	switch {
 	case c.err != nil:
 		return 0, c.err
-	case !chain.AllowsBody(c.head.status):
+	case !chain.AllowsBody(c.status):
 		return 0, http.ErrBodyNotAllowed
 	case c.to == nil && c.keep(p):
 		return len(p), nil
@@ -143,8 +140,8 @@ func (c *capture) EnableFullDuplex() error {
 // response returns the head and the buffered body. start is the start of the
 // body, for sniffing.
 func (c *capture) response(start []byte) exchange.Response {
-	res := c.head.changes.Filled(c.head.status, exchange.Own(c.body))
-	if c.head.sniff && len(start) > 0 {
+	res := c.changes.Filled(c.status, exchange.Own(c.body))
+	if !c.typed && len(start) > 0 {
 		res = res.Edit(exchange.Set, "Content-Type", http.DetectContentType(start))
 	}
 	return res
@@ -156,11 +153,11 @@ func (c *capture) end() (status int, dropped bool, short error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.setStatus(http.StatusOK)
-	if c.err == nil && c.size < c.head.length && chain.AllowsBody(c.head.status) && c.call.req.HTTP().Method != http.MethodHead {
-		short = fmt.Errorf("a net/http handler wrote %d of the %d bytes that it declared", c.size, c.head.length)
+	if c.err == nil && c.size < c.length && chain.AllowsBody(c.status) && c.call.req.HTTP().Method != http.MethodHead {
+		short = fmt.Errorf("a net/http handler wrote %d of the %d bytes that it declared", c.size, c.length)
 	}
 	c.err = exchange.ErrFinished
-	return c.head.status, c.dropped, short
+	return c.status, c.dropped, short
 }
 
 // trailers returns those that were declared, and those that have net/http's prefix.
@@ -171,7 +168,7 @@ func (c *capture) trailers() (all http.Header) {
 	for key, values := range c.header {
 		name, prefixed := strings.CutPrefix(key, http.TrailerPrefix)
 		declares := func(item string) bool { return strings.EqualFold(strings.TrimSpace(item), name) }
-		if len(values) > 0 && (prefixed || slices.ContainsFunc(c.head.trailers, declares) && c.header[http.TrailerPrefix+name] == nil) {
+		if len(values) > 0 && (prefixed || slices.ContainsFunc(c.declared, declares) && c.header[http.TrailerPrefix+name] == nil) {
 			if all == nil {
 				all = http.Header{}
 			}

@@ -21,7 +21,7 @@ func (c *capture) FlushError() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.setStatus(http.StatusOK)
-	if c.head.status == http.StatusSwitchingProtocols && c.err == nil {
+	if c.status == http.StatusSwitchingProtocols && c.err == nil {
 		return nil // the Hijack that follows sends it
 	}
 	return c.flush()
@@ -107,7 +107,7 @@ func (c *capture) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	if c.to != nil || len(c.body) > 0 {
 		return c.hijackStream()
 	}
-	written := c.head.status
+	written := c.status
 	c.setStatus(http.StatusSwitchingProtocols)
 	upgrade := func(w http.ResponseWriter, r *http.Request) error { return c.lend(r.Context(), w) }
 	w, sent := c.commit(c.response(nil), &exchange.Stream{Upgrade: upgrade}).(http.ResponseWriter)

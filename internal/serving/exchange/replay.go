@@ -3,6 +3,7 @@ package exchange
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"math"
 	"net/http"
@@ -22,22 +23,17 @@ type replay struct {
 	passed bool
 }
 
-var (
-	errBodyGone     = errors.New("the request body was already read past the part that is kept")
-	errBodyConsumed = errors.New("the request body was already consumed: to keep its bytes, call ReadBody before anything else reads it")
-)
+// ErrBodyUsed is the program's fault, for reading a body too late.
+var ErrBodyUsed = errors.New("the request body was already consumed: to keep its bytes, call ReadBody before anything else reads it")
 
-// BodyWasUsed reports whether err is the program's fault, for reading a body too late.
-func BodyWasUsed(err error) bool {
-	return errors.Is(err, errBodyGone) || errors.Is(err, errBodyConsumed) || errors.Is(err, http.ErrBodyReadAfterClose)
-}
+var errBodyGone = fmt.Errorf("%w, with a limit that it fits in", ErrBodyUsed)
 
 // Consumed records that a typed action has read r's body, for ReadBody to answer
 // with data. That is nil if the bytes weren't kept.
 func (r *Request) Consumed(data []byte) {
 	p := &replay{source: r.http.Body, data: *bytes.NewBuffer(data), err: io.EOF, consumed: true}
 	if data == nil {
-		p.err = errBodyConsumed
+		p.err = ErrBodyUsed
 	}
 	s := r.x.lock()
 	defer s.mu.Unlock()
@@ -60,7 +56,7 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	s.mu.Unlock()
 	data, err := p.fill(min(max(limit, 0), math.MaxInt64-1))
 	if err == nil && len(data) == 0 && r.http.ContentLength > 0 {
-		return nil, errBodyConsumed
+		return nil, ErrBodyUsed
 	}
 	return data, err
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
-	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -57,7 +56,7 @@ func (b *builder) methods(list []decl.Text) (methods []string) {
 		switch {
 		case name == "ANY" || name == "ALL" || name == "*":
 			return nil
-		case !exchange.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
+		case !pattern.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
 			b.faults.Addf(m.At, "invalid method %q (for several, write a list such as [GET, POST])", m.Value)
 		case !seen[name]:
 			if !slices.Contains(standardMethods, name) {

@@ -87,8 +87,8 @@ func (sb *serverBuilder) warnOfShadows(m *Mount, name string, files func() []str
 	}
 	hidden := map[*Route]string{}
 	for _, file := range files() {
-		if t := sb.Find(http.MethodGet, m.Host.Sample(), file); t != nil && hidden[t.Route] == "" {
-			hidden[t.Route] = file
+		if r, _ := sb.Find(http.MethodGet, m.Host.Sample(), file); r != nil && hidden[r] == "" {
+			hidden[r] = file
 		}
 	}
 	for _, r := range sb.Routes {

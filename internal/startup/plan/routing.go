@@ -36,24 +36,12 @@ func (s *Server) newRouter() *router.Router {
 	return router.New(routes, mounts, s.Settings.TrailingSlash.Value == "redirect")
 }
 
-// Find returns the route for a request, or nil.
-func (s *Server) Find(method, host, path string) *Target {
-	i, ok := s.Router.Find(method, host, path)
-	if !ok {
-		return nil
+// Find returns the route for a request and the form of it that matches, or nil.
+func (s *Server) Find(method, host, path string) (*Route, *pattern.Form) {
+	if i, ok := s.Router.Find(method, host, path); ok {
+		return s.Routes[s.Router.Targets[i].Route], s.Router.Targets[i].Form
 	}
-	return s.Target(i)
-}
-
-// Target is one form of a route.
-type Target struct {
-	Route *Route
-	Form  *pattern.Form
-}
-
-// Target returns what an index of the router's stands for.
-func (s *Server) Target(i int) *Target {
-	return &Target{s.Routes[s.Router.Targets[i].Route], s.Router.Targets[i].Form}
+	return nil, nil
 }
 
 // reaching returns a form of s that may share a request with a route's chain,

@@ -141,11 +141,11 @@ func (s *Server) alwaysBefore(r *Route) (winner *Route) {
 				if path == "" || len(taken) > maxTies {
 					return nil
 				}
-				t := s.Find(v.Method, r.Host.Sample(), path)
-				if t == nil || t.Route == r {
+				other, form := s.Find(v.Method, r.Host.Sample(), path)
+				if other == nil || other == r {
 					return nil
 				}
-				winner, taken = t.Route, append(taken, t.Form)
+				winner, taken = other, append(taken, form)
 			}
 		}
 	}

@@ -134,17 +134,17 @@ func (s *Server) servedPath(r *Route, method, host string, all, none []*pattern.
 		if !found || path == "" || len(shadows) > len(none)+maxShadows {
 			return path, found
 		}
-		t := s.Find(method, host, path)
-		if t == nil || t.Route == r {
+		winner, form := s.Find(method, host, path)
+		if winner == nil || winner == r {
 			return path, true
 		}
 		// A route that wins only by registration may not win on all its paths. One for
 		// HEAD does win on all, over a route that only takes HEAD along with GET.
-		ownHead := method == http.MethodHead && slices.Contains(t.Route.Methods, method) && !slices.Contains(r.Methods, method)
-		if r != s.Unmatched && t.Route.Host == r.Host && !t.Form.Outranks(all[0]) && !ownHead {
+		ownHead := method == http.MethodHead && slices.Contains(winner.Methods, method) && !slices.Contains(r.Methods, method)
+		if r != s.Unmatched && winner.Host == r.Host && !form.Outranks(all[0]) && !ownHead {
 			return path, true
 		}
-		shadows = append(shadows, t.Form)
+		shadows = append(shadows, form)
 	}
 }
 

@@ -61,7 +61,7 @@ func Explain(s *plan.Server, r *http.Request) *Explanation {
 	route := s.Unmatched
 	switch {
 	case d.Target != router.None:
-		route = s.Target(d.Target).Route
+		route = s.Routes[s.Router.Targets[d.Target].Route]
 		e.addRoute(s, d)
 	case d.Mount != router.None:
 		route = &s.Mounts[d.Mount].Route
@@ -77,8 +77,8 @@ func Explain(s *plan.Server, r *http.Request) *Explanation {
 }
 
 func (e *Explanation) addRoute(s *plan.Server, d *router.Decision) {
-	target := s.Target(d.Target)
-	r := target.Route
+	target := s.Router.Targets[d.Target]
+	r := s.Routes[target.Route]
 	e.Route, e.Host, e.At, e.label = r.Pattern.Text, string(r.Host), r.At.String(), r.Label()
 	e.Name, e.Meta = r.Name, r.ShownMeta()
 	e.Preflight = d.Refusal == http.StatusMethodNotAllowed
