@@ -65,6 +65,26 @@ type allRoutes struct {
 
 func seeRoutes(in allRoutes) seen { return see(slices.Sorted(slices.Values(in.Routes))) } // dig shuffles them
 
+type softRoutes struct {
+	dig.In
+	Routes routes `group:"routes,soft"`
+}
+
+type newRoutes struct {
+	dig.Out
+	Routes routes `group:"routes"`
+}
+
+type namedConn struct {
+	dig.In
+	A *conn `name:"a"`
+}
+
+type maybeConn struct {
+	dig.In
+	Conn *conn `optional:"true"`
+}
+
 // Base is embedded in a parameter object, which dig allows only if it is exported.
 type Base struct {
 	dig.In
@@ -177,6 +197,22 @@ var sameInBoth = map[string]struct {
 		func(c *conn, k *cache, u *users) seen { return see(c, k, u) }}},
 	"a decorator that replaces": {"[new]", []any{func() *conn { panic("nothing needs this") },
 		decorator{func() *conn { return &conn{"new"} }}, func(c *conn) seen { return see(c) }}},
+	"a decorator that replaces what lacks a dependency": {"[new]", []any{func(int) *conn { return nil },
+		decorator{func() *conn { return &conn{"new"} }}, func(c *conn) seen { return see(c) }}},
+	"a decorator that goes without what it wraps": {"[over <nil>]", []any{func(int) *conn { return nil },
+		decorator{func(in maybeConn) *conn { return &conn{fmt.Sprint("over ", in.Conn)} }}, func(c *conn) seen { return see(c) }}},
+	"decorators that need each other's types run once": {"[conn+cache+conn cache+conn]", []any{newConn,
+		func() *cache { return &cache{"cache"} },
+		decorator{func(c *conn, k *cache) *conn { return &conn{c.name + "+" + k.name} }},
+		decorator{func(k *cache, c *conn) *cache { return &cache{k.name + "+" + c.name} }},
+		func(c *conn, k *cache) seen { return see(c, k) }}},
+	"a soft group lacks what was replaced": {"[[]]", []any{func() (oneRoute, *conn) { panic("nothing needs this") },
+		decorator{newConn}, func(_ *conn, in softRoutes) seen { return see(in.Routes) }}},
+	"a soft group lacks what only an absent optional needed": {"[[]]", []any{
+		func() (oneRoute, *cache) { panic("nothing needs this") }, func(*cache, int) *conn { return nil },
+		func(_ maybeConn, in softRoutes) seen { return see(in.Routes) }}},
+	"optional, lacking a name that only another type has": {"[<nil>]", []any{func(namedConn) *conn { return newConn() },
+		withName{"a", func(*conn) *users { return nil }}, func(in maybeConn) seen { return see(in.Conn) }}},
 	"a decorator of a name": {"[conn ro+ rw]", []any{newConn, newBothConns,
 		decorator{func(in struct {
 			dig.In
@@ -259,12 +295,21 @@ func TestWhatDigRefusesIsRefusedWithItsPlace(t *testing.T) {
 		}},
 		"flatten can be applied to slices only":                     {inGroup{"routes,flatten", newConn}},
 		"*di_test.conn is already decorated at ":                    {newConn, wrap, wrap},
+		`the group "routes" of string is already decorated at `:     {decorator{func() (_, _ newRoutes) { return }}},
+		"the decorator of *di_test.conn needs bool":                 {newConn, decorator{func(bool) *conn { return nil }}, func(maybeConn) seen { return "" }},
 		`a decorator returns the whole group "routes"`:              {decorator{func() oneRoute { return oneRoute{} }}},
 		`"rw" is already registered at `:                            {newBothConns, newBothConns},
 		`needs *di_test.conn, which nothing provides (one is named`: {newBothConns, func(*conn) seen { return "" }},
 		`(one is in the group "conns", and only there)`:             {inGroup{"conns", newConn}, func(*conn) seen { return "" }},
 		`the decorator of *di_test.conn needs int`:                  {newConn, decorator{func(int) *conn { return nil }}, func(*conn) seen { return "" }},
 		"need each other: di_test.seen → string → di_test.seen":     {seeRoutes, func(seen) oneRoute { return oneRoute{} }},
+		`the decorator of the *di_test.conn named "a" needs int`: {withName{"a", newConn}, func(namedConn) seen { return "" },
+			decorator{func(namedConn, *conn, int) (_ *conn, out struct {
+				dig.Out
+				A *conn `name:"a"`
+			}) {
+				return nil, out
+			}}},
 		`needs the *di_test.conn named "or", which nothing provides (did you mean "ro"?)`: {newBothConns, func(struct {
 			dig.In
 			Conn *conn `name:"or"`

@@ -39,11 +39,12 @@ func (r *Resolver) findArguments(c *call, options reflect.Value) bool {
 
 	p := c.source.first()
 	injected, ok := r.injected(p)
-	ok = ok && r.fill(c, strconv.Quote(p.Label()), func(in slot) (arg argument, known bool) {
+	who := strconv.Quote(p.Label())
+	ok = ok && c.fill(func(in slot) (arg argument, found bool) {
 		i := slices.IndexFunc(injected, func(c *Component) bool { return c.Type.AssignableTo(in.typ) })
 		switch {
 		case in.key() != key{typ: in.typ}:
-			return arg, false
+			return r.supply(in, c.source, who)
 		case i >= 0:
 			arg.parts = []part{{recipe: injected[i].recipe}}
 			injected = slices.Delete(injected, i, i+1)
@@ -52,7 +53,7 @@ func (r *Resolver) findArguments(c *call, options reflect.Value) bool {
 		case in.typ == r.nameType:
 			arg.value = reflect.ValueOf(c.owner).Convert(in.typ)
 		default:
-			return arg, false
+			return r.supply(in, c.source, who)
 		}
 		return arg, true
 	})
@@ -80,15 +81,12 @@ func (r *Resolver) injected(p *Provider) (components []*Component, ok bool) {
 	return components, true
 }
 
-// fill gives c an argument for each input: the one that given knows, or else the
-// container's. It adds them to c's key, so that a change in any rebuilds c.
-func (r *Resolver) fill(c *call, who string, given func(slot) (argument, bool)) bool {
+// fill gives c an argument for each input. It adds them to c's key, so that a
+// change in any rebuilds c.
+func (c *call) fill(find func(slot) (argument, bool)) bool {
 	ok := true
 	for _, in := range c.source.inputs {
-		arg, found := given(in)
-		if !found {
-			arg.parts, found = r.supply(in, c.source, who)
-		}
+		arg, found := find(in)
 		arg.input, ok = in, ok && found
 		c.args = append(c.args, arg)
 		for _, part := range arg.parts {
@@ -98,21 +96,42 @@ func (r *Resolver) fill(c *call, who string, given func(slot) (argument, bool)) 
 	return ok
 }
 
-func (r *Resolver) supply(in slot, to *source, who string) (parts []part, ok bool) {
+// supply returns the container's argument for in.
+func (r *Resolver) supply(in slot, to *source, who string) (arg argument, ok bool) {
 	k, at := in.key(), to.first().At
-	var c *Component
 	switch {
 	case k.group != "":
-		return r.group(in, to, who)
-	case in.optional():
-		c, ok = r.optional(k, at, who)
-	default:
-		c = r.byKey(k, at, who)
+		arg.parts, ok = r.group(in, to, who)
+		return arg, ok
+	case in.optional() && !r.has(k):
+		r.warnOfNearOptional(k, at, who)
+		return arg, true
 	}
-	if c == nil {
-		return nil, ok
+	return r.single(in, at, who, func() *recipe {
+		if c := r.byKey(k, at, who); c != nil {
+			return c.recipe
+		}
+		return nil
+	})
+}
+
+// single returns the argument that find resolves. As in dig, an optional one stays
+// zero if its constructor lacks something, unless it is decorated. Any other
+// mistake counts.
+func (r *Resolver) single(in slot, at fault.Pos, who string, find func() *recipe) (arg argument, ok bool) {
+	var rec *recipe
+	var lack string
+	if in.optional() && r.decoratorOf(in.key()) == nil {
+		rec, lack = r.try(find)
+	} else {
+		rec = find()
 	}
-	return []part{{recipe: c.recipe}}, true
+	if rec != nil {
+		arg.parts = []part{{recipe: rec}}
+	} else if lack != "" {
+		r.faults.Warnf(at, "%s goes without %s, which is optional, since %s", who, in.key(), lack)
+	}
+	return arg, rec != nil || lack != ""
 }
 
 func (r *Resolver) byKey(k key, at fault.Pos, who string) *Component {
@@ -122,6 +141,11 @@ func (r *Resolver) byKey(k key, at fault.Pos, who string) *Component {
 	if !r.Knows(k.name) {
 		r.missing++
 		r.faults.Addf(at, "%s needs %s, which nothing provides%s", who, k, fault.Suggest(k.name, r.Names(assignableTo(k.typ))))
+		return nil
+	}
+	if !r.has(k) { // and what else has the name must not be resolved in its place
+		r.missing++
+		r.faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.name, r.named[k.name][0].Type)
 		return nil
 	}
 	c := r.ByName(decl.Ref{Use: decl.Text{Value: k.name, At: at}}, Role{Name: "dependency", want: k.typ})
@@ -137,26 +161,21 @@ func assignableTo(to reflect.Type) func(reflect.Type) bool {
 	return func(t reflect.Type) bool { return t.AssignableTo(to) }
 }
 
-// optional is byKey for an input that may stay zero. As in dig, it also does
-// when its constructor lacks something in turn. Any other mistake counts.
-func (r *Resolver) optional(k key, at fault.Pos, who string) (c *Component, ok bool) {
-	if !r.has(k) {
-		r.warnOfNearOptional(k, at, who)
-		return nil, true
-	}
+// try calls find. If that fails only because something is missing, it says what,
+// and forgets the calls that it met, since a soft group would take them as needed.
+func (r *Resolver) try(find func() *recipe) (rec *recipe, lack string) {
 	faults, missing, broken := r.faults, r.missing, maps.Clone(r.broken)
+	requests, calls, called := maps.Clone(r.requests), maps.Clone(r.calls), maps.Clone(r.called)
 	trial := new(fault.List)
 	r.faults = trial
-	c = r.byKey(k, at, who)
-	r.faults = faults
-	if c != nil || trial.Added() == 0 || trial.Added() > r.missing-missing {
+	rec = find()
+	lacks := rec == nil && trial.Added() > 0 && trial.Added() <= r.missing-missing
+	if r.faults, r.missing = faults, missing; !lacks {
 		faults.Merge(trial)
-		r.missing = missing
-		return c, c != nil
+		return rec, ""
 	}
-	r.missing, r.broken = missing, broken
-	faults.Warnf(at, "%s goes without %s, which is optional, since %s", who, k, trial.Lines()[0])
-	return nil, true
+	r.broken, r.requests, r.calls, r.called = broken, requests, calls, called
+	return nil, trial.Lines()[0]
 }
 
 // has reports whether k stands for one thing.

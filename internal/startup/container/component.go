@@ -77,6 +77,11 @@ func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) *Component
 		for _, name := range t.names {
 			r.used[name] = true
 		}
+	}
+	rec := r.decorated(t, r.decoratorsOn(t, role.want), func() *recipe {
+		if t.recipe != nil {
+			return t.recipe
+		}
 		if t.recipe = r.recipeFor(t); t.recipe == nil {
 			return nil
 		}
@@ -86,19 +91,18 @@ func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) *Component
 		if ref.Options == nil && !t.chosen {
 			r.requests[asked] = t
 		}
-	}
-	rec := r.decorated(t, role.want)
+		return t.recipe
+	})
 	if rec == nil || !r.fits(ref.Use, rec.Type, role) {
 		return nil
 	}
 	return &Component{Names: t.names, recipe: rec}
 }
 
-func (r *Resolver) recipeFor(t *trail) *recipe {
+// describe returns t's recipe, still without a call, and its options.
+func (r *Resolver) describe(t *trail) (rec *recipe, options reflect.Value) {
 	p := cmp.Or(t.fake, t.provider)
-	rec := &recipe{Type: p.Type, provider: p, name: cmp.Or(t.owner, p.Label())}
-	before := r.faults.Added()
-	var options reflect.Value
+	rec = &recipe{Type: p.Type, provider: p, name: cmp.Or(t.owner, p.Label())}
 	if t.provider != nil {
 		// A fake stands in for the real component's contract too.
 		r.declare(rec, t.provider)
@@ -109,6 +113,13 @@ func (r *Resolver) recipeFor(t *trail) *recipe {
 	} else if p.Blank {
 		r.warnOfBlank(p)
 	}
+	return rec, options
+}
+
+func (r *Resolver) recipeFor(t *trail) *recipe {
+	before := r.faults.Added()
+	rec, options := r.describe(t)
+	p := rec.provider
 	c := &call{source: p.source, owner: t.owner, at: t.at, options: rec.Options}
 	if t.owner == "" || isDefault(options, t.origin()) {
 		rec.name, c.owner = p.Label(), p.source.first().Label()

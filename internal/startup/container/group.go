@@ -40,10 +40,14 @@ func (m member) joins(t reflect.Type) bool {
 func (r *Resolver) group(in slot, to *source, who string) (parts []part, ok bool) {
 	k := in.key()
 	if d := r.decoratorOf(k); d != nil {
-		if rec := r.decorate(d, nil); rec != nil {
-			return []part{{rec, true}}, true
+		c := r.callDecorator(d, true, nil)
+		if c == nil {
+			return nil, false
 		}
-		return nil, false
+		rec := &recipe{provider: d, name: d.Label()}
+		r.declare(rec, d)
+		rec.take(c, d.output)
+		return []part{{rec, true}}, true
 	}
 	ok = true
 	for _, m := range r.groups[k.group] {
