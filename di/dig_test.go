@@ -303,7 +303,7 @@ func TestWhatDigRefusesIsRefusedWithItsPlace(t *testing.T) {
 		`(one is in the group "conns", and only there)`:             {inGroup{"conns", newConn}, func(*conn) seen { return "" }},
 		`the decorator of *di_test.conn needs int`:                  {newConn, decorator{func(int) *conn { return nil }}, func(*conn) seen { return "" }},
 		"need each other: di_test.seen → string → di_test.seen":     {seeRoutes, func(seen) oneRoute { return oneRoute{} }},
-		`the decorator of the *di_test.conn named "a" needs int`: {withName{"a", newConn}, func(namedConn) seen { return "" },
+		`the decorator of *di_test.conn needs int, which`: {withName{"a", newConn}, func(namedConn) seen { return "" },
 			decorator{func(namedConn, *conn, int) (_ *conn, out struct {
 				dig.Out
 				A *conn `name:"a"`

@@ -100,15 +100,11 @@ func (d *draw) needs(n int) (keys []key) {
 	return keys
 }
 
-// abandons reports whether dig may give up halfway on an optional value. What it
-// has built by then joins soft groups, and a decorator that it had begun is lost.
-func (d *draw) abandons() bool { return d.gaps && d.optional }
-
 func (d *draw) function(call string, needs []key, results []reflect.Type) any {
 	var fields []reflect.StructField
 	for _, k := range needs {
 		f := k.field("")
-		if k.group != "" && !d.abandons() && d.oneIn(3) {
+		if k.group != "" && d.oneIn(3) {
 			f = k.field(",soft")
 		} else if k.group == "" && d.optional && d.oneIn(3) {
 			f.Tag += ` optional:"true"`
@@ -221,7 +217,7 @@ func (d *draw) decorator() {
 		}
 	}
 	needs = append(d.needs(d.IntN(2)), needs...)
-	if d.abandons() {
+	if d.gaps && d.optional { // dig forgets a decorator that fails under an optional value, where di refuses
 		needs = nil
 	}
 	if fields != nil {
@@ -270,9 +266,6 @@ func TestRandomConstructorsDoTheSameAsInDig(t *testing.T) {
 		case dig.IsCycleDetected(digs.err): // dig looks for them in what nothing needs, too
 		case digs.repeats(): // dig runs a constructor twice if the decorator of its argument needs it
 		default:
-			if d.abandons() {
-				digs.ran = slices.DeleteFunc(digs.ran, func(name string) bool { return !slices.Contains(ours.ran, name) })
-			}
 			require.Equal(t, digs, ours, about)
 			count["built"]++
 			if d.failing = pick(d, ours.ran...); strings.HasSuffix(d.failing, "!") && d.oneIn(2) {

@@ -1,11 +1,13 @@
 package commands_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 
 	"github.com/shallot/shallot/core"
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/middleware/prometheus"
 )
 
@@ -91,4 +93,22 @@ func TestDiffPassesOverServerKeysAtTheirDefaults(t *testing.T) {
 		"max_header: 64KiB, read_header_timeout: 10s, read_timeout: 0s, write_timeout: 0s, idle_timeout: 120s, ",
 		", prefix: /, index: [index.html], listing: false, dotfiles: false, precompressed: false")
 	assert.Contains(t, run(t, "diff", with("", ""), written).stdout, "no route's pipeline differs")
+}
+
+func TestDiffFollowsADecoratorThatLeadsBackToItself(t *testing.T) {
+	type (
+		greeting string
+		options  struct {
+			Mark string `yaml:"mark"`
+		}
+		style struct{ options }
+	)
+	c := container()
+	c.Provide(greeting("hello"))
+	c.Register("style", func(o options, _ greeting) *style { return &style{o} })
+	c.Decorate(func(g greeting, s *style) greeting { return g + greeting(s.Mark) })
+	c.Register("greet", func(greeting) handler.Func { return nil })
+	const routes = "routes: {http: [{path: /, handler: greet}]}\n"
+	old, next := write(t, routes+"dependencies: {style: {use: style, with: {mark: a}}}"), write(t, routes+"dependencies: {style: {use: style, with: {mark: b}}}")
+	assert.Equal(t, 1, strings.Count(runApp(t, core.New(nil, c), "diff", old, next).stdout, "dependency style: mark a → b"))
 }

@@ -170,3 +170,66 @@ func TestAComponentIsShutDownWithTheShutdownsDeadline(t *testing.T) {
 		assert.Empty(t, f.left)
 	}
 }
+
+func TestAReloadLeavesASoftGroupsMemberOpenWhileItsTakerStays(t *testing.T) {
+	type member struct {
+		dig.Out
+		Vault *vault `group:"vaults"`
+	}
+	const page = "routes: {http: [{path: /, handler: page}]}"
+	closed, c := make(chan string, 3), di.New()
+	c.Register("first", func() (*Page, member, func()) {
+		return &Page{"first"}, member{Vault: new(vault)}, func() { closed <- "member" }
+	})
+	c.Register("old", func() (handler.Func, func()) { return new(Page).Handle, func() { closed <- "old" } })
+	c.Register("page", func(in struct {
+		dig.In
+		Vaults []*vault `group:"vaults,soft"`
+	}) handler.Handler {
+		return &Page{fmt.Sprint(len(in.Vaults))}
+	})
+	app := core.New(rig.Config(t, "routes: {http: [{path: /o, handler: old}, {path: /f, handler: first}, {path: /, handler: page}]}"), c)
+	server := rig.Serve(t, app)
+	require.NoError(t, app.Reload(rig.Config(t, page)))
+	assert.Equal(t, "old", <-closed, "the member is newer, so it would have been closed first")
+	assert.Equal(t, "1", server.Get("/").Body)
+}
+
+func TestAReloadRebuildsWhatADecoratorsDependencyChanges(t *testing.T) {
+	const yaml = "dependencies: {vault: {use: vault, with: {title: %s}}}" + pageRoute
+	built, c := 0, di.New()
+	c.Provide(named("disk"))
+	c.Register("vault", func(o vaultOptions, _ named) *vault { return &vault{o} }) // which leads back to the decorator
+	c.Decorate(func(n named, v *vault) named { return n + named(v.Title) })
+	c.Register("page", func(n named) *Page { built++; return &Page{string(n)} })
+	app := core.New(rig.Config(t, fmt.Sprintf(yaml, "1")), c)
+	server := rig.Serve(t, app)
+	for _, title := range []string{"1", "2", "2"} {
+		require.NoError(t, app.Reload(rig.Config(t, fmt.Sprintf(yaml, title))))
+		assert.Equal(t, "disk"+title, server.Get("/").Body)
+	}
+	assert.Equal(t, 2, built)
+}
+
+func TestADecoratorOfANamedInstanceMayNeedThatInstance(t *testing.T) {
+	type size int
+	c := di.New()
+	c.Register("vault", newVault)
+	c.Provide(func(v *vault) size { return size(len(v.Title)) }, di.Inject("mine"))
+	c.Decorate(func(v *vault, n size) *vault { return newVault(vaultOptions{Title: fmt.Sprint(v.Title, n)}) })
+	c.Register("page", func(v *vault) *Page { return &Page{v.Title} }, di.Inject("mine"))
+	app := core.New(rig.Config(t, "dependencies: {mine: {use: vault, with: {title: abc}}}"+pageRoute), c)
+	assert.Equal(t, "abc3", rig.Serve(t, app).Get("/").Body)
+}
+
+func TestADecoratorAsksForNoInstanceThatThePlanLacks(t *testing.T) {
+	type options struct {
+		Title string `yaml:"title" validate:"required"`
+	}
+	c := di.New()
+	c.Register("page", func(o options) *Page { return &Page{o.Title} })
+	c.Decorate(func(p *Page) *Page { return &Page{p.text + "+"} })
+	app := core.New(rig.Config(t, "routes: {http: [{path: /, handler: {use: page, with: {title: A}}}]}"), c)
+	app.Strict()
+	assert.Equal(t, "A+", rig.Serve(t, app).Get("/").Body)
+}

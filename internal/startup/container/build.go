@@ -1,14 +1,12 @@
 package container
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"reflect"
 	"slices"
-	"strconv"
-
-	"go.uber.org/dig"
 
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -29,143 +27,112 @@ func (r *Registry) Build(components []*Component) (*Scope, error) {
 }
 
 func (r *Registry) build(components []*Component, accept func(*Scope) error) (*Scope, error) {
-	b := builder{
-		scope:     &Scope{pool: &r.pool, instances: map[yamldoc.Digest]*instance{}},
-		container: dig.New(dig.DeferAcyclicVerification()),
-		ids:       map[yamldoc.Digest]string{},
-	}
-	var roots []*recipe
-	for _, c := range components {
-		roots = append(roots, c.recipe)
-	}
-	err := b.run(roots)
+	s := &Scope{pool: &r.pool, instances: map[yamldoc.Digest]*instance{}}
+	err := s.fill(components)
 	if err == nil {
-		err = accept(b.scope)
+		err = accept(s)
 	}
 	if err != nil {
 		ctx, cancel := context.WithTimeout(context.Background(), closeTime)
 		defer cancel()
-		return nil, errors.Join(err, b.scope.Release(ctx))
+		return nil, errors.Join(err, s.Release(ctx))
 	}
-	return b.scope, nil
+	return s, nil
 }
 
-// builder hands calls to dig, which runs each once, after those that it needs.
-// One constructor may be called with several sets of options, so each call is
-// provided under a name of its own, by a function whose dig.In lists its needs.
-type builder struct {
-	scope     *Scope
-	container *dig.Container
-	ids       map[yamldoc.Digest]string
-	// failure is kept here since dig would look inside it for an error of its
-	// own, and return the part that hasn't been scrubbed.
-	failure error
-}
+// fill has dig build the components.
+func (s *Scope) fill(components []*Component) error {
+	s.pool.mu.Lock()
+	defer s.pool.mu.Unlock()
+	s.pool.builder.Store(new(goroutine()))
+	defer s.pool.builder.Store(nil)
 
-func (b *builder) run(roots []*recipe) error {
-	b.scope.pool.mu.Lock()
-	defer b.scope.pool.mu.Unlock()
-	b.scope.pool.builder.Store(new(goroutine()))
-	defer b.scope.pool.builder.Store(nil)
-	root, err := b.function(roots, func() error { return nil })
-	if err == nil {
-		err = b.container.Invoke(root)
+	var live, roots []*supply
+	seen := map[*call]bool{}
+	for _, c := range components {
+		roots = append(roots, c.supply)
+		c.call.walk(seen, func(c *call) {
+			// What an earlier build has made belongs in soft groups.
+			if s.pool.instances[c.key] != nil && !c.source.decorates && slices.ContainsFunc(c.outlets, func(out outlet) bool { return out.to.group }) {
+				live = append(live, c.outlets[0].to)
+			}
+		})
 	}
-	if b.failure != nil {
-		return b.failure
-	}
-	return err
-}
-
-func (b *builder) provide(c *call) (id string, err error) {
-	if id, known := b.ids[c.key]; known {
-		return id, nil
-	}
-	id = strconv.Itoa(len(b.ids))
-	b.ids[c.key] = id
-	fn, err := b.function(c.dependencies(), func() error { return b.add(c) })
+	w := newWiring(append(live, roots...))
+	// dig gets another error, since it would look inside the user's for one of its own.
+	var failure error
+	err := w.invoke(func(c *call, inputs []value) (results []reflect.Value, err error) {
+		if results, err = s.run(c, inputs); err != nil {
+			failure, err = c.failure("building %q: %s", err), errors.New("a constructor has failed")
+		}
+		return results, err
+	})
 	if err != nil {
-		return "", err
+		return cmp.Or(failure, err)
 	}
-	return id, b.container.Provide(fn, dig.Name(id))
+	return s.checkContracts(w.supplies)
 }
 
-// function returns a function for dig, which runs then once needs are built.
-func (b *builder) function(needs []*recipe, then func() error) (any, error) {
-	done := reflect.TypeFor[struct{}]()
-	fields := []reflect.StructField{{Name: "In", Type: reflect.TypeFor[dig.In](), Anonymous: true}}
-	for i, rec := range needs {
-		id, err := b.provide(rec.call)
-		if err != nil {
+// run returns c's results, and calls its function unless the pool has them.
+func (s *Scope) run(c *call, inputs []value) (results []reflect.Value, err error) {
+	in := s.pool.instances[c.key]
+	if in == nil {
+		in = &instance{call: c}
+		var given []reflect.Value
+		for _, item := range slices.Concat(inputs...) {
+			in.uses, given = append(in.uses, s.instances[item.call.key]), append(given, items(item.Value, item.flatten)...)
+		}
+		if in.results, err = c.construct(inputs); err != nil {
 			return nil, err
 		}
-		fields = append(fields, reflect.StructField{Name: "D" + strconv.Itoa(i), Type: done, Tag: reflect.StructTag(`name:"` + id + `"`)})
+		s.pool.add(in, given)
 	}
-	signature := reflect.FuncOf([]reflect.Type{reflect.StructOf(fields)}, []reflect.Type{done, reflect.TypeFor[error]()}, false)
-	return reflect.MakeFunc(signature, func([]reflect.Value) []reflect.Value {
-		if b.failure = b.checkContracts(needs); b.failure == nil {
-			b.failure = then()
-		}
-		return []reflect.Value{reflect.Zero(done), reflect.ValueOf(new(b.failure)).Elem()}
-	}).Interface(), nil
+	s.hold(in)
+	return in.results, nil
 }
 
-// add puts c's instance in the scope, building it unless the pool has it.
-func (b *builder) add(c *call) error {
-	p := b.scope.pool
-	in := p.instances[c.key]
-	if in == nil {
-		in = &instance{call: c, results: []reflect.Value{c.source.value}}
-		if c.source.fn.IsValid() {
-			if err := b.construct(in); err != nil {
-				return c.failure("building %q: %s", err)
-			}
-		}
-		p.add(in)
+func (c *call) construct(inputs []value) (results []reflect.Value, err error) {
+	if !c.source.fn.IsValid() {
+		return []reflect.Value{c.source.value}, nil
 	}
-	in.scopes++
-	b.scope.instances[c.key] = in
-	return nil
-}
-
-func (b *builder) construct(in *instance) (err error) {
 	defer func() {
 		if v := recover(); v != nil {
 			err = errors.New("the constructor panicked: " + fmt.Sprint(v))
 		}
 	}()
-	s := in.call.source
 	var args []reflect.Value
-	for _, t := range s.parameters {
+	for _, t := range c.source.parameters {
 		args = append(args, reflect.New(t).Elem())
 	}
-	for _, arg := range in.call.args {
-		arg.input.in(args).Set(b.valueOf(arg))
-	}
-	in.results = s.fn.Call(args)
-	for _, i := range s.errors {
-		if result := in.results[i]; !result.IsZero() {
-			err, _ = reflect.TypeAssert[error](result)
-			return err
+	for i, arg := range c.args {
+		switch field := arg.input.in(args); {
+		case arg.value.IsValid():
+			field.Set(arg.value)
+		case arg.input.key().group != "":
+			field.Set(inOrder(inputs[i], arg.input.typ))
+		case inputs[i] != nil:
+			field.Set(inputs[i][0].Value)
 		}
 	}
-	return nil
+	results = c.source.fn.Call(args)
+	for _, i := range c.source.errors {
+		if !results[i].IsZero() {
+			err, _ = reflect.TypeAssert[error](results[i])
+			return nil, err
+		}
+	}
+	return results, nil
 }
 
-func (b *builder) valueOf(arg argument) reflect.Value {
-	switch {
-	case arg.value.IsValid():
-		return arg.value
-	case arg.input.key().group != "":
-		group := reflect.MakeSlice(arg.input.typ, 0, len(arg.parts))
-		for _, part := range arg.parts {
-			group = reflect.Append(group, items(b.scope.value(part.recipe), part.flatten)...)
-		}
-		return group
-	case len(arg.parts) > 0:
-		return b.scope.value(arg.parts[0].recipe)
+// inOrder returns a group, which dig has shuffled, as a slice of type t.
+func inOrder(members value, t reflect.Type) reflect.Value {
+	group := reflect.MakeSlice(t, 0, len(members))
+	members = slices.SortedFunc(slices.Values(members), func(a, b item) int { return a.rank - b.rank })
+	// dig runs a constructor twice if the decorator of its argument needs it.
+	for _, m := range slices.CompactFunc(members, func(a, b item) bool { return a.rank == b.rank }) {
+		group = reflect.Append(group, items(m.Value, m.flatten)...)
 	}
-	return reflect.Zero(arg.input.typ)
+	return group
 }
 
 // items returns the items of v if it is to be flattened, and otherwise v.
@@ -180,12 +147,16 @@ func items(v reflect.Value, flatten bool) (all []reflect.Value) {
 }
 
 // checkContracts refuses a contract that planning could not have seen.
-func (b *builder) checkContracts(built []*recipe) error {
-	for _, rec := range built {
-		v := b.scope.value(rec)
-		if rec.Type.Kind() != reflect.Interface || rec.provider.Contract != nil || isNil(v) {
+func (s *Scope) checkContracts(supplies []*supply) error {
+	var all []*recipe
+	for _, supply := range supplies {
+		all = append(all, supply.sources()...)
+	}
+	for _, rec := range all {
+		if rec.Type.Kind() != reflect.Interface || rec.provider.Contract != nil || s.instances[rec.call.key] == nil || isNil(s.value(rec)) {
 			continue
 		}
+		v := s.value(rec)
 		own, seen := decl.ContractOf(v.Interface()), rec.Contract
 		if !within(own.Requires, seen.Requires) || !within(own.Before, seen.Before) || !within(own.After, seen.After) || !within(own.Meta, seen.Meta) {
 			return rec.call.failure("the contract of %q can't be checked: %s",

@@ -38,20 +38,14 @@ func addressOf(v reflect.Value) address {
 	return address{v.Type(), v.Pointer()}
 }
 
-// findClosers notes how to close what in's call has made. A clean-up function
-// stands for all of it, and a ready value belongs to whoever gave it.
-func (p *pool) findClosers(in *instance) {
+// findClosers notes how to close what in's call has made of the values seen. A
+// clean-up function stands for all of it, and a ready value belongs to whoever gave it.
+func (p *pool) findClosers(in *instance, seen []reflect.Value) {
 	s := in.call.source
 	var cleanUps []*closer
 	for _, i := range s.cleanUps {
 		if fn := in.results[i]; !fn.IsNil() {
 			cleanUps = append(cleanUps, &closer{close: cleanUpFunc(fn.Interface()), holders: 1})
-		}
-	}
-	var seen []reflect.Value
-	for _, arg := range in.call.args {
-		for _, part := range arg.parts {
-			seen = append(seen, items(part.output.in(p.instances[part.call.key].results), part.flatten)...)
 		}
 	}
 	for _, v := range in.values() {

@@ -2,12 +2,9 @@ package container
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"fmt"
 	"reflect"
 	"slices"
 
-	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
@@ -17,6 +14,8 @@ import (
 type Component struct {
 	// Names leads from the name that was asked for, through its bindings.
 	Names []string
+	// Key is equal for components that would be the same thing, across plans too.
+	Key yamldoc.Digest
 	*recipe
 }
 
@@ -30,31 +29,33 @@ type recipe struct {
 	Options   yamldoc.Redacted
 	// Digests has a digest for each option that is set, to tell which differ.
 	Digests map[string]yamldoc.Digest
-	// Key is equal for recipes that would build the same thing, across plans too.
-	Key yamldoc.Digest
 
-	provider     *Provider
-	name         string
-	dependencies []*recipe // of its constructor, and then of its decorators
-	call         *call
-	output       slot
+	provider *Provider
+	name     string
+	call     *call
+	output   slot
+	supply   *supply // where dig has the value
 }
 
-// call is one run of a constructor or a decorator, or else a ready value.
-type call struct {
-	source  *source
-	owner   string    // the name of the reference that gave the options, or else the source's
-	at      fault.Pos // of that reference, or else of the first
-	options yamldoc.Redacted
-	args    []argument
-	key     yamldoc.Digest
+func (rec *recipe) component(names []string) *Component {
+	return &Component{names, digest("%x %v", rec.call.key, rec.output.path), rec}
 }
 
-// Dependencies returns the components that c's constructor takes.
-func (c *Component) Dependencies() []*Component {
-	var all []*Component
-	for _, d := range c.dependencies {
-		all = append(all, &Component{Names: []string{d.name}, recipe: d})
+// Dependencies returns the components that c's constructor and decorators take.
+// Through a decorator they may lead back to c.
+func (c *Component) Dependencies() (all []*Component) {
+	for _, arg := range c.call.args {
+		switch s := arg.supply; {
+		case s == nil:
+		case s.decorated != nil && s != c.supply:
+			all = append(all, s.decorated.component([]string{s.decorated.name}))
+		case s.decorated != nil && !s.group: // what it wraps is c too
+			all = append(all, s.parts[0].component(nil).Dependencies()...)
+		default:
+			for _, p := range s.parts {
+				all = append(all, p.component([]string{p.name}))
+			}
+		}
 	}
 	return all
 }
@@ -65,25 +66,21 @@ func (c *Component) SameProvider(other *Component) bool { return c.provider == o
 // ProviderName returns the name of the registration that builds c.
 func (c *Component) ProviderName() string { return c.provider.Label() }
 
-// resolve follows ref, and returns its component with any decorators around it.
-// typ is the type that ref names, if the caller knows it.
-func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) *Component {
+// resolve follows ref, and returns the names on the way and the recipe at the end,
+// with any decorators around it. typ is the type that ref names, if the caller knows it.
+func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) (names []string, rec *recipe) {
 	asked := request{ref.Use.Value, ref.With, typ}
 	t := r.requests[asked]
 	if t == nil || ref.Options != nil {
 		if t = r.follow(ref, typ, role); t == nil || !r.fits(ref.Use, cmp.Or(t.fake, t.provider).Type, role) {
-			return nil
+			r.failed = true
+			return nil, nil
 		}
 		for _, name := range t.names {
 			r.used[name] = true
 		}
-	}
-	rec := r.decorated(t, r.decoratorsOn(t, role.want), func() *recipe {
-		if t.recipe != nil {
-			return t.recipe
-		}
 		if t.recipe = r.recipeFor(t); t.recipe == nil {
-			return nil
+			return nil, nil
 		}
 		if typ != nil && t.fake == nil && !t.hasOptions() && t.recipe.Digests != nil {
 			r.bare = append(r.bare, t)
@@ -91,88 +88,47 @@ func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) *Component
 		if ref.Options == nil && !t.chosen {
 			r.requests[asked] = t
 		}
-		return t.recipe
-	})
-	if rec == nil || !r.fits(ref.Use, rec.Type, role) {
-		return nil
 	}
-	return &Component{Names: t.names, recipe: rec}
+	if rec = r.decorated(t, role); !r.fits(ref.Use, rec.Type, role) {
+		return nil, nil
+	}
+	return t.names, rec
 }
 
-// describe returns t's recipe, still without a call, and its options.
-func (r *Resolver) describe(t *trail) (rec *recipe, options reflect.Value) {
+func (r *Resolver) recipeFor(t *trail) *recipe {
 	p := cmp.Or(t.fake, t.provider)
-	rec = &recipe{Type: p.Type, provider: p, name: cmp.Or(t.owner, p.Label())}
+	rec := &recipe{Type: p.Type, provider: p, name: cmp.Or(t.owner, p.Label()), output: p.output}
+	before := r.faults.Added()
+	c := &call{source: p.source, owner: t.owner, at: t.at}
 	if t.provider != nil {
 		// A fake stands in for the real component's contract too.
 		r.declare(rec, t.provider)
-		options = r.readOptions(t, rec)
+		c.options = r.readOptions(t, rec)
 	}
 	if t.fake != nil {
 		r.declare(rec, t.fake)
 	} else if p.Blank {
 		r.warnOfBlank(p)
 	}
-	return rec, options
-}
-
-func (r *Resolver) recipeFor(t *trail) *recipe {
-	before := r.faults.Added()
-	rec, options := r.describe(t)
-	p := rec.provider
-	c := &call{source: p.source, owner: t.owner, at: t.at, options: rec.Options}
-	if t.owner == "" || isDefault(options, t.origin()) {
+	if t.owner == "" || isDefault(c.options, t.origin()) {
 		rec.name, c.owner = p.Label(), p.source.first().Label()
 	}
-	written := options
+	written := c.options
 	if t.options != nil {
 		written = reflect.Indirect(reflect.ValueOf(t.options)) // a default may be a new pointer each time
 	}
-	c.key = digest("%p %q %x", c.source, c.owner, t.origin().Digest(written))
-	if c = r.complete(c, options); c == nil || r.faults.Added() > before || hasInvalid(t.with) {
+	c.shown, c.id = rec.Options, digest("%p %q %x", c.source, c.owner, t.origin().Digest(written))
+	rec.call = r.intern(c)
+	if i := slices.IndexFunc(rec.call.outlets, func(out outlet) bool { return slices.Equal(out.output.path, p.output.path) }); i >= 0 {
+		rec.supply = rec.call.outlets[i].supply
+	} else {
+		rec.supply = newSupply(false, part{recipe: rec})
+	}
+	if r.faults.Added() > before || hasInvalid(t.with) {
+		r.failed, r.roots = true, append(r.roots, rec.supply) // so that what else it lacks is reported too
 		return nil
 	}
-	rec.take(c, p.output)
 	return rec
-}
-
-// complete finds c's arguments. A plan has one call for a constructor and its
-// options, so the first that is completed stands for all later ones.
-func (r *Resolver) complete(c *call, options reflect.Value) *call {
-	id := c.key
-	if r.calls[id] == nil {
-		if !r.findArguments(c, options) {
-			return nil
-		}
-		// A decorator of one of the arguments may have needed this very call.
-		r.calls[id] = cmp.Or(r.calls[id], c)
-		r.called[c.source] = r.calls[id]
-	}
-	return r.calls[id]
-}
-
-// take makes rec one result of c.
-func (rec *recipe) take(c *call, output slot) {
-	rec.call, rec.output, rec.Type = c, output, output.typ
-	rec.Key = digest("%x %v", c.key, output.path)
-	for _, d := range c.dependencies() {
-		if d.provider != rec.provider || d.name != rec.name { // not what a decorator wraps
-			rec.dependencies = append(slices.Clip(rec.dependencies), d)
-		}
-	}
-}
-
-func (c *call) dependencies() (all []*recipe) {
-	for _, arg := range c.args {
-		for _, part := range arg.parts {
-			all = append(all, part.recipe)
-		}
-	}
-	return all
-}
-
-func digest(format string, args ...any) yamldoc.Digest {
-	return sha256.Sum256(fmt.Appendf(nil, format, args...))
 }
 
 func hasInvalid(n *yamldoc.Node) bool {

@@ -1,7 +1,6 @@
 package container
 
 import (
-	"cmp"
 	"reflect"
 	"slices"
 
@@ -36,100 +35,77 @@ func (r *Registry) Decorate(at fault.Pos, fn any) {
 	p.source.decorates, r.decorators = true, all
 }
 
-// decoratorOf returns nil while k's decorator is itself being resolved, so that
-// it, and all that it needs, get the value as it was.
-func (r *Resolver) decoratorOf(k key) *Provider {
-	if d := r.decorators[k]; d != nil && !r.decorating[d.source] {
-		return d
+// decoration returns the supply in which d decorates parts. A decorator runs once
+// for each set of values that it wraps, so again for an instance with other options.
+func (r *Resolver) decoration(d *Provider, parts []part) *supply {
+	c := &call{source: d.source, owner: d.source.first().Label(), at: d.At, id: digest("%p", d.source)}
+	wrapped := map[*Provider][]part{d: parts}
+	for _, result := range d.source.results {
+		if k := result.output.key(); result != d && (k.group != "" || r.has(k)) {
+			wrapped[result] = r.partsOf(k, d.At, c.who())
+		}
+		for _, p := range wrapped[result] {
+			c.id = digest("%x %v %x %v", c.id, result.output.path, p.call.id, p.output.path)
+		}
 	}
-	return nil
+	if c = r.intern(c); c.given != nil {
+		return c.given[d.output.key()]
+	}
+	c.given = map[key]*supply{}
+	for _, result := range d.source.results {
+		k, inner := result.output.key(), &recipe{provider: result, name: result.Label()}
+		if k.group == "" {
+			if wrapped[result] == nil {
+				continue
+			}
+			inner = wrapped[result][0].recipe
+		}
+		s := newSupply(k.group != "", wrapped[result]...)
+		s.decorated, c.given[k] = r.around(inner, result, c, s), s
+		c.outlets = append(c.outlets, outlet{s, part{recipe: s.decorated, flatten: s.group}})
+	}
+	return c.given[d.output.key()]
 }
 
-// decoratorsOn returns the decorators of the types and names on the trail, from
-// its end to its start. want is the type that was asked for, or nil.
-func (r *Resolver) decoratorsOn(t *trail, want reflect.Type) (all []*Provider) {
+// around returns inner as c, a call of d, leaves it in s.
+func (r *Resolver) around(inner *recipe, d *Provider, c *call, s *supply) *recipe {
+	rec := new(*inner) // with its contract, and its options to show
+	r.declare(rec, d)
+	rec.Type, rec.call, rec.output, rec.supply = d.Type, c, d.output, s
+	return rec
+}
+
+func (rec *recipe) isDecorated() bool { return rec.call.source.decorates }
+
+// decorated returns t's recipe inside the decorators of the types and names on
+// the trail, from its end to its start.
+func (r *Resolver) decorated(t *trail, role Role) *recipe {
+	rec := t.recipe
 	if len(r.decorators) == 0 {
-		return nil
+		return rec
 	}
-	typ := cmp.Or(t.fake, t.provider).Type
 	var keys []key
 	if p := t.provider; p != nil && r.onlyProvider(p.Type) == p {
 		keys = append(keys, key{typ: p.Type})
 	}
 	for i, name := range slices.Backward(t.names) {
-		keys = append(keys, key{typ: typ, name: name}, key{typ: want, name: name}, key{typ: t.types[i]})
+		keys = append(keys, key{typ: rec.Type, name: name}, key{typ: role.want, name: name}, key{typ: t.types[i]})
 		if t.types[i] == nil {
 			keys = append(keys, key{typ: r.boundType[name]})
 		}
 	}
 	for i, k := range keys {
-		if d := r.decoratorOf(k); d != nil && slices.Index(keys, k) == i && typ.AssignableTo(k.typ) {
-			all, typ = append(all, d), d.Type
+		d := r.decorators[k]
+		if d == nil || slices.Index(keys, k) < i || !rec.Type.AssignableTo(k.typ) {
+			continue
+		}
+		if k == role.beneath {
+			break
+		}
+		s := r.decoration(d, []part{{recipe: rec}})
+		if rec = r.around(rec, d, s.decorated.call, s); k == (key{typ: t.types[0]}) {
+			break // as in dig, a name's decorator isn't for those who ask by type
 		}
 	}
-	return all
-}
-
-// decorated returns t's recipe inside decorators, of which the last is outermost.
-// plain is called only if they take its value: what they replace needs nothing.
-func (r *Resolver) decorated(t *trail, decorators []*Provider, plain func() *recipe) *recipe {
-	if len(decorators) == 0 {
-		return plain()
-	}
-	d, others := decorators[len(decorators)-1], decorators[:len(decorators)-1]
-	var inner *recipe
-	c := r.callDecorator(d, !t.hasOptions(), func() *recipe {
-		inner = r.decorated(t, others, plain)
-		return inner
-	})
-	if c == nil {
-		return nil
-	}
-	if inner == nil {
-		inner, _ = r.describe(t)
-	}
-	rec := new(*inner) // with its contract, and its options to show
-	r.declare(rec, d)
-	rec.take(c, d.output)
 	return rec
-}
-
-// callDecorator returns the call of d around inner, which is nil for a group. A
-// shared call stands for later ones around the same value, which might otherwise
-// get other arguments, depending on which decorators are being resolved by then.
-func (r *Resolver) callDecorator(d *Provider, shared bool, inner func() *recipe) *call {
-	// What is being resolved may be needed again, undecorated, which is no cycle.
-	outer, decorating := r.stack, r.decorating[d.source] // one function may wrap both a type and a name
-	r.stack, r.decorating[d.source] = nil, true
-	defer func() { r.stack, r.decorating[d.source] = outer, decorating }()
-
-	k, id := d.output.key(), digest("%p", d.source)
-	if c := r.calls[id]; c != nil && (inner == nil || c.wraps(k, inner)) {
-		return c
-	}
-	c := &call{source: d.source, owner: d.source.first().Label(), at: d.At, key: id}
-	who := "the decorator of " + k.String()
-	if !c.fill(func(in slot) (argument, bool) {
-		if inner != nil && in.key() == k {
-			return r.single(in, d.At, who, inner)
-		}
-		return r.supply(in, d.source, who)
-	}) {
-		return nil
-	}
-	if r.called[d.source] = c; shared && r.calls[id] == nil {
-		r.calls[id] = c
-	}
-	return c
-}
-
-// wraps reports whether c, if it has a value for k, has that of inner.
-func (c *call) wraps(k key, inner func() *recipe) bool {
-	for _, arg := range c.args {
-		if arg.input.key() == k && len(arg.parts) > 0 {
-			rec := inner()
-			return rec != nil && rec.Key == arg.parts[0].Key
-		}
-	}
-	return true
 }

@@ -15,22 +15,11 @@ func (c *Component) Failure(format string, err error) error { return c.call.fail
 // failure words an error of the user's code, with c's place and name.
 func (c *call) failure(format string, err error) error {
 	err = exchange.Usable(err)
+	var secrets []yamldoc.Redacted // of c, and of all that could have handed theirs to it
+	c.walk(map[*call]bool{}, func(c *call) { secrets = append(secrets, c.shown) })
 	// fmt survives an Error method that panics.
-	text := yamldoc.Scrubber(c.secrets(map[*call]bool{})).Scrub(fmt.Sprint(err))
+	text := yamldoc.Scrubber(secrets).Scrub(fmt.Sprint(err))
 	return &scrubbedError{err, fault.Fault{At: c.at, Message: fmt.Sprintf(format, c.owner, text)}}
-}
-
-// secrets returns the options of c, and of all that could have handed theirs to it.
-func (c *call) secrets(seen map[*call]bool) []yamldoc.Redacted {
-	if seen[c] {
-		return nil
-	}
-	seen[c] = true
-	all := []yamldoc.Redacted{c.options}
-	for _, d := range c.dependencies() {
-		all = append(all, d.call.secrets(seen)...)
-	}
-	return all
 }
 
 // scrubbedError keeps an error for errors.Is, under a text that is fit to show.

@@ -36,53 +36,26 @@ func (m member) joins(t reflect.Type) bool {
 	return m.item() == t || !m.tagged() && m.item().AssignableTo(t)
 }
 
-// group resolves the members that in asks for, in the order of registration.
-func (r *Resolver) group(in slot, to *source, who string) (parts []part, ok bool) {
-	k := in.key()
-	if d := r.decoratorOf(k); d != nil {
-		c := r.callDecorator(d, true, nil)
-		if c == nil {
-			return nil, false
-		}
-		rec := &recipe{provider: d, name: d.Label()}
-		r.declare(rec, d)
-		rec.take(c, d.output)
-		return []part{{rec, true}}, true
-	}
-	ok = true
-	for _, m := range r.groups[k.group] {
-		if !m.joins(k.typ) || !r.stands(m.Provider) || in.soft() && !r.calledBefore(m.source, to) {
+// members resolves a group, in the order of registration.
+func (r *Resolver) members(group key, who string) (parts []part) {
+	for _, m := range r.groups[group.group] {
+		if !m.joins(group.typ) || !r.stands(m.Provider) {
 			continue
 		}
-		if rec := r.memberRecipe(m, in, who); rec != nil {
-			parts = append(parts, part{rec, m.flatten})
+		var rec *recipe
+		if m.Name == "" {
+			rec = r.recipeFor(&trail{names: []string{m.Label()}, provider: m.Provider, at: m.At})
 		} else {
-			ok = false
+			// By its name, so that what is bound to that or replaces it joins the group.
+			k := key{typ: group.typ, name: m.Name}
+			if m.flatten || len(r.named[m.Name]) > 1 {
+				k.typ = m.Type
+			}
+			_, rec = r.byKey(k, m.At, who, key{})
+		}
+		if rec != nil {
+			parts = append(parts, part{rec, len(parts), m.flatten})
 		}
 	}
-	return parts, ok
-}
-
-func (r *Resolver) memberRecipe(m member, in slot, who string) *recipe {
-	if m.Name == "" {
-		return r.recipeFor(&trail{names: []string{m.Label()}, provider: m.Provider, at: m.At})
-	}
-	// By its name, so that what is bound to that or replaces it joins the group.
-	k := key{typ: in.typ.Elem(), name: m.Name}
-	if m.flatten || len(r.named[m.Name]) > 1 {
-		k.typ = m.Type
-	}
-	if c := r.byKey(k, m.At, who); c != nil {
-		return c.recipe
-	}
-	return nil
-}
-
-// calledBefore reports whether something other than a soft group of consumer has
-// needed s. The answer stays as it was when consumer was first resolved.
-func (r *Resolver) calledBefore(s, consumer *source) bool {
-	if c := r.called[consumer]; c != nil {
-		return slices.ContainsFunc(c.dependencies(), func(d *recipe) bool { return d.provider.source == s })
-	}
-	return r.called[s] != nil
+	return parts
 }

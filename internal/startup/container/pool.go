@@ -26,6 +26,7 @@ type pool struct {
 type instance struct {
 	call    *call
 	results []reflect.Value
+	uses    []*instance // those that it may have been given
 	closers []*closer
 	order   int
 	scopes  int
@@ -36,6 +37,17 @@ type instance struct {
 type Scope struct {
 	pool      *pool
 	instances map[yamldoc.Digest]*instance
+}
+
+// hold keeps in open, with all that it uses. The caller holds the pool's lock.
+func (s *Scope) hold(in *instance) {
+	if s.instances[in.call.key] == nil {
+		s.instances[in.call.key] = in
+		in.scopes++
+		for _, used := range in.uses {
+			s.hold(used)
+		}
+	}
 }
 
 // Value returns c's instance.
@@ -71,25 +83,14 @@ func (s *Scope) NeedsClosing() bool {
 // Release gives the scope up, and closes the instances that no other one has.
 func (s *Scope) Release(ctx context.Context) error { return s.pool.release(ctx, s) }
 
-// add takes in a new instance. The caller holds p.mu.
-func (p *pool) add(in *instance) {
+// add takes in a new instance, whose constructor took given. The caller holds p.mu.
+func (p *pool) add(in *instance, given []reflect.Value) {
 	if p.instances == nil {
 		p.instances, p.closers = map[yamldoc.Digest]*instance{}, map[address]*closer{}
 	}
 	p.built++
 	in.order, in.layers, p.instances[in.call.key] = p.built, map[yamldoc.Digest]any{}, in
-	p.findClosers(in)
-}
-
-// calls returns a live call of each source that has one.
-func (p *pool) calls() map[*source]*call {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	calls := map[*source]*call{}
-	for _, in := range p.instances {
-		calls[in.call.source] = in.call
-	}
-	return calls
+	p.findClosers(in, given)
 }
 
 func (p *pool) release(ctx context.Context, scopes ...*Scope) error {

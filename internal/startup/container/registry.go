@@ -1,5 +1,5 @@
 // Package container is the container behind package di. It resolves references to
-// components without running a constructor, and then builds them with dig.
+// components without running a constructor, and then has dig check and build them.
 package container
 
 import (
@@ -156,9 +156,8 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 
 	var faults fault.List
 	resolver := r.Resolver(config, nil, &faults)
-	resolver.called = r.pool.calls() // which a soft group goes by
 	c := resolver.ByType(t, at, "the caller")
-	if c == nil {
+	if resolver.check(); resolver.failed || faults.Added() > 0 {
 		faults.Merge(&config.Faults) // which may be all that was wrong
 	}
 	if err := faults.Err(); err != nil {

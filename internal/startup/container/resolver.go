@@ -15,7 +15,7 @@ import (
 )
 
 // Resolver turns names and types into Components, for one plan. A method that
-// returns nil has reported why.
+// returns nil has reported why. What a component lacks is reported by Finish.
 //
 // A name is looked up in this order: a test's replacement, a binding from YAML,
 // a binding from Go, a registration, and last the name of a provided type.
@@ -29,14 +29,14 @@ type Resolver struct {
 	decorators map[key]*Provider
 
 	requests map[request]*trail
-	calls    map[yamldoc.Digest]*call // by their source and options
-	called   map[*source]*call
+	calls    map[yamldoc.Digest]*call // by their ids
+	pending  []*call                  // those that have no arguments or key yet
+	supplies map[key]*supply
+	parts    map[key][]part
+	roots    []*supply // what the plan itself has asked for
+	isRoot   map[*supply]bool
+	failed   bool            // something was left unresolved, perhaps for a fault of the configuration's
 	used     map[string]bool // the names that have been resolved
-
-	stack      []*source // being resolved, to find cycles
-	decorating map[*source]bool
-	broken     map[*source]bool // its arguments have been reported
-	missing    int              // how many of the faults say that nothing provides something
 
 	// These are kept for warnings.
 	followed   map[string]bool    // names that are used, though not for a component of this plan
@@ -71,10 +71,10 @@ func (r *Registry) Resolver(config *decl.Config, extra []*Provider, faults *faul
 		decorators: map[key]*Provider{},
 		requests:   map[request]*trail{},
 		calls:      map[yamldoc.Digest]*call{},
-		called:     map[*source]*call{},
+		isRoot:     map[*supply]bool{},
+		parts:      map[key][]part{},
+		supplies:   map[key]*supply{},
 		used:       map[string]bool{},
-		decorating: map[*source]bool{},
-		broken:     map[*source]bool{},
 	}
 	for _, d := range r.decorators {
 		res.decorators[d.output.key()] = d
@@ -148,6 +148,8 @@ type Role struct {
 	// These choose among the results that share a name, and refuse none.
 	want    reflect.Type
 	prefers func(reflect.Type) bool
+
+	beneath key // the value is wanted as the decorator of this key gets it
 }
 
 // suits reports whether a t would do. It is nil if anything would.
@@ -166,7 +168,7 @@ func (r *Resolver) ByName(ref decl.Ref, role Role) *Component {
 	if ref.Use.Value == "" {
 		return nil
 	}
-	return r.resolve(ref, nil, role)
+	return r.root(r.resolve(ref, nil, role))
 }
 
 func (r *Resolver) fits(use decl.Text, t reflect.Type, role Role) bool {
@@ -179,27 +181,11 @@ func (r *Resolver) fits(use decl.Text, t reflect.Type, role Role) bool {
 
 // ByType resolves the dependency on t that who has.
 func (r *Resolver) ByType(t reflect.Type, at fault.Pos, who string) *Component {
-	name := TypeName(t)
-	target, bound := r.bindingOf(name, t)
-	switch providers := r.providersOf(t); {
-	case len(providers) == 1 || bound || r.fakeOf(name, t) != nil:
-	case len(providers) > 1:
-		r.faults.Addf(at, "%s needs %s, which %s all provide: choose one with di.Inject", who, t, labels(providers))
-		return nil
-	default:
-		r.missing++
-		r.faults.Addf(at, "%s needs %s, which nothing provides%s", who, t, r.hint(t))
-		return nil
+	if k := (key{typ: t}); r.has(k) {
+		return r.root(r.byKey(k, at, who, key{}))
 	}
-	c := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, t, Role{Name: "dependency", want: t})
-	if c != nil && !c.Type.AssignableTo(t) {
-		if bound {
-			at = target.Use.At
-		}
-		r.faults.Addf(at, "%s needs %s, but that is bound to %q, which is a %s", who, t, c.Names[len(c.Names)-1], c.Type)
-		return nil
-	}
-	return c
+	r.reportMissing(r.faults, key{typ: t}, at, who)
+	return nil
 }
 
 // Offers reports whether anything is said about the type t.

@@ -16,6 +16,7 @@ import (
 // that it may ask for.
 func (r *Resolver) Finish(reserved, types []string) {
 	r.checkSettings()
+	r.check()
 	r.checkBindings(reserved, types)
 	r.warnOfSecondInstances()
 	r.warnOfIdleDecorators()

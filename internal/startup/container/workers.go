@@ -73,12 +73,10 @@ func (r *Resolver) byProvider(p *Provider, role Role) *Component {
 	case p.Name != "":
 		return r.ByName(decl.Ref{Use: use}, role)
 	case r.onlyProvider(p.Type) == p:
-		return r.resolve(decl.Ref{Use: use}, p.Type, role)
+		return r.root(r.resolve(decl.Ref{Use: use}, p.Type, role))
 	}
-	if rec := r.recipeFor(&trail{names: []string{use.Value}, provider: p, at: p.At}); rec != nil {
-		return &Component{Names: []string{use.Value}, recipe: rec}
-	}
-	return nil
+	names := []string{use.Value}
+	return r.root(names, r.recipeFor(&trail{names: names, provider: p, at: p.At}))
 }
 
 // Same reports whether c and other are one instance.

@@ -157,12 +157,13 @@ func partChanges(old, next *plan.Part) []string {
 	case a == nil || b == nil:
 		return []string{"is another component of the same name"}
 	default:
-		return componentChanges(a, b, "")
+		return componentChanges(a, b, "", nil)
 	}
 }
 
-func componentChanges(old, next *container.Component, prefix string) (details []string) {
-	if old.Key == next.Key {
+// componentChanges stops at what is on the path already, where a decorator leads back.
+func componentChanges(old, next *container.Component, prefix string, path []yamldoc.Digest) (details []string) {
+	if old.Key == next.Key || slices.Contains(path, next.Key) {
 		return nil
 	}
 	if !old.SameProvider(next) {
@@ -175,7 +176,7 @@ func componentChanges(old, next *container.Component, prefix string) (details []
 	}
 	before, after := old.Dependencies(), next.Dependencies()
 	for i := range min(len(before), len(after)) {
-		details = append(details, componentChanges(before[i], after[i], prefix+"dependency "+after[i].Names[0]+": ")...)
+		details = append(details, componentChanges(before[i], after[i], prefix+"dependency "+after[i].Names[0]+": ", append(path, next.Key))...)
 	}
 	return details
 }

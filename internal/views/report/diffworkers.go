@@ -16,7 +16,7 @@ func (d *Diff) compareWorkers(old, next []*container.Component) {
 	for _, w := range only(old, next) {
 		edit := Edit{Kind: removed, Subject: "worker", Name: w.Names[0]}
 		if i := slices.IndexFunc(arrived, func(heir *container.Component) bool { return heir.Names[0] == edit.Name }); i >= 0 {
-			edit.Kind, edit.Detail = changed, strings.Join(componentChanges(w, arrived[i], ""), ", ")
+			edit.Kind, edit.Detail = changed, strings.Join(componentChanges(w, arrived[i], "", nil), ", ")
 			arrived = slices.Delete(arrived, i, i+1)
 		}
 		// The same file in another directory is another instance, and yet no change.

@@ -102,3 +102,58 @@ func TestAMissingDependencyUnderManyDiamondsIsFoundAtOnce(t *testing.T) {
 	_, err := r.Resolve(fault.Pos{}, level(0))
 	assert.EqualError(t, err, `"[63]int" needs [64]int, which nothing provides (add its constructor with Provide)`)
 }
+
+func TestAGroupsMembersAreBuiltInTheOrderOfRegistration(t *testing.T) {
+	type (
+		all struct {
+			dig.In
+			All []int `group:"g"`
+		}
+		soft struct {
+			dig.In
+			Some []bool `group:"other,soft"`
+		}
+		inBoth struct {
+			dig.Out
+			N int  `group:"g"`
+			B bool `group:"other"`
+		}
+	)
+	var built []int
+	r := registryOf(func(soft, all) root { return root{} }) // which meets the second member first
+	r.Add(&Provider{Groups: []string{"g"}}, func() int { built = append(built, 1); return 0 })
+	r.Add(new(Provider), func() inBoth { built = append(built, 2); return inBoth{} })
+	resolved[root](t, r)
+	assert.Equal(t, []int{1, 2}, built)
+}
+
+// The decorator's own dependency asks first, while the value is still undecorated.
+func TestANameLeadsToTheDecoratedValueOnceThereIsOne(t *testing.T) {
+	type byName struct {
+		dig.In
+		Text string `name:"text"`
+	}
+	r := registryOf(
+		func(in byName) []string { return []string{in.Text} },
+		func(_ string, early []string, late byName) *[]string { return new(append(early, late.Text)) })
+	r.Add(&Provider{Name: "text"}, "plain")
+	r.Decorate(fault.Pos{}, func(text string, _ []string) string { return text + "+" })
+	assert.Equal(t, []string{"plain", "plain+"}, *resolved[*[]string](t, r))
+}
+
+func TestAMemberJoinsItsGroupOnceEvenIfDigAsksForItTwice(t *testing.T) {
+	type member struct {
+		dig.Out
+		N int `group:"g"`
+	}
+	built := 0
+	r := registryOf("text", func(string) (member, bool) { built++; return member{N: 7}, true }, func(in struct {
+		dig.In
+		All []int `group:"g"`
+	}) []int {
+		return in.All
+	})
+	r.Decorate(fault.Pos{}, func(text string, _ bool) string { return text })
+	assert.Equal(t, []int{7}, resolved[[]int](t, r))
+	assert.Equal(t, 1, built)
+}

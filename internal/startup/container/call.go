@@ -1,0 +1,147 @@
+package container
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
+)
+
+// call is one run of a constructor or a decorator, or else a ready value. A plan
+// has one for each source and set of options.
+type call struct {
+	source  *source
+	owner   string    // the name of the reference that gave the options, or else the source's
+	at      fault.Pos // of that reference, or else of the first
+	options reflect.Value
+	shown   yamldoc.Redacted
+
+	given   map[key]*supply // what a decorator wraps
+	args    []argument
+	needs   []*call // those that may have a hand in its arguments
+	outlets []outlet
+
+	order int            // of its source's registration
+	id    yamldoc.Digest // of the source and the options
+	wired yamldoc.Digest // of that, and of where each argument comes from
+	key   yamldoc.Digest // of all that it may depend on too, so that a change in any rebuilds it
+}
+
+// argument is what one input gets: a value known already, or a supply's. It has
+// neither if nothing provides it.
+type argument struct {
+	input  slot
+	value  reflect.Value
+	supply *supply
+}
+
+// outlet leads one of a call's results into a supply.
+type outlet struct {
+	to *supply
+	part
+}
+
+// intern returns the plan's call with c's id. A new one waits for its arguments.
+func (r *Resolver) intern(c *call) *call {
+	if r.calls[c.id] == nil {
+		c.order, c.wired = slices.Index(r.all, c.source.first()), c.id
+		r.calls[c.id], r.pending = c, append(r.pending, c)
+	}
+	return r.calls[c.id]
+}
+
+// root returns the component for something that the plan itself asks for, once
+// all that it may need has been resolved.
+func (r *Resolver) root(names []string, rec *recipe) *Component {
+	for i := 0; i < len(r.pending); i++ { //nolint:intrange // The list grows.
+		r.findArguments(r.pending[i])
+	}
+	for _, c := range r.pending {
+		all := sha256.New()
+		c.walk(map[*call]bool{}, func(c *call) { all.Write(c.wired[:]) })
+		all.Sum(c.key[:0])
+	}
+	if r.pending = nil; rec == nil {
+		return nil
+	}
+	if !r.isRoot[rec.supply] {
+		r.isRoot[rec.supply], r.roots = true, append(r.roots, rec.supply)
+	}
+	return rec.component(names)
+}
+
+func (r *Resolver) findArguments(c *call) {
+	p := c.source.first()
+	injected, ok := r.injected(p)
+	if !ok {
+		return
+	}
+	for _, in := range c.source.inputs {
+		arg := argument{input: in, supply: c.given[in.key()]}
+		i := slices.IndexFunc(injected, func(rec *recipe) bool { return rec.Type.AssignableTo(in.typ) })
+		switch byType := in.key() == (key{typ: in.typ}); {
+		case arg.supply != nil:
+		case byType && i >= 0:
+			arg.supply = injected[i].supply
+			injected = slices.Delete(injected, i, i+1)
+		case byType && c.options.IsValid() && in.typ == c.options.Type():
+			arg.value = c.options
+		case byType && in.typ == r.nameType:
+			arg.value = reflect.ValueOf(c.owner).Convert(in.typ)
+		default:
+			arg.supply = r.supplyOf(in.key(), p.At, c.who())
+		}
+		c.args = append(c.args, arg)
+		for _, rec := range arg.supply.sources() {
+			c.needs = append(c.needs, rec.call)
+			c.wired = digest("%x %v %x %v", c.wired, in.path, rec.call.id, rec.output.path)
+		}
+	}
+	for _, rec := range injected {
+		r.faults.Addf(p.At, "%q has no parameter left for %q, which is a %s", p.Label(), rec.name, rec.Type)
+	}
+}
+
+// injected resolves the names that di.Inject gave to p.
+func (r *Resolver) injected(p *Provider) (all []*recipe, ok bool) {
+	if !p.source.fn.IsValid() {
+		return nil, true
+	}
+	takes := func(t reflect.Type) bool {
+		return slices.ContainsFunc(p.source.inputs, func(in slot) bool { return t.AssignableTo(in.typ) })
+	}
+	for _, name := range p.Inject {
+		_, rec := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: p.At}}, nil, Role{Name: "dependency", prefers: takes})
+		all = append(all, rec)
+	}
+	return all, !slices.Contains(all, nil)
+}
+
+// who names c's function in a message.
+func (c *call) who() string {
+	if c.source.decorates {
+		return "the decorator of " + c.source.first().output.key().String()
+	}
+	return strconv.Quote(c.source.first().Label())
+}
+
+// walk visits c and all that it may need, once each. A decorator may lead back to c.
+func (c *call) walk(seen map[*call]bool, visit func(*call)) {
+	if seen[c] {
+		return
+	}
+	seen[c] = true
+	visit(c)
+	for _, needed := range c.needs {
+		needed.walk(seen, visit)
+	}
+}
+
+func digest(format string, args ...any) yamldoc.Digest {
+	return sha256.Sum256(fmt.Appendf(nil, format, args...))
+}
