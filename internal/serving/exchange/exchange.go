@@ -90,8 +90,8 @@ func (x *Exchange) Watched() bool {
 	return s != nil && s.watched.Load()
 }
 
-// Interrupt keeps further layers from starting. The reason is an ExitAll, of which
-// the first holds, or http.ErrAbortHandler, which breaks the connection in any case.
+// Interrupt decides the outcome, whatever the layers return. The reason is an ExitAll,
+// of which the first holds, or http.ErrAbortHandler, which holds over those.
 func (x *Exchange) Interrupt(reason error) {
 	s := x.lock()
 	defer s.mu.Unlock()

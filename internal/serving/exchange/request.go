@@ -2,6 +2,7 @@ package exchange
 
 import (
 	"context"
+	"errors"
 	"net/http"
 )
 
@@ -27,10 +28,10 @@ func (r *Request) WithHTTP(h *http.Request) *Request {
 func (r *Request) Entered() bool { return r == r.x.Last() && !r.x.Watched() }
 
 // Enter records that a layer is about to get r, and returns the view to give it,
-// with a kept body rewound. After an interruption no layer may start.
+// with a kept body rewound. After an ExitAll no layer may start.
 func (r *Request) Enter() (*Request, error) {
-	if err := r.x.Interruption(); err != nil {
-		return nil, err
+	if exit, ok := errors.AsType[*Carrier](r.x.Interruption()); ok {
+		return nil, exit
 	}
 	r = r.Rewound()
 	r.x.last.Store(r)
