@@ -16,7 +16,11 @@ import (
 // fails, what was built is closed again. A plan has no use for a component that
 // is nil, though a constructor may have.
 func (r *Registry) Build(components []*Component) (*Scope, error) {
-	return r.build(components, func(s *Scope) error {
+	var roots []*supply
+	for _, c := range components {
+		roots = append(roots, c.supply)
+	}
+	return r.build(roots, func(s *Scope) error {
 		for _, c := range components {
 			if isNil(s.value(c.recipe)) {
 				return c.call.failure("building %q: %s", errors.New("the constructor returned nil"))
@@ -26,9 +30,9 @@ func (r *Registry) Build(components []*Component) (*Scope, error) {
 	})
 }
 
-func (r *Registry) build(components []*Component, accept func(*Scope) error) (*Scope, error) {
+func (r *Registry) build(roots []*supply, accept func(*Scope) error) (*Scope, error) {
 	s := &Scope{pool: &r.pool, instances: map[yamldoc.Digest]*instance{}}
-	err := s.fill(components)
+	err := s.fill(newWiring(roots))
 	if err == nil {
 		err = accept(s)
 	}
@@ -40,25 +44,12 @@ func (r *Registry) build(components []*Component, accept func(*Scope) error) (*S
 	return s, nil
 }
 
-// fill has dig build the components.
-func (s *Scope) fill(components []*Component) error {
+// fill has dig build the roots of w.
+func (s *Scope) fill(w *wiring) error {
 	s.pool.mu.Lock()
 	defer s.pool.mu.Unlock()
 	s.pool.builder.Store(new(goroutine()))
 	defer s.pool.builder.Store(nil)
-
-	var live, roots []*supply
-	seen := map[*call]bool{}
-	for _, c := range components {
-		roots = append(roots, c.supply)
-		c.call.walk(seen, func(c *call) {
-			// What an earlier build has made belongs in soft groups.
-			if s.pool.instances[c.key] != nil && !c.source.decorates && slices.ContainsFunc(c.outlets, func(out outlet) bool { return out.to.group }) {
-				live = append(live, c.outlets[0].to)
-			}
-		})
-	}
-	w := newWiring(append(live, roots...))
 	// dig gets another error, since it would look inside the user's for one of its own.
 	var failure error
 	err := w.invoke(func(c *call, inputs []value) (results []reflect.Value, err error) {
@@ -78,6 +69,11 @@ func (s *Scope) run(c *call, inputs []value) (results []reflect.Value, err error
 	in := s.pool.instances[c.key]
 	if in == nil {
 		in = &instance{call: c}
+		for i, arg := range c.args {
+			if arg.input.key().group != "" {
+				inputs[i] = s.inOrder(inputs[i], arg.supply)
+			}
+		}
 		var given []reflect.Value
 		for _, item := range slices.Concat(inputs...) {
 			in.uses, given = append(in.uses, s.instances[item.call.key]), append(given, items(item.Value, item.flatten)...)
@@ -109,7 +105,10 @@ func (c *call) construct(inputs []value) (results []reflect.Value, err error) {
 		case arg.value.IsValid():
 			field.Set(arg.value)
 		case arg.input.key().group != "":
-			field.Set(inOrder(inputs[i], arg.input.typ))
+			field.Set(reflect.MakeSlice(field.Type(), 0, len(inputs[i])))
+			for _, member := range inputs[i] {
+				field.Set(reflect.Append(field, items(member.Value, member.flatten)...))
+			}
 		case inputs[i] != nil:
 			field.Set(inputs[i][0].Value)
 		}
@@ -124,15 +123,20 @@ func (c *call) construct(inputs []value) (results []reflect.Value, err error) {
 	return results, nil
 }
 
-// inOrder returns a group, which dig has shuffled, as a slice of type t.
-func inOrder(members value, t reflect.Type) reflect.Value {
-	group := reflect.MakeSlice(t, 0, len(members))
-	members = slices.SortedFunc(slices.Values(members), func(a, b item) int { return a.rank - b.rank })
-	// dig runs a constructor twice if the decorator of its argument needs it.
-	for _, m := range slices.CompactFunc(members, func(a, b item) bool { return a.rank == b.rank }) {
-		group = reflect.Append(group, items(m.Value, m.flatten)...)
+// inOrder puts a group's members, which dig has shuffled, in the order of registration.
+func (s *Scope) inOrder(members value, group *supply) (all value) {
+	if len(members) == 1 && members[0].supply == group {
+		return members // it is what the group's decorator returned
 	}
-	return group
+	for _, p := range group.parts {
+		// dig may have passed a member on before its own decorator had run, or not at all.
+		if p.isDecorated() && s.instances[p.call.key] != nil {
+			all = append(all, item{p, s.value(p.recipe)})
+		} else if i := slices.IndexFunc(members, func(m item) bool { return m.rank == p.rank }); i >= 0 {
+			all = append(all, members[i])
+		}
+	}
+	return all
 }
 
 // items returns the items of v if it is to be flattened, and otherwise v.

@@ -35,9 +35,10 @@ type call struct {
 // argument is what one input gets: a value known already, or a supply's. It has
 // neither if nothing provides it.
 type argument struct {
-	input  slot
-	value  reflect.Value
-	supply *supply
+	input    slot
+	value    reflect.Value
+	supply   *supply
+	withheld bool // it is optional, and dig must not try to make it
 }
 
 // outlet leads one of a call's results into a supply.
@@ -79,6 +80,9 @@ func (r *Resolver) findArguments(c *call) {
 	p := c.source.first()
 	injected, ok := r.injected(p)
 	if !ok {
+		for _, rec := range injected { // so that what the others lack is reported too
+			r.roots = append(r.roots, rec.supply)
+		}
 		return
 	}
 	for _, in := range c.source.inputs {
@@ -116,10 +120,11 @@ func (r *Resolver) injected(p *Provider) (all []*recipe, ok bool) {
 		return slices.ContainsFunc(p.source.inputs, func(in slot) bool { return t.AssignableTo(in.typ) })
 	}
 	for _, name := range p.Inject {
-		_, rec := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: p.At}}, nil, Role{Name: "dependency", prefers: takes})
-		all = append(all, rec)
+		if _, rec := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: p.At}}, nil, Role{Name: "dependency", prefers: takes}); rec != nil {
+			all = append(all, rec)
+		}
 	}
-	return all, !slices.Contains(all, nil)
+	return all, len(all) == len(p.Inject)
 }
 
 // who names c's function in a message.

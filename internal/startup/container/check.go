@@ -2,6 +2,7 @@ package container
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
@@ -13,7 +14,7 @@ import (
 // check has dig go through the plan's graph without running anything. dig stops
 // at the first fault, and knows only stand-ins, so the faults are put in words here.
 func (r *Resolver) check() {
-	needed := needs{Resolver: r, missing: r.faults, seen: map[*call]bool{}, running: map[*call]bool{}}
+	needed := needs{Resolver: r, missing: r.faults, seen: map[*call]bool{}, decorators: map[*call]state{}}
 	var roots []*supply
 	for _, s := range r.roots {
 		// A plan may have thousands of handlers that take only options.
@@ -37,27 +38,41 @@ func (r *Resolver) check() {
 // needs reports what is missing among the inputs that can't be done without.
 type needs struct {
 	*Resolver
-	missing *fault.List
-	seen    map[*call]bool
-	running map[*call]bool
-	trial   bool // it only finds out whether an optional input can be had
+	missing    *fault.List
+	seen       map[*call]bool
+	decorators map[*call]state
+	trial      bool // it only finds out whether an optional input can be had
 }
+
+// state is how far the walk is with a decorator.
+type state int
+
+const (
+	running state = iota + 1
+	sound
+	lacking
+)
 
 // decorates is false for a decorator's own inputs and theirs, which get s as it was.
 func (n needs) decorates(s *supply) bool {
-	return s != nil && s.decorated != nil && !n.running[s.decorated.call]
+	return s != nil && s.decorated != nil && n.decorators[s.decorated.call] != running
 }
 
 func (n needs) supply(s *supply) {
-	if n.decorates(s) {
-		n.call(s.decorated.call)
-		return
-	}
-	for _, p := range s.parts {
-		if p.isDecorated() {
-			n.supply(p.supply)
-		} else {
-			n.call(p.call)
+	if !n.decorates(s) {
+		for _, p := range s.parts {
+			if p.isDecorated() {
+				n.supply(p.supply)
+			} else {
+				n.call(p.call)
+			}
+		}
+	} else if d := s.decorated.call; n.decorators[d] == 0 {
+		before := n.missing.Added()
+		n.decorators[d], n.seen = running, map[*call]bool{} // inside it, the same constructors get other values
+		n.call(d)
+		if n.decorators[d] = sound; n.missing.Added() > before {
+			n.decorators[d] = lacking
 		}
 	}
 }
@@ -67,15 +82,13 @@ func (n needs) call(c *call) {
 		return
 	}
 	n.seen[c] = true
-	n.running[c] = true
-	defer delete(n.running, c)
-	for _, arg := range c.args {
+	for i, arg := range c.args {
 		switch s := arg.supply; {
 		case arg.value.IsValid():
 		case n.decorates(s):
 			n.supply(s)
 		case arg.input.optional():
-			n.optional(arg, c)
+			n.optional(&c.args[i], c)
 		case s == nil:
 			n.reportMissing(n.missing, arg.input.key(), c.source.first().At, c.who())
 		case !arg.input.soft():
@@ -84,7 +97,7 @@ func (n needs) call(c *call) {
 	}
 }
 
-func (n needs) optional(arg argument, of *call) {
+func (n needs) optional(arg *argument, of *call) {
 	k, at := arg.input.key(), of.source.first().At
 	if n.trial {
 		return
@@ -93,12 +106,14 @@ func (n needs) optional(arg argument, of *call) {
 		n.warnOfNearOptional(k, at, of.who())
 		return
 	}
-	trial := needs{Resolver: n.Resolver, missing: new(fault.List), seen: map[*call]bool{}, running: n.running, trial: true}
-	if trial.supply(arg.supply); trial.missing.Added() > 0 {
-		n.faults.Warnf(at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
-	} else {
+	trial := needs{Resolver: n.Resolver, missing: new(fault.List), seen: map[*call]bool{}, decorators: maps.Clone(n.decorators), trial: true}
+	if trial.supply(arg.supply); trial.missing.Added() == 0 {
 		n.supply(arg.supply)
+		return
 	}
+	n.faults.Warnf(at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
+	// Once a decorator has failed, dig would give out its values undecorated.
+	arg.withheld = slices.Contains(slices.Collect(maps.Values(trial.decorators)), lacking)
 }
 
 // reportMissing says why k, which who needs, doesn't stand for one thing.

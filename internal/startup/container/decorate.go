@@ -77,35 +77,47 @@ func (r *Resolver) around(inner *recipe, d *Provider, c *call, s *supply) *recip
 
 func (rec *recipe) isDecorated() bool { return rec.call.source.decorates }
 
-// decorated returns t's recipe inside the decorators of the types and names on
-// the trail, from its end to its start.
+// decorated returns t's recipe inside its decorators.
 func (r *Resolver) decorated(t *trail, role Role) *recipe {
-	rec := t.recipe
+	rec, all := t.recipe, r.decoratorsOn(t, role.want)
+	if i := slices.Index(all, role.beneath); i >= 0 {
+		all = all[:i]
+	}
+	for i, d := range all {
+		// A function that wraps the value under two keys takes it as it was under both.
+		sameFunction := func(other *Provider) bool { return other != nil && other.source == d.source }
+		if !sameFunction(role.beneath) && !slices.ContainsFunc(all[i+1:], sameFunction) {
+			s := r.decoration(d, []part{{recipe: rec}})
+			rec = r.around(rec, d, s.decorated.call, s)
+		}
+	}
+	return rec
+}
+
+// decoratorsOn returns the decorators of the types and names on a trail, from its
+// end to its start. want is the type that was asked for, or nil.
+func (r *Resolver) decoratorsOn(t *trail, want reflect.Type) (all []*Provider) {
 	if len(r.decorators) == 0 {
-		return rec
+		return nil
 	}
 	var keys []key
 	if p := t.provider; p != nil && r.onlyProvider(p.Type) == p {
 		keys = append(keys, key{typ: p.Type})
 	}
+	typ := t.recipe.Type
 	for i, name := range slices.Backward(t.names) {
-		keys = append(keys, key{typ: rec.Type, name: name}, key{typ: role.want, name: name}, key{typ: t.types[i]})
+		keys = append(keys, key{typ: typ, name: name}, key{typ: want, name: name}, key{typ: t.types[i]})
 		if t.types[i] == nil {
 			keys = append(keys, key{typ: r.boundType[name]})
 		}
 	}
-	for i, k := range keys {
-		d := r.decorators[k]
-		if d == nil || slices.Index(keys, k) < i || !rec.Type.AssignableTo(k.typ) {
-			continue
+	for _, k := range keys {
+		if d := r.decorators[k]; d != nil && !slices.Contains(all, d) && typ.AssignableTo(k.typ) {
+			all, typ = append(all, d), d.Type
 		}
-		if k == role.beneath {
-			break
-		}
-		s := r.decoration(d, []part{{recipe: rec}})
-		if rec = r.around(rec, d, s.decorated.call, s); k == (key{typ: t.types[0]}) {
+		if t.types[0] != nil && k == (key{typ: t.types[0]}) {
 			break // as in dig, a name's decorator isn't for those who ask by type
 		}
 	}
-	return rec
+	return all
 }

@@ -51,7 +51,7 @@ func (r *Resolver) members(group key, who string) (parts []part) {
 			if m.flatten || len(r.named[m.Name]) > 1 {
 				k.typ = m.Type
 			}
-			_, rec = r.byKey(k, m.At, who, key{})
+			_, rec = r.byKey(k, m.At, who, r.decorators[group])
 		}
 		if rec != nil {
 			parts = append(parts, part{rec, len(parts), m.flatten})

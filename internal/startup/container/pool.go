@@ -93,6 +93,26 @@ func (p *pool) add(in *instance, given []reflect.Value) {
 	p.findClosers(in, given)
 }
 
+// liveMembers returns the members of c's groups that have been built, which its
+// soft groups should have.
+func (p *pool) liveMembers(c *call) (live []*supply) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	c.walk(map[*call]bool{}, func(c *call) {
+		for _, arg := range c.args {
+			if !arg.input.soft() {
+				continue
+			}
+			for _, member := range arg.supply.parts {
+				if p.instances[member.call.key] != nil {
+					live = append(live, member.supply)
+				}
+			}
+		}
+	})
+	return live
+}
+
 func (p *pool) release(ctx context.Context, scopes ...*Scope) error {
 	var errs []error
 	for _, in := range p.remove(scopes) {

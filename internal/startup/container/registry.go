@@ -166,7 +166,7 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 	r.mu.Lock()
 	maps.Copy(r.resolved, resolver.used)
 	r.mu.Unlock()
-	scope, err := r.build([]*Component{c}, func(*Scope) error { return nil })
+	scope, err := r.build(append(r.pool.liveMembers(c.call), c.supply), func(*Scope) error { return nil })
 	if err != nil {
 		return nil, err
 	}

@@ -149,7 +149,7 @@ type Role struct {
 	want    reflect.Type
 	prefers func(reflect.Type) bool
 
-	beneath key // the value is wanted as the decorator of this key gets it
+	beneath *Provider // the value is wanted as this decorator gets it
 }
 
 // suits reports whether a t would do. It is nil if anything would.
@@ -182,7 +182,7 @@ func (r *Resolver) fits(use decl.Text, t reflect.Type, role Role) bool {
 // ByType resolves the dependency on t that who has.
 func (r *Resolver) ByType(t reflect.Type, at fault.Pos, who string) *Component {
 	if k := (key{typ: t}); r.has(k) {
-		return r.root(r.byKey(k, at, who, key{}))
+		return r.root(r.byKey(k, at, who, nil))
 	}
 	r.reportMissing(r.faults, key{typ: t}, at, who)
 	return nil

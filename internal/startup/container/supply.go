@@ -75,7 +75,7 @@ func (r *Resolver) partsOf(k key, at fault.Pos, who string) []part {
 	}
 	if r.parts[k] = nil; k.group != "" { // which stands if a decorator on the way asks again
 		r.parts[k] = r.members(k, who)
-	} else if _, rec := r.byKey(k, at, who, k); rec != nil {
+	} else if _, rec := r.byKey(k, at, who, r.decorators[k]); rec != nil {
 		r.parts[k] = []part{{recipe: rec}}
 	}
 	return r.parts[k]
@@ -93,8 +93,8 @@ func (r *Resolver) has(k key) bool {
 	return r.Knows(k.name)
 }
 
-// byKey resolves a type or a name that the plan has, short of the decorator of beneath.
-func (r *Resolver) byKey(k key, at fault.Pos, who string, beneath key) (names []string, rec *recipe) {
+// byKey resolves a type or a name that the plan has, short of the decorator beneath, if any.
+func (r *Resolver) byKey(k key, at fault.Pos, who string, beneath *Provider) (names []string, rec *recipe) {
 	name, typ := k.name, reflect.Type(nil)
 	if name == "" {
 		name, typ = TypeName(k.typ), k.typ

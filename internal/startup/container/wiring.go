@@ -97,6 +97,8 @@ func (w *wiring) forCall(c *call, run runner) any {
 	var inputs, outputs []string
 	for _, arg := range c.args {
 		switch in := arg.input; {
+		case arg.withheld:
+			inputs = append(inputs, w.tag(nil, "")+` optional:"true"`)
 		case in.soft():
 			inputs = append(inputs, w.tag(arg.supply, ",soft"))
 		case in.optional() || arg.value.IsValid():

@@ -157,3 +157,12 @@ func TestAMemberJoinsItsGroupOnceEvenIfDigAsksForItTwice(t *testing.T) {
 	assert.Equal(t, []int{7}, resolved[[]int](t, r))
 	assert.Equal(t, 1, built)
 }
+
+func TestAWrongNameToInjectHidesNoOtherMistake(t *testing.T) {
+	r := registryOf()
+	r.Add(&Provider{Name: "text"}, func(bool) string { return "" })
+	r.Add(&Provider{Inject: []string{"text", "nope"}}, func(string, int) root { return root{} })
+	_, err := r.Resolve(fault.Pos{}, reflect.TypeFor[root]())
+	assert.ErrorContains(t, err, `unknown dependency "nope"`)
+	assert.ErrorContains(t, err, `"text" needs bool`)
+}
