@@ -30,7 +30,7 @@ type hookLayer struct {
 func (l *hookLayer) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	c := &HookCall{req: req}
 	defer func() {
-		if _, exited := errors.AsType[*exchange.Carrier](chain.ExchangeOf(req).Interruption()); !exited && len(l.afterOutput) > 0 {
+		if _, exit := chain.ExchangeOf(req).Interrupted(); exit == nil && len(l.afterOutput) > 0 {
 			req.OnComplete(func(done handler.Completion) { l.observe(*c, done) })
 		}
 	}()
@@ -56,7 +56,10 @@ func (l *hookLayer) observe(c HookCall, done handler.Completion) {
 	chain.ExchangeOf(c.req).Go(func() { c.fire(AfterOutput, l.afterOutput) })
 }
 
-func (c *HookCall) interrupted() bool { return chain.ExchangeOf(c.req).Interruption() != nil }
+func (c *HookCall) interrupted() bool {
+	aborted, exit := chain.ExchangeOf(c.req).Interrupted()
+	return aborted || exit != nil
+}
 
 func (c *HookCall) serve(next handler.Handler) {
 	res, err := next.Handle(c.req)
@@ -79,7 +82,9 @@ func (c *HookCall) fire(event Event, hooks []Hook) {
 		if event != AfterOutput && c.interrupted() {
 			return
 		}
-		c.scope, _ = hook.(chain.Scoped)
+		if c.scope, _ = hook.(chain.Scoped); c.scope != nil && !c.scope.Applies(c.req) {
+			continue
+		}
 		if err := c.call(hook); err != nil {
 			c.stop(err)
 			return

@@ -161,17 +161,18 @@ func (c *capture) end() (status int, dropped bool, short error) {
 }
 
 // trailers returns those that were declared, and those that have net/http's prefix.
-func (c *capture) trailers() (all http.Header) {
+func (c *capture) trailers() http.Header {
 	if !c.call.ended() {
 		return nil // a layer sent another body in place of this one
 	}
+	all := http.Header{}
+	for _, name := range c.declared {
+		if name = http.CanonicalHeaderKey(strings.TrimSpace(name)); len(c.header[name]) > 0 {
+			all[name] = c.header[name]
+		}
+	}
 	for key, values := range c.header {
-		name, prefixed := strings.CutPrefix(key, http.TrailerPrefix)
-		declares := func(item string) bool { return strings.EqualFold(strings.TrimSpace(item), name) }
-		if len(values) > 0 && (prefixed || slices.ContainsFunc(c.declared, declares) && c.header[http.TrailerPrefix+name] == nil) {
-			if all == nil {
-				all = http.Header{}
-			}
+		if name, ok := strings.CutPrefix(key, http.TrailerPrefix); ok && len(values) > 0 {
 			all[http.CanonicalHeaderKey(name)] = values
 		}
 	}
@@ -181,7 +182,7 @@ func (c *capture) trailers() (all http.Header) {
 // buffered returns the response of a handler that ended without a commit.
 func (c *capture) buffered() exchange.Response {
 	res := c.response(c.body)
-	if c.trailers() == nil {
+	if len(c.trailers()) == 0 {
 		return res
 	}
 	// Only a stream can carry trailers.

@@ -37,6 +37,19 @@ func TestOnlyHeadersThatChangedBeforeTheStatusTravel(t *testing.T) {
 	assert.Equal(t, http.Header{"Kept": {"outer"}, "Changed": {"1", "2"}, "Content-Type": nil}, sent)
 }
 
+func TestATrailerWithThePrefixWinsOverADeclaredOne(t *testing.T) {
+	res, err := Call(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Trailer", "x-a, X-B, X-Unset")
+		w.WriteHeader(http.StatusOK)
+		w.Header().Set("X-A", "declared")
+		w.Header().Set("X-B", "declared")
+		w.Header().Set("X-C", "undeclared")
+		w.Header().Set(http.TrailerPrefix+"x-b", "prefixed")
+	}), newRequest())
+	require.NoError(t, err)
+	assert.Equal(t, http.Header{"X-A": {"declared"}, "X-B": {"prefixed"}}, exchange.Response(res).Stream().Trailer())
+}
+
 func TestAddingToASharedBodyLeavesTheOriginalAlone(t *testing.T) {
 	whole := strings.Clone("shared and more")
 	res, err := Adapt(func(next http.Handler) http.Handler {

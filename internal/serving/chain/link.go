@@ -100,8 +100,9 @@ func Recovered(req *handler.Request, v any) error {
 // ExchangeOf returns the state that all views of req share.
 func ExchangeOf(req *handler.Request) *exchange.Exchange { return (*exchange.Request)(req).Exchange() }
 
-// Scoped is a hook that is bound to a pattern, whose parameters it knows.
+// Scoped is a hook that is bound to a pattern.
 type Scoped interface {
+	Applies(req *handler.Request) bool
 	Param(req *handler.Request, name string) string
 }
 

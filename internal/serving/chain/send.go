@@ -55,9 +55,11 @@ func Respond(x *exchange.Exchange, h handler.Handler) {
 // the failure that it answers.
 func answer(x *exchange.Exchange, res handler.Response, err error) (handler.Response, error) {
 	req := (*handler.Request)(x.First())
-	if err = cmp.Or(x.Interruption(), err); errors.Is(err, http.ErrAbortHandler) {
-		return res, err
-	} else if err != nil {
+	aborted, exit := x.Interrupted()
+	if aborted {
+		return res, http.ErrAbortHandler
+	}
+	if err = cmp.Or(exit, err); err != nil {
 		res = req.ErrorResponse(err)
 	}
 	if carrier, ok := err.(*exchange.Carrier); ok { //nolint:errorlint // Only our own outermost wrapper is removed.

@@ -40,19 +40,20 @@ const (
 // state is the mutable part of an exchange. Layers may run on any goroutine, and
 // after the response, so a lock guards it.
 type state struct {
-	watched  atomic.Bool // each layer has to check for an interruption or a kept body
+	watched  atomic.Bool // see Watched
 	observed atomic.Bool // there are callbacks
 
-	mu           sync.Mutex
-	interruption error
-	ownDeadline  bool // a handler has set a write deadline
-	staged       []stagedHeader
-	replays      []*replay
-	answers      []answer
-	timings      []Timing
-	callbacks    []func(Result)
-	cleanups     []func(Result)
-	err          error // of the Result
+	mu          sync.Mutex
+	exit        error
+	aborted     bool
+	ownDeadline bool // a handler has set a write deadline
+	staged      []stagedHeader
+	replays     []*replay
+	answers     []answer
+	timings     []Timing
+	callbacks   []func(Result)
+	cleanups    []func(Result)
+	err         error // of the Result
 }
 
 // New starts an exchange. path is the one that route was matched against.
@@ -83,30 +84,32 @@ func (x *Exchange) lock() *state {
 	return s
 }
 
-// Watched reports whether there is an interruption or a kept body, which each
+// Watched reports whether there is an exit, an abort or a kept body, which each
 // layer must learn of through Enter.
 func (x *Exchange) Watched() bool {
 	s := x.state.Load()
 	return s != nil && s.watched.Load()
 }
 
-// Interrupt decides the outcome, whatever the layers return. The reason is an ExitAll,
-// of which the first holds, or http.ErrAbortHandler, which holds over those.
+// Interrupt decides the outcome, whatever the layers return: http.ErrAbortHandler
+// breaks the connection, and the first ExitAll keeps further layers from starting.
 func (x *Exchange) Interrupt(reason error) {
 	s := x.lock()
 	defer s.mu.Unlock()
-	if x.phase.Load() == running && (s.interruption == nil || errors.Is(reason, http.ErrAbortHandler)) {
-		s.interruption = reason
-		s.watched.Store(true)
+	if errors.Is(reason, http.ErrAbortHandler) {
+		s.aborted = true
+	} else if s.exit == nil && x.phase.Load() == running {
+		s.exit = reason
 	}
+	s.watched.Store(true)
 }
 
-// Interruption returns what Interrupt recorded, or nil.
-func (x *Exchange) Interruption() error {
+// Interrupted returns what Interrupt recorded.
+func (x *Exchange) Interrupted() (aborted bool, exit error) {
 	if !x.Watched() {
-		return nil
+		return false, nil
 	}
 	s := x.lock()
 	defer s.mu.Unlock()
-	return s.interruption
+	return s.aborted, s.exit
 }

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -33,34 +34,32 @@ func NewRelay(values, leader context.Context) *Relay {
 func (r *Relay) Follow(leader context.Context) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.catchUp()
+	r.end(r.leader.Err())
 	r.leader = leader
 	r.watch()
 }
 
-// Cancel ends r.
-func (r *Relay) Cancel() { r.Follow(cancelled) }
-
-var cancelled = func() context.Context {
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
-	return ctx
-}()
+// Cancel ends r, unless its leader has.
+func (r *Relay) Cancel() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.end(cmp.Or(r.leader.Err(), context.Canceled))
+}
 
 // watch has the leader wake those who wait for r.
 func (r *Relay) watch() {
-	if r.catchUp(); r.err == nil && r.done != nil {
+	if r.end(r.leader.Err()); r.err == nil && r.done != nil {
 		r.unfollow()
 		r.unfollow = context.AfterFunc(r.leader, func() { _ = r.Err() })
 	}
 }
 
-// catchUp ends r if its leader has ended.
-func (r *Relay) catchUp() {
-	if r.err != nil || r.leader.Err() == nil {
+// end ends r with err, unless that is nil or r has ended.
+func (r *Relay) end(err error) {
+	if r.err != nil || err == nil {
 		return
 	}
-	r.err = r.leader.Err()
+	r.err = err
 	r.stop(context.Cause(r.leader))
 	if r.unfollow(); r.done != nil {
 		close(r.done)
@@ -84,7 +83,7 @@ func (r *Relay) Done() <-chan struct{} {
 func (r *Relay) Err() error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.catchUp()
+	r.end(r.leader.Err())
 	return r.err
 }
 

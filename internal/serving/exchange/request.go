@@ -2,7 +2,6 @@ package exchange
 
 import (
 	"context"
-	"errors"
 	"net/http"
 )
 
@@ -30,7 +29,7 @@ func (r *Request) Entered() bool { return r == r.x.Last() && !r.x.Watched() }
 // Enter records that a layer is about to get r, and returns the view to give it,
 // with a kept body rewound. After an ExitAll no layer may start.
 func (r *Request) Enter() (*Request, error) {
-	if exit, ok := errors.AsType[*Carrier](r.x.Interruption()); ok {
+	if _, exit := r.x.Interrupted(); exit != nil {
 		return nil, exit
 	}
 	r = r.Rewound()

@@ -57,12 +57,12 @@ type ScopedHook struct {
 	Sometimes bool // only some of the route's requests are in Scope
 }
 
-// Hook calls the hook inside, if the request is in its scope.
-func (s ScopedHook) Hook(c *pipeline.HookCall) error {
-	if s.Sometimes && !s.Scope.Contains(DecisionOf(c.Request()).Address) {
-		return nil
-	}
-	return s.Inner.Hook(c)
+// Hook calls the hook inside.
+func (s ScopedHook) Hook(c *pipeline.HookCall) error { return s.Inner.Hook(c) }
+
+// Applies reports whether the hook is for req.
+func (s ScopedHook) Applies(req *handler.Request) bool {
+	return !s.Sometimes || s.Scope.Contains(DecisionOf(req).Address)
 }
 
 // Param returns a parameter of the hook's own pattern.

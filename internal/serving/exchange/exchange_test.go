@@ -3,6 +3,7 @@ package exchange
 import (
 	"context"
 	"io"
+	"net/http"
 	"net/http/httptest"
 	"sync"
 	"sync/atomic"
@@ -58,5 +59,29 @@ func TestNoTwoRequestsShareAHeadersValues(t *testing.T) {
 		_, h := New(httptest.NewRecorder(), nil, Standalone(), "").StartSending(shared)
 		assert.Equal(t, "application/json shared", h.Get("Content-Type")+" "+h.Get("X-Kind"))
 		h["Content-Type"][0], h["X-Kind"][0] = "changed", "changed"
+	}
+}
+
+func TestACancelledRelayKeepsItsDeadline(t *testing.T) {
+	leader, stop := context.WithTimeout(t.Context(), time.Hour)
+	defer stop()
+	relay := NewRelay(leader, leader)
+	relay.Cancel()
+	_, limited := relay.Deadline()
+	assert.True(t, limited)
+	assert.Equal(t, context.Canceled, context.Cause(relay))
+}
+
+func TestAnAbortAndAnExitDontUndoEachOther(t *testing.T) {
+	exit := &Carrier{All: true}
+	for _, reasons := range [][]error{{exit, http.ErrAbortHandler}, {http.ErrAbortHandler, exit}} {
+		x := New(httptest.NewRecorder(), nil, Standalone(), "")
+		for _, reason := range reasons {
+			x.Interrupt(reason)
+		}
+		aborted, _ := x.Interrupted()
+		_, refusal := x.First().Enter()
+		assert.True(t, aborted)
+		assert.Same(t, exit, refusal)
 	}
 }
