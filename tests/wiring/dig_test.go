@@ -182,7 +182,7 @@ func TestAReloadLeavesASoftGroupsMemberOpenWhileItsTakerStays(t *testing.T) {
 		return &Page{"first"}, member{Vault: new(vault)}, func() { closed <- "member" }
 	})
 	c.Register("old", func() (handler.Func, func()) { return new(Page).Handle, func() { closed <- "old" } })
-	c.Register("page", func(in struct {
+	c.Register("page", func(_ vaultOptions, in struct {
 		dig.In
 		Vaults []*vault `group:"vaults,soft"`
 	}) handler.Handler {
@@ -193,6 +193,10 @@ func TestAReloadLeavesASoftGroupsMemberOpenWhileItsTakerStays(t *testing.T) {
 	require.NoError(t, app.Reload(rig.Config(t, page)))
 	assert.Equal(t, "old", <-closed, "the member is newer, so it would have been closed first")
 	assert.Equal(t, "1", server.Get("/").Body)
+
+	require.NoError(t, app.Reload(rig.Config(t, "dependencies: {page: {use: page, with: {title: new}}}\n"+page)))
+	assert.Equal(t, "0", server.Get("/").Body)
+	assert.Equal(t, "member", <-closed)
 }
 
 func TestAReloadRebuildsWhatADecoratorsDependencyChanges(t *testing.T) {
