@@ -1,9 +1,6 @@
 package pattern
 
-import (
-	"cmp"
-	"slices"
-)
+import "slices"
 
 // Tree finds the most specific of many forms that matches a method and a path.
 //
@@ -65,9 +62,14 @@ func (t *Tree) Add(f *Form, id int, methods []string) {
 func (n *node) child(s *segment) *node {
 	switch s.kind {
 	case literal:
+		if known, _ := n.literals.cut(s.text); known != nil {
+			return known
+		}
 		return n.literals.add(s.text, new(node))
 	case parameter:
-		n.param = cmp.Or(n.param, new(node))
+		if n.param == nil {
+			n.param = new(node)
+		}
 		return n.param
 	}
 	return n.branch(branch{segment: s}, func(b branch) bool { return b.segment != nil && b.segment.text == s.text })

@@ -161,19 +161,25 @@ func (c *capture) end() (status int, dropped bool, short error) {
 }
 
 // trailers returns those that were declared, and those that have net/http's prefix.
-func (c *capture) trailers() http.Header {
+func (c *capture) trailers() (all http.Header) {
 	if !c.call.ended() {
 		return nil // a layer sent another body in place of this one
 	}
-	all := http.Header{}
-	for _, name := range c.declared {
-		if name = http.CanonicalHeaderKey(strings.TrimSpace(name)); len(c.header[name]) > 0 {
-			all[name] = c.header[name]
+	add := func(name string, values []string) {
+		if len(values) == 0 {
+			return
 		}
+		if all == nil {
+			all = http.Header{}
+		}
+		all[http.CanonicalHeaderKey(name)] = values
+	}
+	for _, name := range c.declared {
+		add(strings.TrimSpace(name), c.header.Values(strings.TrimSpace(name)))
 	}
 	for key, values := range c.header {
-		if name, ok := strings.CutPrefix(key, http.TrailerPrefix); ok && len(values) > 0 {
-			all[http.CanonicalHeaderKey(name)] = values
+		if name, ok := strings.CutPrefix(key, http.TrailerPrefix); ok {
+			add(name, values)
 		}
 	}
 	return all

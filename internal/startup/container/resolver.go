@@ -181,11 +181,12 @@ func (r *Resolver) fits(use decl.Text, t reflect.Type, role Role) bool {
 
 // ByType resolves the dependency on t that who has.
 func (r *Resolver) ByType(t reflect.Type, at fault.Pos, who string) *Component {
-	if k := (key{typ: t}); r.has(k) {
-		return r.root(r.byKey(k, at, who, nil))
+	k := key{typ: t}
+	if !r.has(k) {
+		r.reportMissing(r.faults, k, at, who)
+		return nil
 	}
-	r.reportMissing(r.faults, key{typ: t}, at, who)
-	return nil
+	return r.root(r.byKey(k, at, who, nil))
 }
 
 // Offers reports whether anything is said about the type t.

@@ -105,7 +105,7 @@ func (b *builder) warnOfOrderNames() {
 // IsBuiltIn reports whether p comes from this module's package middleware, or one below it.
 func (p *Part) IsBuiltIn() bool {
 	t := p.goType()
-	return t != nil && strings.HasPrefix(structOf(t).PkgPath(), strings.TrimSuffix(reflect.TypeFor[Part]().PkgPath(), "internal/startup/plan")+"middleware")
+	return t != nil && strings.HasPrefix(structOf(t).PkgPath(), builtInPackage)
 }
 
 // checkHookOrder holds Before and After where a before_serve hook is one of the
