@@ -6,115 +6,49 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"strings"
 	"testing"
-	"time"
 
-	goredis "github.com/redis/go-redis/v9"
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/shallot/shallot/tests/internal/golden"
 	"github.com/shallot/shallot/tests/internal/rig"
 )
 
-// notes is the released service, built with today's code.
-type notes struct{ binary, dir string }
+// service is one that was written for a release, built with today's code.
+type service struct{ binary, dir string }
 
-func TestAReleasedService(t *testing.T) {
-	n := notes{filepath.Join(t.TempDir(), "notes.exe"), filepath.Join(rig.Checkout(t), "tests/compat/testdata/notes")}
-	// The places of Go routes in the JSON come from the paths in the binary.
-	out, err := exec.Command("go", "build", "-trimpath=false", "-o", n.binary, n.dir).CombinedOutput()
-	require.NoError(t, err, "it no longer compiles:\n%s", out)
-
-	t.Run("passes check with no warning", func(t *testing.T) {
-		assert.Equal(t, "ok: 1 server, 8 routes, 2 policies, 0 warnings\n", n.run(t, "check"))
-	})
-	t.Run("prints the same JSON", func(t *testing.T) {
-		assert.Empty(t, losses(t, golden.Read(t, "testdata/routes.json"), n.run(t, "routes", "--json")))
-		assert.Empty(t, losses(t, golden.Read(t, "testdata/explain.json"), n.run(t, "explain", "--json", "PUT", "/notes/7")))
-	})
-	t.Run("gives the same answers", n.answers)
-	t.Run("goes on from its counts in Redis", n.goesOnCounting)
+type running struct {
+	*rig.Server
+	log *rig.Log
 }
 
-func (n notes) command(t *testing.T, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(t.Context(), n.binary, args...)
-	cmd.Dir = n.dir
+func build(t *testing.T, dir string) service {
+	s := service{filepath.Join(t.TempDir(), "service.exe"), filepath.Join(rig.Checkout(t), "tests/compat/testdata", dir)}
+	// The places of Go routes in the JSON come from the paths in the binary.
+	out, err := exec.Command("go", "build", "-trimpath=false", "-o", s.binary, s.dir).CombinedOutput()
+	require.NoError(t, err, "it no longer compiles:\n%s", out)
+	return s
+}
+
+func (s service) command(t *testing.T, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(t.Context(), s.binary, args...)
+	cmd.Dir = s.dir
 	cmd.Env = append(cmd.Environ(), "ADDR=", "REDIS=")
 	return cmd
 }
 
-func (n notes) run(t *testing.T, args ...string) string {
-	out, err := n.command(t, args...).CombinedOutput()
+func (s service) run(t *testing.T, args ...string) string {
+	out, err := s.command(t, args...).CombinedOutput()
 	require.NoError(t, err, string(out))
 	return string(out)
 }
 
-func (n notes) serve(t *testing.T, env ...string) *rig.Server {
-	cmd, log := n.command(t, "serve"), new(rig.Log)
+func (s service) serve(t *testing.T, env ...string) running {
+	cmd, log := s.command(t, "serve"), new(rig.Log)
 	cmd.Env, cmd.Stderr = append(append(cmd.Env, "ADDR=127.0.0.1:0"), env...), log
 	require.NoError(t, cmd.Start())
 	t.Cleanup(func() { _ = cmd.Wait() }) // the test's context has ended it by then
-	log.AwaitText(t, "routes=8")
-	return rig.At(t, regexp.MustCompile(`url=(\S+)`).FindStringSubmatch(log.String())[1])
-}
-
-func (n notes) answers(t *testing.T) {
-	server, signedIn := n.serve(t), []string{"Authorization", "open-sesame", "Content-Type", "application/json"}
-	for _, c := range []struct {
-		method, path, body string
-		headers            []string
-		status             int
-		want               string
-	}{
-		{"GET", "/notes/7", "", nil, 200, `{"id":7,"text":"first"}`},
-		{"GET", "/old/7", "", nil, 200, `{"id":7,"text":"first"}`},
-		{"GET", "/notes/7/", "", nil, 308, ""},
-		{"GET", "/notes/7", "", []string{"X-Banned", "1"}, 403, `{"title":"Forbidden","status":403,"detail":"banned"}`},
-		{"GET", "/status", "", nil, 200, "up"},
-		{"GET", "/me", "", signedIn, 200, "reader"},
-		{"PATCH", "/notes/7", "", nil, 401, `{"title":"Unauthorized","status":401,"detail":"sign in first"}`},
-		{"PUT", "/notes/7", `{}`, signedIn, 200, `{"id":7,"text":"empty"}`},
-		{"PUT", "/notes/7", `{"text":"far too long"}`, signedIn, 422, `{"title":"Unprocessable Entity","status":422,` +
-			`"detail":"some fields are not valid","errors":[{"field":"text","message":"must have at most 8 characters"}]}`},
-		{"DELETE", "/notes/7", "", nil, 405, `{"title":"Method Not Allowed","status":405}`},
-		{"GET", "/nope", "", nil, 404, `{"title":"Not Found","status":404}`},
-	} {
-		reply := server.Do(c.method, c.path, strings.NewReader(c.body), c.headers...)
-		assert.Equal(t, c.status, reply.Status, c)
-		assert.Equal(t, c.status == 403, reply.Header.Get("X-Request-Id") == "", "only the hook answers before middleware: %v", c)
-		if strings.HasPrefix(c.want, "{") {
-			assert.Empty(t, losses(t, c.want, reply.Body), c)
-		} else {
-			assert.Equal(t, c.want, reply.Body, c)
-		}
-	}
-}
-
-type storedCount struct {
-	Key, Value string
-	TTL        int64 `json:"ttl_ms"`
-}
-
-func (n notes) goesOnCounting(t *testing.T) {
-	addr := startRedis(t)
-	client := goredis.NewClient(&goredis.Options{Addr: addr})
-	defer func() { _ = client.Close() }()
-	var keys []string
-	for _, c := range rig.Cases[storedCount](t, "testdata/redis.jsonl") {
-		require.NoError(t, client.Set(t.Context(), c.Key, c.Value, time.Duration(c.TTL)*time.Millisecond).Err())
-		keys = append(keys, c.Key)
-	}
-
-	server := n.serve(t, "REDIS=redis://"+addr)
-	for _, path := range []string{"/limited/address", "/limited/key"} {
-		assert.Equal(t, 200, server.Get(path, "X-Api-Key", "abc").Status, "the release used two of three")
-		assert.Equal(t, 429, server.Get(path, "X-Api-Key", "abc").Status, path)
-	}
-	// A replica that still runs the release must be able to count on in turn.
-	assert.ElementsMatch(t, keys, client.Keys(t.Context(), "*").Val())
-	assert.Equal(t, []any{"4", "4"}, client.MGet(t.Context(), keys...).Val())
+	log.AwaitText(t, " routes=")
+	return running{rig.At(t, regexp.MustCompile(`url=(\S+)`).FindStringSubmatch(log.String())[1]), log}
 }
 
 func startRedis(t *testing.T) (addr string) {

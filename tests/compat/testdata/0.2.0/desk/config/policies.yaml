@@ -1,0 +1,1 @@
+http: [{match: /tickets/*, methods: [POST, PATCH], require: [clerk]}]

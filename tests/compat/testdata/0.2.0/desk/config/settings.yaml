@@ -1,0 +1,1 @@
+desk: {token: open-sesame, sweep: 2h}
