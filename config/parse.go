@@ -29,7 +29,7 @@ func parse(from reader, allowUnset bool) *decl.Config {
 		root := parser.Parse(f.name, f.dir, f.data)
 		cfg.Unreadable = cfg.Unreadable || root.Kind == yamldoc.Invalid
 		if f.key != "" {
-			if len(root.Keys) == 1 && root.Keys[0].Text == f.key && (root.Items[0].Kind == yamldoc.Map || f.key == "workers") {
+			if len(root.Keys) == 1 && root.Keys[0].Text == f.key && (root.Items[0].Kind == yamldoc.Map || f.key == "workers" || f.key == "edition") {
 				cfg.Faults.Addf(root.At, "this file holds what stands under %q: remove that line", f.key)
 				root = root.Items[0]
 			}

@@ -112,6 +112,7 @@ func (s source) list(faults *fault.List) ([]file, error) {
 		isYAML, isKey := strings.EqualFold(ext, ".yaml") || strings.EqualFold(ext, ".yml"), slices.Contains(keys, key)
 		twin := slices.IndexFunc(files, func(f file) bool { return f.key == key })
 		switch {
+		case key == "edition" && (entry.IsDir() || !isYAML), key == "edition.yaml": // a program may have had its own before the key came
 		case entry.IsDir() && (isKey || key == "autoload") && s.holdsYAML(name):
 			faults.Warnf(fault.Pos{File: name}, "the YAML files in this folder are not read: each key has one file, such as %s", s.join(s.name, "routes.yaml"))
 		case entry.IsDir() || strings.HasPrefix(entry.Name(), ".") || strings.HasSuffix(ext, "~"):

@@ -95,7 +95,7 @@ func (a *App) install(config *decl.Config, accept func(*plan.Plan) error) error 
 		g.logWarnings()
 	}
 	a.config, a.current, a.generations[g] = config, g, true
-	a.registry.Configure(config)
+	a.registry.Configure(config, a.program.Edition)
 	a.live.Store(p)
 	for s, v := range versions {
 		s.current.Store(v)

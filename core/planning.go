@@ -25,7 +25,7 @@ func (a *App) setConfig(config *decl.Config) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.config, a.changed = cmp.Or(config, new(decl.Config)), true
-	a.registry.Configure(a.config)
+	a.registry.Configure(a.config, a.program.Edition)
 }
 
 // declare lets fn add to what Go code has declared.

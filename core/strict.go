@@ -1,6 +1,7 @@
 package core
 
 import (
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
@@ -11,6 +12,20 @@ import (
 // names that layer.
 func (a *App) Strict() {
 	a.declare(func(p *decl.Program) { p.Strict = true })
+}
+
+// Edition says which edition the service is written for, as the go line of a
+// go.mod does. The latest is 2, and the default is 1. It decides a few defaults,
+// such as stall_timeout. The key `edition` in the configuration wins over it.
+func (a *App) Edition(n int) {
+	at := fault.Caller(0)
+	a.declare(func(p *decl.Program) {
+		p.Edition = edition.Number(n)
+		a.registry.Configure(a.config, p.Edition)
+		if err := p.Edition.Check(); err != nil {
+			p.Faults.Addf(at, "%v", err)
+		}
+	})
 }
 
 // Deliberate drops the warnings whose text contains one of phrases, as the key

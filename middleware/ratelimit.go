@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/netip"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/middleware/internal/limit"
 )
 
 // RateLimit is the middleware `rate-limit`, which refuses a client's excess
@@ -19,7 +21,7 @@ import (
 type RateLimit struct {
 	options   RateLimitOptions
 	limitText string
-	memory    *memoryStore // unless the options have a store
+	memory    *memoryStore // unless a store alone decides
 	prefix    string       // keeps different limits apart in a shared store
 
 	// The algorithm smooth is GCRA. Each request adds cost to a debt that time
@@ -47,7 +49,7 @@ func NewRateLimit(o RateLimitOptions) (*RateLimit, error) {
 		by += "=" + o.Header
 	}
 	m := &RateLimit{options: o, limitText: strconv.Itoa(o.Limit), prefix: fmt.Sprintf("%d:%d:%s:", o.Limit, o.Per.Milliseconds(), by)}
-	if o.Store == nil {
+	if o.Store == nil || o.Fail == "local" {
 		m.memory = newMemoryStore(o.MaxClients)
 	}
 	if o.Algorithm == "smooth" {
@@ -63,7 +65,7 @@ func NewRateLimit(o RateLimitOptions) (*RateLimit, error) {
 func (m *RateLimit) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	v, err := m.judge(req)
 	switch {
-	case err != nil && m.options.Fail == "open":
+	case isOutage(err) && m.options.Fail == "open":
 		return next.Handle(req)
 	case err != nil:
 		return refuse(req, http.StatusServiceUnavailable, "the rate limit can't be checked at the moment", "Retry-After", "1")
@@ -81,18 +83,29 @@ func wholeSeconds(d time.Duration) string {
 	return strconv.FormatInt(int64(max((d+time.Second-1)/time.Second, 1)), 10)
 }
 
+func isOutage(err error) bool { return err != nil && !errors.Is(err, limit.ErrBusy) }
+
 func (m *RateLimit) judge(req *handler.Request) (verdict, error) {
-	client, smooth := m.clientOf(req), m.cost > 0
-	switch {
-	case m.memory != nil && smooth:
-		return m.byDebt(m.memory.charge(client, m.cost, m.most)), nil
-	case m.memory != nil:
-		return m.byCount(m.memory.count(client, m.options.Limit, m.options.Per)), nil
+	client := m.clientOf(req)
+	if m.options.Store != nil {
+		switch v, err := m.askStore(req, client); {
+		case m.memory == nil || !isOutage(err):
+			return v, err
+		case v.refused: // before the outage began
+			return v, nil
+		}
 	}
+	if m.cost > 0 {
+		return m.byDebt(m.memory.charge(client, m.cost, m.most)), nil
+	}
+	return m.byCount(m.memory.count(client, m.options.Limit, m.options.Per)), nil
+}
+
+func (m *RateLimit) askStore(req *handler.Request, client rateClient) (verdict, error) {
 	// A client that could fail the count by hanging up would pass uncounted.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(req.Context()), m.options.Timeout)
 	defer cancel()
-	if smooth {
+	if m.cost > 0 {
 		debt, err := m.options.Store.(SmoothRateLimitStore).Charge(ctx, m.prefix+client.String(), m.cost, m.most)
 		return m.byDebt(debt), err
 	}

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/internal/edition"
+	"github.com/shallot/shallot/middleware/internal/limit"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -22,14 +24,19 @@ type RateLimitOptions struct {
 
 	Redis   config.Secret `yaml:"redis" doc:"The URL of a Redis server that counts for all replicas; without it, each counts in memory." emptied:"each replica counts by itself"`
 	Timeout time.Duration `yaml:"timeout" doc:"How long a request waits for Redis, 500ms by default." unset:"500ms"`
-	Fail    string        `yaml:"fail" doc:"What happens to requests while Redis is down: open, the default, lets them pass, and closed gives 503." unset:"open" emptied:"requests pass while Redis is down"`
+	Fail    string        `yaml:"fail" doc:"What happens to requests while Redis is down: local counts them in memory, open lets them pass, and closed gives 503. The default is local in edition 2, and before that open." emptied:"requests pass while Redis is down"`
 
 	// Store replaces the counts in memory. Package redis sets it from Redis.
 	Store RateLimitStore `yaml:"-"`
 
 	Algorithm string `yaml:"algorithm" doc:"How requests are counted: window, the default, or smooth, which gives the limit back bit by bit." unset:"window"`
 	RedisMode string `yaml:"redis_mode" doc:"What the Redis URL leads to: standalone, the default, cluster, or sentinel." unset:"standalone"`
+
+	edition edition.Number
 }
+
+// SetEdition gives the options the defaults of an edition. The container calls it.
+func (o *RateLimitOptions) SetEdition(n int) { o.edition = edition.Number(n) }
 
 // RateLimitStore counts requests for a [RateLimit]. It must be safe for
 // concurrent use, and log its own failures.
@@ -52,8 +59,8 @@ func (o RateLimitOptions) withDefaults() RateLimitOptions {
 	if o.Header != "" {
 		o.Key = cmp.Or(o.Key, "header")
 	}
-	o.Limit, o.Per, o.Key = cmp.Or(o.Limit, 100), cmp.Or(o.Per, time.Minute), cmp.Or(o.Key, "ip")
-	o.MaxClients, o.Timeout, o.Fail = cmp.Or(o.MaxClients, 100_000), cmp.Or(o.Timeout, 500*time.Millisecond), cmp.Or(o.Fail, "open")
+	o.Limit, o.Per, o.Key = cmp.Or(o.Limit, limit.DefaultLimit), cmp.Or(o.Per, time.Minute), cmp.Or(o.Key, "ip")
+	o.MaxClients, o.Timeout, o.Fail = cmp.Or(o.MaxClients, 100_000), cmp.Or(o.Timeout, limit.DefaultTimeout), cmp.Or(o.Fail, o.edition.Defaults().RateLimitFail)
 	return o
 }
 
@@ -73,8 +80,8 @@ func (o RateLimitOptions) Validate() error {
 	case o.Key == "header":
 		errs = append(errs, checkNames("header", o.Header))
 	}
-	if o.Fail != "open" && o.Fail != "closed" {
-		errs = append(errs, fmt.Errorf("fail: want open or closed, not %q", o.Fail))
+	if o.Fail != "open" && o.Fail != "closed" && o.Fail != "local" {
+		errs = append(errs, fmt.Errorf("fail: want open or closed, or local to count in memory, not %q", o.Fail))
 	}
 	if o.Algorithm != "" && o.Algorithm != "window" && o.Algorithm != "smooth" {
 		errs = append(errs, fmt.Errorf("algorithm: want window or smooth, not %q", o.Algorithm))

@@ -101,7 +101,7 @@ func (o RateLimitOptions) Warnings() (warnings []string) {
 			warnings = append(warnings, option.name+" has no effect without redis: give a URL, or remove it")
 		}
 	}
-	if shared && o.MaxClients != 0 {
+	if shared && o.MaxClients != 0 && o.withDefaults().Fail != "local" {
 		warnings = append(warnings, "max_clients bounds only counts in memory, and these are kept elsewhere: remove it")
 	}
 	return warnings

@@ -35,6 +35,7 @@ func newApp(c *di.Container) *core.App {
 	openapi.Register(c)
 
 	app := core.New(cfg, c)
+	app.Edition(2)
 	app.Strict()
 	RegisterAnnotations(app)
 

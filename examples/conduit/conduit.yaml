@@ -1,3 +1,5 @@
+edition: 2
+
 servers:
   http:
     addr: ${ADDR:-127.0.0.1:9501}

@@ -6,6 +6,8 @@
 #
 # For more replicas, give each its own ADDR and ADMIN_ADDR, and all one REDIS_URL.
 
+edition: 2
+
 servers:
   http:
     addr: ${ADDR:-127.0.0.1:9501}

@@ -34,6 +34,7 @@ func newApp(declare func(*core.Router)) *core.App {
 	c := di.New()
 	middleware.Register(c)
 	app := core.New(nil, c)
+	app.Edition(2)
 	app.Strict()
 	declare(app.Router("http"))
 	return app

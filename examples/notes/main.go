@@ -21,6 +21,7 @@ func newApp(c *di.Container) *core.App {
 	openapi.Register(c)
 
 	app := core.New(cfg, c)
+	app.Edition(2)
 	app.Strict()             // Every warning is an error.
 	RegisterAnnotations(app) // Call that of each package that has directives.
 	return app

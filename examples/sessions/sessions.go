@@ -72,6 +72,7 @@ func NewApp(key []byte, valid func(name, password string) bool) *core.App {
 	r.Use(core.Use("csrf"))
 	r.Post("/login", pipeline.FromHandler(login(store, valid)))
 	r.Get("/me", bind.Func(me), core.Use("signed-in"), core.Requires(UserKey))
+	app.Edition(2)
 	app.Strict()
 	return app
 }

@@ -37,7 +37,7 @@ func (o RateLimitOptions) Validate() error {
 	if o.Store != nil {
 		err = errors.Join(err, errors.New("give Redis or Store, not both"))
 	}
-	_, bad := parseTarget(o.RedisMode, string(o.Redis))
+	_, bad := parseTarget(o.RedisMode, string(o.Redis), o.Timeout)
 	return errors.Join(err, bad)
 }
 
@@ -53,6 +53,9 @@ func (o RateLimitOptions) Warnings() []string {
 	}
 	return warnings
 }
+
+// SetEdition is that of [middleware.RateLimitOptions].
+func (o *RateLimitOptions) SetEdition(n int) { (*middleware.RateLimitOptions)(o).SetEdition(n) }
 
 // Contract is that of [middleware.RateLimitOptions].
 func (o RateLimitOptions) Contract() pipeline.Contract { return o.withoutRedis().Contract() }
@@ -78,7 +81,7 @@ func NewRateLimit(o RateLimitOptions, name di.Name, log *slog.Logger) (_ *RateLi
 	}
 	m, options := &RateLimit{}, o.withoutRedis()
 	if o.Redis != "" {
-		if m.store, err = newStore(o.RedisMode, string(o.Redis), string(name), cmp.Or(log, slog.Default())); err != nil {
+		if m.store, err = newStore(o, string(name), cmp.Or(log, slog.Default())); err != nil {
 			return nil, err
 		}
 		options.Store = m.store
@@ -99,5 +102,5 @@ func (m *RateLimit) Close() error {
 	if m.store == nil {
 		return nil
 	}
-	return m.store.close()
+	return m.store.redis.close()
 }

@@ -1,13 +1,17 @@
 package redis
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"sync/atomic"
 	"time"
 
 	goredis "github.com/redis/go-redis/v9"
+
+	"github.com/shallot/shallot/middleware/internal/limit"
 )
 
 // script runs atomically on one key, and only Redis's own clock matters to it.
@@ -52,57 +56,97 @@ elseif owed + cost <= most then
 end
 return {owed + cost}`)
 
+// store counts for one limit.
 type store struct {
-	client goredis.UniversalClient
-	name   string
-	log    *slog.Logger
+	redis   *connection
+	name    string
+	limit   int
+	refused refusals
+	log     *slog.Logger
 
 	down   atomic.Bool // as the log has it
 	outage throttle
+	busy   throttle
 	// calm is when a cluster may count as back. With one node down, most commands succeed.
 	calm atomic.Pointer[time.Time]
 }
 
-func newStore(mode, url, name string, log *slog.Logger) (*store, error) {
-	connect, err := parseTarget(mode, url)
+func newStore(o RateLimitOptions, name string, log *slog.Logger) (*store, error) {
+	timeout := cmp.Or(o.Timeout, limit.DefaultTimeout)
+	to, err := parseTarget(o.RedisMode, string(o.Redis), timeout)
 	if err != nil {
 		return nil, err
 	}
 	newestLog.Store(&throttledLog{log: log})
-	return &store{client: connect(), name: name, log: log}, nil
+	return &store{
+		redis: connect(to, timeout), name: name, limit: cmp.Or(o.Limit, limit.DefaultLimit),
+		refused: refusals{byKey: map[string]refusal{}}, log: log,
+	}, nil
 }
 
-func (s *store) close() error { return s.client.Close() }
-
 func (s *store) Count(ctx context.Context, key string, window time.Duration) (int, time.Duration, error) {
-	reply, err := s.run(ctx, countScript, key, window.Milliseconds())
-	if err != nil {
-		return 0, 0, err
-	}
-	return int(reply[0]), time.Duration(reply[1]) * time.Millisecond, nil
+	t, err := s.ask(ctx, countScript, key, func(reply []int64) tally {
+		t := tally{count: int(reply[0]), left: time.Duration(reply[1]) * time.Millisecond}
+		if t.count > s.limit {
+			t.wait = t.left
+		}
+		return t
+	}, window.Milliseconds())
+	return t.count, t.left, err
 }
 
 func (s *store) Charge(ctx context.Context, key string, cost, most time.Duration) (time.Duration, error) {
-	reply, err := s.run(ctx, chargeScript, key, cost.Microseconds(), most.Microseconds())
-	if err != nil {
-		return 0, err
-	}
-	return time.Duration(reply[0]) * time.Microsecond, nil
+	t, err := s.ask(ctx, chargeScript, key, func(reply []int64) tally {
+		debt := time.Duration(reply[0]) * time.Microsecond
+		return tally{left: debt, wait: debt - most}
+	}, cost.Microseconds(), most.Microseconds())
+	return t.left, err
 }
 
-func (s *store) run(ctx context.Context, script script, key string, args ...any) ([]int64, error) {
-	args = append([]any{1, script.prefix + s.name + ":" + key}, args...)
+// ask runs script for a client, unless that is known to be refused. If Redis
+// fails, the error comes with what is known, and the option fail decides.
+func (s *store) ask(ctx context.Context, script script, client string, read func([]int64) tally, args ...any) (tally, error) {
+	t, refused, confirm := s.refused.get(client)
+	if refused && !confirm {
+		return t, nil
+	}
+	key := script.prefix + s.name + ":" + client
+	err := s.redis.do(ctx, key, func(ctx context.Context) error {
+		if !confirm { // it may have been refused while it waited for its turn
+			if t, refused, confirm = s.refused.get(client); refused && !confirm {
+				return nil
+			}
+		}
+		asked := time.Now()
+		reply, err := s.run(ctx, script, append([]any{1, key}, args...))
+		if err != nil {
+			return err
+		}
+		if t = read(reply); t.wait > 0 {
+			s.refused.add(client, t, asked)
+		} else if confirm {
+			s.refused.forget(client)
+		}
+		return nil
+	})
+	if confirm || !refused {
+		s.report(err)
+	}
+	if refused && errors.Is(err, limit.ErrBusy) {
+		return t, nil
+	} else if refused && err != nil {
+		s.refused.doubt(client)
+	}
+	return t, err
+}
+
+func (s *store) run(ctx context.Context, script script, args []any) ([]int64, error) {
 	reply, err := s.send(ctx, "evalsha", script.hash, args)
 	if goredis.HasErrorPrefix(err, "NOSCRIPT") {
 		reply, err = s.send(ctx, "eval", script.source, args)
 	}
 	if err == nil && len(reply) != script.results {
 		err = fmt.Errorf("the reply has %d numbers, not %d", len(reply), script.results)
-	}
-	if err != nil {
-		s.failed(ctx, err)
-	} else if calm := s.calm.Load(); (calm == nil || time.Now().After(*calm)) && s.down.CompareAndSwap(true, false) {
-		s.log.Info("rate-limit: Redis is back", "name", s.name)
 	}
 	return reply, err
 }
@@ -116,18 +160,28 @@ func (sentOnce) NoRetry() bool { return true }
 func (s *store) send(ctx context.Context, command, script string, args []any) ([]int64, error) {
 	cmd := goredis.NewCmd(ctx, append([]any{command, script}, args...)...)
 	cmd.SetFirstKeyPos(3)
-	if err := s.client.Process(ctx, sentOnce{cmd}); err != nil {
+	if err := s.redis.client.Process(ctx, sentOnce{cmd}); err != nil {
 		return nil, err
 	}
 	return cmd.Int64Slice()
 }
 
-func (s *store) failed(ctx context.Context, err error) {
-	if cluster, ok := s.client.(*goredis.ClusterClient); ok {
-		// A dead node sends no redirect, so its successor would go unnoticed for a minute.
-		cluster.ReloadState(ctx)
+// report logs when Redis begins to fail, and when it is back.
+func (s *store) report(err error) {
+	switch _, cluster := s.redis.client.(*goredis.ClusterClient); {
+	case err == nil:
+		if calm := s.calm.Load(); (calm == nil || time.Now().After(*calm)) && s.down.CompareAndSwap(true, false) {
+			s.log.Info("rate-limit: Redis is back", "name", s.name)
+		}
+		return
+	case errors.Is(err, limit.ErrBusy):
+		if s.busy.allows() {
+			s.log.Warn("rate-limit: more requests come than the connections to Redis carry, so some get a 503: raise pool_size in the URL", "name", s.name)
+		}
+		return
+	case cluster:
 		s.calm.Store(new(time.Now().Add(2 * time.Second)))
-	} else if goredis.HasErrorPrefix(err, "MOVED") {
+	case goredis.HasErrorPrefix(err, "MOVED"):
 		err = fmt.Errorf("this is a cluster, which needs redis_mode: cluster: %w", err)
 	}
 	if !s.down.Load() && s.outage.allows() {

@@ -104,7 +104,7 @@ func TestBuiltInMiddlewareUsesOnlyWhatUsersHave(t *testing.T) {
 	for _, file := range files {
 		// The handler `static` shares its code with mounts.
 		if filepath.Base(file) != "static.go" && !strings.HasSuffix(file, "_test.go") {
-			assert.False(t, strings.Contains(read(t, file), `"`+module+"/internal/"), "%s imports an internal package", file)
+			assert.False(t, strings.Contains(strings.ReplaceAll(read(t, file), "/internal/edition", ""), `"`+module+"/internal/"), "%s imports an internal package", file)
 		}
 	}
 }

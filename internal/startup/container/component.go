@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
@@ -110,12 +111,16 @@ func (r *Resolver) recipeFor(t *trail) *recipe {
 	} else if p.Blank {
 		r.warnOfBlank(p)
 	}
-	if t.owner == "" || isDefault(c.options, t.origin()) {
+	if t.owner == "" || r.isDefault(c.options, t.origin()) {
 		rec.name, c.owner = p.Label(), p.source.first().Label()
 	}
 	written := c.options
-	if t.options != nil {
+	if t.options != nil && c.options.IsValid() {
 		written = reflect.Indirect(reflect.ValueOf(t.options)) // a default may be a new pointer each time
+		if written.IsValid() {
+			written = fields.Copy(written)
+			r.setEdition(written)
+		}
 	}
 	c.shown, c.id = rec.Options, digest("%p %q %x", c.source, c.owner, t.origin().Digest(written))
 	rec.call = r.intern(c)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -61,12 +62,20 @@ func (r *Resolver) readOptions(t *trail, rec *recipe) reflect.Value {
 	before := r.faults.Added()
 	options := r.decodeOptions(t)
 	if options.IsValid() && r.faults.Added() == before && !hasInvalid(t.with) {
-		if rec.describe(options, t.with, t.origin()); t.fake == nil {
+		rec.describe(options, t.with, t.origin())
+		if r.setEdition(options); t.fake == nil {
 			r.validate(t, rec, options)
 			r.warnOfNearOptions(t, options)
 		}
 	}
 	return options
+}
+
+// setEdition tells options whose defaults depend on the edition of any but the first.
+func (r *Resolver) setEdition(options reflect.Value) {
+	if o, ok := options.Addr().Interface().(interface{ SetEdition(edition int) }); ok && r.edition > edition.First {
+		o.SetEdition(int(r.edition))
+	}
 }
 
 func (r *Resolver) decodeOptions(t *trail) reflect.Value {
@@ -110,8 +119,13 @@ func withDefaults(t reflect.Type) reflect.Value {
 }
 
 // isDefault reports whether options say nothing, or there are none.
-func isDefault(options reflect.Value, origin yamldoc.Origin) bool {
-	return !options.IsValid() || origin.Digest(options) == origin.Digest(withDefaults(options.Type()))
+func (r *Resolver) isDefault(options reflect.Value, origin yamldoc.Origin) bool {
+	if !options.IsValid() {
+		return true
+	}
+	plain := withDefaults(options.Type())
+	r.setEdition(plain)
+	return origin.Digest(options) == origin.Digest(plain)
 }
 
 func (rec *recipe) describe(options reflect.Value, with *yamldoc.Node, origin yamldoc.Origin) {

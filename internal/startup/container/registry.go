@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -27,6 +28,7 @@ type Registry struct {
 	rules      *fields.Rules
 	faults     fault.List
 	config     *decl.Config    // of the App that uses the container
+	edition    edition.Number  // that its Go code names
 	resolved   map[string]bool // the names that Resolve has used
 	loose      []*Scope        // made by Resolve
 
@@ -119,11 +121,11 @@ func (r *Registry) Replace(at fault.Pos, name string, t reflect.Type, value refl
 	r.overrides.replace(t, fake)
 }
 
-// Configure sets the bindings and settings that Resolve follows.
-func (r *Registry) Configure(config *decl.Config) {
+// Configure sets the bindings, settings and edition that Resolve follows.
+func (r *Registry) Configure(config *decl.Config, ofProgram edition.Number) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.config = config
+	r.config, r.edition = config, ofProgram
 }
 
 // Providers returns what has been registered, in order.
@@ -151,11 +153,11 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 		return nil, fmt.Errorf("%s: a constructor can't call di.Resolve on its own container: take %s as a parameter", at, t)
 	}
 	r.mu.Lock()
-	config := r.config
+	config, edition := r.config, r.config.EditionOr(r.edition)
 	r.mu.Unlock()
 
 	var faults fault.List
-	resolver := r.Resolver(config, nil, &faults)
+	resolver := r.Resolver(config, edition, nil, &faults)
 	c := resolver.ByType(t, at, "the caller")
 	if resolver.check(); resolver.failed || faults.Added() > 0 {
 		faults.Merge(&config.Faults) // which may be all that was wrong

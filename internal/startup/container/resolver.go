@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -23,6 +24,7 @@ type Resolver struct {
 	faults   *fault.List
 	nameType reflect.Type
 	config   *decl.Config
+	edition  edition.Number
 	rules    *fields.Rules
 	overrides
 	index
@@ -54,7 +56,7 @@ type request struct {
 
 // Resolver returns a resolver over the registry, the configuration, and
 // providers that give way to the registry's.
-func (r *Registry) Resolver(config *decl.Config, extra []*Provider, faults *fault.List) *Resolver {
+func (r *Registry) Resolver(config *decl.Config, edition edition.Number, extra []*Provider, faults *fault.List) *Resolver {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	faults.Merge(&r.faults)
@@ -62,6 +64,7 @@ func (r *Registry) Resolver(config *decl.Config, extra []*Provider, faults *faul
 		faults:     faults,
 		nameType:   r.nameType,
 		config:     config,
+		edition:    edition,
 		rules:      r.rules,
 		followed:   maps.Clone(r.resolved),
 		configured: map[*source]*trail{},

@@ -1,15 +1,18 @@
 package decl
 
 import (
+	"cmp"
 	"io/fs"
 	"time"
 
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // File is a whole configuration.
 type File struct {
+	Edition      Edition                `yaml:"edition" doc:"The edition whose defaults and strictness the service is written for: 1, the default, or 2."`
 	Servers      Ordered[*Server]       `yaml:"servers" doc:"The servers, by name. The default is one named http on 127.0.0.1:9501."`
 	Dependencies Ordered[Ref]           `yaml:"dependencies" doc:"Names, and the references that they stand for."`
 	Middlewares  Ordered[[]Middleware]  `yaml:"middlewares" doc:"Each server's global and pattern middleware."`
@@ -20,6 +23,20 @@ type File struct {
 	Settings     Ordered[*yamldoc.Node] `yaml:"settings" doc:"The application's own values, in the sections that it declares."`
 	Workers      []Ref                  `yaml:"workers" doc:"Components that run beside the servers."`
 	Deliberate   []Text                 `yaml:"deliberate" doc:"Warnings to drop, each by some of its text, because the case is meant."`
+}
+
+// Edition is the value of the key edition, or zero.
+type Edition edition.Number
+
+// DecodeNode implements yamldoc.Decodable.
+func (e *Edition) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
+	before := d.Faults.Added()
+	if d.Decode(n, (*int)(e)); d.Faults.Added() > before || isUnknown(n) {
+		return
+	}
+	if err := edition.Number(*e).Check(); err != nil {
+		d.Faults.Addf(n.At, "%v", err)
+	}
 }
 
 // Config is a File with where it came from and what was wrong with it.
@@ -46,6 +63,11 @@ type Config struct {
 	Peek func() yamldoc.Digest
 }
 
+// EditionOr returns the configuration's edition, or else the program's, or else the first.
+func (c *Config) EditionOr(ofProgram edition.Number) edition.Number {
+	return cmp.Or(edition.Number(c.Edition), ofProgram, edition.First)
+}
+
 // Server is a listener and its settings.
 type Server struct {
 	At fault.Pos `yaml:"-"`
@@ -55,21 +77,23 @@ type Server struct {
 	UnknownAddr, UnknownTLS bool `yaml:"-"`
 
 	Listener
-	Core            *Ref          `yaml:"core" doc:"This server's CoreMiddleware."`
-	ErrorFormat     *Ref          `yaml:"error_format" doc:"What writes this server's error bodies, in place of problem documents."`
-	Static          []Mount       `yaml:"static" doc:"Directories to serve, outside middleware."`
-	TrailingSlash   Text          `yaml:"trailing_slash" enum:"strict,redirect" doc:"strict (the default) or redirect."`
-	MaxBody         yamldoc.Size  `yaml:"max_body" doc:"The largest request body. The default is 10MiB."`
-	Timing          Text          `yaml:"timing" enum:"off,header,spans" doc:"Measure each layer: off (the default), header or spans."`
-	ShutdownDelay   time.Duration `yaml:"shutdown_delay" doc:"How long to go on accepting requests once shutdown starts. The default is 0s."`
-	ShutdownTimeout time.Duration `yaml:"shutdown_timeout" doc:"How long to wait for requests at shutdown. The default is 30s."`
-	TLS             *TLS          `yaml:"tls" doc:"Serve HTTPS."`
-	OpenAPI         API           `yaml:"openapi" doc:"The head of this server's OpenAPI document."`
+	Core            *Ref           `yaml:"core" doc:"This server's CoreMiddleware."`
+	ErrorFormat     *Ref           `yaml:"error_format" doc:"What writes this server's error bodies, in place of problem documents."`
+	Static          []Mount        `yaml:"static" doc:"Directories to serve, outside middleware."`
+	TrailingSlash   Text           `yaml:"trailing_slash" enum:"strict,redirect" doc:"strict (the default) or redirect."`
+	MaxBody         yamldoc.Size   `yaml:"max_body" doc:"The largest request body. The default is 10MiB."`
+	Timing          Text           `yaml:"timing" enum:"off,header,spans" doc:"Measure each layer: off (the default), header or spans."`
+	StallTimeout    *time.Duration `yaml:"stall_timeout" doc:"Time for which a client may send nothing of its body, or take nothing of its response. The default is 60s in edition 2, and before that no limit."`
+	ShutdownDelay   time.Duration  `yaml:"shutdown_delay" doc:"How long to go on accepting requests once shutdown starts. The default is 0s."`
+	ShutdownTimeout time.Duration  `yaml:"shutdown_timeout" doc:"How long to wait for requests at shutdown. The default is 30s."`
+	TLS             *TLS           `yaml:"tls" doc:"Serve HTTPS."`
+	OpenAPI         API            `yaml:"openapi" doc:"The head of this server's OpenAPI document."`
 }
 
 // Listener has the settings that only a restart can change.
 type Listener struct {
 	Addr              string        `yaml:"addr" doc:"host:port, or unix:PATH for a Unix socket."`
+	ReusePort         bool          `yaml:"reuse_port" doc:"Let another process listen on the same address, so that it can take over."`
 	HTTP2             bool          `yaml:"http2" doc:"Offer HTTP/2 over TLS. The default is true."`
 	H2C               bool          `yaml:"h2c" doc:"Accept HTTP/2 without TLS, by prior knowledge."`
 	MaxHeader         yamldoc.Size  `yaml:"max_header" doc:"The largest request head. The default is 64KiB."`

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -132,6 +133,7 @@ type Program struct {
 	Languages []Text
 	Messages  Ordered[map[string]string] // by language, which may repeat
 
+	Edition    edition.Number
 	Strict     bool
 	Deliberate []Text // phrases of the warnings to drop
 }

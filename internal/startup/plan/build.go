@@ -56,7 +56,8 @@ func Build(in Input) (*Plan, error) {
 	if in.Config.Unreadable {
 		return nil, b.faults.Err()
 	}
-	b.resolver = in.Registry.Resolver(in.Config, in.Extra, &b.faults)
+	b.plan.Edition = in.Config.EditionOr(in.Program.Edition)
+	b.resolver = in.Registry.Resolver(in.Config, b.plan.Edition, in.Extra, &b.faults)
 	b.plan.Logger = b.need(b.resolver.ByType(reflect.TypeFor[*slog.Logger](), fault.Pos{}, "the app"))
 	b.plan.Workers = b.resolver.Workers()
 	b.indexControllers()

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/serving/router"
@@ -22,6 +23,7 @@ import (
 
 // Plan is everything that an App will do with requests.
 type Plan struct {
+	Edition  edition.Number
 	Servers  []*Server
 	Warnings []string
 	verdict

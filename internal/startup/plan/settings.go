@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -33,6 +34,7 @@ func (b *builder) addServers() {
 		if settings.Addr == "" && e.Key.Value == defaultServer {
 			settings.Addr = defaultAddr
 		}
+		settings.StallTimeout = cmp.Or(settings.StallTimeout, new(b.plan.Edition.Defaults().StallTimeout))
 		s := &Server{Name: e.Key.Value, Settings: settings}
 		b.checkSettings(s)
 		b.plan.Servers = append(b.plan.Servers, s)
@@ -72,8 +74,11 @@ func (b *builder) checkSettings(s *Server) {
 			fail("it has the same addr as server %q at %s", other.Name, other.Settings.At)
 		}
 	}
-	if min(set.ReadHeaderTimeout, set.ReadTimeout, set.WriteTimeout, set.IdleTimeout, set.ShutdownDelay, set.ShutdownTimeout) < 0 {
+	if min(set.ReadHeaderTimeout, set.ReadTimeout, set.WriteTimeout, set.IdleTimeout, *set.StallTimeout, set.ShutdownDelay, set.ShutdownTimeout) < 0 {
 		fail("a timeout or delay can't be negative")
+	}
+	if set.ReusePort && strings.HasPrefix(set.Addr, "unix:") {
+		fail("reuse_port is for a TCP address, and not for a Unix socket")
 	}
 	if set.MaxHeader == 0 || set.MaxBody == 0 {
 		fail("max_header and max_body must be above 0")

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -27,7 +28,7 @@ type Diff struct {
 // Edit is one difference. Detail is for people to read.
 type Edit struct {
 	Kind    string `json:"kind"`
-	Subject string `json:"subject"` // route, middleware, hook, handler, core, exception, policy or worker
+	Subject string `json:"subject"` // route, middleware, hook, handler, core, exception, policy, worker or edition
 	Name    string `json:"name"`
 	Event   string `json:"event,omitempty"`
 	Detail  string `json:"detail"`
@@ -61,8 +62,11 @@ func Compare(old, next *plan.Plan, servers []string) *Diff {
 		d.comparePolicies(old.Server(name), next.Server(name))
 	}
 	d.compareWorkers(old.Workers, next.Workers)
+	if old.Edition != next.Edition {
+		d.change(Edit{Kind: changed, Subject: "edition", Detail: fmt.Sprintf("%d → %d", old.Edition, next.Edition)})
+	}
 	kinds := []string{removed, added, reordered, changed}
-	subjects := []string{"policy", "middleware", "route", "handler", "hook", "exception", "core", "worker"}
+	subjects := []string{"edition", "policy", "middleware", "route", "handler", "hook", "exception", "core", "worker"}
 	slices.SortStableFunc(d.Changes, func(a, b *Change) int {
 		return cmp.Or(slices.Index(kinds, a.Kind)-slices.Index(kinds, b.Kind), slices.Index(subjects, a.Subject)-slices.Index(subjects, b.Subject))
 	})

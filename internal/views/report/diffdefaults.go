@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -42,6 +43,8 @@ func effectOf(options reflect.Value, key string) string {
 			names = []string{"RS256", "ES256", "EdDSA"}
 		}
 		return fmt.Sprint(slices.Sorted(slices.Values(names)))
+	case "RateLimitOptions.fail":
+		return cmp.Or(text("Fail"), edition.Number(options.FieldByName("edition").Int()).Defaults().RateLimitFail)
 	case "RateLimitOptions.key":
 		if text("Header") != "" {
 			return "header"
