@@ -25,7 +25,7 @@ func Check(v reflect.Value, name Namer, own *Rules) (broken []Violation, warning
 			warnings = append(warnings, fmt.Sprintf("%s: %v, so the tag has no effect", label, err))
 		}
 		rules := sf.Tag.Get("validate")
-		if _, plain := PlainOf(outerRules(sf)); rules != "" && rules != "-" && (!plain || strings.Contains(rules, "dive,")) {
+		if _, plain := PlainOf(sf.Type, outerRules(sf)); rules != "" && rules != "-" && (!plain || strings.Contains(rules, "dive,")) {
 			hard = append(hard, fmt.Sprintf(`%s: validate:%q is not checked, as this program doesn't link the validator: `+
 				`import _ "github.com/shallot/shallot/handler/bind"`, label, rules))
 		}
@@ -46,13 +46,10 @@ func Check(v reflect.Value, name Namer, own *Rules) (broken []Violation, warning
 	return c.broken, append(warnings, hard...)
 }
 
-// outerRules returns sf with only the rules that come before dive.
-func outerRules(sf reflect.StructField) reflect.StructField {
+// outerRules returns the rules of sf that come before dive.
+func outerRules(sf reflect.StructField) string {
 	rules := strings.Split(sf.Tag.Get("validate"), ",")
-	if i := slices.Index(rules, "dive"); i >= 0 {
-		sf.Tag = reflect.StructTag(fmt.Sprintf("validate:%q", strings.Join(rules[:i], ",")))
-	}
-	return sf
+	return strings.Join(rules[:slices.Index(append(rules, "dive"), "dive")], ",")
 }
 
 // plainChecker applies the plain rules at every depth.
@@ -78,7 +75,7 @@ func (c *plainChecker) check(v reflect.Value, path string, depth int) {
 }
 
 func (c *plainChecker) checkField(sf reflect.StructField, v reflect.Value, path string, depth int) {
-	if plain, ok := PlainOf(outerRules(sf)); ok {
+	if plain, ok := PlainOf(sf.Type, outerRules(sf)); ok {
 		if rule, param := plain.Broken(v); rule != "" {
 			c.broken = append(c.broken, Broken(rule, param, sf.Type).At(path, sf.Tag))
 			return

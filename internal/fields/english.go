@@ -65,6 +65,7 @@ var english = map[string]string{
 	"request.query":       "the query string is malformed: {param}",
 	"request.form":        "the form is malformed: {param}",
 	"request.json":        "the body is not valid JSON: {param}",
+	"request.depth":       "the body is nested more than {param} levels deep",
 	"request.body":        "the body is not valid",
 	"request.repeated":    "the body is not valid: it has the key {param} twice",
 	"request.rule":        "the body {param}",

@@ -24,22 +24,22 @@ type plainRule struct {
 	holds       func(v reflect.Value) bool
 }
 
-// PlainOf reports whether all of a field's rules are plain.
-func PlainOf(sf reflect.StructField) (p Plain, ok bool) {
-	t := Indirect(sf.Type)
-	if _, custom := reflect.PointerTo(t).MethodByName("ValidatorValue"); custom || !sf.IsExported() {
+// PlainOf reports whether all the rules for a value of type of are plain.
+func PlainOf(of reflect.Type, rules string) (p Plain, ok bool) {
+	t := Indirect(of)
+	if _, custom := reflect.PointerTo(t).MethodByName("ValidatorValue"); custom {
 		return p, false
 	}
-	for i, rule := range strings.Split(sf.Tag.Get("validate"), ",") {
+	for i, rule := range strings.Split(rules, ",") {
 		r := plainRule{}
 		switch r.name, r.param, _ = strings.Cut(rule, "="); {
 		case i == 0 && (rule == "" || rule == "omitempty"):
 			p.optional = rule != ""
 			continue
 		case strings.Contains(rule, "|") || t.Kind() == reflect.Interface || t.Kind() == reflect.Pointer:
-		case t != sf.Type && HoldsItems(t):
+		case t != of && HoldsItems(t):
 		case rule == "required":
-			r.holds = func(v reflect.Value) bool { return t != sf.Type || !v.IsZero() }
+			r.holds = func(v reflect.Value) bool { return t != of || !v.IsZero() }
 		case r.name == "oneof":
 			r.holds = oneOf(t, r.param)
 		default:
@@ -107,4 +107,18 @@ func (p *Plain) Broken(v reflect.Value) (rule, param string) {
 		}
 	}
 	return "", ""
+}
+
+// MostItems returns how many items rules let a slice or map have, or -1 for any number.
+func MostItems(rules string) int {
+	for rule := range strings.SplitSeq(rules, ",") {
+		name, param, _ := strings.Cut(rule, "=")
+		switch n, err := strconv.ParseInt(param, 0, 0); {
+		case rule == "dive" || rule == "structonly" || rule == "nostructlevel":
+			return -1
+		case err == nil && slices.Contains([]string{"max", "lte", "lt", "len"}, name):
+			return max(int(n), 0)
+		}
+	}
+	return -1
 }

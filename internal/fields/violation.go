@@ -71,9 +71,26 @@ func Broken(rule, param string, t reflect.Type) Violation {
 	return v
 }
 
+// These keep a huge key or a deep path from being sent back with each fault under it.
+const (
+	maxKey  = 100
+	maxPath = 1000
+)
+
+// KeyStep returns the part of a path that leads to a map's item.
+func KeyStep(key string) string {
+	if len(key) > maxKey {
+		key = strings.ToValidUTF8(key[:maxKey], "") + "…"
+	}
+	return "[" + key + "]"
+}
+
 // At returns v as the violation of the field that has this path and tag.
 func (v Violation) At(path string, tag reflect.StructTag) Violation {
 	v.Field = path
+	if len(path) > maxPath {
+		v.Field = strings.ToValidUTF8(path[:maxPath/2]+"…"+path[len(path)-maxPath/2:], "")
+	}
 	messages := Messages(tag)
 	if text, ok := messages[v.Rule]; ok {
 		v.Text = text

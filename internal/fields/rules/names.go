@@ -7,26 +7,9 @@ import (
 	"github.com/shallot/shallot/internal/fields"
 )
 
-// namer is a Checker with the names that one client knows fields by.
-type namer struct {
-	*Checker
-	name fields.Namer
-}
-
-// place is a field, found from the validator's path to it.
-type place struct {
-	path   string // in the client's names
-	field  reflect.StructField
-	parent reflect.Type
-}
-
-func (c namer) locate(namespace string) place {
-	return c.follow(c.root, strings.TrimPrefix(namespace, c.root.Name()+"."))
-}
-
-// follow walks a path of Go names, such as Lines[2].SKU, from t. It leaves as it
-// is whatever it can't follow.
-func (c namer) follow(t reflect.Type, rest string) (at place) {
+// follow turns a path of Go names from t, such as Lines[2].SKU, into the client's.
+// It leaves as it is whatever it can't follow.
+func (w *walker) follow(t reflect.Type, rest string) string {
 	var path strings.Builder
 	for rest != "" {
 		t = fields.Indirect(fields.Held(t))
@@ -47,16 +30,14 @@ func (c namer) follow(t reflect.Type, rest string) (at place) {
 		if !ok {
 			break
 		}
-		if name := c.name(sf); name != "" && path.Len() > 0 {
+		if name := w.name(sf); name != "" && path.Len() > 0 {
 			path.WriteString("." + name)
 		} else {
 			path.WriteString(name)
 		}
-		at.field, at.parent = sf, t
 		t, rest = sf.Type, strings.TrimPrefix(rest, ".")[len(name):]
 	}
-	at.path = path.String() + rest
-	return at
+	return path.String() + rest
 }
 
 // keyEnd returns the length of the [key] that path starts with. A map's key may hold brackets.
@@ -70,21 +51,21 @@ func keyEnd(path string) int {
 }
 
 // renamed returns a rule's parameter with the fields in it named as the client knows them.
-func (c namer) renamed(at place, rule, param string) string {
-	if _, own := c.own.Get(rule); own || at.parent == nil || param == "" {
+func (w *walker) renamed(at *place, rule, param string) string {
+	if _, own := w.own.Get(rule); own || param == "" {
 		return param
 	}
-	words, step := strings.Fields(param), 1
+	words, step, parent := strings.Fields(param), 1, at.parent.Type()
 	switch {
 	case rule == "unique":
-		at.parent, _ = fields.Innermost(at.field.Type)
+		parent, _ = fields.Innermost(at.field.Type)
 	case isCondition(rule):
 		step = 2 // a field, then its value
 	case !strings.Contains(rule, "field") && !strings.Contains(rule, "_with"):
 		return param
 	}
 	for i := 0; i < len(words); i += step {
-		words[i] = c.follow(at.parent, words[i]).path
+		words[i] = w.follow(parent, words[i])
 	}
 	return strings.Join(words, " ")
 }

@@ -18,17 +18,15 @@ import (
 // prober finds bad validate tags at start-up. The validator panics on one only
 // when a value gets as far as that rule, so each rule is tried alone.
 type prober struct {
-	validate  *validator.Validate
-	own       *fields.Rules
-	hasRules  map[reflect.Type]bool
-	revisited map[reflect.Type]bool
-	errs      []error
+	validate *validator.Validate
+	own      *fields.Rules
+	hasRules map[reflect.Type]bool
+	errs     []error
 }
 
 // probeStruct reports whether t, or a struct inside it, has rules.
 func (p *prober) probeStruct(t reflect.Type, label string) bool {
 	if found, seen := p.hasRules[t]; seen {
-		p.revisited[t] = true
 		return found
 	}
 	// Settled first, for a type that contains itself.
@@ -44,7 +42,6 @@ func (p *prober) probeStruct(t reflect.Type, label string) bool {
 		}
 	}
 	if p.errs == nil && p.hasRules[t] {
-		// This also fills the validator's cache before the first request.
 		if failure := try(p.validate, reflect.New(t)); failure != nil {
 			p.errs = append(p.errs, fmt.Errorf("%s: bad validate tag: %v", label, failure))
 		}

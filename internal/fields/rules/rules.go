@@ -8,8 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 	"strings"
+	"sync"
 
 	"github.com/go-playground/validator/v10"
 
@@ -31,53 +31,28 @@ const MaxViolations = 100
 
 // Checker applies the validate tags of one struct type.
 type Checker struct {
-	root  reflect.Type
-	own   *fields.Rules
-	plain []plainField
-	rest  *validator.Validate // for the fields that aren't plain; nil if there are none
-	all   *validator.Validate
-}
-
-type plainField struct {
-	index int
-	fields.Plain
+	own      *fields.Rules
+	validate *validator.Validate
+	structs  sync.Map // of []ruledField, by type
 }
 
 // Compile returns nil for a type that has no rules, or bad ones.
 func Compile(t reflect.Type, label string, own *fields.Rules) (*Checker, error) {
-	c := &Checker{root: t, own: own}
-	c.all = c.newValidator()
-	p := prober{validate: c.all, own: own, hasRules: map[reflect.Type]bool{}, revisited: map[reflect.Type]bool{}}
+	c := &Checker{own: own, validate: newValidator(t, own)}
+	p := prober{validate: c.validate, own: own, hasRules: map[reflect.Type]bool{}}
 	if found := p.probeStruct(t, label); !found || p.errs != nil {
 		return nil, errors.Join(p.errs...)
-	}
-	skipped := map[string]string{}
-	for sf := range t.Fields() {
-		inner, _ := fields.Innermost(sf.Type)
-		plain, ok := fields.PlainOf(sf)
-		switch {
-		case p.revisited[t] || p.hasRules[inner]: // a skip holds for the type at any depth
-		case sf.Tag.Get("validate") == "":
-			skipped[sf.Name] = "-"
-		case ok:
-			c.plain, skipped[sf.Name] = append(c.plain, plainField{sf.Index[0], plain}), "-"
-		}
-	}
-	if len(skipped) < t.NumField() {
-		c.rest = c.newValidator()
-		c.rest.RegisterStructValidationMapRules(skipped, reflect.Zero(t).Interface())
-		try(c.rest, reflect.New(t)) // to fill its cache
 	}
 	return c, nil
 }
 
-func (c *Checker) newValidator() *validator.Validate {
+func newValidator(t reflect.Type, own *fields.Rules) *validator.Validate {
 	v := validator.New(validator.WithRequiredStructEnabled())
-	for _, name := range c.own.Names() {
-		rule, _ := c.own.Get(name)
+	for _, name := range own.Names() {
+		rule, _ := own.Get(name)
 		_ = v.RegisterValidationCtx(name, adapt(rule)) // fields.Rules has checked the name.
 	}
-	if holdsAny(c.root) {
+	if holdsAny(t) {
 		// A number too long for a float64 is kept as text, but max=100 is about its value.
 		v.RegisterCustomTypeFunc(func(field reflect.Value) any {
 			if n, err := json.Number(field.String()).Float64(); err == nil && field.Len() > 15 {
@@ -116,37 +91,19 @@ func adapt(rule fields.Rule) validator.FuncCtx {
 	}
 }
 
-// Check returns the rules that v, which must have an address, breaks.
-func (c *Checker) Check(ctx context.Context, v reflect.Value, name fields.Namer) []fields.Violation {
-	for i := range c.plain {
-		if rule, _ := c.plain[i].Broken(v.Field(c.plain[i].index)); rule != "" {
-			return namer{c, name}.run(ctx, c.all, v)
-		}
+// ask has the validator apply rules to v, a value in the struct parent.
+func (c *Checker) ask(ctx context.Context, v, parent reflect.Value, rules string) (failure validator.FieldError, checkable bool) {
+	defer func() { checkable = !panicked(recover()) }()
+	// Given a struct by itself, the validator would check its fields and not it.
+	alone := reflect.New(reflect.ArrayOf(1, v.Type()))
+	fields.Assign(alone.Elem().Index(0), v)
+	if !parent.CanAddr() || !parent.CanInterface() {
+		parent = fields.Copy(parent)
 	}
-	if c.rest == nil {
-		return nil
+	if failures, ok := errors.AsType[validator.ValidationErrors](c.validate.VarWithValueCtx(ctx, alone.Interface(), parent.Addr().Interface(), rules)); ok {
+		failure = failures[0]
 	}
-	return namer{c, name}.run(ctx, c.rest, v)
-}
-
-func (c namer) run(ctx context.Context, validate *validator.Validate, v reflect.Value) (broken []fields.Violation) {
-	defer func() {
-		if panicked(recover()) {
-			broken = []fields.Violation{c.culprit(ctx, validate, v)}
-		}
-	}()
-	failures, _ := errors.AsType[validator.ValidationErrors](validate.StructCtx(ctx, v.Addr().Interface()))
-	failures = slices.DeleteFunc(failures, func(f validator.FieldError) bool { // No rule applies to what wasn't sent.
-		if f.Kind() != reflect.Invalid {
-			return false
-		}
-		t := c.locate(f.StructNamespace()).field.Type
-		return t != nil && fields.IsOptional(t)
-	})
-	for _, f := range failures[:min(len(failures), MaxViolations)] {
-		broken = append(broken, c.describe(f))
-	}
-	return broken
+	return failure, true
 }
 
 // panicked reports whether the validator panicked, as it does when an interface
@@ -158,35 +115,19 @@ func panicked(v any) bool {
 	return v != nil
 }
 
-// culprit validates again, to see at which field the validator panics.
-func (c namer) culprit(ctx context.Context, validate *validator.Validate, v reflect.Value) (bad fields.Violation) {
-	var last []byte
-	defer func() {
-		panicked(recover())
-		at := c.locate(string(last))
-		bad = fields.Unreadable("checkable", "").At(at.path, at.field.Tag)
-	}()
-	_ = validate.StructFilteredCtx(ctx, v.Addr().Interface(), func(namespace []byte) bool {
-		last = append(last[:0], namespace...)
-		return false
-	})
-	return bad
-}
-
-func (c namer) describe(f validator.FieldError) fields.Violation {
-	at := c.locate(f.StructNamespace())
-	rule, param := f.Tag(), c.renamed(at, f.Tag(), f.Param())
+func (w *walker) describe(f validator.FieldError, at *place) fields.Violation {
+	rule, param := f.Tag(), w.renamed(at, f.Tag(), f.Param())
 	if alternatives := strings.Split(rule, "|"); len(alternatives) > 1 {
 		for i, alternative := range alternatives {
 			if name, param, ok := strings.Cut(alternative, "="); ok {
-				alternatives[i] = name + "=" + c.renamed(at, name, param)
+				alternatives[i] = name + "=" + w.renamed(at, name, param)
 			}
 		}
 		rule, param = strings.Join(alternatives, "|"), ""
 	}
 	v := fields.Broken(rule, param, f.Type())
-	if own, ok := c.own.Get(rule); ok {
+	if own, ok := w.own.Get(rule); ok {
 		v.Key, v.RuleText = "rule", own.Message
 	}
-	return v.At(at.path, at.field.Tag)
+	return v
 }

@@ -36,7 +36,7 @@ func TestPlainRulesAgreeWithTheValidator(t *testing.T) {
 				{Name: "F", Type: reflect.TypeOf(value), Tag: reflect.StructTag("validate:" + strconv.Quote(tag))},
 			}))
 			in.Elem().Field(0).Set(reflect.ValueOf(value))
-			if plain, ok := fields.PlainOf(in.Elem().Type().Field(0)); ok {
+			if plain, ok := fields.PlainOf(reflect.TypeOf(value), tag); ok {
 				rule, _ := plain.Broken(in.Elem().Field(0))
 				require.Equal(t, v.Struct(in.Interface()) == nil, rule == "", "%#v with %q", value, tag)
 				compared++

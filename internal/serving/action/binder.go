@@ -184,7 +184,7 @@ func (b *binder) addField(built nodes, sf reflect.StructField, label string) {
 		b.guarded = append(b.guarded, sf.Index)
 	}
 	for _, source := range sources {
-		m := built.member(sf, source, nameIn(sf.Tag, source))
+		m := built.member(sf, source, nameIn(sf.Tag, source), isChecked(b.typ, sf.Index))
 		m.label = label
 		if source == signature.JSON || source == signature.Body {
 			b.addJSON(m)

@@ -10,8 +10,52 @@ import (
 
 // cursor moves through JSON that json.Valid has passed, so it checks nothing.
 type cursor struct {
-	data []byte
-	at   int
+	data    []byte
+	at      int
+	lengths map[int]int // from survey
+}
+
+const (
+	maxNesting = 500 // of objects and arrays
+	manyItems  = 128
+)
+
+// survey returns the length of each long array and object, by the place after its bracket.
+// The JSON may be malformed.
+func survey(data []byte) (lengths map[int]int, tooDeep bool) {
+	if bytes.Count(data, []byte("["))+bytes.Count(data, []byte("{")) <= maxNesting && bytes.Count(data, []byte(",")) < 4*manyItems {
+		return nil, false
+	}
+	type container struct{ start, items int }
+	var open []container
+	lengths = map[int]int{}
+	for i := 0; i < len(data) && len(open) <= maxNesting; i++ {
+		switch b, last := data[i], len(open)-1; {
+		case b == '"':
+			i = stringEnd(data, i)
+		case b == '[' || b == '{':
+			open = append(open, container{i + 1, 1})
+		case last < 0:
+		case b == ',':
+			open[last].items++
+		case b == ']' || b == '}':
+			if open[last].items > manyItems {
+				lengths[open[last].start] = open[last].items
+			}
+			open = open[:last]
+		}
+	}
+	return lengths, len(open) > maxNesting
+}
+
+// stringEnd returns the place of the quote that closes the one at start.
+func stringEnd(data []byte, start int) (end int) {
+	for end = start + 1; end < len(data) && data[end] != '"'; end++ {
+		if data[end] == '\\' {
+			end++
+		}
+	}
+	return end
 }
 
 // peek returns the first byte of the next value or closing bracket.
@@ -52,12 +96,7 @@ func (c *cursor) value() []byte {
 		case '}', ']':
 			depth, c.at = depth-1, c.at+1
 		case '"':
-			for c.at++; c.data[c.at] != '"'; c.at++ {
-				if c.data[c.at] == '\\' {
-					c.at++
-				}
-			}
-			c.at++
+			c.at = stringEnd(c.data, c.at) + 1
 		default:
 			for c.at < len(c.data) && c.data[c.at] > ' ' && c.data[c.at] != ',' && c.data[c.at] != '}' && c.data[c.at] != ']' {
 				c.at++
@@ -82,14 +121,16 @@ func unquote(quoted []byte) []byte {
 // decodeLoose decodes JSON as into any, except that a number whose digits a
 // float64 would change becomes a json.Number.
 func decodeLoose(data []byte) (value any, err error) {
-	if err = json.Unmarshal(data, &value); err != nil || !hasLongNumber(data) {
+	if !hasLongNumber(data) {
+		err = json.Unmarshal(data, &value)
 		return value, err
 	}
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.UseNumber()
-	value = nil
-	err = decoder.Decode(&value)
-	return narrowed(value), err
+	if err = decoder.Decode(&value); err == nil {
+		value = narrowed(value, &err)
+	}
+	return value, err
 }
 
 // hasLongNumber reports whether data may have more digits in a row than every float64 holds.
@@ -105,18 +146,21 @@ func hasLongNumber(data []byte) bool {
 	return false
 }
 
-func narrowed(value any) any {
+// narrowed sets failure if a number is out of a float64's range.
+func narrowed(value any, failure *error) any {
 	switch value := value.(type) {
 	case []any:
 		for i, item := range value {
-			value[i] = narrowed(item)
+			value[i] = narrowed(item, failure)
 		}
 	case map[string]any:
 		for key, item := range value {
-			value[key] = narrowed(item)
+			value[key] = narrowed(item, failure)
 		}
 	case json.Number:
-		if f, err := value.Float64(); err == nil && holds(f, string(value)) {
+		if f, err := value.Float64(); err != nil {
+			*failure = err
+		} else if holds(f, string(value)) {
 			return f
 		}
 	}

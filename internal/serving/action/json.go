@@ -22,6 +22,10 @@ func (b *binder) decodeJSON(r *reader, in reflect.Value, data []byte) error {
 	if data = bytes.TrimPrefix(data, []byte("\uFEFF")); len(data) == 0 {
 		return nil
 	}
+	lengths, tooDeep := survey(data)
+	if tooDeep {
+		return r.refuse(http.StatusBadRequest, "request.depth", strconv.Itoa(maxNesting), nil)
+	}
 	if !json.Valid(data) {
 		err := json.Unmarshal(data, new(json.RawMessage))
 		detail := err.Error()
@@ -30,7 +34,7 @@ func (b *binder) decodeJSON(r *reader, in reflect.Value, data []byte) error {
 		}
 		return r.refuse(http.StatusBadRequest, "request.json", detail, err)
 	}
-	c := cursor{data: data}
+	c := cursor{data: data, lengths: lengths}
 	switch {
 	case b.whole != nil:
 		r.readMember(in, b.whole, &c)
@@ -123,15 +127,31 @@ func (r *reader) readJSON(v reflect.Value, n *node, c *cursor) {
 	}
 }
 
+// room returns how many items will be read of the array or object that c has
+// just entered, or 0 if they are few.
+func (n *node) room(c *cursor) int {
+	if length := c.lengths[c.at]; n.most < 0 || length <= n.most {
+		return length
+	}
+	return n.most + 1
+}
+
 func (r *reader) readArray(v reflect.Value, n *node, c *cursor) {
 	if v.Kind() == reflect.Slice {
 		v.Set(reflect.MakeSlice(n.typ, 0, 0))
 	}
 	c.open()
+	length := n.room(c)
 	for i := 0; c.more(); i++ {
 		r.enter(step{index: i})
 		switch {
+		case r.full() || n.overflows(v):
+			c.value()
 		case v.Kind() == reflect.Slice:
+			// Growing by steps would take several times the memory. Its first items have shown that it is worth it.
+			if i == manyItems {
+				v.Grow(max(length-i, 0))
+			}
 			r.readJSON(n.elem.fresh(fields.Append(v)), n.elem, c)
 		case i < v.Len():
 			r.readJSON(v.Index(i), n.elem, c)
@@ -143,13 +163,16 @@ func (r *reader) readArray(v reflect.Value, n *node, c *cursor) {
 }
 
 func (r *reader) readDict(v reflect.Value, n *node, c *cursor) {
-	if v.IsNil() {
-		v.Set(reflect.MakeMap(n.typ))
+	if c.open(); v.IsNil() {
+		v.Set(reflect.MakeMapWithSize(n.typ, n.room(c)))
 	}
 	key, item := reflect.New(n.typ.Key()).Elem(), reflect.New(n.elem.typ).Elem()
-	for c.open(); c.more(); r.leave() {
+	for ; c.more(); r.leave() {
 		name := string(unquote(c.value()))
-		r.enter(step{index: -1, key: name})
+		if r.enter(step{index: -1, key: name}); r.full() || n.overflows(v) {
+			c.value()
+			continue
+		}
 		if n.parse(key, name) != nil {
 			r.fail(fields.Unreadable("key", ""))
 		}
@@ -163,7 +186,7 @@ func (r *reader) readObject(v reflect.Value, n *node, c *cursor) {
 	var failed []*member
 	for c.open(); c.more(); {
 		m := n.find(string(unquote(c.value())))
-		if m == nil {
+		if m == nil || r.full() {
 			c.value()
 			continue
 		}

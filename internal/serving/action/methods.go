@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fields"
-	"github.com/shallot/shallot/internal/fields/rules"
 )
 
 // methodRule is the Rule of an error from a Validate method.
@@ -135,17 +134,17 @@ func (r *reader) callMethods(v reflect.Value, m *methods, promoted bool) (err er
 			}
 		}
 	case reflect.Slice, reflect.Array:
-		for i := 0; m.elem != nil && i < v.Len() && err == nil; i++ {
+		for i := 0; m.elem != nil && i < v.Len() && err == nil && !r.full(); i++ {
 			err = r.callAt(step{index: i}, v.Index(i), m.elem, false)
 		}
 	case reflect.Map:
-		for entry := v.MapRange(); m.elem != nil && err == nil && entry.Next(); {
+		for entry := v.MapRange(); m.elem != nil && err == nil && !r.full() && entry.Next(); {
 			item := fields.Copy(entry.Value())
 			err = r.callAt(step{index: -1, key: fmt.Sprint(entry.Key())}, item, m.elem, false)
 			v.SetMapIndex(entry.Key(), item)
 		}
 	}
-	if err != nil || !m.own || promoted || len(r.bad) > before || len(r.bad) == rules.MaxViolations {
+	if err != nil || !m.own || promoted || len(r.bad) > before || r.full() {
 		return err
 	}
 	return r.callOwn(v)

@@ -23,6 +23,7 @@ type node struct {
 	elem     *node
 	members  []*member
 	defaults func(reflect.Value) // for a new value; nil if it has none
+	most     int                 // items that its rules allow, or -1
 	split    bool                // a list whose texts are split at commas
 	simple   bool                // a JSON leaf with no decoder of its own
 	quoted   reflect.Type        // for a JSON leaf with the option string: a struct around it
@@ -65,7 +66,8 @@ type nodeKey struct {
 	typ    reflect.Type
 	source signature.Source
 	layout string
-	option bool // comma in text, string in JSON
+	option bool   // comma in text, string in JSON
+	rules  string // that the value will be checked by; "-" if nothing in it will be
 }
 
 func (key nodeKey) json() bool { return key.source == signature.JSON || key.source == signature.Body }
@@ -75,8 +77,34 @@ func (key nodeKey) of(t reflect.Type) nodeKey {
 	return key
 }
 
-func (built nodes) member(sf reflect.StructField, source signature.Source, name string) *member {
-	key := nodeKey{typ: sf.Type, source: source}
+// items returns the key for the items of a slice or map.
+func (key nodeKey) items() nodeKey {
+	_, rules, dives := strings.Cut(","+key.rules+",", ",dive,")
+	if _, after, hasKeys := strings.Cut(rules, "endkeys,"); hasKeys && strings.HasPrefix(rules, "keys,") {
+		rules = after
+	} else if !dives || !key.checked() || strings.HasPrefix(rules, "keys,") {
+		rules = "-"
+	}
+	key.typ, key.rules = key.typ.Elem(), strings.TrimSuffix(rules, ",")
+	return key
+}
+
+// checked reports whether the rules inside the value apply, if it isn't zero.
+func (key nodeKey) checked() bool {
+	_, custom := reflect.PointerTo(key.typ).MethodByName("ValidatorValue")
+	return key.rules != "-" && !custom && !strings.Contains(key.rules, "structonly") && !strings.Contains(key.rules, "nostructlevel")
+}
+
+// overflows reports whether v is sure to be refused for having too many items.
+func (n *node) overflows(v reflect.Value) bool {
+	return n.most >= 0 && v.Kind() != reflect.Array && v.Len() > n.most
+}
+
+func (built nodes) member(sf reflect.StructField, source signature.Source, name string, checked bool) *member {
+	key := nodeKey{typ: sf.Type, source: source, rules: "-"}
+	if checked {
+		key.rules = sf.Tag.Get("validate")
+	}
 	key.layout, _ = fields.Layout(sf.Tag) // lint reports it.
 	if key.json() {
 		key.option = slices.Contains(optionsIn(sf.Tag, signature.JSON), "string") && isScalar(fields.Indirect(sf.Type))
@@ -114,7 +142,7 @@ func (built nodes) node(key nodeKey) *node {
 		return n
 	}
 	t := key.typ
-	n := &node{typ: t, defaults: defaultsOf(t)}
+	n := &node{typ: t, defaults: defaultsOf(t), most: -1}
 	built[key] = n
 	if key.json() {
 		n.classifyJSON(key)
@@ -122,13 +150,18 @@ func (built nodes) node(key nodeKey) *node {
 		n.classifyText(key)
 	}
 	switch n.kind {
-	case pointer, list, dict:
+	case pointer:
 		n.elem = built.node(key.of(t.Elem()))
+	case list, dict:
+		if n.elem = built.node(key.items()); key.checked() {
+			n.most = fields.MostItems(key.rules)
+		}
 	case optional:
 		n.elem = built.node(key.of(fields.Held(t)))
 	case object:
-		n.members = built.members(t, key.source)
+		n.members = built.members(t, key.source, key.checked())
 	case loose:
+		key.rules = "-"
 		n.asList, n.asDict = built.node(key.of(reflect.TypeFor[[]any]())), built.node(key.of(reflect.TypeFor[map[string]any]()))
 	}
 	return n
@@ -187,7 +220,7 @@ func (n *node) classifyJSON(key nodeKey) {
 
 // members returns the fields of a struct inside an input. As in encoding/json, the
 // shallowest field of a name wins, then a tagged one, and after a tie none does.
-func (built nodes) members(t reflect.Type, source signature.Source) (members []*member) {
+func (built nodes) members(t reflect.Type, source signature.Source, checked bool) (members []*member) {
 	all := candidates(t, source, nil, []reflect.Type{t})
 	for i, c := range all {
 		hidden := false
@@ -195,10 +228,20 @@ func (built nodes) members(t reflect.Type, source signature.Source) (members []*
 			hidden = hidden || j != i && other.name == c.name && other.rank <= c.rank
 		}
 		if !hidden {
-			members = append(members, built.member(c.StructField, source, c.name))
+			members = append(members, built.member(c.StructField, source, c.name, checked && isChecked(t, c.Index)))
 		}
 	}
 	return members
+}
+
+// isChecked reports whether the embedded structs on the way to a field let its rules apply.
+func isChecked(t reflect.Type, index []int) bool {
+	for i := 1; i < len(index); i++ {
+		if sf := t.FieldByIndex(index[:i]); !(nodeKey{typ: fields.Indirect(sf.Type), rules: sf.Tag.Get("validate")}).checked() {
+			return false
+		}
+	}
+	return true
 }
 
 type candidate struct {

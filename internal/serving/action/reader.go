@@ -61,7 +61,7 @@ func (r *reader) path(name func(*member) string) (string, reflect.StructTag) {
 		case s.index >= 0:
 			path.WriteString("[" + strconv.Itoa(s.index) + "]")
 		default:
-			path.WriteString("[" + shortened(s.key) + "]")
+			path.WriteString(fields.KeyStep(s.key))
 		}
 	}
 	return path.String(), tag
@@ -69,17 +69,12 @@ func (r *reader) path(name func(*member) string) (string, reflect.StructTag) {
 
 func (r *reader) ruleName(m *member) string { return r.name(m.StructField) }
 
-// shortened keeps a huge key from being sent back once for each fault under it.
-func shortened(key string) string {
-	if len(key) > 100 {
-		return strings.ToValidUTF8(key[:100], "") + "…"
-	}
-	return key
-}
+// full reports whether there are as many faults as get reported, so that reading on is of no use.
+func (r *reader) full() bool { return len(r.bad) >= rules.MaxViolations }
 
 // fail notes v, if it isn't nil, against the current value.
 func (r *reader) fail(v *fields.Violation) {
-	if v != nil && len(r.bad) < rules.MaxViolations {
+	if v != nil && !r.full() {
 		r.bad = append(r.bad, v.At(r.path(func(m *member) string { return m.name })))
 	}
 }

@@ -156,7 +156,7 @@ func lintValue(sf reflect.StructField) (warnings []string) {
 // lintDefault finds a default that breaks the field's own rules, if they are plain.
 func lintDefault(sf reflect.StructField) []string {
 	set, _ := fields.DefaultOf(sf)
-	plain, ok := fields.PlainOf(sf)
+	plain, ok := fields.PlainOf(sf.Type, sf.Tag.Get("validate"))
 	if set == nil || !ok {
 		return nil
 	}

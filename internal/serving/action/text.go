@@ -130,7 +130,7 @@ func (r *reader) readList(v reflect.Value, n *node, pairs []pair) bool {
 }
 
 func (r *reader) readItem(items reflect.Value, n *node, pairs []pair) {
-	if !r.readText(n.elem.fresh(fields.Append(items)), n.elem, pairs) {
+	if !r.full() && !n.overflows(items) && !r.readText(n.elem.fresh(fields.Append(items)), n.elem, pairs) {
 		items.SetLen(items.Len() - 1)
 	}
 }
