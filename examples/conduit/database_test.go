@@ -15,8 +15,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/core/shallottest"
 	"github.com/shallot/shallot/di"
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/conform"
 )
 
@@ -35,6 +37,22 @@ func TestARequestThatFailsHalfwayChangesNothing(t *testing.T) {
 	ann.isRefused(500, "body", "Internal Server Error", "POST", "/articles", draft("Leeks", "soup"))
 	ann.publish("Onions")
 	assert.Equal(t, []any{"Onions"}, each(ann.gets(200, "GET", "/articles", "")["articles"], "title"))
+}
+
+func TestARequestThatIsRefusedAfterAWriteChangesNothing(t *testing.T) {
+	c := container(t)
+	c.Register("second-thoughts", func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+		if res, err := next.Handle(req); err != nil || req.HTTP().Header.Get("X-Refuse") == "" {
+			return res, err
+		}
+		return handler.Problem(409, "on second thoughts"), nil
+	})
+	app := newApp(c)
+	app.Router("http").UseAt("/api/articles", core.Use("second-thoughts", core.Priority(-100)))
+	client := shallottest.App(t, app)
+	ann := visitor{t: t, client: conform.App(t, app)}.join("ann")
+	assert.Equal(t, 409, client.Send("POST", "/api/articles", draft("Leeks"), "Authorization", "Token "+ann.token, "X-Refuse", "yes").Status)
+	assert.Empty(t, ann.gets(200, "GET", "/articles", "")["articles"])
 }
 
 func TestConcurrentRequestsAllTakeEffect(t *testing.T) {

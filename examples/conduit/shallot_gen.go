@@ -13,7 +13,7 @@ func RegisterAnnotations(app *core.App) {
 		annotations.Component("account", NewAccount).At("account.go", 45),
 		annotations.Component("store-errors", NewStoreErrors).At("errors.go", 21),
 		annotations.Component("error-format", NewErrorFormat).At("errors.go", 43),
-		annotations.Component("transaction", NewTransaction).At("transaction.go", 15),
+		annotations.Component("transaction", NewTransaction).At("transaction.go", 16),
 		annotations.Settings[Tokens]("tokens").At("account.go", 20),
 		annotations.Settings[Passwords]("passwords").At("passwords.go", 13),
 		annotations.Controller[ArticleController](

@@ -32,17 +32,24 @@ func TestANameHasOnePassword(t *testing.T) {
 	assert.Equal(t, 200, client.Send("POST", "/login", right).Status)
 }
 
-func TestAPanicRollsBack(t *testing.T) {
-	app := testApp(t, di.New())
-	app.Router("http").Post("/broken", bind.Func(func(ctx context.Context) error {
-		_, err := new(NoteController).Create(ctx, &Note{Text: "Half done"})
-		assert.NoError(t, err)
-		panic("broken")
-	}), core.Use("auth"), core.Use("transaction"))
-	client := shallottest.App(t, app)
-	ann := signIn(client, "ann")
-	assert.Equal(t, 500, client.Send("POST", "/broken", "", "Authorization", ann).Status)
-	assert.Equal(t, 404, client.Get("/notes/1", "Authorization", ann).Status)
+func TestWhatFailsOrIsRefusedRollsBack(t *testing.T) {
+	for status, end := range map[int]func() (handler.Response, error){
+		500: func() (handler.Response, error) { panic("broken") },
+		409: func() (handler.Response, error) { return handler.Problem(409, "taken"), nil },
+		403: func() (handler.Response, error) { return handler.Response{}, handler.Exit(handler.Text(403, "no")) },
+		402: func() (handler.Response, error) { return handler.Response{}, handler.ExitAll(handler.Text(402, "no")) },
+	} {
+		app := testApp(t, di.New())
+		app.Router("http").Post("/broken", bind.Func(func(ctx context.Context) (handler.Response, error) {
+			_, err := new(NoteController).Create(ctx, &Note{Text: "Half done"})
+			assert.NoError(t, err)
+			return end()
+		}), core.Use("auth"), core.Use("transaction"))
+		client := shallottest.App(t, app)
+		ann := signIn(client, "ann")
+		assert.Equal(t, status, client.Send("POST", "/broken", "", "Authorization", ann).Status)
+		assert.Equal(t, 404, client.Get("/notes/1", "Authorization", ann).Status, status)
+	}
 }
 
 func TestThePolicyRefusesAnUnguardedWrite(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 // TxKey holds the request's transaction.
 var TxKey = handler.NewKey[*sql.Tx]("tx")
 
-// Transaction commits a request's changes unless it fails.
+// Transaction commits a request's changes unless it fails or is refused.
 type Transaction struct{ db *sql.DB }
 
 // NewTransaction gets the database from the container.
@@ -35,7 +35,7 @@ func (t *Transaction) Process(req *handler.Request, next handler.Handler) (handl
 	}
 	defer func() { _ = tx.Rollback() }() // It does nothing after a commit.
 	res, err := next.Handle(TxKey.Set(req, tx))
-	if err != nil {
+	if err != nil || res.Status() >= 400 { // A refusal may be a response, and no error.
 		return res, err
 	}
 	return res, tx.Commit()
