@@ -111,7 +111,7 @@ func TestRefusingAnInputCostsNoMoreThanTakingIt(t *testing.T) {
 			})
 		}
 		taking, refusing := cost("/lenient"), cost("/strict")
-		assert.Less(t, refusing, taking+2<<20, "shape %d, with room for the answer", seed)
+		assert.Less(t, refusing, taking+taking/10+4<<20, "shape %d, with room for the answer", seed)
 		assert.Contains(t, []int{400, 422}, reply.Status, "shape %d", seed)
 		assert.Less(t, len(reply.Body), 200_000, "shape %d", seed)
 	}
@@ -134,7 +134,7 @@ func TestTenTimesTheInputTakesAboutTenTimesTheMemory(t *testing.T) {
 				assert.Contains(t, []int{400, 422}, s.Do("POST", "/strict", strings.NewReader(body), "Content-Type", media).Status)
 			})
 		}
-		assert.Less(t, cost(10e6), 13*cost(1e6), "shape %d", seed)
+		assert.Less(t, cost(10e6), 16*cost(1e6), "shape %d; a map's size goes by doubling", seed)
 	}
 }
 

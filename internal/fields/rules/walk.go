@@ -100,6 +100,8 @@ func (w *walker) path(at *place) string {
 	var parts []string
 	for ; at.field != nil; at = at.outer {
 		switch {
+		case at.key.Kind() == reflect.String: // which may be huge, so it isn't copied
+			parts = append(parts, fields.KeyStep(at.key.String()))
 		case at.key.IsValid():
 			parts = append(parts, fields.KeyStep(fmt.Sprint(at.key)))
 		case at.index >= 0:
