@@ -8,8 +8,8 @@ import (
 	"net/http"
 	"path"
 	"strconv"
-	"strings"
-	"syscall"
+
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // File returns a response that streams the named file, like [Content], with an
@@ -86,13 +86,8 @@ func fileTag(name string, info fs.FileInfo, content io.ReadSeeker) (string, erro
 }
 
 func fileError(err error) error {
-	for _, absent := range []error{fs.ErrNotExist, fs.ErrInvalid, syscall.ENOTDIR, syscall.ENAMETOOLONG, syscall.ELOOP, syscall.EINVAL} {
-		if errors.Is(err, absent) {
-			return &Error{Status: http.StatusNotFound, Err: err}
-		}
-	}
 	switch {
-	case strings.HasSuffix(err.Error(), "path escapes from parent"): // os.Root exports no error for it
+	case exchange.IsAbsent(err):
 		return &Error{Status: http.StatusNotFound, Err: err}
 	case errors.Is(err, fs.ErrPermission):
 		return &Error{Status: http.StatusForbidden, Err: err}

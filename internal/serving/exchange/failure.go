@@ -3,8 +3,11 @@ package exchange
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"reflect"
 	"slices"
+	"strings"
+	"syscall"
 )
 
 // ErrGoexit is the failure of code that ended its goroutine without returning.
@@ -40,4 +43,11 @@ func NilIn(err error) error {
 func isNil(err error) bool {
 	v := reflect.ValueOf(err)
 	return slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Map, reflect.Slice, reflect.Func}, v.Kind()) && v.IsNil()
+}
+
+// IsAbsent reports whether err says that a name leads to no file.
+func IsAbsent(err error) bool {
+	absent := []error{fs.ErrNotExist, fs.ErrInvalid, syscall.ENOTDIR, syscall.ENAMETOOLONG, syscall.ELOOP, syscall.EINVAL}
+	return slices.ContainsFunc(absent, func(target error) bool { return errors.Is(err, target) }) ||
+		strings.HasSuffix(err.Error(), "path escapes from parent") // os.Root exports no error for it
 }

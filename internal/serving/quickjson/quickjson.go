@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"math"
 	"reflect"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,11 +35,37 @@ func Marshal(value any) ([]byte, error) {
 		buffer := buffers.Get().(*[]byte)
 		defer buffers.Put(buffer)
 		if b := encode((*buffer)[:0], reflect.ValueOf(value)); b != nil {
+			if cap(b) > maxPooled {
+				return b, nil
+			}
 			*buffer = b
 			return slices.Clone(b), nil
 		}
 	}
-	return json.Marshal(value)
+	return standard(value)
+}
+
+func standard(value any) ([]byte, error) {
+	b, err := json.Marshal(value)
+	if len(b) > maxPooled {
+		_, _ = json.Marshal(displacer(4 * runtime.GOMAXPROCS(0)))
+	}
+	return b, err
+}
+
+// maxPooled keeps one huge answer from being held for as long as small ones follow.
+const maxPooled = 1 << 20
+
+// displacer does that for encoding/json, whose pool has no limit. While the huge
+// buffer is busy with it, so many new ones join the pool, and they are taken first.
+// The collector then finds the huge one unused.
+type displacer int
+
+func (d displacer) MarshalJSON() ([]byte, error) {
+	if d == 0 {
+		return []byte("0"), nil
+	}
+	return json.Marshal(d - 1)
 }
 
 // encoderOf returns nil unless t is plain throughout. outer has the types that t is part of.
@@ -100,7 +127,7 @@ func appendString(b []byte, v reflect.Value) []byte {
 		plain, bits = ordinary[text[i]], bits|text[i]
 	}
 	if !plain || bits >= utf8.RuneSelf && !utf8.ValidString(text) {
-		escaped, _ := json.Marshal(text) // a string always encodes
+		escaped, _ := standard(text) // a string always encodes
 		return append(b, escaped...)
 	}
 	return append(append(append(b, '"'), text...), '"')

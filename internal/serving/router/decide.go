@@ -54,7 +54,7 @@ func (rt *Router) Decide(r *http.Request) *Decision {
 	if reads && found {
 		return d.file(mount, hit)
 	}
-	if found {
+	if found && hit.Kind != static.Failed {
 		d.Allow = withHead(append(d.Allow, http.MethodGet))
 	}
 	if len(d.Allow) > 0 {

@@ -22,7 +22,9 @@ func (s *Site) list(files fs.FS, dir string) (handler.Response, error) {
 	for _, entry := range entries {
 		name := path.Join(dir, entry.Name())
 		info, err := fs.Stat(files, name)
-		if err != nil || !s.allows(name) {
+		if isFailure(err) {
+			return handler.Response{}, err
+		} else if err != nil || !s.allows(name) {
 			continue // hidden, or a link that leads out of the root
 		}
 		slash := ""

@@ -14,6 +14,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // Site is a directory or an fs.FS with the rules for serving it.
@@ -41,12 +42,14 @@ const (
 	Listing
 	AddSlash // a directory, whose relative links need the slash
 	Fallback
+	Failed // there is no telling, as when no file descriptors are left
 )
 
 // Hit is the result of a look-up.
 type Hit struct {
 	Kind Kind
 	Name string
+	Err  error // why it has Failed
 }
 
 // Check reports what would keep the site from serving.
@@ -101,9 +104,9 @@ func (s *Site) Lookup(p pattern.Path, rest string) (hit Hit) {
 		return Hit{}
 	}
 	if s.Fallback != "" {
-		hit = Hit{Fallback, s.fallback()}
+		hit = Hit{Kind: Fallback, Name: s.fallback()}
 	}
-	_ = s.withCurrent(func(files fs.FS) error {
+	err := s.withCurrent(func(files fs.FS) error {
 		info, err := fs.Stat(files, name)
 		if err != nil {
 			return err
@@ -111,9 +114,13 @@ func (s *Site) Lookup(p pattern.Path, rest string) (hit Hit) {
 		switch {
 		case !s.spelledAsStored(files, name):
 		case info.Mode().IsRegular() && name == rest:
-			hit = Hit{File, name}
+			hit = Hit{Kind: File, Name: name}
 		case info.IsDir():
-			if dir := s.directory(files, name); dir.Kind != Nothing {
+			dir, err := s.directory(files, name)
+			if err != nil {
+				return err
+			}
+			if dir.Kind != Nothing {
 				if hit = dir; !strings.HasSuffix(p.Text, "/") {
 					hit.Kind = AddSlash
 				}
@@ -121,7 +128,15 @@ func (s *Site) Lookup(p pattern.Path, rest string) (hit Hit) {
 		}
 		return nil
 	})
+	if isFailure(err) {
+		return Hit{Kind: Failed, Err: err}
+	}
 	return hit
+}
+
+// isFailure tells the server's own trouble from a name that leads to no file it may serve.
+func isFailure(err error) bool {
+	return err != nil && !exchange.IsAbsent(err) && !errors.Is(err, fs.ErrPermission)
 }
 
 // spelledAsStored keeps /ADMIN/x from reaching admin/x past a guard on /admin/*,
@@ -155,16 +170,19 @@ func (s *Site) IndexFiles() []string {
 	return s.Index
 }
 
-func (s *Site) directory(files fs.FS, dir string) Hit {
+func (s *Site) directory(files fs.FS, dir string) (Hit, error) {
 	for _, name := range s.IndexFiles() {
-		if name = path.Join(dir, name); isFile(files, name) {
-			return Hit{Index, name}
+		name = path.Join(dir, name)
+		if info, err := fs.Stat(files, name); isFailure(err) {
+			return Hit{}, err
+		} else if err == nil && info.Mode().IsRegular() {
+			return Hit{Kind: Index, Name: name}, nil
 		}
 	}
 	if s.Listing {
-		return Hit{Listing, dir}
+		return Hit{Kind: Listing, Name: dir}, nil
 	}
-	return Hit{}
+	return Hit{}, nil
 }
 
 // Serve answers req with what Lookup found.
@@ -172,6 +190,8 @@ func (s *Site) Serve(req *handler.Request, hit Hit) (res handler.Response, err e
 	switch hit.Kind {
 	case Nothing:
 		return handler.Problem(http.StatusNotFound, ""), nil
+	case Failed:
+		return handler.Response{}, hit.Err
 	case AddSlash:
 		to := pattern.PathOf(req.HTTP().URL)
 		to.Text += "/"
