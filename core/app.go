@@ -31,6 +31,7 @@ import (
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/inside"
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
@@ -43,17 +44,20 @@ type App struct {
 
 	registry *container.Registry
 	live     plan.Live
+	counts   exchange.Counts
 
 	draining context.Context
 	drain    context.CancelFunc
+	// overdue is done when a shutdown has run out of time for closing components.
+	overdue  context.Context
+	giveUp   context.CancelFunc
 	deadline atomic.Pointer[time.Time] // that Shutdown was given, if any
 
-	// building is held from planning to the swap, so that changes come one at a time.
-	building sync.Mutex
-	crew     *crew // nil until Run is listening; building guards it
-	// stopping is held throughout a shutdown, so that a second one waits for it.
-	stopping sync.Mutex
+	changing turns         // held from planning to the swap
+	stopping chan struct{} // full throughout a shutdown, so that a second one waits for it
+	crew     crew
 
+	// mu guards the declarations. It is held while planning, which calls user code.
 	mu          sync.Mutex
 	config      *decl.Config
 	program     decl.Program
@@ -61,10 +65,16 @@ type App struct {
 	feed        *routeFeed
 	controllers int  // how many of the program's are in extra
 	changed     bool // since current was planned
+
+	// serving guards what a shutdown needs, and so is never held while user code runs.
+	// It is taken after mu. A change of current holds both.
+	serving     sync.Mutex
 	current     *generation
-	generations map[*generation]bool // that haven't been released
+	generations map[*generation]bool     // that haven't been released
+	releases    map[<-chan struct{}]bool // that are under way
 	sites       map[string]*site
 	run         *run
+	stopBy      time.Time     // once a shutdown has begun
 	started     chan struct{} // closed once Run is listening, or has failed
 }
 
@@ -79,12 +89,16 @@ func New(cfg *config.Config, c *di.Container) *App {
 	a := &App{
 		registry:    inside.Of(c),
 		generations: map[*generation]bool{},
+		releases:    map[<-chan struct{}]bool{},
+		changing:    turns{taken: make(chan struct{}, 1)},
+		stopping:    make(chan struct{}, 1),
 		feed:        newRouteFeed(),
 		sites:       map[string]*site{},
 		started:     make(chan struct{}),
 	}
 	a.controlled = inside.Hold(controls{a})
 	a.draining, a.drain = context.WithCancel(context.Background())
+	a.overdue, a.giveUp = context.WithCancel(context.Background())
 	for _, value := range []any{DefaultCoreMiddleware{}, &a.live} {
 		p := &container.Provider{Default: true}
 		p.Init(value, &a.program.Faults)
@@ -129,15 +143,20 @@ func (a *App) Check() (warnings []string, err error) {
 // [http.Handler] that follows reloads. Call [App.Shutdown] when done with it.
 // It starts no worker.
 func (a *App) Handler(server string) (http.Handler, error) {
-	a.building.Lock()
-	defer a.building.Unlock()
-	if err := a.ensureBuilt(func(p *plan.Plan) error { return requireServer(p, server) }); err != nil {
+	if a.draining.Err() != nil {
+		return nil, errShutDown
+	}
+	err := a.inTurn(context.Background(), false, func(ctx context.Context) error {
+		return a.ensureBuilt(ctx, func(p *plan.Plan) error { return requireServer(p, server) })
+	})
+	if err != nil {
 		return nil, err
 	}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if a.run == nil && len(a.current.plan.Workers) > 0 {
-		a.current.log.Info("only Run starts the workers", "workers", len(a.current.plan.Workers))
+	a.serving.Lock()
+	g, running, s := a.current, a.run != nil, a.sites[server]
+	a.serving.Unlock()
+	if !running && len(g.plan.Workers) > 0 {
+		g.log.Info("only Run starts the workers", "workers", len(g.plan.Workers))
 	}
-	return a.sites[server], nil
+	return s, nil
 }

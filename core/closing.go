@@ -2,8 +2,11 @@ package core
 
 import (
 	"context"
+	"errors"
+	"maps"
 	"time"
 
+	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -35,9 +38,76 @@ func (g *generation) patience() (longest time.Duration) {
 	return longest
 }
 
-// release closes the components that only g has.
-func (a *App) release(g *generation) error {
-	ctx, cancel := a.closing(context.Background(), time.Now().Add(g.patience()))
+// beginRelease closes the components that only g has, on a goroutine that a
+// shutdown waits for, and then calls report. The caller holds a.serving.
+func (a *App) beginRelease(g *generation, report func(error)) {
+	done := make(chan struct{})
+	a.releases[done] = true
+	go func() {
+		ctx, cancel := a.closing(a.overdue, time.Now().Add(g.patience()))
+		defer cancel()
+		report(g.scope.Release(ctx))
+		a.serving.Lock()
+		defer a.serving.Unlock()
+		delete(a.releases, done)
+		close(done)
+	}()
+}
+
+// release is for a generation that never served. If ctx ends first, the closing
+// goes on without the caller, and its error is logged.
+func (a *App) release(ctx context.Context, g *generation) error {
+	result := make(chan error)
+	a.serving.Lock()
+	a.beginRelease(g, func(err error) {
+		select {
+		case result <- err:
+		case <-ctx.Done():
+			a.logClosing("closing a component that was never used", err)
+		}
+	})
+	a.serving.Unlock()
+	select {
+	case err := <-result:
+		return err
+	case <-ctx.Done():
+		return nil
+	}
+}
+
+func (a *App) releaseWhenIdle(g *generation) {
+	if !await(a.draining, g.idle) {
+		return // shutdown releases it
+	}
+	a.serving.Lock()
+	defer a.serving.Unlock()
+	if a.generations[g] {
+		delete(a.generations, g)
+		a.beginRelease(g, func(err error) { a.logClosing("closing a replaced component", err) })
+	}
+}
+
+func (a *App) logClosing(message string, err error) {
+	if err != nil {
+		tell(func() { a.logger().Error(message, "error", err) })
+	}
+}
+
+// closeAll releases scopes and what di.Resolve has built, and waits for the
+// releases that are under way.
+func (a *App) closeAll(ctx context.Context, deadline time.Time, scopes ...*container.Scope) error {
+	ctx, cancel := a.closing(ctx, deadline)
 	defer cancel()
-	return g.scope.Release(ctx)
+	defer context.AfterFunc(ctx, a.giveUp)()
+	err := a.registry.Close(ctx, scopes...)
+	if errors.Is(err, container.ErrAbandoned) {
+		a.logClosing("the shutdown's deadline has passed", err)
+	}
+	a.serving.Lock()
+	releases := maps.Clone(a.releases)
+	a.serving.Unlock()
+	for done := range releases {
+		<-done // each ends soon after a.overdue
+	}
+	return err
 }

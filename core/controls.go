@@ -2,8 +2,10 @@ package core
 
 import (
 	"context"
+	"time"
 
 	"github.com/shallot/shallot/internal/inside"
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
@@ -44,4 +46,14 @@ func (c controls) ReloadAndLog() { c.app.reloadAndLog() }
 // AwaitListening waits until Run is listening, and reports whether it came to that.
 func (c controls) AwaitListening(ctx context.Context) bool {
 	return await(ctx, c.app.started) && c.app.run.err == nil
+}
+
+// Counts returns what the App counts for its metrics.
+func (c controls) Counts() *exchange.Counts { return &c.app.counts }
+
+// StopBy returns the deadline of the shutdown, or the zero time before that.
+func (c controls) StopBy() time.Time {
+	c.app.serving.Lock()
+	defer c.app.serving.Unlock()
+	return c.app.stopBy
 }

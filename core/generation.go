@@ -1,12 +1,14 @@
 package core
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"log/slog"
 	"sync"
 	"sync/atomic"
 
+	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/compile"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/serving/router"
@@ -32,11 +34,16 @@ type generation struct {
 
 func (g *generation) logWarnings() {
 	g.warned.Do(func() {
-		for _, warning := range g.plan.Warnings {
-			g.log.Warn(warning)
-		}
+		tell(func() {
+			for _, warning := range g.plan.Warnings {
+				g.log.Warn(warning)
+			}
+		})
 	})
 }
+
+// tell logs, but doesn't let a log that has stalled hold up a start, a reload or a shutdown.
+func tell(log func()) { aside.Within(aside.Grace/2, aside.Go(log)) }
 
 // retired is added to a generation's users when it stops taking requests.
 const retired = 1 << 62
@@ -68,8 +75,8 @@ type version struct {
 }
 
 // install plans, builds and swaps in a generation. On an error nothing changes.
-// The caller holds a.building.
-func (a *App) install(config *decl.Config, accept func(*plan.Plan) error) error {
+// The caller has the turn.
+func (a *App) install(ctx context.Context, config *decl.Config, accept func(*plan.Plan) error) error {
 	a.mu.Lock()
 	p, feed, err := a.planToServe(config)
 	if err == nil {
@@ -81,78 +88,73 @@ func (a *App) install(config *decl.Config, accept func(*plan.Plan) error) error 
 	if err != nil {
 		return err
 	}
-
-	g, versions, err := a.build(p)
+	g := &generation{plan: p, idle: make(chan struct{})}
+	versions, err := a.build(ctx, g)
+	var old *generation
+	var starting bool
 	a.mu.Lock()
-	if err != nil {
-		a.changed = a.changed || wasChanged
-		a.mu.Unlock()
-		return err
+	if err == nil {
+		old, starting, err = a.swap(g, versions)
 	}
-	old := a.current
-	a.feed = feed
-	if old != nil || a.run == nil { // else Run logs them, unless it has a failure to listen to tell
-		g.logWarnings()
-	}
-	a.config, a.current, a.generations[g] = config, g, true
-	a.registry.Configure(config, a.program.Edition)
-	a.live.Store(p)
-	for s, v := range versions {
-		s.current.Store(v)
-		a.sites[s.name] = s
+	if a.changed = a.changed || wasChanged && err != nil; err == nil {
+		a.config, a.feed = config, feed
+		a.registry.Configure(config, a.program.Edition)
 	}
 	a.mu.Unlock()
+	if err != nil {
+		return errors.Join(err, a.release(ctx, g))
+	}
+	if !starting { // else Run logs them, unless it has a failure to listen to tell
+		g.logWarnings()
+	}
 	if old != nil {
-		a.replaceWorkers(old, g)
+		a.replaceWorkers(ctx, old, g)
 		old.retire()
 		go a.releaseWhenIdle(old)
 	}
 	return nil
 }
 
-func (a *App) build(p *plan.Plan) (*generation, map[*site]*version, error) {
-	scope, err := a.registry.Build(p.Components)
-	if err != nil {
-		return nil, nil, err
+// build gives g its instances, which must be released even after an error.
+func (a *App) build(ctx context.Context, g *generation) (_ map[*site]*version, err error) {
+	p := g.plan
+	if g.scope, err = a.registry.Build(ctx, p.Components); err != nil {
+		return nil, err
 	}
-	g := &generation{plan: p, scope: scope, counted: scope.NeedsClosing(), idle: make(chan struct{})}
-	g.log, _ = scope.Value(p.Logger).(*slog.Logger)
-	if err := p.CheckInstances(scope); err != nil {
-		return nil, nil, errors.Join(err, a.release(g))
+	g.counted = g.scope.NeedsClosing()
+	g.log, _ = g.scope.Value(p.Logger).(*slog.Logger)
+	if err := p.CheckInstances(g.scope); err != nil {
+		return nil, err
 	}
 	versions := map[*site]*version{}
 	for _, server := range p.Servers {
 		s := a.siteFor(server.Name)
-		env := &exchange.Env{Server: s.name, Log: g.log, Draining: a.draining, Expired: s.expired, Busy: func(change int64) {
+		a.counts.Tasks(s.name) // so that its gauge is there from the start
+		env := &exchange.Env{Server: s.name, Log: g.log, Draining: a.draining, Expired: s.expired, Counts: &a.counts, Busy: func(change int64) {
 			g.change(change)
 			s.work.Add(change)
 		}}
-		table, err := compile.Compile(server, scope, coreOf(server, scope), env)
+		table, err := compile.Compile(ctx, server, g.scope, coreOf(server, g.scope), env)
 		if err != nil {
-			return nil, nil, errors.Join(err, a.release(g))
+			return nil, err
 		}
 		versions[s] = &version{generation: g, table: table, settings: server.Settings, tls: server.TLS}
 	}
-	return g, versions, nil
+	return versions, nil
 }
 
-func (a *App) releaseWhenIdle(g *generation) {
-	select {
-	case <-g.idle:
-	case <-a.draining.Done():
-		return // shutdown releases it
+// swap makes g the one that serves, unless a shutdown has begun.
+func (a *App) swap(g *generation, versions map[*site]*version) (old *generation, starting bool, err error) {
+	a.serving.Lock()
+	defer a.serving.Unlock()
+	if a.draining.Err() != nil {
+		return nil, false, errShutDown
 	}
-	// Shutdown takes this lock too, so it can't return while a Close is under way.
-	a.building.Lock()
-	defer a.building.Unlock()
-	a.mu.Lock()
-	mine := a.generations[g]
-	delete(a.generations, g)
-	a.mu.Unlock()
-	if !mine {
-		return
+	old, a.current, a.generations[g] = a.current, g, true
+	a.live.Store(g.plan)
+	for s, v := range versions {
+		s.current.Store(v)
+		a.sites[s.name] = s
 	}
-	if err := a.release(g); err != nil {
-		a.logger().Error("closing a replaced component", "error", err)
-	}
+	return old, old == nil && a.run != nil, nil
 }

@@ -3,6 +3,7 @@ package core
 import (
 	"crypto/tls"
 	"log/slog"
+	"time"
 
 	"github.com/shallot/shallot/internal/serving/listen"
 )
@@ -15,11 +16,13 @@ func (s *site) listen(log *slog.Logger) (*listen.Server, error) {
 		Dir:               declared.Dir,
 		HTTP2:             declared.HTTP2,
 		H2C:               declared.H2C,
+		ReusePort:         declared.ReusePort,
 		MaxHeader:         int(declared.MaxHeader),
 		ReadHeaderTimeout: declared.ReadHeaderTimeout,
 		ReadTimeout:       declared.ReadTimeout,
 		WriteTimeout:      declared.WriteTimeout,
 		IdleTimeout:       declared.IdleTimeout,
+		StallTimeout:      func() time.Duration { return *s.current.Load().settings.StallTimeout },
 	}
 	if declared.TLS != nil {
 		set.TLS = func() *tls.Config { return s.current.Load().tls }

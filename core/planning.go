@@ -2,6 +2,7 @@ package core
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"log/slog"
 	"reflect"
@@ -82,8 +83,8 @@ func (a *App) planToServe(config *decl.Config) (p *plan.Plan, feed *routeFeed, e
 
 // logger returns the logger of the plan being served, or the default one.
 func (a *App) logger() *slog.Logger {
-	a.mu.Lock()
-	defer a.mu.Unlock()
+	a.serving.Lock()
+	defer a.serving.Unlock()
 	if a.current == nil {
 		return slog.Default()
 	}
@@ -99,15 +100,12 @@ func requireServer(p *plan.Plan, name string) error {
 
 // ensureBuilt makes sure that all declarations so far are being served. accept
 // may refuse the plan before anything is built.
-func (a *App) ensureBuilt(accept func(*plan.Plan) error) error {
-	if a.draining.Err() != nil {
-		return errShutDown
-	}
+func (a *App) ensureBuilt(ctx context.Context, accept func(*plan.Plan) error) error {
 	a.mu.Lock()
 	config, current, changed := a.config, a.current, a.changed
 	a.mu.Unlock()
 	if current != nil && !changed {
 		return accept(current.plan)
 	}
-	return a.install(config, accept)
+	return a.install(ctx, config, accept)
 }

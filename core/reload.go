@@ -1,11 +1,13 @@
 package core
 
 import (
+	"context"
 	"errors"
 	"reflect"
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -17,7 +19,7 @@ import (
 // Requests under way finish on the old plan. Instances whose options and
 // dependencies are unchanged are kept; the others are closed when their last
 // request ends. On an error, such as a change that needs a restart, nothing
-// changes.
+// changes. A reload that has taken two seconds gives way to a later one.
 //
 // When it reads the configuration again, it refuses what is more likely a failed
 // write than a change: a file left empty, or a server left with no routes.
@@ -26,16 +28,22 @@ func (a *App) Reload(cfg *config.Config) error {
 	return err
 }
 
-// reload also returns the configuration that it tried.
-func (a *App) reload(next *decl.Config) (*decl.Config, error) {
-	a.building.Lock()
-	defer a.building.Unlock()
+// reload also returns the configuration that it tried, if it came to that.
+func (a *App) reload(next *decl.Config) (tried *decl.Config, err error) {
+	if a.draining.Err() != nil {
+		return nil, errShutDown
+	}
+	err = a.inTurn(context.Background(), true, func(ctx context.Context) (err error) {
+		tried, err = a.reloadInTurn(ctx, next)
+		return err
+	})
+	return tried, err
+}
+
+func (a *App) reloadInTurn(ctx context.Context, next *decl.Config) (*decl.Config, error) {
 	a.mu.Lock()
 	old, served := a.config, a.current
 	a.mu.Unlock()
-	if a.draining.Err() != nil {
-		return old, errShutDown
-	}
 	accept := func(*plan.Plan) error { return nil }
 	if next == nil {
 		if next = old; old.Reload != nil {
@@ -48,9 +56,9 @@ func (a *App) reload(next *decl.Config) (*decl.Config, error) {
 			accept = func(p *plan.Plan) error { return lostRoutes(served.plan, p, next) }
 		}
 	}
-	err := a.install(next, accept)
+	err := a.install(ctx, next, accept)
 	if err == nil && served != nil {
-		a.logNewCertificates(served.plan, a.live.Load())
+		tell(func() { a.logNewCertificates(served.plan, a.live.Load()) })
 	}
 	return next, err
 }
@@ -58,12 +66,16 @@ func (a *App) reload(next *decl.Config) (*decl.Config, error) {
 // reloadAndLog is reload(nil) for a signal or a watcher, which has no caller to tell.
 func (a *App) reloadAndLog() *decl.Config {
 	tried, err := a.reload(nil)
-	switch {
-	case err == nil:
-		a.logger().Info("reloaded")
-	case !errors.Is(err, errShutDown):
-		a.logger().Error("reload refused: the old configuration keeps serving", "error", err)
-	}
+	tell(func() {
+		switch {
+		case err == nil:
+			a.logger().Info("reloaded")
+		case !errors.Is(err, errShutDown):
+			a.logger().Error("reload refused: the old configuration keeps serving", "error", err)
+		case errors.Is(err, container.ErrAbandoned):
+			a.logger().Warn("the shutdown has interrupted a reload", "error", err)
+		}
+	})
 	return tried
 }
 
@@ -109,7 +121,9 @@ func (a *App) needsRestart(next *plan.Plan) error {
 	if a.current == nil {
 		return nil
 	}
+	a.serving.Lock()
 	listening := a.run != nil && len(a.run.servers) > 0
+	a.serving.Unlock()
 	var faults fault.List
 	for _, old := range a.current.plan.Servers {
 		if next.Server(old.Name) == nil {

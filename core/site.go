@@ -18,8 +18,8 @@ type site struct {
 }
 
 func (a *App) siteFor(name string) *site {
-	a.mu.Lock()
-	defer a.mu.Unlock()
+	a.serving.Lock()
+	defer a.serving.Unlock()
 	if s := a.sites[name]; s != nil {
 		return s
 	}

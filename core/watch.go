@@ -1,8 +1,12 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"time"
+
+	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 const watchInterval = 200 * time.Millisecond
@@ -22,20 +26,31 @@ func (a *App) watch(ctx context.Context) {
 	defer ticker.Stop()
 	// A refused configuration is the one to follow: it may name a file that is yet to come.
 	latest, previous := inForce, inForce.Digest
+	// A second reload may have to take over from one that hangs.
+	const most = 2
+	var asked yamldoc.Digest
+	pending, tried := 0, make(chan *decl.Config, most)
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-a.draining.Done():
 			return
+		case config := <-tried:
+			if latest = cmp.Or(config, latest); pending == 1 {
+				asked = yamldoc.Digest{}
+			}
+			pending--
+			continue
 		case <-ticker.C:
 		}
 		if config := a.configuration(); config != inForce {
 			inForce, latest = config, config
 		}
 		now := latest.Peek()
-		if now == previous && now != latest.Digest {
-			latest = a.reloadAndLog()
+		if now == previous && now != latest.Digest && now != asked && pending < most {
+			asked, pending = now, pending+1
+			go func() { tried <- a.reloadAndLog() }()
 		}
 		previous = now
 	}

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
+	"net/http"
+	"os"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -14,14 +17,11 @@ import (
 
 // crew runs the workers of an App that is serving.
 type crew struct {
-	ctx      context.Context // Run's values, without its end
-	shutDown func()
-
-	// Whoever changes these holds App.building.
-	working []*worker // the current plan's, even if they have ended
-	leaving []*worker // cancelled by a reload
-
 	mu       sync.Mutex
+	ctx      context.Context // Run's values, without its end; nil unless workers may start
+	shutDown func()
+	working  []*worker // the current plan's, even if they have ended
+	leaving  []*worker // cancelled by a reload
 	failures []error
 }
 
@@ -37,6 +37,11 @@ var errReplaced = fmt.Errorf("a reload has replaced or removed the worker: %w", 
 // dismiss cancels and returns the workers that next lacks. They keep old open
 // until they have ended.
 func (c *crew) dismiss(old, next *generation) (cancelled []*worker) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.ctx == nil {
+		return nil
+	}
 	var kept []*worker
 	for _, w := range c.working {
 		if slices.ContainsFunc(next.plan.Workers, w.Same) {
@@ -55,10 +60,31 @@ func (c *crew) dismiss(old, next *generation) (cancelled []*worker) {
 	return cancelled
 }
 
+// open lets workers start.
+func (c *crew) open(ctx context.Context, shutDown func()) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.ctx, c.shutDown = ctx, shutDown
+}
+
+// disband cancels and returns every worker, and lets no more start.
+func (c *crew) disband() []*worker {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	all := slices.Concat(c.working, c.leaving)
+	for _, w := range c.working {
+		w.cancel(nil)
+	}
+	c.ctx, c.working, c.leaving = nil, nil, nil
+	return all
+}
+
 // hire starts the workers that are new in g.
 func (c *crew) hire(g *generation) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	for _, component := range g.plan.Workers {
-		if !slices.ContainsFunc(c.working, func(w *worker) bool { return w.Same(component) }) {
+		if c.ctx != nil && !slices.ContainsFunc(c.working, func(w *worker) bool { return w.Same(component) }) {
 			c.working = append(c.working, c.start(component, g))
 		}
 	}
@@ -97,20 +123,25 @@ func (c *crew) start(component *container.Component, g *generation) *worker {
 				log.Error("worker panicked", "stack", string(debug.Stack()))
 			}
 			switch {
-			case err == nil || ctx.Err() != nil && errors.Is(err, context.Canceled):
-				log.Info("worker ended")
+			case err == nil || ctx.Err() != nil && isStopped(err):
+				tell(func() { log.Info("worker ended") })
 			case errors.Is(context.Cause(ctx), errReplaced):
 				log.Error("worker failed as it was replaced", "error", w.Failure("worker %q: %s", err))
 			default:
 				err = w.Failure("worker %q: %s", err)
-				log.Error("worker failed", "error", err) // now, since Run returns it only after draining
+				tell(func() { log.Error("worker failed", "error", err) }) // now, since Run returns it only after draining
 				c.fail(err)
 			}
 		}()
-		log.Info("worker started")
+		tell(func() { log.Info("worker started") })
 		err = instance.Run(ctx)
 	}()
 	return w
+}
+
+// isStopped reports whether err is how a loop or a server says that it was told to stop.
+func isStopped(err error) bool {
+	return slices.ContainsFunc([]error{context.Canceled, http.ErrServerClosed, net.ErrClosed, os.ErrClosed}, func(stopped error) bool { return errors.Is(err, stopped) })
 }
 
 func (c *crew) fail(err error) {
@@ -121,23 +152,18 @@ func (c *crew) fail(err error) {
 }
 
 // stopWorkers cancels every worker, waits until the deadline at most, and returns
-// the errors of those that have failed. The App is draining, so no reload follows.
+// the errors of those that have failed.
 func (a *App) stopWorkers(ctx context.Context, deadline time.Time, g *generation) error {
-	c := a.crew
-	if c == nil {
-		return nil
-	}
+	c := &a.crew
 	ctx, cancel := a.closing(ctx, deadline)
 	defer cancel()
-	for _, w := range c.working {
-		w.cancel(nil)
-	}
-	all := slices.Concat(c.working, c.leaving)
-	if late := awaitWorkers(ctx, all); len(late) > 0 {
+	if late := awaitWorkers(ctx, c.disband()); len(late) > 0 {
 		unwind, cancel := context.WithTimeout(context.WithoutCancel(ctx), unwindTime)
 		defer cancel()
 		for _, w := range awaitWorkers(unwind, late) {
-			g.log.Warn("the worker hasn't ended by the shutdown's deadline: closing its dependencies", "worker", w.Names[0])
+			tell(func() {
+				g.log.Warn("the worker hasn't ended by the shutdown's deadline: closing its dependencies", "worker", w.Names[0])
+			})
 		}
 	}
 	c.mu.Lock()
@@ -155,15 +181,14 @@ func awaitWorkers(ctx context.Context, workers []*worker) []*worker {
 
 // replaceWorkers moves the crew, if Run has one, from old to next. Before it
 // starts any, it waits for those that it cancels, for shutdown_timeout at most.
-func (a *App) replaceWorkers(old, next *generation) {
-	if a.crew == nil {
-		return
-	}
-	ctx, cancel := context.WithTimeout(a.draining, next.patience())
+func (a *App) replaceWorkers(ctx context.Context, old, next *generation) {
+	limit, cancel := context.WithTimeout(ctx, next.patience())
 	defer cancel()
-	for _, w := range awaitWorkers(ctx, a.crew.dismiss(old, next)) {
-		if a.draining.Err() == nil {
-			next.log.Warn("the worker hasn't ended within shutdown_timeout: what replaces it starts when it has", "worker", w.Names[0])
+	for _, w := range awaitWorkers(limit, a.crew.dismiss(old, next)) {
+		if ctx.Err() == nil {
+			tell(func() {
+				next.log.Warn("the worker hasn't ended within shutdown_timeout: what replaces it starts when it has", "worker", w.Names[0])
+			})
 		}
 	}
 	a.crew.hire(next)

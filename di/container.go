@@ -14,13 +14,16 @@
 //     It is recognised by its yaml tags or a name ending in Options. Its default
 //     and validate tags and its Validate() error method apply when the plan is
 //     checked;
-//   - a [Name].
+//   - a [Name];
+//   - a context.Context, which ends if the start-up or reload is interrupted while
+//     constructors run, and otherwise never.
 //
 // Only what a plan uses is built, once, before any port opens. It is closed in
 // reverse order: at shutdown, when a reload replaces it, or after a failed build.
 // If its constructor also returns a func() or a func() error, that closes it.
 // Otherwise one method does: Close(), Close() error, Close(ctx) error or else
-// Shutdown(ctx) error, where ctx has the shutdown's deadline.
+// Shutdown(ctx) error, where ctx has the shutdown's deadline. One that
+// outlasts the deadline is abandoned, and named in the error.
 //
 // Calls on a container return no error and don't panic. Mistakes are kept with
 // the caller's file and line, and are reported together when the App is checked.

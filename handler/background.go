@@ -11,7 +11,7 @@ import (
 // waits for it, and no reload closes a component under it. Its error or panic is
 // logged. Call Go before the response has been sent.
 func (r *Request) Go(fn func() error) {
-	r.exchange().Go(func() {
+	r.exchange().Background(func() {
 		defer func() {
 			if v := recover(); v != nil {
 				r.log("background work failed", &PanicError{Value: v, Stack: debug.Stack()})
@@ -28,7 +28,12 @@ func (r *Request) Go(fn func() error) {
 //
 // A timeout needs that: once next has answered in time, it follows r's context
 // again, so that a stream which began under the deadline isn't cut off by it.
+// If leader has a deadline, the answer that it brings about is sent even after the
+// server's write_timeout.
 func (r *Request) WithLeader(leader context.Context) (req *Request, follow func(context.Context)) {
+	if _, limited := leader.Deadline(); limited {
+		r.exchange().SuspendWriteTimeout()
+	}
 	relay := exchange.NewRelay(r.Context(), leader)
 	return r.WithContext(relay), relay.Follow
 }

@@ -84,6 +84,7 @@ func (r *Request) withValues(name string, values []string) *Request {
 	} else {
 		h.Header[name] = values
 		keepEndToEnd(h.Header, name)
+		r = (*Request)(r.wire().NoteSet(name, values[len(values)-1]))
 	}
 	return r.WithHTTP(&h)
 }

@@ -9,7 +9,8 @@ import (
 
 // ConcurrencyLimitOptions configures [ConcurrencyLimit].
 type ConcurrencyLimitOptions struct {
-	Max int `yaml:"max" doc:"How many requests may be under way at once, 1000 by default." unset:"1000"`
+	Max        int  `yaml:"max" doc:"How many requests may be under way at once, 1000 by default." unset:"1000"`
+	Background bool `yaml:"background" doc:"Whether a request counts until its req.Go tasks and after_output hooks have ended."`
 }
 
 // Validate reports what is wrong with the options.
@@ -17,14 +18,17 @@ func (o ConcurrencyLimitOptions) Validate() error { return notNegative("max", o.
 
 // ConcurrencyLimit is the middleware `concurrency-limit`, which sheds load with
 // a 503 instead of queueing it. A stream or an upgrade counts until it ends.
-type ConcurrencyLimit struct{ slots chan struct{} }
+type ConcurrencyLimit struct {
+	slots      chan struct{}
+	background bool
+}
 
 // NewConcurrencyLimit returns a [ConcurrencyLimit].
 func NewConcurrencyLimit(o ConcurrencyLimitOptions) (*ConcurrencyLimit, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	return &ConcurrencyLimit{make(chan struct{}, cmp.Or(o.Max, 1000))}, nil
+	return &ConcurrencyLimit{make(chan struct{}, cmp.Or(o.Max, 1000)), o.Background}, nil
 }
 
 // Process runs next if there is room.
@@ -33,6 +37,10 @@ func (m *ConcurrencyLimit) Process(req *handler.Request, next handler.Handler) (
 	case m.slots <- struct{}{}:
 	default:
 		return refuse(req, http.StatusServiceUnavailable, "the server is busy", "Retry-After", "1")
+	}
+	if m.background {
+		exchangeOf(req).OnIdle(func() { <-m.slots })
+		return next.Handle(req)
 	}
 	defer func() {
 		if res.Kind() == handler.Buffered {

@@ -29,7 +29,7 @@ func setForwarded(r *httputil.ProxyRequest, req *handler.Request) {
 		// Even a trusted peer's addresses begin with the client's own claims.
 		addresses := name == "X-Forwarded-For" || name == "X-Real-Ip" || name == "Forwarded"
 		if !trusted || addresses || strings.Contains(name, "_") {
-			values = setByLayers(values, req.Original().Header[name])
+			values = setByLayers(req, name, values)
 		}
 		setOrDelete(out, name, values)
 	}
@@ -61,10 +61,10 @@ func setDefault(h http.Header, name, value string) {
 
 // setForwardedPrefix adds what was stripped to a trusted peer's prefix, and
 // returns the two. A layer's own X-Forwarded-Prefix is sent as it is.
-func setForwardedPrefix(r *httputil.ProxyRequest, fromClient http.Header, stripped string) (prefix string) {
+func setForwardedPrefix(r *httputil.ProxyRequest, req *handler.Request, stripped string) (prefix string) {
 	const name = "X-Forwarded-Prefix"
 	values := r.Out.Header[name]
-	if len(setByLayers(values, fromClient[name])) > 0 {
+	if len(setByLayers(req, name, values)) > 0 {
 		return stripped
 	}
 	if len(values) == 1 && strings.HasPrefix(values[0], "/") && !strings.ContainsAny(values[0], " ,;?#\\") {

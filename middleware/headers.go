@@ -98,30 +98,22 @@ func (m *Headers) stage(req *handler.Request) {
 }
 
 func (m *Headers) editRequest(req *handler.Request) *handler.Request {
-	if m.request.empty() {
-		return req
-	}
-	h := *req.HTTP()
-	h.Header = make(http.Header, len(h.Header))
-	for name, values := range req.HTTP().Header {
-		h.Header[name] = slices.Clip(values)
-	}
 	for _, name := range m.request.Remove {
-		h.Header.Del(name)
+		req = req.WithoutHeader(name)
 	}
 	for name, value := range m.request.Set {
-		if http.CanonicalHeaderKey(name) == "Host" {
-			h.Host = value // net/http keeps it apart
-		} else {
-			h.Header.Set(name, value)
-			keepEndToEnd(h.Header, name)
+		if http.CanonicalHeaderKey(name) != "Host" {
+			req = req.WithHeader(name, value)
+			continue
 		}
+		h := *req.HTTP()
+		h.Host = value // net/http keeps it apart
+		req = req.WithHTTP(&h)
 	}
 	for name, value := range m.request.Add {
-		h.Header.Add(name, value)
-		keepEndToEnd(h.Header, name)
+		req = req.WithAddedHeader(name, value)
 	}
-	return req.WithHTTP(&h)
+	return req
 }
 
 func (m *Headers) editResponse(res handler.Response) handler.Response {

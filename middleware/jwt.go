@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"maps"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -57,51 +58,62 @@ func (m *JWT) Contract() pipeline.Contract {
 
 // Process verifies the request's token.
 func (m *JWT) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
-	req, token := m.places.take(req)
+	req, token, inQuery := m.places.take(req)
 	if token == "" && !m.optional {
 		return demandToken(req, m.challenge)
 	}
 	var claims Claims
-	var err error
 	if token != "" {
+		var err error
 		if claims, err = m.verifier.verify(req.Context(), token); err != nil {
 			return m.refuse(req, err)
 		}
 		subject, _ := claims["sub"].(string)
 		req = ClaimsKey.Set(SubjectKey.Set(req, subject), claims)
 	}
-	if len(m.forward) > 0 {
-		inner := *req.HTTP()
-		if inner.Header, err = m.forwarded(inner.Header, claims); err != nil {
-			return m.refuse(req, err)
-		}
-		req = req.WithHTTP(&inner)
+	inner, err := m.forwarded(req, claims)
+	if err != nil {
+		return m.refuse(req, err)
 	}
-	return next.Handle(req)
+	res, err := next.Handle(inner)
+	if inQuery {
+		return editOutcome(req, res, err, keptPrivate)
+	}
+	return res, err
 }
 
-// forwarded returns a copy of sent with the headers that come from claims.
-func (m *JWT) forwarded(sent http.Header, claims Claims) (http.Header, error) {
-	header := make(http.Header, len(sent)+len(m.forward))
-	maps.Copy(header, sent.Clone())
+// keptPrivate keeps shared caches from storing a response, as RFC 6750 asks when
+// the token is in the URL.
+func keptPrivate(res handler.Response) handler.Response {
+	directives := listItems(res.Headers()["Cache-Control"])
+	if slices.ContainsFunc(directives, func(d string) bool { return strings.EqualFold(d, "private") || strings.EqualFold(d, "no-store") }) {
+		return res
+	}
+	directives = slices.DeleteFunc(directives, func(d string) bool {
+		return strings.EqualFold(d, "public") || strings.HasPrefix(strings.ToLower(d), "s-maxage=")
+	})
+	return res.WithHeader("Cache-Control", strings.Join(slices.Insert(directives, 0, "private"), ", "))
+}
+
+// forwarded returns req with the headers that come from claims.
+func (m *JWT) forwarded(req *handler.Request, claims Claims) (*handler.Request, error) {
 	for name, claim := range m.forward {
 		// Some upstreams read X_User as X-User.
-		dashed := strings.ReplaceAll(name, "_", "-")
-		maps.DeleteFunc(header, func(other string, _ []string) bool {
+		dashed, inner := strings.ReplaceAll(name, "_", "-"), *req.HTTP()
+		inner.Header = maps.Clone(inner.Header)
+		maps.DeleteFunc(inner.Header, func(other string, _ []string) bool {
 			return len(other) == len(dashed) && strings.EqualFold(strings.ReplaceAll(other, "_", "-"), dashed)
 		})
-		value := claims.at(claim)
-		if value == nil {
-			continue
+		req = req.WithHTTP(&inner)
+		if value := claims.at(claim); value != nil {
+			text := headerText(value)
+			if err := checkValue(claim, text); err != nil {
+				return nil, fmt.Errorf("forward the claim %w", err)
+			}
+			req = req.WithHeader(name, text)
 		}
-		text := headerText(value)
-		if err := checkValue(claim, text); err != nil {
-			return nil, fmt.Errorf("forward the claim %w", err)
-		}
-		header.Set(name, text)
-		keepEndToEnd(header, name)
 	}
-	return header, nil
+	return req, nil
 }
 
 func (m *JWT) refuse(req *handler.Request, cause error) (handler.Response, error) {

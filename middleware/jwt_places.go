@@ -29,7 +29,7 @@ var takenKey = handler.NewKey[map[string]string]("query tokens")
 
 // take returns the first token that it finds, or "", and the request without the
 // query's token, which an inner layer or an upstream would log with the URL.
-func (p tokenPlaces) take(req *handler.Request) (_ *handler.Request, token string) {
+func (p tokenPlaces) take(req *handler.Request) (_ *handler.Request, token string, inQuery bool) {
 	token = p.inHeader(req.HTTP().Header)
 	if token == "" && p.cookie != "" {
 		if cookie, err := req.HTTP().Cookie(p.cookie); err == nil {
@@ -37,14 +37,14 @@ func (p tokenPlaces) take(req *handler.Request) (_ *handler.Request, token strin
 		}
 	}
 	if p.query == "" {
-		return req, token
+		return req, token, false
 	}
 	req = takeParameter(req, p.query)
 	if taken, _ := takenKey.Get(req); token == "" && taken[p.query] != "" {
-		token = taken[p.query]
-		req.StageHeader("Cache-Control", "private") // as RFC 6750 asks
+		token, inQuery = taken[p.query], true
+		req.StageHeader("Cache-Control", "private") // in case an outer layer sends another response
 	}
-	return req, token
+	return req, token, inQuery
 }
 
 func (p tokenPlaces) inHeader(header http.Header) string {

@@ -1,8 +1,6 @@
 package middleware
 
 import (
-	"net/http"
-	"slices"
 	"strings"
 )
 
@@ -17,17 +15,4 @@ func listItems(lines []string) []string {
 		}
 	}
 	return items
-}
-
-// keepEndToEnd takes a header that a layer has set off the Connection list, by
-// which a client could otherwise have a proxy drop it. Upgrade and TE belong on
-// that list. Request.WithHeader does the same, but copies the headers for each name.
-func keepEndToEnd(h http.Header, name string) {
-	if strings.EqualFold(name, "Upgrade") || strings.EqualFold(name, "TE") {
-		return
-	}
-	listed := listItems(h["Connection"])
-	if kept := slices.DeleteFunc(listed, func(item string) bool { return strings.EqualFold(item, name) }); len(kept) < len(listed) {
-		h.Set("Connection", strings.Join(kept, ", "))
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log"
 	"log/slog"
 	"net/http"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -23,12 +25,22 @@ type ProxyOptions struct {
 	IdleTimeout  time.Duration `yaml:"idle_timeout" doc:"How long to keep an unused connection, 4s by default. Keep it below the upstream's own limit." unset:"4s"`
 	MapPaths     bool          `yaml:"map_paths" doc:"Whether to move the paths of the upstream's redirects and cookies under strip_prefix."`
 	TLS          ProxyTLS      `yaml:"tls" doc:"A private CA or a client certificate for an https:// upstream."`
+	ReadTimeout  time.Duration `yaml:"read_timeout" doc:"How long the upstream may be silent within its response's body. The default is 60s in edition 2, and before that no limit. Event streams, upgrades and RPC streams have none unless it is given."`
+	Via          string        `yaml:"via" doc:"A name for this proxy in the Via header of each request, or true for shallot. There is none by default."`
+
+	edition edition.Number
 }
+
+// SetEdition gives the options the defaults of an edition. The container calls it.
+func (o *ProxyOptions) SetEdition(n int) { o.edition = edition.Number(n) }
 
 // Validate reports what is wrong with the options.
 func (o ProxyOptions) Validate() error {
 	_, err := newUpstream(o, slog.Default())
-	errs := []error{err, notNegative("timeout", o.Timeout), notNegative("idle_timeout", o.IdleTimeout)}
+	errs := []error{err, notNegative("timeout", o.Timeout), notNegative("idle_timeout", o.IdleTimeout), notNegative("read_timeout", o.ReadTimeout)}
+	if o.Via != "" && checkNames("", strings.ReplaceAll(o.Via, ":", "")) != nil {
+		errs = append(errs, fmt.Errorf("via: want one word or a host's name, not %q", o.Via))
+	}
 	if o.StripPrefix != "" && o.StripPrefix[0] != '/' {
 		errs = append(errs, errors.New("strip_prefix: want a path that starts with a slash"))
 	} else if strings.ContainsAny(o.StripPrefix, "*{") || strings.Contains(o.StripPrefix, "/:") {
@@ -45,7 +57,10 @@ type Proxy struct {
 	strip        []string
 	preserveHost bool
 	mapPaths     bool
+	via          string
 	log          *log.Logger
+
+	readTimeout, usualReadTimeout time.Duration // as given, and by the edition
 }
 
 // NewProxy returns a [Proxy]. A nil log stands for [slog.Default].
@@ -58,26 +73,41 @@ func NewProxy(o ProxyOptions, log *slog.Logger) (*Proxy, error) {
 	if err != nil {
 		return nil, err
 	}
+	switch strings.ToLower(o.Via) {
+	case "true", "on", "yes":
+		o.Via = "shallot"
+	case "false", "off", "no":
+		o.Via = ""
+	}
 	return &Proxy{
-		upstream:     upstream,
-		strip:        strings.FieldsFunc(o.StripPrefix, func(r rune) bool { return r == '/' }),
-		preserveHost: o.PreserveHost,
-		mapPaths:     o.MapPaths,
-		log:          slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+		via:              o.Via,
+		readTimeout:      o.ReadTimeout,
+		usualReadTimeout: o.edition.Defaults().ProxyReadTimeout,
+		upstream:         upstream,
+		strip:            strings.FieldsFunc(o.StripPrefix, func(r rune) bool { return r == '/' }),
+		preserveHost:     o.PreserveHost,
+		mapPaths:         o.MapPaths,
+		log:              slog.NewLogLogger(log.Handler(), slog.LevelWarn),
 	}, nil
 }
 
 // Handle returns the upstream's response.
 func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) {
+	const allowed = "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS"
 	h := req.HTTP()
-	switch {
+	switch hops, limited := hopsLeft(h); {
 	case h.Method == http.MethodConnect:
-		return refuse(req, http.StatusMethodNotAllowed, "the proxy opens no tunnels", "Allow", "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
+		return refuse(req, http.StatusMethodNotAllowed, "the proxy opens no tunnels", "Allow", allowed)
+	case limited && hops == 0 && h.Method == http.MethodOptions:
+		return handler.Empty(http.StatusOK).WithHeader("Allow", allowed), nil
+	case limited && hops == 0: // an answer to TRACE would show what layers have set
+		return refuse(req, http.StatusMethodNotAllowed, "the proxy doesn't answer TRACE itself", "Allow", allowed)
 	case climbs(h.URL.Path):
 		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the path has a dot segment")
 	case !printable(h.Header["Upgrade"]):
 		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the Upgrade header names no protocol")
 	}
+	exchangeOf(req).SuspendWriteTimeout()
 	t := &trip{proxy: p, req: req}
 	res, err := pipeline.FromHandler(t).Handle(req)
 	t.answered.Store(true)

@@ -5,42 +5,63 @@ import (
 	"net/http/httputil"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
-)
 
-// setByLayers returns those of a header's values that the client didn't send.
-// A value is known by its address, which a copied header keeps: a client could
-// otherwise pass a layer's value off as its own by sending the same text.
-func setByLayers(values, fromClient []string) []string {
-	if len(fromClient) == 0 {
-		return values
-	}
-	sent := make(map[uintptr]string, len(fromClient))
-	for _, value := range fromClient {
-		sent[reflect.ValueOf(value).Pointer()] = value
-	}
-	return slices.DeleteFunc(slices.Clone(values), func(value string) bool {
-		own, ok := sent[reflect.ValueOf(value).Pointer()]
-		return ok && own == value
-	})
-}
+	"github.com/shallot/shallot/handler"
+)
 
 // keepLayersHeaders makes sure that the upstream reads what layers have set,
 // though the client names it in Connection or spells a twin of it.
-func keepLayersHeaders(r *httputil.ProxyRequest, fromClient http.Header) {
+func keepLayersHeaders(r *httputil.ProxyRequest, req *handler.Request) {
 	for name, values := range r.In.Header {
 		switch {
 		case ofTheConnection(name):
 		case r.Out.Header[name] == nil:
-			setOrDelete(r.Out.Header, name, setByLayers(values, fromClient[name]))
+			setOrDelete(r.Out.Header, name, setByLayers(req, name, values))
 		case strings.Contains(name, "_"):
 			// CGI and its heirs read X_User as X-User.
 			twin := http.CanonicalHeaderKey(strings.ReplaceAll(name, "_", "-"))
-			if len(setByLayers(r.In.Header[twin], fromClient[twin])) > 0 {
-				setOrDelete(r.Out.Header, name, setByLayers(values, fromClient[name]))
+			if len(setByLayers(req, twin, r.In.Header[twin])) > 0 {
+				setOrDelete(r.Out.Header, name, setByLayers(req, name, values))
 			}
 		}
 	}
+	for _, name := range listItems(r.In.Header["Connection"]) {
+		if name = http.CanonicalHeaderKey(name); !ofTheConnection(name) && setOnACopy(r.In.Header, req.Original().Header, name) {
+			r.Out.Header[name] = r.In.Header[name]
+		}
+	}
+}
+
+// setOnACopy covers what no record can: a layer has set a header on its own clone
+// of the request, and the client has sent the same text and named it in Connection.
+// A clone shares its strings, so one that it doesn't share was set. That is a guess,
+// but it grants no trust: a client can pass such a header by not naming it.
+func setOnACopy(now, sent http.Header, name string) bool {
+	remade := func(name string) bool {
+		a, b := now.Get(name), sent.Get(name)
+		return a == b && reflect.ValueOf(a).Pointer() != reflect.ValueOf(b).Pointer()
+	}
+	return len(now[name]) == 1 && remade(name) && !remade("Connection")
+}
+
+// addVia names this hop, as RFC 9110 asks of a gateway.
+func addVia(r *httputil.ProxyRequest, name string) {
+	version := strconv.Itoa(r.In.ProtoMajor)
+	if r.In.ProtoMajor == 1 {
+		version += "." + strconv.Itoa(r.In.ProtoMinor)
+	}
+	r.Out.Header.Set("Via", strings.Join(append(r.Out.Header["Via"], version+" "+name), ", "))
+}
+
+// hopsLeft returns how often the client lets an OPTIONS or TRACE be forwarded.
+func hopsLeft(r *http.Request) (hops uint64, limited bool) {
+	if r.Method != http.MethodOptions && r.Method != http.MethodTrace {
+		return 0, false
+	}
+	hops, err := strconv.ParseUint(r.Header.Get("Max-Forwards"), 10, 64)
+	return hops, err == nil
 }
 
 // ofTheConnection reports whether only the transport may set a header.

@@ -1,12 +1,15 @@
 package middleware
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"net/http"
 	"net/http/httputil"
+	"strconv"
 	"sync"
 	"sync/atomic"
 
@@ -18,11 +21,12 @@ type trip struct {
 	proxy *Proxy
 	req   *handler.Request
 
-	upload *upload     // nil if the request has no body
-	prefix string      // the start of the public path that the upstream doesn't see
-	header http.Header // the response's
-	around http.Header // what net/http middleware had put in header
-	tunnel io.Closer   // the upstream's connection, after a 101
+	upload   *upload     // nil if the request has no body
+	download *download   // nil until the upstream answers
+	prefix   string      // the start of the public path that the upstream doesn't see
+	header   http.Header // the response's
+	around   http.Header // what net/http middleware had put in header
+	tunnel   io.Closer   // the upstream's connection, after a 101
 
 	failure  atomic.Pointer[error] // carried out of ReverseProxy, which would rather write it
 	answered atomic.Bool           // Handle has returned, so it is too late for a 502
@@ -56,11 +60,16 @@ func (t *trip) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // rewrite makes the upstream's request.
 func (t *trip) rewrite(r *httputil.ProxyRequest) {
 	stripped := t.proxy.aim(r)
-	fromClient := t.req.Original().Header
-	keepLayersHeaders(r, fromClient)
+	keepLayersHeaders(r, t.req)
 	offerUpgrade(r)
 	setForwarded(r, t.req)
-	t.prefix = setForwardedPrefix(r, fromClient, stripped)
+	t.prefix = setForwardedPrefix(r, t.req, stripped)
+	if t.proxy.via != "" {
+		addVia(r, t.proxy.via)
+	}
+	if hops, limited := hopsLeft(r.In); limited {
+		r.Out.Header.Set("Max-Forwards", strconv.FormatUint(hops-1, 10))
+	}
 	if t.upload != nil {
 		t.upload.attach(r.Out)
 	}
@@ -71,7 +80,7 @@ func (t *trip) receive(res *http.Response) error {
 	if t.upload != nil {
 		t.upload.answered.Store(true)
 	}
-	if res.StatusCode == http.StatusSwitchingProtocols {
+	if t.download = t.proxy.watch(res); res.StatusCode == http.StatusSwitchingProtocols {
 		t.tunnel = res.Body
 	}
 	maps.Copy(t.header, t.around)  // ReverseProxy clears the headers after a 1xx
@@ -96,9 +105,16 @@ func (t *trip) finish() {
 		_ = t.tunnel.Close() // ReverseProxy leaves open one that it refuses
 	}
 	v := recover()
-	if err, ok := v.(error); ok && errors.Is(err, http.ErrAbortHandler) && !t.answered.Load() {
-		t.failure.Store(new(errors.New("the upstream's body was cut short")))
-	} else if v != nil {
+	if err, ok := v.(error); ok && errors.Is(err, http.ErrAbortHandler) {
+		cause := t.download.failure()
+		if !t.answered.Load() {
+			t.failure.Store(new(cmp.Or(cause, errCutShort)))
+			return
+		} else if cause != nil {
+			v = fmt.Errorf("%w: %w", err, cause)
+		}
+	}
+	if v != nil {
 		panic(v)
 	}
 }

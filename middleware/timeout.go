@@ -49,11 +49,10 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 	defer timer.Stop()
 	inner, follow := req.WithLeader(announced{req.Context(), deadline})
 	returned := make(chan outcome, 1)
-	req.Go(func() error {
+	exchangeOf(req).Go(func() { // it is a background task only once it has overrun
 		out := outcome{err: errGoexit}
 		defer func() { returned <- out }()
 		out.res, out.err = next.Handle(inner)
-		return nil
 	})
 
 	select {

@@ -53,7 +53,7 @@ func (l *hookLayer) Process(req *handler.Request, next handler.Handler) (handler
 func (l *hookLayer) observe(c HookCall, done handler.Completion) {
 	c.req = c.req.WithContext(context.WithoutCancel(c.req.Context()))
 	c.done, c.err = done, done.Err
-	chain.ExchangeOf(c.req).Go(func() { c.fire(AfterOutput, l.afterOutput) })
+	chain.ExchangeOf(c.req).Background(func() { c.fire(AfterOutput, l.afterOutput) })
 }
 
 func (c *HookCall) interrupted() bool {

@@ -3,6 +3,7 @@
 package compile
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/shallot/shallot/handler"
@@ -26,6 +27,8 @@ type Core struct {
 }
 
 type compiler struct {
+	ctx      context.Context
+	err      error // why a layer couldn't be set up
 	server   *plan.Server
 	scope    *container.Scope
 	core     Core
@@ -38,10 +41,12 @@ type compiler struct {
 
 // Compile links the instances in scope into chains. It adds the server's error
 // handlers to env.
-func Compile(s *plan.Server, scope *container.Scope, core Core, env *exchange.Env) (t *router.Table, err error) {
-	c := &compiler{server: s, scope: scope, core: core, adapted: map[*plan.Part]pipeline.MiddlewareInterface{}, layouts: map[string]*exchange.Layout{}}
+func Compile(ctx context.Context, s *plan.Server, scope *container.Scope, core Core, env *exchange.Env) (t *router.Table, err error) {
+	c := &compiler{ctx: ctx, server: s, scope: scope, core: core, adapted: map[*plan.Part]pipeline.MiddlewareInterface{}, layouts: map[string]*exchange.Layout{}}
 	defer func() {
-		if v := recover(); v != nil {
+		if v := recover(); c.err != nil {
+			err = c.err
+		} else if v != nil {
 			err = fmt.Errorf("%s", fault.Fault{At: c.adapting.At, Message: fmt.Sprintf("setting up %q panicked: %v", c.adapting.Name, v)})
 		}
 	}()
@@ -62,8 +67,12 @@ func Compile(s *plan.Server, scope *container.Scope, core Core, env *exchange.En
 		r := s.Routes[target.Route]
 		if i == 0 || s.Router.Targets[i-1].Route != target.Route {
 			h := instance[handler.Handler](c, r.Handler)
+			kind := rpc.KindOf(r.Pattern.Text, r.Meta, h)
+			if server, ok := rpc.IsGRPCServer(h); ok {
+				h = pipeline.FromHandler(rpc.Paced(server))
+			}
 			e = c.entry(r, c.found(r, h))
-			e.RPC = rpc.KindOf(r.Pattern.Text, r.Meta, h)
+			e.RPC = kind
 		}
 		e.Route = exchange.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta, Status: r.Status}
 		e.Simple = target.Form.Simple
@@ -90,7 +99,11 @@ func (c *compiler) layout(f *pattern.Form) *exchange.Layout {
 
 func instance[T any](c *compiler, p *plan.Part) T {
 	c.adapting = p
-	value, _ := p.Instance(c.scope).(T)
+	return checked[T](p.Instance(c.scope))
+}
+
+func checked[T any](instance any) T {
+	value, _ := instance.(T)
 	if adapter, ok := any(value).(*bridge.Adapter); ok && adapter.Check() != nil {
 		panic(adapter.Check())
 	}
@@ -101,8 +114,12 @@ func instance[T any](c *compiler, p *plan.Part) T {
 // however many routes it is on.
 func (c *compiler) middleware(p *plan.Part) pipeline.MiddlewareInterface {
 	if p.Component != nil {
-		layer, _ := c.scope.Layer(p.Component, func() any { return instance[pipeline.MiddlewareInterface](c, p) }).(pipeline.MiddlewareInterface)
-		return layer
+		c.adapting = p
+		layer, err := c.scope.Layer(c.ctx, p.Component, func(instance any) any { return checked[pipeline.MiddlewareInterface](p.Adapt(instance)) })
+		if c.err = err; err != nil {
+			panic(err)
+		}
+		return layer.(pipeline.MiddlewareInterface)
 	}
 	if c.adapted[p] == nil {
 		c.adapted[p] = instance[pipeline.MiddlewareInterface](c, p)

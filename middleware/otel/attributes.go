@@ -18,7 +18,11 @@ import (
 	"github.com/shallot/shallot/middleware/internal/method"
 )
 
-const maxText = 1024
+const (
+	maxText = 1024
+	// statusClientClosed is recorded for a client that left, and was never sent.
+	statusClientClosed = 499
+)
 
 // text makes a client's text fit to export. One invalid byte would fail the
 // encoding of a whole batch, with other requests' spans in it.
@@ -102,7 +106,7 @@ func redact(query string) string {
 
 func resultAttributes(done handler.Completion) []attribute.KeyValue {
 	attrs := []attribute.KeyValue{semconv.HTTPResponseBodySize(int(done.Size))}
-	if done.Status != 0 {
+	if left := done.Status == statusClientClosed && errors.Is(done.Err, context.Canceled); done.Status != 0 && !left {
 		attrs = append(attrs, semconv.HTTPResponseStatusCode(done.Status))
 	}
 	if done.RPC != nil {

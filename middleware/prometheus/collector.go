@@ -8,6 +8,9 @@ import (
 	"time"
 
 	prom "github.com/prometheus/client_golang/prometheus"
+
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // collector holds a registry's request metrics. A HistogramVec has one set of
@@ -19,6 +22,9 @@ type collector struct {
 	inFlight        *prom.GaugeVec
 	durationDesc    *prom.Desc
 	durations       sync.Map // labels → *histogram
+
+	app                 atomic.Pointer[exchange.Counts] // known from the first request
+	tasksDesc, lostDesc *prom.Desc
 }
 
 type labels struct {
@@ -44,6 +50,15 @@ func newCollector() *collector {
 		inFlight: prom.NewGaugeVec(prom.GaugeOpts{Name: "http_requests_in_flight", Help: "Requests under way."}, []string{"server"}),
 		durationDesc: prom.NewDesc("http_request_duration_seconds", "Time until the last byte of the response.",
 			labelNames(), nil),
+		tasksDesc: prom.NewDesc("http_background_tasks", "Calls of req.Go and after_output hooks that haven't ended.", []string{"server"}, nil),
+		lostDesc:  prom.NewDesc("log_lines_lost_total", "Lines of serve's log that a stalled or closed stderr has cost.", nil, nil),
+	}
+}
+
+// follow makes the counts of req's App the ones to collect.
+func (c *collector) follow(req *handler.Request) {
+	if app := (*exchange.Request)(req).Exchange().Route.Env.Counts; c.app.Load() != app {
+		c.app.Store(app)
 	}
 }
 
@@ -65,6 +80,8 @@ func (c *collector) Describe(out chan<- *prom.Desc) {
 	c.calls.Describe(out)
 	c.inFlight.Describe(out)
 	out <- c.durationDesc
+	out <- c.tasksDesc
+	out <- c.lostDesc
 }
 
 func (c *collector) Collect(out chan<- prom.Metric) {
@@ -72,6 +89,12 @@ func (c *collector) Collect(out chan<- prom.Metric) {
 	c.bytes.Collect(out)
 	c.calls.Collect(out)
 	c.inFlight.Collect(out)
+	if app := c.app.Load(); app != nil {
+		for server, count := range app.AllTasks {
+			out <- prom.MustNewConstMetric(c.tasksDesc, prom.GaugeValue, float64(count), server)
+		}
+		out <- prom.MustNewConstMetric(c.lostDesc, prom.CounterValue, float64(app.LostLines.Load()))
+	}
 	for key, h := range c.durations.Range {
 		count, sum, buckets := h.(*histogram).snapshot()
 		out <- prom.MustNewConstHistogram(c.durationDesc, count, sum, buckets, key.(labels).values()...)

@@ -114,6 +114,7 @@ func (m *Metrics) Process(req *handler.Request, next handler.Handler) (handler.R
 		}
 		return next.Handle(req)
 	}
+	m.series.follow(req)
 	start, route := time.Now(), req.Route()
 	inFlight := m.series.inFlight.WithLabelValues(route.Server())
 	inFlight.Inc()
@@ -144,4 +145,7 @@ func (m *Metrics) Close() error {
 }
 
 // Handle serves everything in the registry.
-func (m *Metrics) Handle(req *handler.Request) (handler.Response, error) { return m.scrape.Handle(req) }
+func (m *Metrics) Handle(req *handler.Request) (handler.Response, error) {
+	m.series.follow(req)
+	return m.scrape.Handle(req)
+}

@@ -194,3 +194,18 @@ func TestARememberedTokenFallsToAReloadThatChangesTheOptions(t *testing.T) {
 	require.NoError(t, s.app.Reload(rig.Config(t, global(hmacJWT("audience: b")))))
 	assert.Equal(t, 401, s.withToken(token).Status)
 }
+
+func TestTheAnswerToATokenInTheQueryIsPrivate(t *testing.T) {
+	upstream := rig.ServeHandler(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header()["Cache-Control"] = r.Header["X-Cache"]
+	}))
+	s := start(t, global(hmacJWT("query: t"))+`routes: {http: [{path: /up, handler: {use: proxy, with: {to: "`+upstream.URL+`"}}}]}`)
+	token := hmacToken(t, claims{"sub": "ann"})
+	for sent, want := range map[string]string{
+		"": "private", "max-age=600": "private, max-age=600", "Public, s-maxage=60, max-age=5": "private, max-age=5",
+		"no-store": "no-store", "max-age=1, private": "max-age=1, private",
+	} {
+		assert.Equal(t, []string{want}, s.Get("/up?t="+token, "X-Cache", sent).Header["Cache-Control"])
+	}
+	assert.Equal(t, "public", s.Get("/up", "X-Cache", "public", "Authorization", "Bearer "+token).Header.Get("Cache-Control"))
+}

@@ -112,3 +112,12 @@ func TestDiffFollowsADecoratorThatLeadsBackToItself(t *testing.T) {
 	old, next := write(t, routes+"dependencies: {style: {use: style, with: {mark: a}}}"), write(t, routes+"dependencies: {style: {use: style, with: {mark: b}}}")
 	assert.Equal(t, 1, strings.Count(runApp(t, core.New(nil, c), "diff", old, next).stdout, "dependency style: mark a → b"))
 }
+
+func TestDiffKnowsWhatAnEditionChanges(t *testing.T) {
+	with := func(edition, fail string) string {
+		return write(t, "edition: "+edition+"\nroutes: {http: [{path: /a, handler: echo, middleware: [{use: rate-limit, with: {limit: 1"+fail+"}}]}]}")
+	}
+	assert.Contains(t, run(t, "diff", with("1", ""), with("2", "")).stdout, "changed edition: 1 → 2")
+	assert.Contains(t, run(t, "diff", with("2", ""), with("2", ", fail: local")).stdout, "no route's pipeline differs")
+	assert.Contains(t, run(t, "diff", with("2", ""), with("2", ", fail: open")).stdout, "fail")
+}

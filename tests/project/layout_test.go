@@ -102,8 +102,8 @@ func TestBuiltInMiddlewareUsesOnlyWhatUsersHave(t *testing.T) {
 	require.NoError(t, err)
 	require.NotEmpty(t, files)
 	for _, file := range files {
-		// The handler `static` shares its code with mounts.
-		if filepath.Base(file) != "static.go" && !strings.HasSuffix(file, "_test.go") {
+		// The handler `static` shares its code with mounts, and exchange.go has the few other needs.
+		if !slices.Contains([]string{"static.go", "exchange.go"}, filepath.Base(file)) && !strings.HasSuffix(file, "_test.go") {
 			assert.False(t, strings.Contains(strings.ReplaceAll(read(t, file), "/internal/edition", ""), `"`+module+"/internal/"), "%s imports an internal package", file)
 		}
 	}

@@ -1,6 +1,7 @@
 package proxy_test
 
 import (
+	"fmt"
 	"io"
 	"net/http"
 	"strings"
@@ -10,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/middleware"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -106,4 +108,86 @@ func TestASizedResponsesTrailersReachAnHTTP1Client(t *testing.T) {
 	_, err := stream.Rest()
 	require.NoError(t, err)
 	assert.Equal(t, "97", stream.Trailer.Get("X-Sum"))
+}
+
+func cloning(edit func(http.Header)) pipeline.MiddlewareInterface {
+	return pipeline.MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+		h := req.HTTP().Clone(req.Context())
+		edit(h.Header)
+		return next.Handle(req.WithHTTP(h))
+	})
+}
+
+func copyDeeply(h http.Header) {
+	for name, values := range h {
+		h[name] = nil
+		for _, value := range values {
+			h.Add(name, strings.Clone(value))
+		}
+	}
+}
+
+func TestALayerMayVouchForTheClientsOwnValue(t *testing.T) {
+	upstream := to(serve(t, describe).URL)
+	const name = "X-Forwarded-Port"
+	for kind, layer := range map[string]pipeline.MiddlewareInterface{
+		"native": pipeline.MiddlewareFunc(func(req *handler.Request, next handler.Handler) (handler.Response, error) {
+			return next.Handle(req.WithHeader(name, req.HTTP().Header.Get(name)))
+		}),
+		"net/http": adapted(func(_ http.ResponseWriter, r *http.Request) { r.Header.Set(name, r.Header.Get(name)) }),
+	} {
+		got := arrived(t, start(t, upstream, layer, cloning(copyDeeply)).Get("/up", name, "8443", "X-Forwarded-Server", "forged")).Header
+		assert.Equal(t, []string{"8443"}, got[name], kind)
+		assert.NotContains(t, got, "X-Forwarded-Server", kind)
+	}
+}
+
+func TestCopyingAHeaderDoesNotVouchForIt(t *testing.T) {
+	upstream := to(serve(t, describe).URL)
+	for kind, layer := range map[string]pipeline.MiddlewareInterface{
+		"a clone":              cloning(func(http.Header) {}),
+		"a deep copy":          cloning(copyDeeply),
+		"a deep copy in place": adapted(func(_ http.ResponseWriter, r *http.Request) { copyDeeply(r.Header) }),
+	} {
+		got := arrived(t, start(t, upstream, layer).Get("/up", "X-Real-Ip", "6.6.6.6", "X-Forwarded-For", "6.6.6.6", "Forwarded", "for=6.6.6.6",
+			"X-Forwarded-Prefix", "/6.6.6.6", "Proxy-Authorization", "6.6.6.6", "Connection", "X-Hop", "X-Hop", "6.6.6.6"))
+		assert.NotContains(t, fmt.Sprint(got.Header), "6.6.6.6", kind)
+	}
+	adding := adapted(func(_ http.ResponseWriter, r *http.Request) { r.Header.Add("X-Forwarded-For", "10.0.0.1") })
+	assert.Equal(t, []string{"10.0.0.1"}, arrived(t, start(t, upstream, adding).Get("/up", "X-Forwarded-For", "6.6.6.6")).Header["X-Forwarded-For"])
+}
+
+func TestAClientCannotRemoveWhatALayerSetOnAClone(t *testing.T) {
+	g := start(t, to(serve(t, describe).URL), cloning(func(h http.Header) { h.Set("X-Role", "guest") }))
+	got := arrived(t, g.Get("/up", "X-Role", "guest", "X-Hop", "1", "Connection", "X-Role, X-Hop")).Header
+	assert.Equal(t, []string{"guest"}, got["X-Role"])
+	assert.NotContains(t, got, "X-Hop")
+}
+
+func TestUpgradeAndTEStayOnTheConnectionList(t *testing.T) {
+	seen := make(chan string, 1)
+	g := start(t, to(serve(t, describe).URL), `{use: headers, with: {request: {set: {Upgrade: x, TE: trailers, X-User: ann}}}}`,
+		adapted(func(_ http.ResponseWriter, r *http.Request) { seen <- r.Header.Get("Connection") }))
+	g.Get("/up", "Connection", "upgrade, TE, x-user")
+	assert.Equal(t, "upgrade, TE", <-seen)
+}
+
+func TestViaIsSentOnlyIfAskedFor(t *testing.T) {
+	upstream := to(serve(t, describe).URL)
+	for option, want := range map[string]string{"": "1.0 first", ", via: false": "1.0 first", ", via: true": "1.0 first, 1.1 shallot", ", via: edge": "1.0 first, 1.1 edge"} {
+		assert.Equal(t, []string{want}, arrived(t, start(t, upstream+option).Get("/up", "Via", "1.0 first")).Header["Via"])
+	}
+	assert.Equal(t, "2 edge", arrived(t, overHTTP2(t, start(t, upstream+", via: edge").URL).Get("/up")).Header.Get("Via"))
+	assert.ErrorContains(t, middleware.ProxyOptions{To: "http://a", Via: "my proxy"}.Validate(), "via: want one word")
+}
+
+func TestMaxForwardsIsObeyed(t *testing.T) {
+	g := start(t, to(serve(t, describe).URL))
+	last := g.Do("OPTIONS", "/up", nil, "Max-Forwards", "0")
+	assert.Equal(t, []any{200, ""}, []any{last.Status, last.Body})
+	assert.Contains(t, last.Header.Get("Allow"), "GET")
+	assert.Equal(t, 405, g.Do("TRACE", "/up", nil, "Max-Forwards", "0").Status)
+	for method, want := range map[string]string{"OPTIONS": "2", "TRACE": "2", "GET": "3"} {
+		assert.Equal(t, want, arrived(t, g.Do(method, "/up", nil, "Max-Forwards", "3")).Header.Get("Max-Forwards"))
+	}
 }

@@ -43,18 +43,29 @@ func (l *logging) addFlags(c *cobra.Command) {
 func (l *logging) given() bool { return l.level != nil || l.format != "" }
 
 // install offers the logger to app. For the process's own stderr it also sets
-// slog's default, so that the service's calls of slog.Info obey the flags, and
-// undo puts that back.
-func (l *logging) install(app *core.App, stderr io.Writer) (undo func()) {
-	undo = func() {}
-	if stderr == os.Stderr && !l.given() {
-		return undo
+// slog's default, so that the service's calls of slog.Info obey the flags and
+// share the queue, and undo puts that back.
+func (l *logging) install(app *core.App, stderr *logQueue) (undo func()) {
+	logger, old, output, flags := slog.Default(), slog.Default(), log.Writer(), log.Flags()
+	stderr.tellLoss.Store(new(func(lines int64) {
+		logger.Error("log lines were lost, since stderr had stalled or failed", "count", lines)
+	}))
+	if stderr.sink == os.Stderr && !l.given() {
+		if output != os.Stderr { // the program has a log of its own
+			return func() {}
+		}
+		log.SetOutput(stderr)
+		return func() {
+			if log.Writer() == stderr {
+				log.SetOutput(output)
+			}
+		}
 	}
 	options := new(slog.HandlerOptions)
 	if l.level != nil {
 		options.Level = *l.level
 	}
-	logger := slog.New(slog.NewTextHandler(stderr, options))
+	logger = slog.New(slog.NewTextHandler(stderr, options))
 	if l.format == "json" {
 		logger = slog.New(slog.NewJSONHandler(stderr, options))
 	}
@@ -62,16 +73,28 @@ func (l *logging) install(app *core.App, stderr io.Writer) (undo func()) {
 		l.taken.Store(true)
 		return logger
 	})
-	if stderr == os.Stderr {
-		old, output, flags := slog.Default(), log.Writer(), log.Flags()
-		slog.SetDefault(logger)
-		undo = func() {
-			slog.SetDefault(old)
-			log.SetOutput(output)
-			log.SetFlags(flags)
-		}
+	if stderr.sink != os.Stderr {
+		return func() {}
 	}
-	return undo
+	slog.SetDefault(logger)
+	log.SetOutput(hurried{log.Writer(), stderr})
+	return func() {
+		slog.SetDefault(old)
+		log.SetOutput(output)
+		log.SetFlags(flags)
+	}
+}
+
+// hurried is the output of package log. slog gives its lines the level INFO,
+// though one may be from log.Fatal.
+type hurried struct {
+	io.Writer
+	queue *logQueue
+}
+
+func (h hurried) Write(line []byte) (int, error) {
+	defer h.queue.hurry()
+	return h.Writer.Write(line)
 }
 
 func (l *logging) warnIfOverridden(ctx context.Context, app *core.App, stderr io.Writer) {

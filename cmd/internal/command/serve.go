@@ -7,9 +7,11 @@ import (
 	"os/signal"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/inside"
 )
 
@@ -25,7 +27,7 @@ SIGHUP reloads the configuration. SIGINT or SIGTERM waits for the requests under
 way, and a second one stops waiting.`,
 		Args: arguments(),
 		RunE: func(c *cobra.Command, _ []string) error {
-			return in.audited(func() error { return in.serve(c.Context(), watch, &logs) })
+			return in.serveLogged(c.Context(), watch, &logs)
 		},
 	}
 	in.configFlag(c)
@@ -36,31 +38,61 @@ way, and a second one stops waiting.`,
 	return c
 }
 
-func (in *invocation) serve(ctx context.Context, watch bool, logs *logging) error {
+// serveLogged sends all that serve says through a queue, its last error included,
+// so that stderr can hold up neither a request nor the exit.
+func (in *invocation) serveLogged(ctx context.Context, watch bool, logs *logging) error {
 	// These come first: a supervisor may signal as soon as it reads "listening".
-	stops, hangups := make(chan os.Signal, 2), make(chan os.Signal, 1)
+	stops, hangups, brokenPipes := make(chan os.Signal, 2), make(chan os.Signal, 1), make(chan os.Signal, 1)
 	signal.Notify(stops, os.Interrupt, syscall.SIGTERM)
 	defer signal.Stop(stops)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
+	signal.Notify(brokenPipes, syscall.SIGPIPE) // which would end the process
+	defer signal.Stop(brokenPipes)
 
+	queue := newLogQueue(in.stderr, &inside.Of(in.app).Counts().LostLines)
+	in.stderr = queue
+	defer logs.install(in.app, queue)()
+	err := in.audited(func() error { return in.serve(ctx, watch, logs, stops, hangups) })
+
+	stopBy := inside.Of(in.app).StopBy()
+	if time.Until(stopBy) < stallTime || errors.Is(err, errSecondSignal) {
+		stopBy = time.Now().Add(stallTime)
+	}
+	if _, misused := errors.AsType[usageError](err); err != nil && !misused {
+		printError(queue, err.Error())
+		err = errReported
+	}
+	flushing, cancel := context.WithDeadline(context.Background(), stopBy)
+	defer cancel()
+	flushing, stop := signal.NotifyContext(flushing, os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	queue.close(flushing)
+	return err
+}
+
+var errSecondSignal = errors.New("stopped by a second signal, without waiting for the requests under way")
+
+func (in *invocation) serve(ctx context.Context, watch bool, logs *logging, stops, hangups chan os.Signal) error {
 	servers, err := in.prepare(watch)
 	if err != nil {
 		return err
 	}
-	defer logs.install(in.app, in.stderr)()
+
 	var background sync.WaitGroup
-	defer background.Wait()
+	defer func() { aside.Within(aside.Grace, aside.Go(background.Wait)) }()
 	ctx, drain := context.WithCancel(ctx)
 	defer drain()
-	background.Go(func() { in.reloadOn(ctx, hangups) })
+	for range 2 { // the second can take over from a reload that hangs
+		background.Go(func() { in.reloadOn(ctx, hangups) })
+	}
 	if watch {
 		background.Go(func() { inside.Of(in.app).Watch(ctx) })
 	}
 	background.Go(func() { logs.warnIfOverridden(ctx, in.app, in.stderr) })
+
 	done := make(chan error, 1)
 	go func() { done <- inside.Of(in.app).Run(ctx, servers...) }()
-
 	for range 2 {
 		select {
 		case err := <-done:
@@ -69,9 +101,9 @@ func (in *invocation) serve(ctx context.Context, watch bool, logs *logging) erro
 			drain()
 		}
 	}
-	signal.Stop(stops) // a third ends the process, even if a component won't close
+	signal.Stop(stops) // a third ends the process at once
 	_ = in.app.Shutdown(ctx)
-	return errors.Join(errors.New("stopped by a second signal, without waiting for the requests under way"), <-done)
+	return errors.Join(errSecondSignal, <-done)
 }
 
 // prepare gives the App its configuration, and returns the servers to listen on.

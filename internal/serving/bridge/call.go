@@ -21,6 +21,7 @@ package bridge
 import (
 	"context"
 	"errors"
+	"maps"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -40,7 +41,9 @@ type call struct {
 
 	adapter *Adapter        // set if the code is a middleware
 	next    handler.Handler // where that middleware leads
-	joined  atomic.Pointer[joined]
+	// The middleware's copy of the request's headers, and its entries as they were given.
+	header, given http.Header
+	joined        atomic.Pointer[joined]
 
 	answered func()        // called at the commit, or else at the end
 	done     chan struct{} // closed when the code has returned
@@ -79,7 +82,11 @@ func (c *call) open(answered func()) *http.Request {
 	if c.out.call, c.out.around, c.out.header = c, around, around.Clone(); around == nil {
 		c.out.header = http.Header{}
 	}
-	return (*exchange.Request)(c.req).ForHTTP(c.ctx)
+	r := (*exchange.Request)(c.req).ForHTTP(c.ctx)
+	if c.adapter != nil {
+		c.header, c.given = r.Header, maps.Clone(r.Header)
+	}
+	return r
 }
 
 // Handle returns the response of a call that has answered.
@@ -131,7 +138,7 @@ func (c *call) failure(v any) error {
 		}
 		if c.out.committed.Load() != nil || c.ctx.Err() != nil {
 			// Only this response fails: a layer may have given it up for another.
-			return http.ErrAbortHandler
+			return err
 		}
 	}
 	return chain.Recovered(c.req, v)

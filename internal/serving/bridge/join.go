@@ -56,7 +56,8 @@ func (c *call) join(w http.ResponseWriter, r *http.Request, first *chain.Link) {
 	env := c.exchange().Route.Env
 	env.Busy(1) // http.TimeoutHandler, for one, doesn't wait for this
 	defer env.Busy(-1)
-	req := aroundKey.Set(c.req.WithHTTP(r), w.Header().Clone())
+	edited := (*exchange.Request)(c.req).NoteEdits(c.given, c.header)
+	req := aroundKey.Set((*handler.Request)(edited).WithHTTP(r), w.Header().Clone())
 	res, err := first.Handle(req)
 	if err == nil {
 		err = chain.Unsendable(res)

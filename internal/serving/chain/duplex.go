@@ -29,7 +29,9 @@ func endDuplex(w http.ResponseWriter, r *http.Request) {
 	// A response that closes says so because something may still be reading, as in a proxy.
 	if w.Header().Get("Connection") == "close" || !drain(control, r.Body) {
 		closeAfterResponse(w)
-		_ = control.SetReadDeadline(time.Now())
+		if control.SetReadDeadline(time.Now()) == nil {
+			_ = r.Body.Close() // net/http would lift that deadline to wait for the rest
+		}
 	}
 }
 
@@ -38,6 +40,14 @@ func drain(control *http.ResponseController, body io.Reader) bool {
 	late := time.AfterFunc(leftoverTime, func() { _ = control.SetReadDeadline(time.Now()) })
 	_, err := io.CopyN(io.Discard, body, leftoverSize)
 	return late.Stop() && (errors.Is(err, io.EOF) || errors.Is(err, http.ErrBodyReadAfterClose))
+}
+
+// giveUpBody closes a request's body, for the rest of which net/http would wait
+// without end, even on a connection that it is about to close.
+func giveUpBody(w http.ResponseWriter, body io.Closer) {
+	if http.NewResponseController(w).SetReadDeadline(time.Now().Add(leftoverTime)) == nil && body.Close() != nil {
+		closeAfterResponse(w)
+	}
 }
 
 // closeAfterResponse uses the only way to end a connection cleanly once the

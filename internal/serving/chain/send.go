@@ -38,6 +38,7 @@ func Respond(x *exchange.Exchange, h handler.Handler) {
 			panic(http.ErrAbortHandler)
 		}
 	}
+	x.ResumeWriteTimeout(exchange.Response(res))
 	if call := x.Route.Call; call != nil {
 		res = handler.Response(call.Answer(x.First(), exchange.Response(res), sent.Err))
 	}
@@ -119,7 +120,7 @@ func (o *Output) Send(res handler.Response) (status int, size int64, err error) 
 		return s.status, s.size, err
 	}
 
-	text, head, flush := res.Body(), o.Request.Method == http.MethodHead, o.flushesEarly()
+	text, head, flush := res.Body(), o.Request.Method == http.MethodHead, o.flushesEarly() || o.hangsUp()
 	// The answer to HEAD may state the length of a body that it doesn't hold. And
 	// net/http middleware that changes a body may not expect a length at all.
 	needsLength := o.Client && (len(text) > autoLength || head || flush) || o.Header["Content-Length"] != nil
@@ -137,6 +138,9 @@ func (o *Output) Send(res handler.Response) (status int, size int64, err error) 
 			err = nil
 		}
 	}
+	if o.hangsUp() {
+		giveUpBody(o.Writer, o.Request.Body)
+	}
 	return status, int64(n), err
 }
 
@@ -144,6 +148,12 @@ func (o *Output) Send(res handler.Response) (status int, size int64, err error) 
 // gRPC's status among the headers has to wait: it counts only if they end the stream.
 func (o *Output) flushesEarly() bool {
 	return o.Client && o.Exchange.Observed() && o.Header["Grpc-Status"] == nil
+}
+
+// hangsUp reports whether the response ends a connection that may have a body on its way.
+func (o *Output) hangsUp() bool {
+	r := o.Request
+	return o.Client && r.ContentLength != 0 && r.ProtoMajor == 1 && r.Body != nil && o.Header.Get("Connection") == "close"
 }
 
 func (o *Output) flush() error {

@@ -53,8 +53,8 @@ func (s *BodyWriter) write(ctx context.Context, status int, body *exchange.Strea
 	}
 	duplex := s.out.Client && startDuplex(w, r)
 	if body.Live {
-		if server, _ := r.Context().Value(http.ServerContextKey).(*http.Server); s.out.Client && server != nil {
-			s.timeout = server.WriteTimeout
+		if s.out.Client {
+			s.timeout = s.out.Exchange.WriteTimeout()
 		}
 		if err := s.Flush(); err != nil {
 			return err

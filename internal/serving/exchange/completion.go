@@ -56,6 +56,10 @@ func (x *Exchange) complete(result Result) {
 	s := x.lock()
 	all := append(s.callbacks, s.cleanups...) //nolint:gocritic // s gives both up.
 	s.callbacks, s.cleanups = nil, nil
+	if s.onIdle != nil {
+		s.tasks++ // a callback may yet start one
+		defer x.addTasks(-1)
+	}
 	s.mu.Unlock()
 	for _, fn := range all {
 		defer x.protect(fn, result) // so that runtime.Goexit in one spares the others

@@ -48,12 +48,42 @@ func (x *Exchange) SetWriteDeadline(t time.Time, own bool) error {
 	})
 }
 
-// Go runs fn on a goroutine that the server and its components stay open for.
-func (x *Exchange) Go(fn func()) {
-	env := x.Route.Env
-	env.Busy(1)
-	go func() {
-		defer env.Busy(-1)
-		fn()
-	}()
+// WriteTimeout returns that of the server that took the request, or zero.
+func (x *Exchange) WriteTimeout() time.Duration {
+	if server, _ := x.first.http.Context().Value(http.ServerContextKey).(*http.Server); server != nil {
+		return server.WriteTimeout
+	}
+	return 0
+}
+
+// SuspendWriteTimeout is for a layer that ends a wait by itself. Over HTTP/2 the
+// server would reset the stream before that layer could say why.
+func (x *Exchange) SuspendWriteTimeout() {
+	timeout := x.WriteTimeout()
+	if call := x.Route.Call; timeout <= 0 || call != nil && call.Streams() {
+		return
+	}
+	s := x.lock()
+	defer s.mu.Unlock()
+	if x.phase.Load() == running && !s.ownDeadline && s.answerBy.CompareAndSwap(nil, new(time.Now().Add(timeout))) {
+		_ = http.NewResponseController(x.w).SetWriteDeadline(time.Time{})
+	}
+}
+
+// ResumeWriteTimeout sets the deadline for sending r. A failure gets its own
+// time, since it may be there to say that the request has run out of that.
+func (x *Exchange) ResumeWriteTimeout(r Response) {
+	var deadline *time.Time
+	if s := x.state.Load(); s != nil {
+		deadline = s.answerBy.Load()
+	}
+	stream := r.Stream()
+	if r.Status() >= http.StatusBadRequest || deadline != nil && stream != nil && (stream.Live || stream.Upgrade != nil) {
+		if timeout := x.WriteTimeout(); timeout > 0 {
+			deadline = new(time.Now().Add(timeout))
+		}
+	}
+	if deadline != nil {
+		_ = x.SetWriteDeadline(*deadline, false)
+	}
 }

@@ -27,12 +27,13 @@ type Env struct {
 
 	// Busy counts work that the server and its components must stay open for: 1 as
 	// it starts, on behalf of an unfinished request, and -1 as it ends.
-	Busy func(change int64)
+	Busy   func(change int64)
+	Counts *Counts
 }
 
 // Standalone returns the Route of a chain that runs outside any App.
 func Standalone() *Route {
-	env := &Env{Draining: context.Background(), Expired: context.Background(), Busy: func(int64) {}}
+	env := &Env{Draining: context.Background(), Expired: context.Background(), Busy: func(int64) {}, Counts: new(Counts)}
 	return &Route{Layout: new(Layout), Env: env, Foreign: true}
 }
 

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Exchange is one request's passage through a server. It is never reused, and it
@@ -40,8 +41,9 @@ const (
 // state is the mutable part of an exchange. Layers may run on any goroutine, and
 // after the response, so a lock guards it.
 type state struct {
-	watched  atomic.Bool // see Watched
-	observed atomic.Bool // there are callbacks
+	watched  atomic.Bool               // see Watched
+	observed atomic.Bool               // there are callbacks
+	answerBy atomic.Pointer[time.Time] // the write deadline, while it is suspended
 
 	mu          sync.Mutex
 	exit        error
@@ -53,6 +55,8 @@ type state struct {
 	timings     []Timing
 	callbacks   []func(Result)
 	cleanups    []func(Result)
+	tasks       int // in the background
+	onIdle      []func()
 	err         error // of the Result
 }
 

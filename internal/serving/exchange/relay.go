@@ -3,6 +3,8 @@ package exchange
 import (
 	"cmp"
 	"context"
+	"runtime"
+	"strings"
 	"sync"
 	"time"
 )
@@ -88,10 +90,27 @@ func (r *Relay) Err() error {
 }
 
 // Deadline implements context.Context.
+//
+// context.WithDeadline sets no timer under a parent whose deadline is earlier. r's
+// may yet be lifted, and then that child would never end, so it is told of none.
 func (r *Relay) Deadline() (time.Time, bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.leader.Deadline()
+	if deadline, ok := r.leader.Deadline(); ok && !askedByWithDeadline() {
+		return deadline, true
+	}
+	return time.Time{}, false
+}
+
+// askedByWithDeadline looks past the contexts that have passed the question on.
+// Package context gives a parent no other way to know.
+func askedByWithDeadline() bool {
+	var callers [32]uintptr
+	for frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers[:])]); ; {
+		if frame, more := frames.Next(); !more || !strings.HasSuffix(frame.Function, ".Deadline") {
+			return strings.HasPrefix(frame.Function, "context.WithDeadline")
+		}
+	}
 }
 
 // AfterFunc spares each derived context a goroutine.

@@ -53,6 +53,8 @@ func (x *Exchange) Param(i int) (value string) {
 type Call interface {
 	// Answer returns what to send in place of res, which answers err if that isn't nil.
 	Answer(req *Request, res Response, err error) Response
+	// Streams reports whether limits and timeouts are for each message.
+	Streams() bool
 	// Limit holds a body to limit or, in a stream, each of its messages.
 	Limit(body io.ReadCloser, limit int64) io.ReadCloser
 	// Status says how the call ended. err is that of the Result.

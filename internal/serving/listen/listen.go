@@ -13,9 +13,10 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"syscall"
 	"time"
+
+	"github.com/shallot/shallot/internal/aside"
 )
 
 // Settings say where and how to listen. A timeout of zero means none.
@@ -27,18 +28,21 @@ type Settings struct {
 	// can renew the certificate.
 	TLS        func() *tls.Config
 	HTTP2, H2C bool
+	ReusePort  bool
 
 	MaxHeader                                                 int
 	ReadHeaderTimeout, ReadTimeout, WriteTimeout, IdleTimeout time.Duration
+	StallTimeout                                              func() time.Duration // asked for each connection
 }
 
 // Server is an open socket and the net/http server for it.
 type Server struct {
-	listener  net.Listener
-	http      *http.Server
-	secure    bool
-	conns     *connections
-	accepting sync.Mutex // held by Serve
+	listener net.Listener
+	shared   syscall.Conn // the same, if other processes may listen there too
+	http     *http.Server
+	secure   bool
+	conns    *connections
+	served   chan struct{} // closed when Serve has returned
 }
 
 // Open starts to listen, but not yet to accept.
@@ -50,9 +54,13 @@ func Open(set Settings, h http.Handler, log *slog.Logger) (*Server, error) {
 		return nil, fmt.Errorf("can't listen on %s: %w", set.Addr, err)
 	}
 	conns := &connections{changed: make(chan struct{}, 1)}
-	s := &Server{listener: listener, secure: set.TLS != nil, conns: conns, http: &http.Server{
-		Handler:           conns.around(h),
-		ConnState:         conns.note,
+	s := &Server{listener: stallListener{listener, set.StallTimeout}, secure: set.TLS != nil, conns: conns, served: make(chan struct{}), http: &http.Server{
+		Handler:     conns.around(endingStalls(h)),
+		ConnContext: rememberConn,
+		ConnState: func(conn net.Conn, state http.ConnState) {
+			noteStall(conn, state)
+			conns.note(conn, state)
+		},
 		MaxHeaderBytes:    set.MaxHeader,
 		ReadHeaderTimeout: set.ReadHeaderTimeout,
 		ReadTimeout:       set.ReadTimeout,
@@ -61,6 +69,9 @@ func Open(set Settings, h http.Handler, log *slog.Logger) (*Server, error) {
 		Protocols:         new(http.Protocols),
 		ErrorLog:          errorLog(log),
 	}}
+	if set.ReusePort {
+		s.shared, _ = listener.(syscall.Conn)
+	}
 	s.http.Protocols.SetHTTP1(true)
 	s.http.Protocols.SetHTTP2(set.HTTP2)
 	s.http.Protocols.SetUnencryptedHTTP2(set.H2C)
@@ -72,7 +83,9 @@ func Open(set Settings, h http.Handler, log *slog.Logger) (*Server, error) {
 
 func open(set Settings) (net.Listener, error) {
 	path, isSocket := strings.CutPrefix(set.Addr, "unix:")
-	if !isSocket {
+	if !isSocket && set.ReusePort {
+		return openShared(set.Addr)
+	} else if !isSocket {
 		return net.Listen("tcp", set.Addr)
 	}
 	if !filepath.IsAbs(path) && !strings.HasPrefix(path, "@") {
@@ -108,8 +121,7 @@ func (s *Server) URL() string {
 
 // Serve accepts connections until Shutdown, when it returns nil.
 func (s *Server) Serve() (err error) {
-	s.accepting.Lock()
-	defer s.accepting.Unlock()
+	defer close(s.served)
 	if s.secure {
 		err = s.http.ServeTLS(s.listener, "", "")
 	} else {
@@ -121,15 +133,23 @@ func (s *Server) Serve() (err error) {
 	return err
 }
 
+// Close closes a socket that has never accepted.
+func (s *Server) Close() { _ = s.listener.Close() }
+
 // Shutdown closes the socket and waits for requests. When ctx is done it closes
 // their connections.
 func (s *Server) Shutdown(ctx context.Context) {
 	s.conns.draining.Store(true)
-	_ = s.listener.Close()
-	s.accepting.Lock() // once Serve has returned, every connection is known
-	defer s.accepting.Unlock()
-	s.conns.settle(ctx)
-	if s.http.Shutdown(ctx) != nil {
-		_ = s.http.Close()
+	if s.shared != nil {
+		handOver(ctx, s.shared)
 	}
+	_ = s.listener.Close()
+	// Once Serve has returned, every connection is known. It may be stuck in the log.
+	aside.Await(ctx, 0, s.served)
+	s.conns.settle(ctx)
+	aside.Await(ctx, aside.Grace, aside.Go(func() { // both wait for Serve too
+		if s.http.Shutdown(ctx) != nil {
+			_ = s.http.Close()
+		}
+	}))
 }

@@ -58,7 +58,9 @@ func (t *Table) serveDecided(w http.ResponseWriter, r *http.Request, d *Decision
 	if protocol := rpc.Detect(r, e.RPC); protocol != rpc.None {
 		call, limited := rpc.Begin(protocol, e.RPC, w, r, e.MaxBody)
 		defer call.End()
-		route.Call, r = call, limited
+		if route.Call, r = call, limited; d.Refusal == http.StatusRequestEntityTooLarge && r.ContentLength < 0 {
+			first, d.Refusal = e.Chain, 0 // the limit is for each message
+		}
 	} else if (r.ContentLength < 0 || r.ContentLength > e.MaxBody) && r.Body != nil {
 		// net/http holds a body to its declared length, so only the others need a reader.
 		r = new(*r)

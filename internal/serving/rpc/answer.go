@@ -8,6 +8,7 @@ import (
 	"errors"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/exchange"
@@ -15,6 +16,9 @@ import (
 
 // maxMessage keeps a refusal's text within what clients take in a header.
 const maxMessage = 1024
+
+// trailerTime is how long a refusal waits for the trailers of the response that it rewords.
+const trailerTime = 250 * time.Millisecond
 
 // Answer returns the response to send in place of res, which answers err if
 // that isn't nil. A server's own response passes, and a refusal is reworded in
@@ -28,9 +32,8 @@ func (c *Call) answer(req *handler.Request, res handler.Response, err error) han
 	plain := handler.Response(exchange.Response(res).Decoded())
 	switch {
 	case c.protocol == connectUnary:
-		if own := unaryStatus(plain, err); own != nil {
-			c.ended.Store(own)
-			return res
+		if own, ok := c.ownUnary(res, plain, err); ok {
+			return own
 		}
 	case res.Status() == http.StatusOK && Framed(res.Header("Content-Type")):
 		return c.watch(res)
@@ -42,21 +45,26 @@ func (c *Call) answer(req *handler.Request, res handler.Response, err error) han
 	return c.word(s, plain)
 }
 
-// unaryStatus returns the status of a Connect server's own response, or nil for a refusal.
-func unaryStatus(res handler.Response, err error) *status {
+// ownUnary notes the status of a Connect server's own response. It reports false for a refusal.
+func (c *Call) ownUnary(res, plain handler.Response, err error) (_ handler.Response, ok bool) {
+	s, coding := &status{code: unknown}, plain.Header("Content-Encoding")
 	switch n := res.Status(); {
 	case err != nil:
-		return nil
-	case n < http.StatusBadRequest:
-		return &status{code: success}
-	case n == http.StatusMethodNotAllowed, n == http.StatusUnsupportedMediaType: // the protocol has these as they are
-		return &status{code: codeOf(n)}
+		return res, false
+	case n == http.StatusOK || n == http.StatusNotModified:
+		s.code = success
+	case n < http.StatusBadRequest: // no Connect client takes it for a success
 	case mediaType(res.Header("Content-Type")) != "application/json":
-		return nil
-	case res.Kind() != handler.Buffered || res.Header("Content-Encoding") != "":
-		return &status{code: codeOf(n)}
+		return res, false
+	case plain.Kind() == handler.Streamed:
+		res = c.watchError(plain)
+	case coding != "":
+		s = cmp.Or(connectStatus(decompressed([]byte(plain.Body()), coding)), s)
+	default:
+		s = connectStatus([]byte(plain.Body()))
 	}
-	return connectStatus([]byte(res.Body()))
+	c.ended.Store(s)
+	return res, s != nil
 }
 
 // refusal returns what a response that knows nothing of RPC means.
@@ -65,12 +73,17 @@ func refusal(req *handler.Request, res handler.Response, err error) status {
 	if public == nil {
 		public = &handler.Error{Status: http.StatusInternalServerError}
 	}
+	if own := upstreamStatus(req, res); own != nil && own.code != success {
+		return *own
+	}
 	n := res.Status()
 	if n < http.StatusBadRequest { // an error handler may answer 200
 		n = public.Status
 	}
 	s := status{codeOf(n), cmp.Or(publicText(res), public.Message, http.StatusText(n))}
-	switch {
+	switch reset, wasReset := resetCode(err); {
+	case wasReset:
+		s.code = reset
 	case n == http.StatusNotFound && (err == nil || !req.Route().Matched()):
 		s.code = unimplemented
 	case n == http.StatusServiceUnavailable && public.Err == context.DeadlineExceeded: //nolint:errorlint // A store that timed out is unavailable.
@@ -79,6 +92,25 @@ func refusal(req *handler.Request, res handler.Response, err error) status {
 	s.message = strings.ToValidUTF8(s.message[:min(len(s.message), maxMessage)], "")
 	return s
 }
+
+// upstreamStatus returns the gRPC status that a response has beside its HTTP one, or nil.
+func upstreamStatus(req *handler.Request, res handler.Response) *status {
+	s, stream := grpcStatus(res.Headers()), exchange.Response(res).Stream()
+	if s != nil || stream == nil || stream.Trailer == nil {
+		return s
+	}
+	// The body is dropped anyway, and its trailers may be about to come.
+	ctx, cancel := context.WithTimeout(req.Context(), trailerTime)
+	defer cancel()
+	_ = res.WriteBody(ctx, discarded{ctx})
+	return grpcStatus(stream.Trailer())
+}
+
+// discarded takes a body until ctx is done.
+type discarded struct{ ctx context.Context }
+
+func (d discarded) Write(p []byte) (int, error) { return len(p), d.ctx.Err() }
+func (d discarded) Flush() error                { return d.ctx.Err() }
 
 // publicText returns the message in a text, a problem document or an envelope.
 func publicText(res handler.Response) string {
@@ -92,13 +124,18 @@ func publicText(res handler.Response) string {
 
 // word returns res as a call that ends with s. Its other headers stay.
 func (c *Call) word(s status, res handler.Response) handler.Response {
+	unaryStatus := spellings[s.code].http
+	switch n := res.Status(); { // the protocol has these as they are
+	case n == http.StatusNotFound && s.code == unimplemented, n == http.StatusMethodNotAllowed, n == http.StatusUnsupportedMediaType:
+		unaryStatus = n
+	}
 	res = res.WithBody("").WithStatus(http.StatusOK).WithHeader("Content-Type", c.contentType)
 	for _, name := range []string{"Content-Length", "Content-Encoding", "Etag", "Trailer"} {
 		res = res.WithoutHeader(name)
 	}
 	switch c.protocol {
 	case connectUnary:
-		return res.WithBody(string(s.connectBody())).WithStatus(spellings[s.code].http).WithHeader("Content-Type", "application/json")
+		return res.WithBody(string(s.connectBody())).WithStatus(unaryStatus).WithHeader("Content-Type", "application/json")
 	case connectStream:
 		return res.WithBody(string(c.lastFrame(s)))
 	}

@@ -12,8 +12,10 @@ import (
 // Limit implements exchange.Call.
 func (c *Call) Limit(body io.ReadCloser, limit int64) io.ReadCloser { return c.limit(body, limit, 0) }
 
+func (c *Call) limitsMessages() bool { return c.streams && c.protocol != grpcWebText }
+
 func (c *Call) limit(body io.ReadCloser, limit int64, timeout time.Duration) io.ReadCloser {
-	if c.streams && c.protocol != grpcWebText {
+	if c.limitsMessages() {
 		return &watchedBody{&messages{ReadCloser: body, call: c, limit: limit, timeout: timeout}, c}
 	}
 	c.setDeadline((*http.ResponseController).SetReadDeadline, timeout, true)
@@ -37,6 +39,8 @@ func (m *messages) Read(p []byte) (int, error) {
 	if !m.frames.between() {
 		m.call.setDeadline((*http.ResponseController).SetReadDeadline, m.timeout, true)
 		defer m.call.setDeadline((*http.ResponseController).SetReadDeadline, m.timeout, false)
+	} else if body, ok := m.ReadCloser.(interface{ AllowPause() }); ok { // see package listen
+		body.AllowPause()
 	}
 	n, err := m.ReadCloser.Read(p)
 	for passed := 0; passed < n; {

@@ -39,10 +39,15 @@ func Begin(p Protocol, route Kind, w http.ResponseWriter, r *http.Request, maxBo
 	}
 	r = new(*r)
 	if r.ContentLength != 0 && r.Body != nil {
-		r.Body = c.limit(r.Body, maxBody, c.readTimeout)
+		if r.Body = c.limit(r.Body, maxBody, c.readTimeout); c.limitsMessages() {
+			r.ContentLength = -1 // or a limit would take it for one message's
+		}
 	}
 	return c, r
 }
+
+// Streams implements exchange.Call.
+func (c *Call) Streams() bool { return c.streams }
 
 // setDeadline starts or stops one of the server's timeouts, if it has that.
 func (c *Call) setDeadline(set func(*http.ResponseController, time.Time) error, timeout time.Duration, running bool) {

@@ -27,7 +27,7 @@ const (
 	wholeServer  // its handler is an RPC server
 )
 
-var servicePattern = regexp.MustCompile(`/([a-z]\w*\.)+[A-Z]\w*/[^/]+$`)
+var servicePattern = regexp.MustCompile(`/([A-Za-z_]\w*\.)+[A-Z]\w*/[^/]+$`)
 
 // KindOf returns the kind of a route.
 func KindOf(pattern string, meta map[string]string, handler any) Kind {
@@ -40,7 +40,7 @@ func KindOf(pattern string, meta map[string]string, handler any) Kind {
 	var server bool
 	switch h := handler.(type) {
 	case interface{ Unwrap() http.Handler }:
-		server = ServiceInfo(h.Unwrap()).IsValid()
+		_, server = IsGRPCServer(h)
 	case interface{ ExpectsRPC() bool }:
 		server = h.ExpectsRPC()
 	default:
@@ -64,4 +64,12 @@ func (k Kind) streams(path string) bool {
 // the zero Value for any other handler.
 func ServiceInfo(server http.Handler) reflect.Value {
 	return reflect.ValueOf(server).MethodByName("GetServiceInfo")
+}
+
+// IsGRPCServer reports whether a route's handler is a *grpc.Server, and returns that.
+func IsGRPCServer(handler any) (server http.Handler, ok bool) {
+	if h, adapted := handler.(interface{ Unwrap() http.Handler }); adapted && ServiceInfo(h.Unwrap()).IsValid() {
+		return h.Unwrap(), true
+	}
+	return nil, false
 }

@@ -31,7 +31,11 @@ func Detect(r *http.Request, route Kind) Protocol {
 	p := None
 	switch r.Method {
 	case http.MethodGet:
-		if strings.Contains(r.URL.RawQuery, "connect=v1") && r.URL.Query().Get("connect") == "v1" {
+		if strings.Contains(r.URL.RawQuery, "connect=v1") && r.URL.Query().Get("connect") == "v1" || r.Header["Connect-Protocol-Version"] != nil {
+			p = connectUnary
+		}
+	case http.MethodPut, http.MethodPatch, http.MethodDelete: // the client should learn of the wrong verb in Connect's form
+		if r.Header["Connect-Protocol-Version"] != nil {
 			p = connectUnary
 		}
 	case http.MethodPost:

@@ -2,6 +2,7 @@ package rpc
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -89,6 +90,33 @@ func codeOf(status int) code {
 		return unavailable
 	}
 	return unknown
+}
+
+// streamError has the fields of net/http's error for an HTTP/2 stream that was
+// reset, which is how errors.As gets at that.
+type streamError struct {
+	StreamID uint32
+	Code     uint32
+	Cause    error
+}
+
+func (streamError) Error() string { return "the stream was reset" }
+
+// resetCode returns what gRPC makes of it if err is a reset stream.
+func resetCode(err error) (_ code, ok bool) {
+	const refusedStream, cancel, enhanceYourCalm, inadequateSecurity = 0x7, 0x8, 0xb, 0xc
+	reset, ok := errors.AsType[streamError](err)
+	switch reset.Code {
+	case refusedStream:
+		return unavailable, ok
+	case cancel:
+		return canceled, ok
+	case enhanceYourCalm:
+		return resourceExhausted, ok
+	case inadequateSecurity:
+		return permissionDenied, ok
+	}
+	return internal, ok
 }
 
 // status is how a call ended.

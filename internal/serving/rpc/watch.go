@@ -10,6 +10,7 @@ import (
 	"io"
 	"maps"
 	"net/http"
+	"os"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/exchange"
@@ -99,16 +100,47 @@ func (r *reply) decode(p []byte) (decoded []byte) {
 
 func lastStatus(flags byte, message []byte) *status {
 	if flags&compressed != 0 {
-		plain, err := gzip.NewReader(bytes.NewReader(message))
-		if err != nil {
-			return nil
-		}
-		message, _ = io.ReadAll(io.LimitReader(plain, maxLastFrame))
+		message = decompressed(message, "gzip")
 	}
 	if flags&webTrailers != 0 {
 		return webStatus(message)
 	}
 	return connectEndStatus(message)
+}
+
+// decompressed returns nil for any coding but gzip.
+func decompressed(data []byte, coding string) []byte {
+	if coding == "" {
+		return data
+	}
+	plain, err := gzip.NewReader(bytes.NewReader(data))
+	if err != nil {
+		return nil
+	}
+	data, _ = io.ReadAll(io.LimitReader(plain, maxLastFrame))
+	return data
+}
+
+// watchError returns a unary Connect call's streamed error, and notes its status as it is sent.
+func (c *Call) watchError(res handler.Response) handler.Response {
+	return res.WithStream(func(ctx context.Context, w handler.StreamWriter) error {
+		body := &keptStart{StreamWriter: w}
+		err := res.WriteBody(ctx, body)
+		if s := connectStatus(decompressed(body.start, res.Header("Content-Encoding"))); s != nil {
+			c.ended.Store(s)
+		}
+		return err
+	})
+}
+
+type keptStart struct {
+	handler.StreamWriter
+	start []byte
+}
+
+func (k *keptStart) Write(p []byte) (int, error) {
+	k.start = append(k.start, p[:min(len(p), maxLastFrame-len(k.start))]...)
+	return k.StreamWriter.Write(p)
 }
 
 // end gives a status to a body that was given up between two messages, as a
@@ -118,7 +150,13 @@ func (r *reply) end(err error) error {
 	if !errors.Is(err, http.ErrAbortHandler) || !r.frames.between() || c.ended.Load() != nil || c.client.Err() != nil {
 		return err
 	}
-	s := cmp.Or(c.unreadable.Load(), &status{unavailable, "the stream was cut short"})
+	s := &status{unavailable, "the stream was cut short"}
+	if reset, ok := resetCode(err); ok {
+		s.code = reset
+	} else if errors.Is(err, os.ErrDeadlineExceeded) {
+		s.code = deadlineExceeded
+	}
+	s = cmp.Or(c.unreadable.Load(), s)
 	c.ended.Store(s)
 	_, err = r.StreamWriter.Write(c.lastFrame(*s))
 	return err

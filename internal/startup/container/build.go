@@ -8,48 +8,51 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
-// Build runs the constructors of components and their dependencies. If one
-// fails, what was built is closed again. A plan has no use for a component that
-// is nil, though a constructor may have.
-func (r *Registry) Build(components []*Component) (*Scope, error) {
+// Build runs the constructors of components and their dependencies, until ctx is
+// done. The scope must be released even after an error. A plan has no use for a
+// component that is nil, though a constructor may have.
+func (r *Registry) Build(ctx context.Context, components []*Component) (*Scope, error) {
 	var roots []*supply
 	for _, c := range components {
 		roots = append(roots, c.supply)
 	}
-	return r.build(roots, func(s *Scope) error {
-		for _, c := range components {
-			if isNil(s.value(c.recipe)) {
-				return c.call.failure("building %q: %s", errors.New("the constructor returned nil"))
-			}
+	s, err := r.build(ctx, roots)
+	for _, c := range components {
+		if err == nil && isNil(s.value(c.recipe)) {
+			err = c.call.failure("building %q: %s", errors.New("the constructor returned nil"))
 		}
-		return nil
-	})
+	}
+	return s, err
 }
 
-func (r *Registry) build(roots []*supply, accept func(*Scope) error) (*Scope, error) {
-	s := &Scope{pool: &r.pool, instances: map[yamldoc.Digest]*instance{}}
-	err := s.fill(newWiring(roots))
-	if err == nil {
-		err = accept(s)
+// builder is one build of a scope.
+type builder struct {
+	*Scope
+	ctx context.Context
+	// lasting is what constructors get. They may keep it, so it ends only if ctx does during the build.
+	lasting context.Context
+	hasTurn bool
+}
+
+func (r *Registry) build(ctx context.Context, roots []*supply) (*Scope, error) {
+	lasting, interrupt := context.WithCancelCause(context.WithoutCancel(ctx))
+	b := &builder{Scope: &Scope{pool: r.pool, instances: map[yamldoc.Digest]*instance{}}, ctx: ctx, lasting: lasting}
+	stop := context.AfterFunc(ctx, func() { interrupt(context.Cause(ctx)) })
+	defer b.endTurn()
+	err := b.fill(newWiring(roots))
+	if !stop() && err == nil {
+		err = context.Cause(ctx)
 	}
-	if err != nil {
-		ctx, cancel := context.WithTimeout(context.Background(), closeTime)
-		defer cancel()
-		return nil, errors.Join(err, s.Release(ctx))
-	}
-	return s, nil
+	return b.Scope, err
 }
 
 // fill has dig build the roots of w.
-func (s *Scope) fill(w *wiring) error {
-	s.pool.mu.Lock()
-	defer s.pool.mu.Unlock()
-	s.pool.builder.Store(new(goroutine()))
-	defer s.pool.builder.Store(nil)
+func (s *builder) fill(w *wiring) error {
 	// dig gets another error, since it would look inside the user's for one of its own.
 	var failure error
 	err := w.invoke(func(c *call, inputs []value) (results []reflect.Value, err error) {
@@ -65,32 +68,82 @@ func (s *Scope) fill(w *wiring) error {
 }
 
 // run returns c's results, and calls its function unless the pool has them.
-func (s *Scope) run(c *call, inputs []value) (results []reflect.Value, err error) {
-	in := s.pool.instances[c.key]
-	if in == nil {
-		in = &instance{call: c}
-		for i, arg := range c.args {
-			if arg.input.key().group != "" {
-				inputs[i] = s.inOrder(inputs[i], arg.supply)
-			}
-		}
-		var given []reflect.Value
-		for _, item := range slices.Concat(inputs...) {
-			in.uses, given = append(in.uses, s.instances[item.call.key]), append(given, items(item.Value, item.flatten)...)
-		}
-		if in.results, err = c.construct(inputs); err != nil {
+func (s *builder) run(c *call, inputs []value) (results []reflect.Value, err error) {
+	in := s.reuse(c)
+	if in == nil && !s.hasTurn {
+		if err := s.takeTurn(); err != nil {
 			return nil, err
 		}
-		s.pool.add(in, given)
+		in = s.reuse(c)
 	}
-	s.hold(in)
+	if in != nil {
+		return in.results, nil
+	}
+	in = &instance{call: c}
+	for i, arg := range c.args {
+		if arg.input.key().group != "" {
+			inputs[i] = s.inOrder(inputs[i], arg.supply)
+		}
+	}
+	var given []reflect.Value
+	for _, item := range slices.Concat(inputs...) {
+		in.uses, given = append(in.uses, s.instances[item.call.key]), append(given, items(item.Value, item.flatten)...)
+	}
+	if err := s.construct(in, inputs, given); err != nil {
+		return nil, err
+	}
+	s.add(in, given)
 	return in.results, nil
 }
 
-func (c *call) construct(inputs []value) (results []reflect.Value, err error) {
-	if !c.source.fn.IsValid() {
-		return []reflect.Value{c.source.value}, nil
+// takeTurn waits for other builds, so that no constructor runs twice for one instance.
+func (s *builder) takeTurn() error {
+	select {
+	case s.pool.turn <- struct{}{}:
+		s.hasTurn = true
+		return nil
+	case <-s.ctx.Done():
+		return context.Cause(s.ctx)
 	}
+}
+
+func (s *builder) endTurn() {
+	if s.hasTurn {
+		s.pool.builder.Store(nil)
+		<-s.pool.turn
+	}
+}
+
+// ErrAbandoned is wrapped by the error for user code that was no longer waited for.
+var ErrAbandoned = errors.New("it was abandoned")
+
+// construct sets in's results. If it gives up on the constructor, whatever that
+// returns later is closed.
+func (s *builder) construct(in *instance, inputs []value, given []reflect.Value) error {
+	if err := context.Cause(s.ctx); err != nil {
+		return err
+	}
+	if source := in.call.source; !source.fn.IsValid() {
+		in.results = []reflect.Value{source.value}
+		return nil
+	}
+	err := errors.New("the constructor called runtime.Goexit")
+	done := aside.Go(func() {
+		s.pool.builder.Store(new(goroutine()))
+		in.results, err = in.call.construct(s.lasting, inputs)
+	})
+	if aside.Await(s.ctx, aside.Grace, done) {
+		return err
+	}
+	go func() {
+		if <-done; err == nil {
+			s.pool.discard(in, given)
+		}
+	}()
+	return fmt.Errorf("the constructor hasn't returned, so %w: %w", ErrAbandoned, context.Cause(s.ctx))
+}
+
+func (c *call) construct(ctx context.Context, inputs []value) (results []reflect.Value, err error) {
 	defer func() {
 		if v := recover(); v != nil {
 			err = errors.New("the constructor panicked: " + fmt.Sprint(v))
@@ -102,6 +155,8 @@ func (c *call) construct(inputs []value) (results []reflect.Value, err error) {
 	}
 	for i, arg := range c.args {
 		switch field := arg.input.in(args); {
+		case arg.context:
+			field.Set(reflect.ValueOf(ctx))
 		case arg.value.IsValid():
 			field.Set(arg.value)
 		case arg.input.key().group != "":

@@ -1,6 +1,7 @@
 package container
 
 import (
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"reflect"
@@ -38,6 +39,7 @@ type argument struct {
 	input    slot
 	value    reflect.Value
 	supply   *supply
+	context  bool // it gets the build's, for which value stands until then
 	withheld bool // it is optional, and dig must not try to make it
 }
 
@@ -97,6 +99,8 @@ func (r *Resolver) findArguments(c *call) {
 			arg.value = c.options
 		case byType && in.typ == r.nameType:
 			arg.value = reflect.ValueOf(c.owner).Convert(in.typ)
+		case byType && in.typ == reflect.TypeFor[context.Context]() && !r.Offers(in.typ):
+			arg.context, arg.value = true, reflect.ValueOf(context.Background())
 		default:
 			arg.supply = r.supplyOf(in.key(), p.At, c.who())
 		}

@@ -157,8 +157,5 @@ func (c *closer) run(ctx context.Context) (err error) {
 			err = errors.New("Close panicked: " + fmt.Sprint(v))
 		}
 	}()
-	if c.close == nil {
-		return nil
-	}
 	return c.close(ctx)
 }

@@ -1,25 +1,31 @@
 package container
 
 import (
-	"cmp"
 	"context"
-	"errors"
+	"fmt"
 	"reflect"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // pool holds the live instances. A plan that has the same call as an earlier
 // one gets the same instance, which is closed when no scope has it any more.
 type pool struct {
-	mu        sync.Mutex
+	mu        sync.Mutex // never held while user code runs
 	instances map[yamldoc.Digest]*instance
 	closers   map[address]*closer
 	built     int
-	builder   atomic.Pointer[string] // the goroutine that holds mu to run constructors
+
+	turn    chan struct{}          // full while a build runs constructors
+	builder atomic.Pointer[string] // the goroutine of the one that is running
+}
+
+func newPool() *pool {
+	return &pool{instances: map[yamldoc.Digest]*instance{}, closers: map[address]*closer{}, turn: make(chan struct{}, 1)}
 }
 
 // instance is what one call returned.
@@ -30,7 +36,7 @@ type instance struct {
 	closers []*closer
 	order   int
 	scopes  int
-	layers  map[yamldoc.Digest]any // see Scope.Layer
+	layers  sync.Map // by component; see Scope.Layer
 }
 
 // Scope is the instances of one plan.
@@ -50,6 +56,28 @@ func (s *Scope) hold(in *instance) {
 	}
 }
 
+// reuse holds and returns the instance that the pool has for c, if any.
+func (s *Scope) reuse(c *call) *instance {
+	s.pool.mu.Lock()
+	defer s.pool.mu.Unlock()
+	in := s.pool.instances[c.key]
+	if in != nil {
+		s.hold(in)
+	}
+	return in
+}
+
+// add takes in a new instance, whose constructor took given.
+func (s *Scope) add(in *instance, given []reflect.Value) {
+	p := s.pool
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.built++
+	in.order, p.instances[in.call.key] = p.built, in
+	p.findClosers(in, given)
+	s.hold(in)
+}
+
 // Value returns c's instance.
 func (s *Scope) Value(c *Component) any { return s.value(c.recipe).Interface() }
 
@@ -60,37 +88,35 @@ func (s *Scope) value(rec *recipe) reflect.Value {
 // Layer returns what adapt made of c's instance when it was first asked. That
 // lives as long as the instance, since a net/http middleware may keep its state
 // in the handler that it returns.
-func (s *Scope) Layer(c *Component, adapt func() any) any {
-	s.pool.mu.Lock()
-	defer s.pool.mu.Unlock()
-	layers := s.instances[c.call.key].layers
-	if layers[c.Key] == nil {
-		layers[c.Key] = adapt()
+func (s *Scope) Layer(ctx context.Context, c *Component, adapt func(instance any) any) (any, error) {
+	layers, instance := &s.instances[c.call.key].layers, s.Value(c)
+	if layer, ok := layers.Load(c.Key); ok {
+		return layer, nil
 	}
-	return layers[c.Key]
+	var layer, panicked any
+	done := aside.Go(func() {
+		defer func() { panicked = recover() }()
+		layer = adapt(instance)
+	})
+	if !aside.Await(ctx, aside.Grace, done) {
+		return nil, c.Failure("setting up %q: %s", fmt.Errorf("it hasn't returned, so %w: %w", ErrAbandoned, context.Cause(ctx)))
+	} else if panicked != nil {
+		panic(panicked)
+	}
+	layer, _ = layers.LoadOrStore(c.Key, layer)
+	return layer, nil
 }
 
 // NeedsClosing reports whether any instance has something to close.
 func (s *Scope) NeedsClosing() bool {
+	s.pool.mu.Lock()
+	defer s.pool.mu.Unlock()
 	for _, in := range s.instances {
 		if slices.ContainsFunc(in.closers, func(c *closer) bool { return c.close != nil }) {
 			return true
 		}
 	}
 	return false
-}
-
-// Release gives the scope up, and closes the instances that no other one has.
-func (s *Scope) Release(ctx context.Context) error { return s.pool.release(ctx, s) }
-
-// add takes in a new instance, whose constructor took given. The caller holds p.mu.
-func (p *pool) add(in *instance, given []reflect.Value) {
-	if p.instances == nil {
-		p.instances, p.closers = map[yamldoc.Digest]*instance{}, map[address]*closer{}
-	}
-	p.built++
-	in.order, in.layers, p.instances[in.call.key] = p.built, map[yamldoc.Digest]any{}, in
-	p.findClosers(in, given)
 }
 
 // liveMembers returns the members of c's groups that have been built, which its
@@ -111,42 +137,4 @@ func (p *pool) liveMembers(c *call) (live []*supply) {
 		}
 	})
 	return live
-}
-
-func (p *pool) release(ctx context.Context, scopes ...*Scope) error {
-	var errs []error
-	for _, in := range p.remove(scopes) {
-		for _, c := range slices.Backward(in.closers) {
-			if err := c.run(ctx); err != nil {
-				errs = append(errs, in.call.failure("closing %q: %s", err))
-			}
-		}
-	}
-	return errors.Join(errs...)
-}
-
-// remove returns the instances that only scopes had, the newest first. Each is
-// left with the closers that it was the last to hold.
-func (p *pool) remove(scopes []*Scope) (unused []*instance) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for _, s := range scopes {
-		for key, in := range s.instances {
-			if in.scopes--; in.scopes == 0 {
-				delete(p.instances, key)
-				unused = append(unused, in)
-			}
-		}
-		s.instances = nil
-	}
-	slices.SortFunc(unused, func(a, b *instance) int { return cmp.Compare(b.order, a.order) })
-	for _, in := range unused {
-		in.closers = slices.DeleteFunc(in.closers, func(c *closer) bool {
-			if c.holders--; c.holders == 0 {
-				delete(p.closers, c.of)
-			}
-			return c.holders > 0
-		})
-	}
-	return unused
 }

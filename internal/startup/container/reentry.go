@@ -6,7 +6,7 @@ import (
 )
 
 // inConstructor reports whether the caller is inside one of p's own builds, where
-// it would wait for ever for the lock that the build holds.
+// it would wait for ever for the turn that the build has.
 func (p *pool) inConstructor() bool {
 	builder := p.builder.Load()
 	return builder != nil && *builder == goroutine()

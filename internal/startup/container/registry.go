@@ -4,6 +4,7 @@ package container
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -32,13 +33,13 @@ type Registry struct {
 	resolved   map[string]bool // the names that Resolve has used
 	loose      []*Scope        // made by Resolve
 
-	pool pool
+	pool *pool
 }
 
 // NewRegistry returns a registry that knows only the default logger. A
 // parameter of type nameType receives its instance's name.
 func NewRegistry(nameType reflect.Type) *Registry {
-	r := &Registry{nameType: nameType, overrides: newOverrides(), config: new(decl.Config), resolved: map[string]bool{}}
+	r := &Registry{nameType: nameType, overrides: newOverrides(), config: new(decl.Config), resolved: map[string]bool{}, pool: newPool()}
 	r.Add(&Provider{Default: true}, slog.Default)
 	return r
 }
@@ -168,9 +169,11 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 	r.mu.Lock()
 	maps.Copy(r.resolved, resolver.used)
 	r.mu.Unlock()
-	scope, err := r.build(append(r.pool.liveMembers(c.call), c.supply), func(*Scope) error { return nil })
+	scope, err := r.build(context.Background(), append(r.pool.liveMembers(c.call), c.supply))
 	if err != nil {
-		return nil, err
+		ctx, cancel := context.WithTimeout(context.Background(), closeTime)
+		defer cancel()
+		return nil, errors.Join(err, scope.Release(ctx))
 	}
 	value := scope.Value(c)
 	if !r.keep(scope, c) {
