@@ -17,6 +17,7 @@ func (s *site) listen(log *slog.Logger) (*listen.Server, error) {
 		HTTP2:             declared.HTTP2,
 		H2C:               declared.H2C,
 		ReusePort:         declared.ReusePort,
+		Paced:             s.current.Load().table.Paced,
 		MaxHeader:         int(declared.MaxHeader),
 		ReadHeaderTimeout: declared.ReadHeaderTimeout,
 		ReadTimeout:       declared.ReadTimeout,

@@ -22,7 +22,7 @@ func keepLayersHeaders(r *httputil.ProxyRequest, req *handler.Request) {
 		case strings.Contains(name, "_"):
 			// CGI and its heirs read X_User as X-User.
 			twin := http.CanonicalHeaderKey(strings.ReplaceAll(name, "_", "-"))
-			if len(setByLayers(req, twin, r.In.Header[twin])) > 0 {
+			if r.In.Header[twin] != nil {
 				setOrDelete(r.Out.Header, name, setByLayers(req, name, values))
 			}
 		}

@@ -69,7 +69,7 @@ func Compile(ctx context.Context, s *plan.Server, scope *container.Scope, core C
 			h := instance[handler.Handler](c, r.Handler)
 			kind := rpc.KindOf(r.Pattern.Text, r.Meta, h)
 			if server, ok := rpc.IsGRPCServer(h); ok {
-				h = pipeline.FromHandler(rpc.Paced(server))
+				h, t.Paced = pipeline.FromHandler(rpc.Paced(server)), true
 			}
 			e = c.entry(r, c.found(r, h))
 			e.RPC = kind

@@ -66,6 +66,7 @@ var chinese = map[string]string{
 	"request.form":        "表单格式有误：{param}",
 	"request.json":        "请求体不是有效的 JSON：{param}",
 	"request.depth":       "请求体的嵌套超过了 {param} 层",
+	"request.items":       "请求体包含的元素过多",
 	"request.body":        "请求体无效",
 	"request.repeated":    "请求体无效：键 {param} 出现了两次",
 	"request.rule":        "请求体{param}",

@@ -66,6 +66,7 @@ var english = map[string]string{
 	"request.form":        "the form is malformed: {param}",
 	"request.json":        "the body is not valid JSON: {param}",
 	"request.depth":       "the body is nested more than {param} levels deep",
+	"request.items":       "the body has too many items for its size",
 	"request.body":        "the body is not valid",
 	"request.repeated":    "the body is not valid: it has the key {param} twice",
 	"request.rule":        "the body {param}",

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/url"
+	"runtime"
 	"strings"
 	"time"
 
@@ -19,6 +20,9 @@ type target struct {
 
 // libraryTimeout is go-redis's default for dialling, reading and writing.
 const libraryTimeout = 5 * time.Second
+
+// poolSize carries some hundred requests a second to a Redis that is 100 ms away.
+func poolSize(given int) int { return cmp.Or(given, max(64, 10*runtime.GOMAXPROCS(0))) }
 
 // outlast keeps the library's own timeouts from ending a wait before timeout
 // does, unless the URL has set them.
@@ -66,6 +70,7 @@ func parseTarget(mode, text string, timeout time.Duration) (target, error) {
 		return target{}, badURL("redis://host:6379/0, or one with rediss:// or unix://", err)
 	}
 	o.ContextTimeoutEnabled, o.DisableIdentity, o.MaintNotificationsConfig = true, true, noMaintenance()
+	o.PoolSize = poolSize(o.PoolSize)
 	outlast(timeout, &o.DialTimeout, &o.ReadTimeout, &o.WriteTimeout)
 	o.MaxRetries, o.Protocol, o.DialerRetries, o.Dialer = noRetries, resp2, oneDial, dialTLS(o.TLSConfig, o.DialTimeout)
 	return target{func() goredis.UniversalClient { return goredis.NewClient(o) }, o.PoolTimeout}, nil
@@ -82,6 +87,7 @@ func parseCluster(text string, timeout time.Duration) (target, error) {
 		return target{}, errReplicas
 	}
 	o.ContextTimeoutEnabled, o.DisableIdentity, o.MaintNotificationsConfig = true, true, noMaintenance()
+	o.PoolSize = poolSize(o.PoolSize)
 	outlast(timeout, &o.DialTimeout, &o.ReadTimeout, &o.WriteTimeout)
 	o.MaxRetries, o.Protocol, o.DialerRetries, o.Dialer = noRetries, resp2, oneDial, dialTLS(o.TLSConfig, o.DialTimeout)
 	o.DisableRoutingPolicies = true // each command has one key
@@ -97,6 +103,7 @@ func parseSentinel(text string, timeout time.Duration) (target, error) {
 		return target{}, errReplicas
 	}
 	o.ContextTimeoutEnabled, o.DisableIdentity = true, true
+	o.PoolSize = poolSize(o.PoolSize)
 	outlast(timeout, &o.DialTimeout, &o.ReadTimeout, &o.WriteTimeout)
 	o.MaxRetries, o.Protocol, o.DialerRetries, o.Dialer = noRetries, resp2, oneDial, dialTLS(o.TLSConfig, o.DialTimeout)
 	return target{func() goredis.UniversalClient { return goredis.NewFailoverClient(o) }, o.PoolTimeout}, nil

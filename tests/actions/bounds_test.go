@@ -198,3 +198,29 @@ func TestMaxStopsTheReadingOnlyWhereItApplies(t *testing.T) {
 	reply, _ := post(s, "/", "application/json", `{"each":["","","","",""],"unchecked":{"Inner":`+many+`},"closed":`+many+"}")
 	assert.Equal(t, "[5,5,5]", reply.Body)
 }
+
+func TestABodyThatWouldTakeFarMoreThanItsSizeIsRefused(t *testing.T) {
+	type large struct{ Text [100]string }
+	type input struct {
+		Maps   []map[string]tree[boundedItem] `json:"maps" validate:"-"`
+		Large  []large                        `json:"large"`
+		Boxes  [][]*large                     `json:"boxes"`
+		ByName map[string]large               `json:"by_name"`
+	}
+	s := rig.ServeHandler(t, pipeline.ToHandler(bind.Handler(accept[input])))
+	for _, shape := range []func(size int) string{
+		func(size int) string { return `{"maps":[` + repeated(size, always(`{"":{}}`), ",") + "]}" },
+		func(size int) string { return `{"large":[` + repeated(size, always(`{}`), ",") + "]}" },
+		func(size int) string { return `{"boxes":[` + repeated(size, always(`[{}]`), ",") + "]}" },
+		func(size int) string {
+			return `{"by_name":{` + repeated(size, func(i int) string { return fmt.Sprintf(`"%x":{}`, i) }, ",") + "}}"
+		},
+	} {
+		reply, peak := post(s, "/", "application/json", shape(1<<20))
+		assert.Equal(t, 413, reply.Status)
+		assert.Contains(t, reply.Body, "too many items")
+		assert.Less(t, peak, int64(80e6))
+		reply, _ = post(s, "/", "application/json", shape(50_000))
+		assert.Equal(t, "taken", reply.Body)
+	}
+}

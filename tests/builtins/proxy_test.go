@@ -136,7 +136,7 @@ func TestProxyFailuresAreErrorsThatRevealNothing(t *testing.T) {
 		s      *service
 		status int
 	}{
-		"refused":         {start(t, proxyRoute("http://"+freeAddr(t), "")+global("envelope")), 502},
+		"refused":         {start(t, proxyRoute("http://127.0.0.1:1", "")+global("envelope")), 502}, // a free port might become the proxy's own
 		"hung up":         {proxied(t, hangUp, "", "envelope"), 502},
 		"cut short":       {proxied(t, half(hangUp), "", "envelope"), 502},
 		"slow":            {proxied(t, stall, "timeout: 100ms", "envelope"), 504},

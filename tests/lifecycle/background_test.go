@@ -113,6 +113,35 @@ func TestAConstructorsContextLastsOnceStartUpIsOver(t *testing.T) {
 	assert.NoError(t, rig.Await(t, kept).Err())
 }
 
+type (
+	client     struct{ ctx context.Context }
+	slowToStop struct{ *client }
+)
+
+func (*slowToStop) Close() { time.Sleep(300 * time.Millisecond) }
+
+func TestWhatAnInterruptedReloadBuiltIsNotTakenOver(t *testing.T) {
+	type options struct{ Hang bool }
+	s, hanging := newService(t, servers("")+saying("old")), make(chan struct{})
+	s.c.Provide(func(ctx context.Context) *client { return &client{ctx} })
+	s.c.Provide(func(c *client) *slowToStop { return &slowToStop{c} })
+	s.c.Register("user", func(ctx context.Context, o options, part *slowToStop) (handler.Func, error) {
+		if o.Hang {
+			close(hanging)
+			<-ctx.Done()
+		}
+		return text(fmt.Sprint(part.ctx.Err())), ctx.Err()
+	})
+	server, first := s.run(), make(chan error)
+	go func() {
+		first <- s.reload(servers("") + "routes: {http: [{path: /, handler: {use: user, with: {hang: true}}}]}")
+	}()
+	rig.Await(t, hanging)
+	require.NoError(t, s.reload(servers("")+"routes: {http: [{path: /, handler: user}]}"))
+	assert.Error(t, rig.Await(t, first))
+	assert.Equal(t, "<nil>", server.Get("/").Body)
+}
+
 // stalledLog takes nothing until it is opened.
 type stalledLog struct{ open chan struct{} }
 

@@ -262,10 +262,19 @@ func losesNoLine(t *testing.T, binary string) {
 
 func logsBeforeExit(t *testing.T, binary string) {
 	for _, flags := range [][]string{nil, {"--log-format", "json"}} {
-		s := launch(t, binary, part("", ""), nil, flags...).listening()
+		s, log := piped(t, binary, flags...)
+		var lines []string
+		read := aside(func() {
+			for in := bufio.NewScanner(log); in.Scan(); time.Sleep(3 * time.Millisecond) {
+				lines = append(lines, in.Text())
+			}
+		})
+		s.flood(200)
+		time.Sleep(50 * time.Millisecond) // for the last request's line
 		_, _ = fetch(s.Client, s.URL+"/?fatal")
-		rig.Await(t, s.exited)
-		assert.Contains(t, s.log.String(), "last words")
+		rig.Await(t, read)
+		require.Equal(t, 201, len(lines))
+		assert.Contains(t, lines[200], "last words")
 	}
 }
 

@@ -159,7 +159,8 @@ func TestCopyingAHeaderDoesNotVouchForIt(t *testing.T) {
 
 func TestAClientCannotRemoveWhatALayerSetOnAClone(t *testing.T) {
 	g := start(t, to(serve(t, describe).URL), cloning(func(h http.Header) { h.Set("X-Role", "guest") }))
-	got := arrived(t, g.Get("/up", "X-Role", "guest", "X-Hop", "1", "Connection", "X-Role, X-Hop")).Header
+	got := arrived(t, g.Get("/up", "X-Role", "guest", "X_Role", "admin", "X-Hop", "1", "Connection", "X-Role, X-Hop")).Header
+	assert.NotContains(t, got, "X_role")
 	assert.Equal(t, []string{"guest"}, got["X-Role"])
 	assert.NotContains(t, got, "X-Hop")
 }

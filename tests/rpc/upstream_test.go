@@ -184,6 +184,12 @@ func TestAQuietStreamOutlivesTheStallTimeoutButHalfAMessageDoesNot(t *testing.T)
 			time.Sleep(400 * time.Millisecond)
 		}
 	})
+	behindAMux := start(t, setting{server: server}, false, func(r *core.Router) { r.Mount("/", newConnectHandler()) }).grpcClient(t).open("Chat")
+	defer behindAMux.cancel()
+	time.Sleep(600 * time.Millisecond)
+	_, err := behindAMux.exchange("a")
+	require.NoError(t, err)
+
 	a := start(t, setting{server: server}, false, func(r *core.Router) { r.MountGRPC(newGRPCServer()) })
 	rest, more := io.Pipe()
 	defer func() { _ = more.Close() }()
@@ -214,7 +220,8 @@ func TestTheCallsOwnDeadlineEndsAStreamThatOutlivedTheTimeout(t *testing.T) {
 func TestAClientCannotFloodAMountedServer(t *testing.T) {
 	a := start(t, setting{}, false, func(r *core.Router) { r.MountGRPC(newGRPCServer()) })
 	for _, size := range []int{100, 64 << 10} {
-		chat, word, before := a.grpcClient(t).open("Chat"), wrapperspb.String(strings.Repeat("a", size)), rig.Heap()
+		c := a.grpcClient(t)
+		chat, word, before := c.open("Chat"), wrapperspb.String(strings.Repeat("a", size)), rig.Heap()
 		require.NoError(t, chat.send(wrapperspb.String("1h"))) // which the procedure takes for an order to pause
 		var sent atomic.Int64
 		flooded := make(chan struct{})
@@ -228,6 +235,8 @@ func TestAClientCannotFloodAMountedServer(t *testing.T) {
 		}
 		assert.Less(t, sent.Load(), int64(32<<20))
 		assert.Less(t, rig.Heap()-before, int64(48<<20))
+		_, err := c.unary("Say", "a")
+		assert.NoError(t, err, "other calls on its connection go on")
 		chat.cancel()
 		rig.Await(t, flooded)
 	}

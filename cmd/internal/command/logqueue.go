@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"io"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,8 +16,10 @@ const (
 
 	// A sink that has taken nothing for stallTime is stalled, and no longer waited for.
 	stallTime = time.Second
-	// urgentTime is how long a line that may be the process's last waits to be written.
-	urgentTime = 100 * time.Millisecond
+	// A line that may be the process's last waits to be written: for urgentTime at
+	// most, and while no write takes longer than briskTime.
+	urgentTime = 5 * time.Second
+	briskTime  = 250 * time.Millisecond
 	// batchTime is how long other lines wait for company.
 	batchTime = 2 * time.Millisecond
 	// pipeSize is the most that a pipe takes in one piece, unmixed with others' writes.
@@ -48,16 +49,28 @@ func newLogQueue(sink io.Writer, lost *atomic.Int64) *logQueue {
 	return q
 }
 
-// says reports whether one of marks is near the start of line, in any of the three formats.
-func says(line []byte, marks ...string) bool {
-	head := line[:min(len(line), 96)]
-	return slices.ContainsFunc(marks, func(mark string) bool { return bytes.Contains(head, []byte(mark)) })
+// kindOf reads a line's level and message where the default, the text and the JSON format have them.
+func kindOf(line []byte) (routine, request bool) {
+	rest := bytes.TrimLeft(line, "0123456789/:. ")
+	for _, f := range [...]struct{ start, level, info, debug, request string }{
+		{"time=", " level=", "INFO ", "DEBUG ", "msg=request "},
+		{`{"time":`, `,"level":"`, `INFO",`, `DEBUG",`, `"msg":"request"`},
+		{"", "", "INFO ", "DEBUG ", "request "},
+	} {
+		if bytes.HasPrefix(rest, []byte(f.start)) {
+			_, rest, _ = bytes.Cut(rest, []byte(f.level))
+			message, info := bytes.CutPrefix(rest, []byte(f.info))
+			return info || bytes.HasPrefix(rest, []byte(f.debug)), info && bytes.HasPrefix(message, []byte(f.request))
+		}
+	}
+	return false, false
 }
 
 // Write takes whole lines. It never fails, since a log has no one to tell.
 func (q *logQueue) Write(line []byte) (int, error) {
+	routine, request := kindOf(line)
 	room := logRoom
-	if says(line, "INFO request ", "msg=request ", `"msg":"request"`) {
+	if request {
 		room = requestRoom
 	}
 	q.mu.Lock()
@@ -75,17 +88,17 @@ func (q *logQueue) Write(line []byte) (int, error) {
 	q.pending, q.queued = append(q.pending, line...), q.queued+int64(len(line))
 	nudge(q.wake)
 	q.mu.Unlock()
-	if !says(line, "INFO", "DEBUG") {
+	if !routine {
 		q.hurry()
 	}
 	return len(line), nil
 }
 
-// hurry gives what is queued a moment to be written, since os.Exit or a crash may follow.
+// hurry waits for what is queued, since os.Exit or a crash may follow.
 func (q *logQueue) hurry() {
 	ctx, cancel := context.WithTimeout(context.Background(), urgentTime)
 	defer cancel()
-	q.flush(ctx, urgentTime)
+	q.flush(ctx, briskTime)
 }
 
 // flush waits for what is queued, until ctx is done or the sink has taken nothing for patience.

@@ -17,7 +17,7 @@ import (
 // so a client could make it take any amount of memory.
 
 // maxDepth ends the walk of pointers from Go that go round in a circle.
-const maxDepth = 2000
+const maxDepth = 10_000
 
 // ruledField is a field that has rules, or that leads to some.
 type ruledField struct {
@@ -129,7 +129,7 @@ func (w *walker) full() bool { return len(w.broken) >= MaxViolations }
 
 func (w *walker) checkStruct(v reflect.Value, outer *place) {
 	ruled, at := w.fieldsOf(v.Type()), place{outer: outer, depth: outer.depth + 1, parent: v, index: -1}
-	for i := 0; i < len(ruled) && !w.full() && at.depth < maxDepth; i++ {
+	for i := 0; i < len(ruled) && !w.full(); i++ {
 		at.field = &ruled[i].StructField
 		w.check(v.Field(at.field.Index[0]), ruled[i].level, &at)
 	}
@@ -149,6 +149,8 @@ func (w *walker) check(v reflect.Value, l *level, at *place) {
 		return
 	}
 	switch {
+	case at.depth > maxDepth:
+		w.fail(*fields.Unreadable("checkable", ""), at)
 	case l.dives && fields.HoldsItems(held.Type()):
 		w.checkItems(held, l, at)
 	case l.dives:

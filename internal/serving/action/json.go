@@ -15,6 +15,13 @@ import (
 	"github.com/shallot/shallot/internal/fields"
 )
 
+// maxGrowth bounds the memory of a body's values, as a multiple of its size. Three
+// bytes of JSON make a whole struct, however large, and eight a map with eight places.
+const (
+	maxGrowth = 60
+	mapGroup  = 8
+)
+
 // decodeJSON fills the input's fields that come from JSON. It walks objects and
 // arrays itself, which encoding/json can't do for it: to give each new item its
 // defaults, to read every form of time, and to name each bad value by its path.
@@ -35,6 +42,7 @@ func (b *binder) decodeJSON(r *reader, in reflect.Value, data []byte) error {
 		return r.refuse(http.StatusBadRequest, "request.json", detail, err)
 	}
 	c := cursor{data: data, lengths: lengths}
+	r.budget = maxGrowth * max(len(data), 1<<20)
 	switch {
 	case b.whole != nil:
 		r.readMember(in, b.whole, &c)
@@ -48,6 +56,9 @@ func (b *binder) decodeJSON(r *reader, in reflect.Value, data []byte) error {
 
 // refuseBody returns an error if the body itself is at fault, and not a field in it.
 func (r *reader) refuseBody() error {
+	if r.budget < 0 {
+		return r.refuse(http.StatusRequestEntityTooLarge, "request.items", "", nil)
+	}
 	if len(r.bad) == 0 || r.bad[0].Field != "" {
 		return nil
 	}
@@ -105,6 +116,7 @@ func (r *reader) readJSON(v reflect.Value, n *node, c *cursor) {
 			return
 		}
 		if v.IsNil() {
+			r.spend(1, n.elem.typ)
 			v.Set(reflect.New(n.elem.typ))
 			n.elem.fresh(v.Elem())
 		}
@@ -149,8 +161,10 @@ func (r *reader) readArray(v reflect.Value, n *node, c *cursor) {
 			c.value()
 		case v.Kind() == reflect.Slice:
 			// Growing by steps would take several times the memory. Its first items have shown that it is worth it.
-			if i == manyItems {
-				v.Grow(max(length-i, 0))
+			if more := length - i; i == manyItems && more > 0 && r.spend(more, n.elem.typ) {
+				v.Grow(more)
+			} else if i < manyItems || length == 0 {
+				r.spend(1, n.elem.typ)
 			}
 			r.readJSON(n.elem.fresh(fields.Append(v)), n.elem, c)
 		case i < v.Len():
@@ -163,8 +177,13 @@ func (r *reader) readArray(v reflect.Value, n *node, c *cursor) {
 }
 
 func (r *reader) readDict(v reflect.Value, n *node, c *cursor) {
-	if c.open(); v.IsNil() {
-		v.Set(reflect.MakeMapWithSize(n.typ, n.room(c)))
+	c.open()
+	room := n.room(c)
+	if !r.spend(room, n.typ.Key()) || !r.spend(room, n.elem.typ) {
+		room = 0
+	}
+	if v.IsNil() {
+		v.Set(reflect.MakeMapWithSize(n.typ, room))
 	}
 	key, item := reflect.New(n.typ.Key()).Elem(), reflect.New(n.elem.typ).Elem()
 	for ; c.more(); r.leave() {
@@ -172,6 +191,9 @@ func (r *reader) readDict(v reflect.Value, n *node, c *cursor) {
 		if r.enter(step{index: -1, key: name}); r.full() || n.overflows(v) {
 			c.value()
 			continue
+		}
+		if room == 0 && v.Len()%mapGroup == 0 {
+			_ = r.spend(mapGroup+1, n.typ.Key()) && r.spend(mapGroup, n.elem.typ)
 		}
 		if n.parse(key, name) != nil {
 			r.fail(fields.Unreadable("key", ""))

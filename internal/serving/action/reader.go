@@ -21,6 +21,8 @@ type reader struct {
 	first step
 	rest  []step
 
+	budget int // bytes that JSON may yet be made into; below zero once it has asked for more
+
 	bad    []fields.Violation
 	causes []error  // from Validate methods
 	zeros  []string // the required fields that were given as 0 or false
@@ -69,8 +71,14 @@ func (r *reader) path(name func(*member) string) (string, reflect.StructTag) {
 
 func (r *reader) ruleName(m *member) string { return r.name(m.StructField) }
 
-// full reports whether there are as many faults as get reported, so that reading on is of no use.
-func (r *reader) full() bool { return len(r.bad) >= rules.MaxViolations }
+// full reports whether there are as many faults as get reported, or no budget, so that reading on is of no use.
+func (r *reader) full() bool { return len(r.bad) >= rules.MaxViolations || r.budget < 0 }
+
+// spend reports whether there is room for n values of type t.
+func (r *reader) spend(n int, t reflect.Type) bool {
+	r.budget -= n * int(t.Size())
+	return r.budget >= 0
+}
 
 // fail notes v, if it isn't nil, against the current value.
 func (r *reader) fail(v *fields.Violation) {

@@ -29,6 +29,7 @@ type Settings struct {
 	TLS        func() *tls.Config
 	HTTP2, H2C bool
 	ReusePort  bool
+	Paced      bool // see router.Table
 
 	MaxHeader                                                 int
 	ReadHeaderTimeout, ReadTimeout, WriteTimeout, IdleTimeout time.Duration
@@ -69,6 +70,9 @@ func Open(set Settings, h http.Handler, log *slog.Logger) (*Server, error) {
 		Protocols:         new(http.Protocols),
 		ErrorLog:          errorLog(log),
 	}}
+	if set.Paced { // by default, one stream that isn't being read fills its connection's window
+		s.http.HTTP2 = &http.HTTP2Config{MaxReceiveBufferPerStream: 1 << 20, MaxReceiveBufferPerConnection: 32 << 20}
+	}
 	if set.ReusePort {
 		s.shared, _ = listener.(syscall.Conn)
 	}

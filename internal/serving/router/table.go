@@ -19,6 +19,7 @@ type Table struct {
 	Targets   []Entry // by the router's indexes
 	Mounts    []Entry
 	Unmatched Entry
+	Paced     bool // it may stop reading one HTTP/2 stream while others go on
 }
 
 // Entry is the chains of one form of a route.

@@ -19,6 +19,9 @@ func (c *Call) limit(body io.ReadCloser, limit int64, timeout time.Duration) io.
 		return &watchedBody{&messages{ReadCloser: body, call: c, limit: limit, timeout: timeout}, c}
 	}
 	c.setDeadline((*http.ResponseController).SetReadDeadline, timeout, true)
+	if c.pauses {
+		body = &messages{ReadCloser: body, call: c, limit: limit}
+	}
 	return &watchedBody{http.MaxBytesReader(nil, body, limit), c}
 }
 

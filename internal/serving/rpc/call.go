@@ -14,6 +14,7 @@ type Call struct {
 	protocol    Protocol
 	contentType string
 	streams     bool // limits and timeouts are for each message, not for the whole call
+	pauses      bool // it may be a stream, though its route lifts no limit
 	client      context.Context
 
 	readTimeout, writeTimeout time.Duration
@@ -30,7 +31,7 @@ type Call struct {
 func Begin(p Protocol, route Kind, w http.ResponseWriter, r *http.Request, maxBody int64) (*Call, *http.Request) {
 	c := &Call{
 		protocol: p, contentType: mediaType(r.Header.Get("Content-Type")), client: r.Context(), control: http.NewResponseController(w),
-		streams: p != connectUnary && route.streams(r.URL.Path),
+		streams: p != connectUnary && route.streams(r.URL.Path), pauses: p != connectUnary && p != grpcWebText && route != ordinary && route != declaredUnary,
 	}
 	if server, _ := r.Context().Value(http.ServerContextKey).(*http.Server); server != nil && c.streams {
 		c.readTimeout, c.writeTimeout = server.ReadTimeout, server.WriteTimeout

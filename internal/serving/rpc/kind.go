@@ -21,6 +21,7 @@ type Kind uint8
 
 const (
 	ordinary Kind = iota
+	foreign       // its handler is a proxy or from net/http, and so may be an RPC server
 	declaredUnary
 	declaredStream
 	namedService // its pattern is that of a service
@@ -52,7 +53,7 @@ func KindOf(pattern string, meta map[string]string, handler any) Kind {
 	case server:
 		return wholeServer
 	}
-	return ordinary
+	return foreign
 }
 
 func (k Kind) streams(path string) bool {

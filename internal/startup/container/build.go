@@ -37,6 +37,7 @@ type builder struct {
 	// lasting is what constructors get. They may keep it, so it ends only if ctx does during the build.
 	lasting context.Context
 	hasTurn bool
+	made    []*instance
 }
 
 func (r *Registry) build(ctx context.Context, roots []*supply) (*Scope, error) {
@@ -45,8 +46,9 @@ func (r *Registry) build(ctx context.Context, roots []*supply) (*Scope, error) {
 	stop := context.AfterFunc(ctx, func() { interrupt(context.Cause(ctx)) })
 	defer b.endTurn()
 	err := b.fill(newWiring(roots))
-	if !stop() && err == nil {
-		err = context.Cause(ctx)
+	if !stop() {
+		err = cmp.Or(err, context.Cause(ctx))
+		r.pool.withdraw(b.made) // their context has ended, so no later build may take them over
 	}
 	return b.Scope, err
 }
@@ -93,6 +95,7 @@ func (s *builder) run(c *call, inputs []value) (results []reflect.Value, err err
 		return nil, err
 	}
 	s.add(in, given)
+	s.made = append(s.made, in)
 	return in.results, nil
 }
 

@@ -40,8 +40,19 @@ func (p *pool) letGo(in *instance) []*closer {
 	if in.scopes--; in.scopes > 0 {
 		return nil
 	}
-	delete(p.instances, in.call.key)
+	if p.instances[in.call.key] == in {
+		delete(p.instances, in.call.key)
+	}
 	return p.lastHeldBy(in)
+}
+
+// withdraw leaves instances to the scopes that have them.
+func (p *pool) withdraw(instances []*instance) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, in := range instances {
+		delete(p.instances, in.call.key)
+	}
 }
 
 func (p *pool) lastHeldBy(in *instance) (last []*closer) {

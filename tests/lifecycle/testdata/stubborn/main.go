@@ -52,7 +52,7 @@ func newPart(ctx context.Context, o options, _ *database) (*part, error) {
 
 func (p *part) Handle(req *handler.Request) (handler.Response, error) {
 	if req.HTTP().URL.RawQuery == "fatal" {
-		log.Fatal("last words")
+		log.Fatal("INFORMATION: last words")
 	}
 	return handler.Text(http.StatusOK, p.Say), nil
 }
