@@ -21,7 +21,6 @@ package bridge
 import (
 	"context"
 	"errors"
-	"maps"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -42,8 +41,9 @@ type call struct {
 	adapter *Adapter        // set if the code is a middleware
 	next    handler.Handler // where that middleware leads
 	// The middleware's copy of the request's headers, and its entries as they were given.
-	header, given http.Header
-	joined        atomic.Pointer[joined]
+	header http.Header
+	given  exchange.Entries
+	joined atomic.Pointer[joined]
 
 	answered func()        // called at the commit, or else at the end
 	done     chan struct{} // closed when the code has returned
@@ -84,7 +84,7 @@ func (c *call) open(answered func()) *http.Request {
 	}
 	r := (*exchange.Request)(c.req).ForHTTP(c.ctx)
 	if c.adapter != nil {
-		c.header, c.given = r.Header, maps.Clone(r.Header)
+		c.header, c.given = r.Header, exchange.EntriesOf(r.Header)
 	}
 	return r
 }

@@ -120,7 +120,8 @@ func (o *Output) Send(res handler.Response) (status int, size int64, err error) 
 		return s.status, s.size, err
 	}
 
-	text, head, flush := res.Body(), o.Request.Method == http.MethodHead, o.flushesEarly() || o.hangsUp()
+	hangUp := o.Request.ContentLength != 0 && o.hangsUp()
+	text, head, flush := res.Body(), o.Request.Method == http.MethodHead, hangUp || o.flushesEarly()
 	// The answer to HEAD may state the length of a body that it doesn't hold. And
 	// net/http middleware that changes a body may not expect a length at all.
 	needsLength := o.Client && (len(text) > autoLength || head || flush) || o.Header["Content-Length"] != nil
@@ -138,7 +139,7 @@ func (o *Output) Send(res handler.Response) (status int, size int64, err error) 
 			err = nil
 		}
 	}
-	if o.hangsUp() {
+	if hangUp {
 		giveUpBody(o.Writer, o.Request.Body)
 	}
 	return status, int64(n), err
@@ -150,10 +151,10 @@ func (o *Output) flushesEarly() bool {
 	return o.Client && o.Exchange.Observed() && o.Header["Grpc-Status"] == nil
 }
 
-// hangsUp reports whether the response ends a connection that may have a body on its way.
+// hangsUp reports whether the response ends an HTTP/1 connection.
 func (o *Output) hangsUp() bool {
 	r := o.Request
-	return o.Client && r.ContentLength != 0 && r.ProtoMajor == 1 && r.Body != nil && o.Header.Get("Connection") == "close"
+	return o.Client && r.ProtoMajor == 1 && r.Body != nil && o.Header.Get("Connection") == "close"
 }
 
 func (o *Output) flush() error {

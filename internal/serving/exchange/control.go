@@ -73,6 +73,12 @@ func (x *Exchange) SuspendWriteTimeout() {
 // ResumeWriteTimeout sets the deadline for sending r. A failure gets its own
 // time, since it may be there to say that the request has run out of that.
 func (x *Exchange) ResumeWriteTimeout(r Response) {
+	if r.status >= http.StatusBadRequest || x.state.Load() != nil {
+		x.resumeWriteTimeout(r)
+	}
+}
+
+func (x *Exchange) resumeWriteTimeout(r Response) {
 	var deadline *time.Time
 	if s := x.state.Load(); s != nil {
 		deadline = s.answerBy.Load()

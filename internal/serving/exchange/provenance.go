@@ -3,6 +3,7 @@ package exchange
 import (
 	"net/http"
 	"slices"
+	"strings"
 )
 
 // setValue is a value that a layer gave a request's header, though the client had
@@ -23,18 +24,39 @@ func (r *Request) NoteSet(name, value string) *Request {
 	return WithValue(r, &setValues, &setValue{prev, name, value})
 }
 
+// Entries has a header's entries as they once were.
+type Entries []entry
+
+type entry struct {
+	name   string
+	values []string
+}
+
+// EntriesOf is for NoteEdits. It returns nil if a proxy would drop none of h anyway.
+func EntriesOf(h http.Header) (all Entries) {
+	for name, values := range h {
+		if strings.HasPrefix(name, "X-") || name == "Forwarded" || name == "Proxy-Authorization" || name == "Connection" && !slices.Contains(values, "keep-alive") {
+			all = make(Entries, 0, len(h))
+			for name, values := range h {
+				all = append(all, entry{name, values})
+			}
+			break
+		}
+	}
+	return all
+}
+
 // NoteEdits is NoteSet for net/http code, which edits its own copy of the headers.
-// given has that copy's entries as they were. Header.Set replaces an entry, while
-// code that replaces them all has only copied them.
-func (r *Request) NoteEdits(given, edited http.Header) *Request {
+// Header.Set replaces an entry, while code that replaces them all has only copied them.
+func (r *Request) NoteEdits(given Entries, edited http.Header) *Request {
 	noted, untouched := r, false
-	for name, before := range given {
-		switch after := edited[name]; {
-		case len(before) == 0 || len(after) == 0:
-		case &before[0] == &after[0]:
+	for _, before := range given {
+		switch after := edited[before.name]; {
+		case len(before.values) == 0 || len(after) == 0:
+		case &before.values[0] == &after[0]:
 			untouched = true
 		case len(after) == 1:
-			noted = noted.NoteSet(name, after[0])
+			noted = noted.NoteSet(before.name, after[0])
 		}
 	}
 	if !untouched && len(given) > 1 {
