@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/naming"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
-	"github.com/shallot/shallot/internal/startup/naming"
 )
 
 // Controller declares the struct type C as a controller, whose routes are the

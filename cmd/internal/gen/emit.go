@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/cmd/internal/directive"
-	"github.com/shallot/shallot/internal/startup/naming"
+	"github.com/shallot/shallot/internal/naming"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/shallot/shallot/internal/startup/naming"
+	"github.com/shallot/shallot/internal/naming"
 )
 
 // Part is a middleware or a controller that has been written.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/naming"
 	"github.com/shallot/shallot/internal/serving/exchange"
-	"github.com/shallot/shallot/internal/startup/naming"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/shallot/shallot/internal/startup/naming"
+	"github.com/shallot/shallot/internal/naming"
 )
 
 // Path is the twin of config.Path, which can't be imported from here.
