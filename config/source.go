@@ -111,19 +111,22 @@ func (s source) list(faults *fault.List) ([]file, error) {
 		key, name := strings.TrimSuffix(entry.Name(), ext), s.join(s.name, entry.Name())
 		isYAML, isKey := strings.EqualFold(ext, ".yaml") || strings.EqualFold(ext, ".yml"), slices.Contains(keys, key)
 		twin := slices.IndexFunc(files, func(f file) bool { return f.key == key })
+		unread := fault.UnreadFile
+		if strings.TrimSuffix(key, ".yaml") == "edition" {
+			unread = fault.UnreadEdition
+		}
 		switch {
-		case key == "edition" && (entry.IsDir() || !isYAML), key == "edition.yaml": // a program may have had its own before the key came
 		case entry.IsDir() && (isKey || key == "autoload") && s.holdsYAML(name):
-			faults.Warnf(fault.Pos{File: name}, "the YAML files in this folder are not read: each key has one file, such as %s", s.join(s.name, "routes.yaml"))
+			faults.Warnf(unread, fault.Pos{File: name}, "the YAML files in this folder are not read: each key has one file, such as %s", s.join(s.name, "routes.yaml"))
 		case entry.IsDir() || strings.HasPrefix(entry.Name(), ".") || strings.HasSuffix(ext, "~"):
 		case isYAML && isKey && twin >= 0:
 			faults.Addf(fault.Pos{File: name}, "%s holds the same key: keep one of the two", files[twin].name)
 		case isYAML && isKey:
 			files = append(files, file{name: name, key: key})
-		case !isYAML && slices.Contains([]string{"settings", "workers"}, strings.TrimSuffix(key, ".yaml")):
+		case !isYAML && slices.Contains([]string{"settings", "workers", "edition"}, strings.TrimSuffix(key, ".yaml")):
 			// A program may have had a file of its own by such a name before these keys came.
 			if ext != ".go" && ext != ".md" {
-				faults.Warnf(fault.Pos{File: name}, "this file is not read: if it is configuration, make it %s.yaml", strings.TrimSuffix(key, ".yaml"))
+				faults.Warnf(unread, fault.Pos{File: name}, "this file is not read: if it is configuration, make it %s.yaml", strings.TrimSuffix(key, ".yaml"))
 			}
 		case isYAML || isKey || ext == ".txt" && slices.Contains(names, key):
 			faults.Addf(fault.Pos{File: name}, "unknown configuration file%s", fault.Suggest(entry.Name(), names))

@@ -136,7 +136,7 @@ func (a *App) Check() (warnings []string, err error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.Warnings, nil
+	return fault.Lines(p.Warnings), nil
 }
 
 // Handler checks and builds the App, and returns the named server as an

@@ -31,7 +31,7 @@ func (r *Router) Bind(controller any, options ...Option) {
 	}
 	if nils := container.NilFields(v.Type().Elem()); nils != nil && v.Elem().IsZero() {
 		r.app.declare(func(p *decl.Program) {
-			p.Faults.Warnf(at, "this %s is a zero value, so %s is nil: fill it in before Bind", v.Type(), nils[0].Name)
+			p.Faults.Warnf(fault.NilField.Named(container.TypeName(v.Type())), at, "this %s is a zero value, so %s is nil: fill it in before Bind", v.Type(), nils[0].Name)
 		})
 	}
 	if d, ok := controller.(pipeline.Declarer); ok {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/compile"
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -35,8 +36,8 @@ type generation struct {
 func (g *generation) logWarnings() {
 	g.warned.Do(func() {
 		tell(func() {
-			for _, warning := range g.plan.Warnings {
-				g.log.Warn(warning)
+			for _, warning := range fault.Shown(g.plan.Warnings) {
+				g.log.Warn(fault.PrintableLines(warning.String()), "code", warning.Code)
 			}
 		})
 	})

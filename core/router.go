@@ -130,10 +130,10 @@ func (r *Router) useAt(at fault.Pos, pattern string, options []Option) {
 		if l.Without != nil || l.Meta != nil || l.Requires != nil || l.MaxBody != 0 || l.Status != nil || l.RouteName.Given() {
 			p.Faults.Addf(at, "only middleware and a Host can be bound to a pattern: give the other options to a Group")
 		} else if l.Middleware == nil && l.Host.Given() {
-			p.Faults.Warnf(at, "this Host binds nothing, since the call has no middleware: to bind routes, give it to a Group")
+			p.Faults.Warnf(fault.IdleOption, at, "this Host binds nothing, since the call has no middleware: to bind routes, give it to a Group")
 		}
 		for _, doubt := range l.Doubts {
-			p.Faults.Warnf(doubt.At, "%s", doubt.Value)
+			p.Faults.Warnf(fault.IdleOption, doubt.At, "%s", doubt.Value)
 		}
 		for _, m := range l.Middleware {
 			m.Match, m.Host = decl.Text{Value: pattern, At: at}, l.Host

@@ -8,10 +8,11 @@ import (
 	"strings"
 )
 
-// Fault is one mistake.
+// Fault is one mistake, or a warning if it has a topic.
 type Fault struct {
 	At      Pos
 	Message string
+	Topic
 }
 
 func (f Fault) String() string {
@@ -29,24 +30,34 @@ const maxFaults = 200
 
 // List is a set of faults, and of warnings. The zero value is empty and ready.
 type List struct {
-	faults []Fault
-	added  int
-	more   bool
+	faults, warnings []Fault
+	has              map[listed]bool
+	added            int
+}
 
-	warnings []Fault
-	warned   map[Fault]bool
+type listed struct {
+	at            Pos
+	message, code string
+}
+
+func (l *List) add(to *[]Fault, f Fault) {
+	if l.has == nil {
+		l.has = map[listed]bool{}
+	}
+	if key := (listed{f.At, f.Message, f.Code}); !l.has[key] {
+		*to, l.has[key] = append(*to, f), true
+	}
 }
 
 // Warnf adds a warning, unless the list has it: something that works, but is
-// unlikely to be what was meant. The message should end with the fix. Strict
-// mode refuses a plan that has any.
-func (l *List) Warnf(at Pos, format string, args ...any) {
-	if l.warned == nil {
-		l.warned = map[Fault]bool{}
-	}
-	if f := (Fault{at, fmt.Sprintf(format, args...)}); !l.warned[f] {
-		l.warnings, l.warned[f] = append(l.warnings, f), true
-	}
+// unlikely to be what was meant. The message should end with the fix.
+func (l *List) Warnf(about Topic, at Pos, format string, args ...any) {
+	l.add(&l.warnings, Fault{at, fmt.Sprintf(format, args...), about})
+}
+
+// Warner returns Warnf in the form of Addf.
+func (l *List) Warner(about Topic) func(at Pos, format string, args ...any) {
+	return func(at Pos, format string, args ...any) { l.Warnf(about, at, format, args...) }
 }
 
 // Warnings returns the warnings in order of file and line.
@@ -54,13 +65,8 @@ func (l *List) Warnings() []Fault { return sorted(l.warnings) }
 
 // Addf adds a fault, unless the list has it.
 func (l *List) Addf(at Pos, format string, args ...any) {
-	l.added++
-	if l.Full() {
-		l.more = true
-		return
-	}
-	if f := (Fault{at, fmt.Sprintf(format, args...)}); !slices.Contains(l.faults, f) {
-		l.faults = append(l.faults, f)
+	if l.added++; len(l.faults) <= maxFaults { // one more shows that there are more
+		l.add(&l.faults, Fault{At: at, Message: fmt.Sprintf(format, args...)})
 	}
 }
 
@@ -70,15 +76,14 @@ func (l *List) Merge(other *List) {
 		l.Addf(f.At, "%s", f.Message)
 	}
 	for _, f := range other.warnings {
-		l.Warnf(f.At, "%s", f.Message)
+		l.add(&l.warnings, f)
 	}
-	l.more = l.more || other.more
 }
 
 // Added counts the calls of Addf, so that a caller can tell whether a step failed.
 func (l *List) Added() int { return l.added }
 
-// Full reports whether further faults will only be counted.
+// Full reports whether further faults won't be shown.
 func (l *List) Full() bool { return len(l.faults) >= maxFaults }
 
 func sorted(faults []Fault) []Fault {
@@ -87,26 +92,47 @@ func sorted(faults []Fault) []Fault {
 	})
 }
 
-// Lines returns the faults in order of file and line.
-func (l *List) Lines() []string {
-	var lines []string
-	for _, f := range sorted(l.faults) {
-		lines = append(lines, PrintableLines(f.String()))
+// Shown returns the first faults in order of file and line, and then one that says if there are more.
+func Shown(faults []Fault) []Fault {
+	if len(faults) <= maxFaults {
+		return sorted(faults)
 	}
-	if l.more {
-		lines = append(lines, fmt.Sprintf("and more: only the first %d mistakes are shown", maxFaults))
+	return append(sorted(faults[:maxFaults]), Fault{Message: fmt.Sprintf("and more: only the first %d mistakes are shown", maxFaults)})
+}
+
+// Lines returns the faults that are shown, as text that is fit for a terminal.
+func Lines(faults []Fault) (lines []string) {
+	for _, f := range Shown(faults) {
+		lines = append(lines, PrintableLines(f.String()))
 	}
 	return lines
 }
 
-// Err returns the faults as one error, or nil if there are none.
+// Lines returns the list's faults as text.
+func (l *List) Lines() []string { return Lines(l.faults) }
+
+// Err returns the faults as an *Error, or nil if there are none.
 func (l *List) Err() error {
 	if len(l.faults) == 0 {
 		return nil
 	}
-	return listError(strings.Join(l.Lines(), "\n"))
+	return &Error{Faults: l.faults}
 }
 
-type listError string
+// Error is the faults that refuse a plan.
+type Error struct {
+	Faults   []Fault
+	Advice   string  // for all of them
+	Warnings []Fault // those that are worth reading beside them
+}
 
-func (e listError) Error() string { return string(e) }
+func (e *Error) Error() string {
+	lines := Lines(e.Faults)
+	if e.Advice != "" {
+		lines = append(lines, e.Advice)
+	}
+	for _, line := range Lines(e.Warnings) {
+		lines = append(lines, "warning: "+line)
+	}
+	return strings.Join(lines, "\n")
+}

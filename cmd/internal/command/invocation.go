@@ -63,7 +63,7 @@ func (in *invocation) configFlag(c *cobra.Command) {
 }
 
 func (in *invocation) strictFlag(c *cobra.Command) {
-	c.Flags().BoolVar(&in.strict, "strict", false, "make every warning an error")
+	c.Flags().BoolVar(&in.strict, "strict", false, "make every warning of the service's edition an error")
 	c.PreRun = func(*cobra.Command, []string) {
 		if in.strict {
 			in.app.Strict()

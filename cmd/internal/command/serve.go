@@ -53,7 +53,8 @@ func (in *invocation) serveLogged(ctx context.Context, watch bool, logs *logging
 	queue := newLogQueue(in.stderr, &inside.Of(in.app).Counts().LostLines)
 	in.stderr = queue
 	defer logs.install(in.app, queue)()
-	err := in.audited(func() error { return in.serve(ctx, watch, logs, stops, hangups) })
+	in.audit()
+	err := in.serve(ctx, watch, logs, stops, hangups)
 
 	stopBy := inside.Of(in.app).StopBy()
 	if time.Until(stopBy) < stallTime || errors.Is(err, errSecondSignal) {

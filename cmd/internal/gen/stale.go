@@ -30,7 +30,7 @@ func Compare(dir string, files []string, warnings *fault.List) (needsCall bool) 
 	s.notesOf(p)
 	s.refuseOrphans(p)
 	if err := s.faults.Err(); err != nil {
-		warnings.Warnf(fault.Pos{}, "%s", strings.ReplaceAll(err.Error(), "\n", "\n  ")+"\n  correct that, and run shallot gen")
+		warnings.Warnf(fault.StaleCode, fault.Pos{}, "%s", strings.ReplaceAll(err.Error(), "\n", "\n  ")+"\n  correct that, and run shallot gen")
 		return false
 	}
 	// Without its imports, the package has mistakes that are none. They are passed over.
@@ -44,7 +44,7 @@ func Compare(dir string, files []string, warnings *fault.List) (needsCall bool) 
 	old, err := os.ReadFile(file.File)
 	if err != nil && len(p.notes.on) > 0 {
 		first := p.notes.on[slices.Min(slices.Collect(maps.Keys(p.notes.on)))][0].pos
-		warnings.Warnf(s.place(first), "this package's directives have no effect, since it has no %s: run shallot gen, and call its %s", FileName, funcName)
+		warnings.Warnf(fault.StaleCode, s.place(first), "this package's directives have no effect, since it has no %s: run shallot gen, and call its %s", FileName, funcName)
 		return false
 	}
 	want, _ := readStatements(fresh)
@@ -54,9 +54,9 @@ func Compare(dir string, files []string, warnings *fault.List) (needsCall bool) 
 	}
 	for _, at := range differences(want, have, controllers) {
 		if at.File == "" {
-			warnings.Warnf(file, "it holds directives that have since been changed or removed: run shallot gen")
+			warnings.Warnf(fault.StaleCode, file, "it holds directives that have since been changed or removed: run shallot gen")
 		} else {
-			warnings.Warnf(fault.Pos{File: filepath.Join(dir, path.Base(at.File)), Line: at.Line}, "the directives here differ from %s, which is what runs: run shallot gen", FileName)
+			warnings.Warnf(fault.StaleCode, fault.Pos{File: filepath.Join(dir, path.Base(at.File)), Line: at.Line}, "the directives here differ from %s, which is what runs: run shallot gen", FileName)
 		}
 	}
 	return needsRegistering(p, controllers)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -28,6 +29,10 @@ func (g *generator) declaration(t reflect.Type) object {
 		return g.define("hook", func() object { return g.hook(t) })
 	case reflect.TypeFor[decl.Route]():
 		return g.define("route", func() object { return g.route(t) })
+	case reflect.TypeFor[decl.Deliberate]():
+		entry := with(g.fields(t), "required", []string{"code"})
+		setProperty(entry, "code", oneOf(fault.Codes()))
+		return object{"anyOf": []object{g.text(), entry}}
 	case reflect.TypeFor[decl.Policy]():
 		return g.define("policy", func() object { return with(g.fields(t), "required", []string{"match", "require"}) })
 	}

@@ -33,7 +33,7 @@ func Audit(warnings *fault.List) {
 	for _, p := range append(expected, generated.Linked()...) {
 		if !told[p.Path] && !generated.Registered(p.Path) {
 			call := strings.TrimPrefix(path.Base(p.Path)+".", "main.") + "RegisterAnnotations(app)"
-			warnings.Warnf(fault.Pos{File: p.File}, "the directives of package %s have no effect, since nothing registers them: call %s", p.Path, call)
+			warnings.Warnf(fault.UnregisteredPackage.Named(p.Path), fault.Pos{File: p.File}, "the directives of package %s have no effect, since nothing registers them: call %s", p.Path, call)
 		}
 		told[p.Path] = true
 	}

@@ -57,7 +57,7 @@ func (r *Resolver) warnOfBlank(p *Provider) {
 	} else if sources != nil {
 		fix += " and takes " + strings.Join(sources, " and ")
 	}
-	r.faults.Warnf(p.At, "%s has no constructor, so %s will be nil: %s", t.Name(), strings.Join(names, " and "), fix)
+	r.faults.Warnf(fault.NilField.Named(p.Label()), p.At, "%s has no constructor, so %s will be nil: %s", t.Name(), strings.Join(names, " and "), fix)
 }
 
 // describe names p's constructor, or else its place.

@@ -111,7 +111,7 @@ func (n needs) optional(arg *argument, of *call) {
 		n.supply(arg.supply)
 		return
 	}
-	n.faults.Warnf(at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
+	n.faults.Warnf(fault.MissingOptional.Named(k.label()), at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
 	// Once a decorator has failed, dig would give out its values undecorated.
 	arg.withheld = slices.Contains(slices.Collect(maps.Values(trial.decorators)), lacking)
 }

@@ -1,20 +1,67 @@
 package container
 
 import (
+	"reflect"
 	"slices"
-	"strings"
-	"unicode"
 
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
-// namesEmptyVariable reports whether a warning names an option that a variable
-// has left empty. In `{redis: "${REDIS_URL:-}", fail: closed}`, fail has no effect
-// on a laptop, but the file is right.
-func namesEmptyVariable(warning string, with *yamldoc.Node) bool {
-	words := strings.FieldsFunc(warning, func(r rune) bool { return r != '_' && !unicode.IsLetter(r) })
-	return slices.ContainsFunc(words, func(word string) bool {
-		n := with.Get(word)
-		return n != nil && n.Env != "" && n.Text == "" && len(n.Items) == 0
-	})
+type warner interface{ Warnings() []string }
+
+// askForWarnings passes on those of the options' warnings that would stand
+// whatever their empty variables held. In `{redis: "${REDIS_URL:-}", fail: closed}`,
+// fail has no effect on a laptop, but the file is right.
+func (r *Resolver) askForWarnings(t *trail, rec *recipe, options reflect.Value) {
+	own, ok := options.Addr().Interface().(warner)
+	if !ok {
+		return
+	}
+	warnings, about := own.Warnings(), fault.IdleOption
+	if filled, ok := fillEmptied(options, t.with); ok && warnings != nil {
+		standing := warningsOr(filled, warnings)
+		warnings, about = slices.DeleteFunc(slices.Clone(warnings), func(w string) bool { return !slices.Contains(standing, w) }), fault.IdleOptionNearAVariable
+	}
+	for _, warning := range warnings {
+		r.faults.Warnf(about.Named(rec.name), t.at, "%s: %s", rec.name, rec.Options.Scrub(warning))
+	}
+}
+
+// warningsOr returns fallback if the method can't cope with made-up values.
+func warningsOr(options reflect.Value, fallback []string) (warnings []string) {
+	defer func() {
+		if recover() != nil {
+			warnings = fallback
+		}
+	}()
+	return options.Addr().Interface().(warner).Warnings()
+}
+
+// fillEmptied returns a copy of options with some value in each field that a variable has left empty.
+func fillEmptied(options reflect.Value, with *yamldoc.Node) (filled reflect.Value, found bool) {
+	filled = fields.Copy(options)
+	for _, f := range yamldoc.Fields(options.Type()) {
+		if n := with.Get(f.Key); n != nil && n.Env != "" && n.Text == "" && len(n.Items) == 0 {
+			found = true
+			setSome(filled.FieldByIndex(f.Index))
+		}
+	}
+	return filled, found
+}
+
+func setSome(v reflect.Value) {
+	switch {
+	case v.Kind() == reflect.String:
+		v.SetString(yamldoc.StandInPrefix + "value")
+	case v.Kind() == reflect.Bool:
+		v.SetBool(true)
+	case v.Kind() == reflect.Slice:
+		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
+	case v.Kind() == reflect.Pointer:
+		v.Set(reflect.New(v.Type().Elem()))
+	case v.CanInt() || v.CanUint() || v.CanFloat():
+		v.Set(reflect.ValueOf(1).Convert(v.Type()))
+	}
 }

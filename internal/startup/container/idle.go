@@ -21,7 +21,7 @@ func (r *Resolver) warnOfSecondInstances() {
 		if !r.hasEntry(given.owner) || given.at != r.config.Dependencies.Get(given.owner).Use.At || given.provider != p {
 			fix = fmt.Sprintf("move them to `%[1]s: {use: %[1]s, with: …}` under dependencies", p.Label())
 		}
-		r.faults.Warnf(given.at, "%q has options here, but the %s that is asked for by type at %s is a second instance, with none: to share one, %s",
+		r.faults.Warnf(fault.SecondInstance.Named(given.owner), given.at, "%q has options here, but the %s that is asked for by type at %s is a second instance, with none: to share one, %s",
 			given.owner, p.Type, cmp.Or(bare.at, p.At), fix)
 	}
 }
@@ -31,15 +31,15 @@ func (r *Resolver) warnOfIdleDecorators() {
 		switch {
 		case k.group != "":
 			if !slices.ContainsFunc(r.takers(k.group, d.source), func(in slot) bool { return in.key() == k }) {
-				r.faults.Warnf(d.At, "this decorator never runs, since no constructor takes %s: correct the tag or the type", k)
+				r.faults.Warnf(fault.IdleDecorator.Named(k.label()), d.At, "this decorator never runs, since no constructor takes %s: correct the tag or the type", k)
 			}
 		case r.has(k):
 		case k.name == "" && len(r.providersOf(k.typ)) > 1:
-			r.faults.Warnf(d.At, "this decorator never runs, since %s all provide %s: choose one with a name tag", labels(r.providersOf(k.typ)), k)
+			r.faults.Warnf(fault.IdleDecorator.Named(k.label()), d.At, "this decorator never runs, since %s all provide %s: choose one with a name tag", labels(r.providersOf(k.typ)), k)
 		case k.name == "":
-			r.faults.Warnf(d.At, "this decorator never runs, since nothing provides %s%s", k, r.hint(k.typ))
+			r.faults.Warnf(fault.IdleDecorator.Named(k.label()), d.At, "this decorator never runs, since nothing provides %s%s", k, r.hint(k.typ))
 		default:
-			r.faults.Warnf(d.At, "this decorator never runs, since nothing provides %s%s", k, fault.Suggest(k.name, r.Names(assignableTo(k.typ))))
+			r.faults.Warnf(fault.IdleDecorator.Named(k.label()), d.At, "this decorator never runs, since nothing provides %s%s", k, fault.Suggest(k.name, r.Names(assignableTo(k.typ))))
 		}
 	}
 }
@@ -72,11 +72,11 @@ func (r *Resolver) warnOfIdleGroups() {
 			switch {
 			case m.Default || slices.ContainsFunc(takers, func(in slot) bool { return m.joins(in.typ.Elem()) }):
 			case takers != nil:
-				r.faults.Warnf(m.At, "this %s is left out of the group %q, which is taken as %s: provide that type", m.item(), group, takers[0].typ)
+				r.faults.Warnf(fault.IdleGroup.Named(group), m.At, "this %s is left out of the group %q, which is taken as %s: provide that type", m.item(), group, takers[0].typ)
 			case near != "":
-				r.faults.Warnf(m.At, "no constructor takes the group %q: did you mean %q?", group, near)
+				r.faults.Warnf(fault.IdleGroup.Named(group), m.At, "no constructor takes the group %q: did you mean %q?", group, near)
 			case !m.tagged():
-				r.faults.Warnf(m.At, "no constructor takes the group %q: add a field tagged group:%[1]q to a dig.In, or remove di.Group", group)
+				r.faults.Warnf(fault.IdleGroup.Named(group), m.At, "no constructor takes the group %q: add a field tagged group:%[1]q to a dig.In, or remove di.Group", group)
 			}
 		}
 	}

@@ -17,14 +17,14 @@ func (r *Resolver) warnOfNearOptional(k key, at fault.Pos, who string) {
 		// Names such as db1 and db2 are near, so only one that nobody asks for counts.
 		names := slices.DeleteFunc(r.Names(assignableTo(k.typ)), r.isAskedFor)
 		if near := fault.Nearest(k.name, names); near != "" {
-			r.faults.Warnf(at, problem+"since nothing has that name (did you mean %q?)", who, k, near)
+			r.faults.Warnf(fault.MissingOptional.Named(k.label()), at, problem+"since nothing has that name (did you mean %q?)", who, k, near)
 		}
 		return
 	}
 	if providers := r.providersOf(k.typ); len(providers) > 1 {
-		r.faults.Warnf(at, problem+"since %s all provide it: choose one with a name tag", who, k, labels(providers))
+		r.faults.Warnf(fault.MissingOptional.Named(k.label()), at, problem+"since %s all provide it: choose one with a name tag", who, k, labels(providers))
 	} else if p := r.otherStars(k.typ); p != nil {
-		r.faults.Warnf(at, problem+"but %s is provided at %s: take that", who, k, p.Type, p.At)
+		r.faults.Warnf(fault.MissingOptional.Named(k.label()), at, problem+"but %s is provided at %s: take that", who, k, p.Type, p.At)
 	}
 }
 
@@ -61,14 +61,14 @@ func (r *Resolver) warnOfNearOptions(t *trail, options reflect.Value) {
 		if !near.foundByType() {
 			fix = "ask for it with a tag in a dig.In"
 		}
-		r.faults.Warnf(p.At, "%q takes %s, which counts as its options and is left empty, though %s is provided at %s: %s", p.Label(), typ, near.Type, near.At, fix)
+		r.faults.Warnf(fault.SecondInstance.Named(p.Label()), p.At, "%q takes %s, which counts as its options and is left empty, though %s is provided at %s: %s", p.Label(), typ, near.Type, near.At, fix)
 	}
 	for f, value := range options.Fields() {
 		if t.options != nil || !value.IsZero() || !looksLikeDependency(f) {
 			continue
 		}
 		if r.Offers(f.Type) || r.otherStars(f.Type) != nil {
-			r.faults.Warnf(p.At, "%s.%s stays zero, since the container doesn't fill the options of %q: "+
+			r.faults.Warnf(fault.NilField.Named(p.Label()), p.At, "%s.%s stays zero, since the container doesn't fill the options of %q: "+
 				"take the %s as a parameter, embed dig.In, or tag the field yaml:\"-\"", typ, f.Name, p.Label(), f.Type)
 		}
 	}

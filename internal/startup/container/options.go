@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/edition"
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -104,7 +105,7 @@ func (r *Resolver) decodeOptions(t *trail) reflect.Value {
 		return options
 	}
 	if t.with != nil && len(t.with.Keys) > 0 {
-		r.faults.Warnf(t.at, "this struct replaces all the options that %q has at %s: to change only some, give core.With a map", t.names[0], t.with.At)
+		r.faults.Warnf(fault.IdleOption.Named(t.names[0]), t.at, "this struct replaces all the options that %q has at %s: to change only some, give core.With a map", t.names[0], t.with.At)
 	}
 	t.with = nil
 	options.Set(given)

@@ -83,7 +83,7 @@ func (p *Provider) Init(from any, faults *fault.List) bool {
 		return p.initFunc("constructor", v, faults)
 	}
 	if p.initValue(v); len(p.Inject) > 0 {
-		faults.Warnf(p.At, "%q is a ready value, which has no parameters: remove di.Inject, or give a constructor", p.Label())
+		faults.Warnf(fault.IdleOption.Named(p.Label()), p.At, "%q is a ready value, which has no parameters: remove di.Inject, or give a constructor", p.Label())
 	}
 	if len(p.Groups) > 0 {
 		if err := askDig(nil, []reflect.Type{t}, p.Groups); err != nil {

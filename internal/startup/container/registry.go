@@ -100,7 +100,7 @@ func (r *Registry) BindType(at fault.Pos, from, to reflect.Type) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if from.Kind() == reflect.Interface && to.Kind() != reflect.Interface && !to.Implements(from) && !reflect.PointerTo(to).Implements(from) {
-		r.faults.Warnf(at, "%s doesn't implement %s, so nothing can use this binding: correct it, or remove it", to, from)
+		r.faults.Warnf(fault.UnusedDependency.Named(TypeName(from)), at, "%s doesn't implement %s, so nothing can use this binding: correct it, or remove it", to, from)
 	}
 	r.overrides.bindType(from, binding{decl.Ref{Use: decl.Text{Value: TypeName(to), At: at}}, to})
 }

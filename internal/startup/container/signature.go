@@ -27,6 +27,9 @@ func (k key) String() string {
 	return k.typ.String()
 }
 
+// label is what a warning about k is named.
+func (k key) label() string { return cmp.Or(k.group, k.name, TypeName(k.typ)) }
+
 // slot is a parameter or a result, or a field of one that is a dig.In or dig.Out.
 type slot struct {
 	typ  reflect.Type

@@ -45,18 +45,18 @@ func misspelt(tag reflect.StructTag, known []string) (pair, meant string) {
 func warnOfDigTags(p *Provider, faults *fault.List) {
 	for _, s := range slices.Concat(p.source.inputs, p.source.outputs) {
 		if pair, meant := misspelt(s.tag, digTags); pair != "" {
-			faults.Warnf(p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.typ, meant)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.typ, meant)
 		}
 	}
 	for _, out := range p.source.outputs {
 		if out.optional() {
-			faults.Warnf(p.At, "optional has no effect on a %s in a dig.Out: put it on the field that takes it", out.typ)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "optional has no effect on a %s in a dig.Out: put it on the field that takes it", out.typ)
 		}
 		// Command-line libraries have a group tag too, beside others of their own.
 		if out.typ.Kind() == reflect.Struct && slices.ContainsFunc(slices.Collect(out.typ.Fields()), func(f reflect.StructField) bool {
 			return f.Tag.Get("group") != "" && len(tagPair.FindAllString(string(f.Tag), -1)) == 1
 		}) {
-			faults.Warnf(p.At, "the group tags of %s have no effect: embed dig.Out", out.typ)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the group tags of %s have no effect: embed dig.Out", out.typ)
 		}
 	}
 }
@@ -65,21 +65,21 @@ func warnOfDigTags(p *Provider, faults *fault.List) {
 func warnOfOptionTags(p *Provider, options reflect.Type, faults *fault.List) {
 	pointer := reflect.PointerTo(options)
 	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[validator]()) {
-		faults.Warnf(p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", options, reflect.Zero(pointer).Method(m.Index).Type())
+		faults.Warnf(fault.UncalledMethod.Named(p.Label()), p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", options, reflect.Zero(pointer).Method(m.Index).Type())
 	}
 	fields.Walk(options, fields.Label(options, "options"), func(_ reflect.Type, f reflect.StructField, label string) bool {
 		if pair, meant := misspelt(f.Tag, optionTags); pair != "" {
-			faults.Warnf(p.At, `the tag %s on %s has no effect: write %s:"…"`, pair, label, meant)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on %s has no effect: write %s:"…"`, pair, label, meant)
 		}
 		if variable := f.Tag.Get("env"); variable != "" && p.Section() != "" {
-			faults.Warnf(p.At, `the env tag on %s has no effect: write "${%s}" in the settings`, label, variable)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the env tag on %s has no effect: write "${%s}" in the settings`, label, variable)
 		}
 		return f.Tag.Get("yaml") != "-"
 	})
 	warnOfKeyTags(p, options, faults)
 	for f := range options.Fields() {
 		if f.Tag.Get("yaml") != "-" && !f.IsExported() && !f.Anonymous && slices.ContainsFunc(optionTags, func(key string) bool { return f.Tag.Get(key) != "" }) {
-			faults.Warnf(p.At, "the tags on %s.%s have no effect: export the field", options, f.Name)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tags on %s.%s have no effect: export the field", options, f.Name)
 		}
 	}
 }
@@ -96,7 +96,7 @@ func warnOfKeyTags(p *Provider, options reflect.Type, faults *fault.List) {
 		}
 		read := cmp.Or(keyOf(f), ",inline")
 		if tag, meant := otherKey(f, read); tag != "" && f.Tag.Get("yaml") == "" {
-			faults.Warnf(p.At, "the tag %s:%q on %s has no effect on YAML: write yaml:%q, or yaml:%q to keep it as it is", tag, f.Tag.Get(tag), label, meant, read)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tag %s:%q on %s has no effect on YAML: write yaml:%q, or yaml:%q to keep it as it is", tag, f.Tag.Get(tag), label, meant, read)
 		}
 		return true
 	})

@@ -43,7 +43,7 @@ func (r *Resolver) checkBindings(reserved, types []string) {
 		}
 		configured[e.Key.Value] = true
 		if r.checkSpelling(e.Key, types); unused(e.Key.Value) {
-			r.faults.Warnf(e.Key.At, "nothing uses the dependency %q, so it is never built: %s", e.Key.Value, r.adviceForUnused(e))
+			r.faults.Warnf(fault.UnusedDependency.Named(e.Key.Value), e.Key.At, "nothing uses the dependency %q, so it is never built: %s", e.Key.Value, r.adviceForUnused(e))
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.bindings)) {
@@ -100,6 +100,6 @@ func (r *Resolver) hasEntry(name string) bool { return r.config.Dependencies.Get
 func (r *Resolver) warnOfNearBinding(name string) {
 	near := fault.Nearest(name, slices.Collect(maps.Keys(r.used)))
 	if _, bound := r.bindings[near]; near != "" && !bound && near != r.last(name) {
-		r.faults.Warnf(r.bindings[name].Use.At, "nothing uses the name %q that is bound here: did you mean %q?", name, near)
+		r.faults.Warnf(fault.UnusedDependency.Named(name), r.bindings[name].Use.At, "nothing uses the name %q that is bound here: did you mean %q?", name, near)
 	}
 }

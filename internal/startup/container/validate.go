@@ -32,7 +32,7 @@ func (r *Resolver) validate(t *trail, rec *recipe, options reflect.Value) {
 	pointer := options.Addr().Interface()
 	broken, warnings := fields.Check(options, keyOf, r.rules)
 	for _, warning := range warnings {
-		r.faults.Warnf(t.provider.At, "%s", warning)
+		r.faults.Warnf(fault.UncheckedRule.Named(t.provider.Label()), t.provider.At, "%s", warning)
 	}
 	broken = slices.DeleteFunc(broken, func(v fields.Violation) bool { return !isKnown(t.with, v.Field) })
 	for _, violation := range broken {
@@ -60,16 +60,10 @@ func (r *Resolver) validate(t *trail, rec *recipe, options reflect.Value) {
 		if t.provider.Section() != "" {
 			tell(r.faults.Addf, cmp.Or(placeOf(t.with, path), t.at), path+": "+err.Error())
 		} else if !validates && !value.IsZero() {
-			tell(r.faults.Warnf, cmp.Or(placeOf(t.with, path), t.at), path+": "+err.Error())
+			tell(r.faults.Warner(fault.InvalidOption.Named(rec.name)), cmp.Or(placeOf(t.with, path), t.at), path+": "+err.Error())
 		}
 	})
-	if w, ok := pointer.(interface{ Warnings() []string }); ok {
-		for _, warning := range w.Warnings() {
-			if !namesEmptyVariable(warning, t.with) {
-				r.faults.Warnf(t.at, "%s: %s", rec.name, rec.Options.Scrub(warning))
-			}
-		}
-	}
+	r.askForWarnings(t, rec, options)
 	rec.ask(pointer)
 }
 

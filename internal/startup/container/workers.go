@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -21,7 +22,7 @@ func (r *Resolver) Workers() (workers []*Component) {
 		switch c := r.ByName(ref, role); {
 		case c == nil:
 		case slices.ContainsFunc(workers, c.Same):
-			r.faults.Warnf(ref.Use.At, "the worker %q is listed already, and runs once: remove this entry", ref.Use.Value)
+			r.faults.Warnf(fault.IdleOption.Named(ref.Use.Value), ref.Use.At, "the worker %q is listed already, and runs once: remove this entry", ref.Use.Value)
 		default:
 			workers = append(workers, c)
 		}

@@ -22,7 +22,7 @@ type File struct {
 	Policies     Ordered[[]Policy]      `yaml:"policies" doc:"Layers that each server's routes must have."`
 	Settings     Ordered[*yamldoc.Node] `yaml:"settings" doc:"The application's own values, in the sections that it declares."`
 	Workers      []Ref                  `yaml:"workers" doc:"Components that run beside the servers."`
-	Deliberate   []Text                 `yaml:"deliberate" doc:"Warnings to drop, each by some of its text, because the case is meant."`
+	Deliberate   []Deliberate           `yaml:"deliberate" doc:"Warnings to drop because the case is meant, each by its code or some of its text."`
 }
 
 // Edition is the value of the key edition, or zero.
@@ -131,10 +131,10 @@ func (s *Server) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	d.Struct(n, s)
 	RequireValues(d, n, "tls")
 	if key := n.Get("h2c"); s.H2C && n.Get("tls") != nil {
-		d.Faults.Warnf(key.At, "h2c has no effect on a server with tls, which offers HTTP/2 by itself: remove one of the two")
+		d.Faults.Warnf(fault.IdleOption, key.At, "h2c has no effect on a server with tls, which offers HTTP/2 by itself: remove one of the two")
 	}
 	if key := n.Get("http2"); key != nil && key.Kind == yamldoc.Scalar && !isUnknown(key) && s.HTTP2 && !s.H2C && n.Get("tls") == nil {
-		d.Faults.Warnf(key.At, "http2 has no effect on a server without tls: for HTTP/2 in the clear, write h2c: true")
+		d.Faults.Warnf(fault.IdleOption, key.At, "http2 has no effect on a server without tls: for HTTP/2 in the clear, write h2c: true")
 	}
 	s.UnknownAddr, s.UnknownTLS = isUnknown(n.Get("addr")), isUnknown(n.Get("tls"))
 	if addr := n.Get("addr"); addr != nil {

@@ -61,7 +61,7 @@ func (r *Route) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 		}
 	}
 	if size := n.Get("max_body"); size != nil && size.Kind == yamldoc.Scalar && !isUnknown(size) && r.MaxBody == 0 {
-		d.Faults.Warnf(size.At, "a max_body of 0 leaves the outer limit in force: give a size, or remove the key")
+		d.Faults.Warnf(fault.IdleOption, size.At, "a max_body of 0 leaves the outer limit in force: give a size, or remove the key")
 	}
 	has := func(key string) bool { return n.Get(key) != nil }
 	route, group := has("path") || has("handler") || has("method"), has("prefix") || has("routes") || has("hooks")
@@ -135,7 +135,7 @@ type Program struct {
 
 	Edition    edition.Number
 	Strict     bool
-	Deliberate []Text // phrases of the warnings to drop
+	Deliberate []Deliberate
 }
 
 // GoServer is what Go code has declared for one server.

@@ -58,7 +58,7 @@ func (b *builder) checkActions() {
 	said := map[string]bool{}
 	for _, r := range routes {
 		if r.givenStatus != nil && !statusUsed[r.givenStatus] && r.Handler != nil {
-			b.faults.Warnf(r.At, "%s: the status %d has no effect, as %s makes its own response: give that the status", r.Label(), r.Status, r.Handler.Name)
+			b.faults.Warnf(fault.IdleOption.On(r.Label()), r.At, "%s: the status %d has no effect, as %s makes its own response: give that the status", r.Label(), r.Status, r.Handler.Name)
 		}
 		if r.Action == nil {
 			continue
@@ -66,12 +66,12 @@ func (b *builder) checkActions() {
 		warnings := slices.Concat(r.Action.Warnings, bodyWarnings(r, getsBody[r.Action.Input()]))
 		if noBody := r.Status == http.StatusNoContent || r.Status == http.StatusResetContent || r.Status == http.StatusNotModified; noBody &&
 			r.Action.Output != nil && r.Action.Output != reflect.TypeFor[struct{}]() && r.Action.Headers == nil && !r.Action.Raw {
-			b.faults.Warnf(r.At, "%s: a %d has no body, so the action's output is never sent: return only an error", r.Label(), r.Status)
+			b.faults.Warnf(fault.UnsentOutput.On(r.Label()), r.At, "%s: a %d has no body, so the action's output is never sent: return only an error", r.Label(), r.Status)
 		}
 		for _, warning := range warnings {
 			if !said[warning] {
 				said[warning] = true
-				b.faults.Warnf(r.At, "%s: %s", r.Label(), warning)
+				b.faults.Warnf(fault.IdleTag.On(r.Label()), r.At, "%s: %s", r.Label(), warning)
 			}
 		}
 	}

@@ -53,8 +53,9 @@ func Build(in Input) (*Plan, error) {
 	b.leads = leads{removalOf: map[decl.Text]*removal{}, checked: map[yamldoc.Digest]bool{}, metaKeys: map[string]bool{}, hidden: map[reflect.Type]string{}}
 	b.faults.Merge(&in.Config.Faults)
 	b.faults.Merge(&in.Program.Faults)
+	b.plan.strict, b.plan.deliberate = in.Program.Strict, slices.Concat(in.Config.Deliberate, in.Program.Deliberate)
 	if in.Config.Unreadable {
-		return nil, b.faults.Err()
+		return nil, b.refusal()
 	}
 	b.plan.Edition = in.Config.EditionOr(in.Program.Edition)
 	b.resolver = in.Registry.Resolver(in.Config, b.plan.Edition, in.Extra, &b.faults)
@@ -73,7 +74,7 @@ func Build(in Input) (*Plan, error) {
 	b.checkServerOptions()
 	b.checkStripPrefixes()
 	b.resolver.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
-	if err := b.faults.Err(); err != nil {
+	if err := b.refusal(); err != nil {
 		return nil, err
 	}
 	b.warnOfUnused()

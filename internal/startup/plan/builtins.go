@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
@@ -38,7 +39,7 @@ func (p *prover) checkCORS(r *Route) {
 			if outer.identity == inner.identity || p.together(r, inner, []Layer{*outer}, outer.Name) == nil {
 				continue
 			}
-			p.warnings.add(r, "cors runs twice: the first answers every preflight, and other responses mix the headers of both",
+			p.found.warn(fault.DuplicateLayer.Named(inner.Name), r, "cors runs twice: the first answers every preflight, and other responses mix the headers of both",
 				[]*Layer{outer, inner}, "keep one: remove the first from the route with without, or narrow it with match")
 		}
 	}
@@ -69,7 +70,7 @@ func (b *builder) checkStripPrefixes() {
 	for _, r := range idle {
 		if !useful[proxyOf(r)] {
 			text := fmt.Sprintf("strip_prefix has no effect, since no path of %s starts with %s", r.Label(), stripPrefix(r.Handler))
-			b.faults.Warnf(r.Handler.At, "%s: %s: correct it, or remove it", r.Handler.Name, r.Handler.Component.Options.Scrub(text))
+			b.faults.Warnf(fault.IdleOption.Named(r.Handler.Name).On(r.Label()), r.Handler.At, "%s: %s: correct it, or remove it", r.Handler.Name, r.Handler.Component.Options.Scrub(text))
 		}
 	}
 }

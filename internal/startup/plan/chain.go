@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/order"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -24,7 +25,7 @@ func (b *builder) level(d *decl.Level, source Source) *level {
 		b.faults.Addf(d.RouteName.At, "a name is for one route, not for a %s", source)
 	}
 	for _, doubt := range d.Doubts {
-		b.faults.Warnf(doubt.At, "%s", doubt.Value)
+		b.faults.Warnf(fault.IdleOption, doubt.At, "%s", doubt.Value)
 	}
 	for _, m := range d.Middleware {
 		if where := cmp.Or(m.Match, m.Host); where.Given() {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -13,8 +14,8 @@ import (
 // prover checks final chains against contracts and policies.
 type prover struct {
 	*Server
-	errors, warnings findings
-	components       []*container.Component
+	found      findings
+	components []*container.Component
 	// unsure is set while the route's chain or the router lacks something through
 	// another fault. Only what that fault can't explain is then reported.
 	unsure       bool
@@ -27,7 +28,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 		return
 	}
 	p := prover{Server: sb.Server, components: sb.plan.Components, mayBeMissing: sb.missingLayers()}
-	p.errors.server, p.warnings.server = sb.Server, sb.Server
+	p.found.server = sb.Server
 	policies := slices.DeleteFunc(slices.Clone(sb.Policies), func(policy *Policy) bool {
 		return slices.ContainsFunc(policy.Require, func(name string) bool { return !sb.knows(name) })
 	})
@@ -50,8 +51,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 	for _, m := range sb.Mounts {
 		p.checkKeys(&m.Route)
 	}
-	p.errors.report(sb.faults.Addf)
-	p.warnings.report(sb.faults.Warnf)
+	p.found.report(&sb.faults)
 }
 
 // steps returns what runs before a route's handler, in order: its before_serve
@@ -137,19 +137,19 @@ func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier
 	removed := slices.IndexFunc(r.Dropped, func(d Dropped) bool { return d.Reason == Without && provides(&Layer{Use: d.Use}) })
 	switch next := slices.IndexFunc(later, provides); {
 	case next >= 0 && consumer.isHook():
-		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, doesn't always run before that hook", later[next].Name),
+		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, doesn't always run before that hook", later[next].Name),
 			append(table, later[next]), "provide the key from an earlier before_serve hook")
 	case next >= 0:
-		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs later", later[next].Name), append(table, later[next]), advice(raise(later[next], consumer))...)
+		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, runs later", later[next].Name), append(table, later[next]), advice(raise(later[next], consumer))...)
 	case partial != nil && removed < 0:
-		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, runs only on %s", partial.Name, partial.Scope),
+		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, runs only on %s", partial.Name, partial.Scope),
 			append(table, partial), fmt.Sprintf("it doesn't run %s: widen its pattern, or add it to the route", onPath(example)))
 	case removed >= 0:
 		d := r.Dropped[removed]
-		p.errors.add(r, needs+fmt.Sprintf("%q, which provides it, is removed by without at %s", d.Name, d.By),
+		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, is removed by without at %s", d.Name, d.By),
 			append(table, &Layer{Use: d.Use}), advice(fmt.Sprintf("keep %q, or remove what needs it too", d.Name))...)
 	case !p.unsure:
-		p.errors.add(r, needs+"no layer provides it", table, advice(p.adviseProvider(key, earlier))...)
+		p.found.add(r, needs+"no layer provides it", table, advice(p.adviseProvider(key, earlier))...)
 	}
 }
 
@@ -174,12 +174,12 @@ func (p *prover) checkOrder(r *Route) {
 		l := &r.Layers[i]
 		for _, name := range l.Contract.Before {
 			if other := p.together(r, l, r.Layers[:i], name); other != nil {
-				p.errors.add(r, fmt.Sprintf("%q must run before %q, but runs later", l.Name, other.Name), []*Layer{other, l}, raise(l, other))
+				p.found.add(r, fmt.Sprintf("%q must run before %q, but runs later", l.Name, other.Name), []*Layer{other, l}, raise(l, other))
 			}
 		}
 		for _, name := range l.Contract.After {
 			if other := p.together(r, l, r.Layers[i+1:], name); other != nil {
-				p.errors.add(r, fmt.Sprintf("%q must run after %q, but runs earlier", l.Name, other.Name), []*Layer{l, other}, raise(other, l))
+				p.found.add(r, fmt.Sprintf("%q must run after %q, but runs earlier", l.Name, other.Name), []*Layer{l, other}, raise(other, l))
 			}
 		}
 		if len(l.Contract.BetterAfter) == 0 {
@@ -188,7 +188,7 @@ func (p *prover) checkOrder(r *Route) {
 		for _, name := range slices.Sorted(maps.Keys(l.Contract.BetterAfter)) {
 			if other := p.together(r, l, r.Layers[i+1:], name); other != nil {
 				text := fmt.Sprintf("%q runs before %q: %s", l.Name, other.Name, l.Contract.BetterAfter[name])
-				p.warnings.add(r, text, []*Layer{l, other}, raise(other, l))
+				p.found.warn(fault.LayerOrder.Named(l.Name), r, text, []*Layer{l, other}, raise(other, l))
 			}
 		}
 	}

@@ -158,7 +158,7 @@ func (b *builder) methodOf(ref decl.Ref) decl.Method {
 			case isGeneric && !c.Abstract && strings.HasPrefix(t.PkgPath()+"."+t.Name(), generic):
 				b.faults.Addf(ref.Use.At, "a method value hides the annotations of a generic controller: "+advice, c.Name+"."+method)
 			case part != c && !c.Abstract && len(c.level.uses) > 0 && t.PkgPath()+"."+t.Name() == owner:
-				b.faults.Warnf(ref.Use.At, "this method value has only the annotations of %s; if it is promoted to %s, "+advice, part.Name, c.Name, c.Name+"."+method)
+				b.faults.Warnf(fault.IdleAnnotations.Named(c.Name), ref.Use.At, "this method value has only the annotations of %s; if it is promoted to %s, "+advice, part.Name, c.Name, c.Name+"."+method)
 			}
 		}
 	}

@@ -29,7 +29,7 @@ func (b *builder) warnOfContract(p *Part, r role) {
 		b.hidden[t] = hiddenContract(t)
 	}
 	if why := b.hidden[t]; why != "" {
-		b.faults.Warnf(p.At, "the contract of %q is not seen: %s", p.Name, why)
+		b.faults.Warnf(fault.IdleContract.Named(p.Name), p.At, "the contract of %q is not seen: %s", p.Name, why)
 	}
 	if p.Component != nil && !b.checked[p.Component.Key] {
 		b.plan.built, b.checked[p.Component.Key] = append(b.plan.built, p), true
@@ -54,7 +54,7 @@ func (b *builder) warnOfContract(p *Part, r role) {
 	note("Before", len(c.Before) > 0)
 	// One type may be a layer too, and have a contract for that.
 	if idle != nil && !middlewareRole().Fits(t) && !hookRole().Fits(t) {
-		b.faults.Warnf(p.At, "%q is the %s here, so its contract's %s can have no effect: declare that on a layer", p.Name, r.Name, strings.Join(idle, " and "))
+		b.faults.Warnf(fault.IdleContract.Named(p.Name), p.At, "%q is the %s here, so its contract's %s can have no effect: declare that on a layer", p.Name, r.Name, strings.Join(idle, " and "))
 	}
 }
 
@@ -96,7 +96,7 @@ func (b *builder) warnOfOrderNames() {
 				known = append(b.resolver.Names(middlewareRole().Fits), b.labels...)
 			}
 			if near := fault.Nearest(name, known); near != "" && !p.Is(near) {
-				b.faults.Warnf(p.At, "the contract of %q names %q, which is unknown (did you mean %q?)", p.Name, name, near)
+				b.faults.Warnf(fault.IdleContract.Named(p.Name), p.At, "the contract of %q names %q, which is unknown (did you mean %q?)", p.Name, name, near)
 			}
 		}
 	}
@@ -121,7 +121,7 @@ func (p *prover) checkHookOrder(r *Route) {
 				continue
 			}
 			if p.together(r, hook, []Layer{*later}, later.Name) != nil {
-				p.warnings.add(r, fmt.Sprintf("a contract wants %q before %q, but that hook runs first", later.Name, hook.Name),
+				p.found.warn(fault.LayerOrder.Named(hook.Name), r, fmt.Sprintf("a contract wants %q before %q, but that hook runs first", later.Name, hook.Name),
 					[]*Layer{hook, later}, "make both of them middleware, which has priorities")
 			}
 		}
@@ -136,7 +136,7 @@ func (p *Plan) CheckInstances(scope *container.Scope) error {
 	var found fault.List
 	for _, part := range p.built {
 		if needs := unproven(part.Contract, scope.Value(part.Component)); needs != "" {
-			found.Warnf(part.At, "%q needs %s, which nothing checked, since Contract is asked of a zero value: "+
+			found.Warnf(fault.UnprovenContract.Named(part.Name), part.At, "%q needs %s, which nothing checked, since Contract is asked of a zero value: "+
 				"declare that on its options struct, or use di.Declare", part.Name, needs)
 		}
 	}

@@ -22,15 +22,20 @@ type findingKey struct {
 }
 
 type finding struct {
+	about   fault.Topic // with no code for an error
 	route   *Route
 	at      fault.Pos
 	text    string
 	details []string
-	others  int
 }
 
-// add records text, with a table of layers and then advice.
+// add records an error, with a table of layers and then advice.
 func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string) {
+	f.warn(fault.Topic{}, r, text, layers, advice...)
+}
+
+// warn is add for a warning.
+func (f *findings) warn(about fault.Topic, r *Route, text string, layers []*Layer, advice ...string) {
 	key := findingKey{text: text}
 	for i, l := range layers {
 		key.at[i] = l.At
@@ -41,7 +46,7 @@ func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string)
 	}
 	if old := f.byKey[key]; old != nil {
 		if r != f.server.Unmatched {
-			old.others++
+			old.about.Routes = append(old.about.Routes, r.Label())
 		}
 		return
 	}
@@ -55,7 +60,7 @@ func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string)
 		_, _ = fmt.Fprintf(w, "%s\t%s\t%s\n", l.Name, role, l.At)
 	}
 	_ = w.Flush()
-	found := &finding{route: r, at: r.At, text: text}
+	found := &finding{about: about.On(r.Label()), route: r, at: r.At, text: text}
 	for row := range strings.Lines(rows.String()) {
 		found.details = append(found.details, strings.TrimSpace(row))
 	}
@@ -68,14 +73,18 @@ func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string)
 	f.order, f.byKey[key] = append(f.order, found), found
 }
 
-func (f *findings) report(tell func(at fault.Pos, format string, args ...any)) {
+func (f *findings) report(to *fault.List) {
 	for _, found := range f.order {
 		lines := append([]string{f.server.describe(found.route) + ": " + found.text}, found.details...)
-		switch {
-		case found.others == 1:
+		switch others := len(found.about.Routes) - 1; {
+		case others == 1:
 			lines = append(lines, "the same holds for 1 more route")
-		case found.others > 1:
-			lines = append(lines, fmt.Sprintf("the same holds for %d more routes", found.others))
+		case others > 1:
+			lines = append(lines, fmt.Sprintf("the same holds for %d more routes", others))
+		}
+		tell := to.Addf
+		if found.about.Code != "" {
+			tell = to.Warner(found.about)
 		}
 		tell(found.at.WholeLine(), "%s", strings.Join(lines, "\n  "))
 	}

@@ -48,22 +48,22 @@ func (b *builder) checkMessages(routes []*Route) {
 		if !languageTag.MatchString(l.Value) {
 			b.faults.Addf(l.At, "%q is not a language tag, such as en or pt-BR", l.Value)
 		} else if !given && !fields.BuiltIn(l.Value) {
-			b.faults.Warnf(l.At, "the language %q has no messages, so its clients get English: give them to Messages", l.Value)
+			b.faults.Warnf(fault.IdleMessage, l.At, "the language %q has no messages, so its clients get English: give them to Messages", l.Value)
 		}
 	}
 	for _, entry := range b.Program.Messages {
 		language, at := entry.Key.Value, entry.Key.At
 		if !strings.EqualFold(language, "en") && !slices.ContainsFunc(b.Program.Languages, func(l decl.Text) bool { return covers(language, l.Value) }) {
-			b.faults.Warnf(at, "the messages in %q are never sent: add that language to Languages", language)
+			b.faults.Warnf(fault.IdleMessage, at, "the messages in %q are never sent: add that language to Languages", language)
 		}
 		for _, key := range slices.Sorted(maps.Keys(entry.Value)) {
 			// Any rule or text may be a key, and short rules such as uri and url are too alike to tell from slips.
 			if near := fault.Nearest(key, fields.Keys()); near != "" && len(key) > 4 && !slices.Contains(fields.Keys(), key) && !b.namesRule(routes, key) {
-				b.faults.Warnf(at, "no rule or message has the key %q (did you mean %q?)", key, near)
+				b.faults.Warnf(fault.IdleMessage, at, "no rule or message has the key %q (did you mean %q?)", key, near)
 			}
 			for _, name := range placeholder.FindAllString(entry.Value[key], -1) {
 				if !slices.Contains(fields.Placeholders(), name) {
-					b.faults.Warnf(at, "the message for %q has %s, which stands for nothing: write {field} or {param}", key, name)
+					b.faults.Warnf(fault.IdleMessage, at, "the message for %q has %s, which stands for nothing: write {field} or {param}", key, name)
 				}
 			}
 		}

@@ -45,7 +45,7 @@ func (b *builder) warnOfMetaKeys(r *Route) {
 		b.metaKeys[key] = true
 		near := fault.Nearest(key, []string{"summary", "description", "deprecated"})
 		if near != "" && r.Meta[near] == "" && max(len(key)-len(near), len(near)-len(key)) <= 1 {
-			b.faults.Warnf(r.At, "%s: the metadata %q means nothing to the OpenAPI document (did you mean %q?)", r.Label(), key, near)
+			b.faults.Warnf(fault.DoubtfulMetadata.Named(key), r.At, "%s: the metadata %q means nothing to the OpenAPI document (did you mean %q?)", r.Label(), key, near)
 		}
 	}
 }
@@ -67,7 +67,7 @@ func (b *builder) warnOfMetaValue(r *Route, key string) {
 	}
 	if pair := key + "=" + value; advice != "" && !b.metaKeys[pair] {
 		b.metaKeys[pair] = true
-		b.faults.Warnf(r.At, "%s: the metadata %s: %q %s", r.Label(), key, r.ShownMeta()[key], advice)
+		b.faults.Warnf(fault.DoubtfulMetadata.Named(key), r.At, "%s: the metadata %s: %q %s", r.Label(), key, r.ShownMeta()[key], advice)
 	}
 }
 
@@ -125,7 +125,7 @@ func (p *prover) needMeta(r *Route, l *Layer, keys []string) {
 		if near := fault.Nearest(key, slices.Collect(maps.Keys(r.Meta))); near != "" {
 			advice = fmt.Sprintf("it has %q: did you mean %q?", near, key)
 		}
-		p.errors.add(r, fmt.Sprintf("%s needs the metadata %q, which the route doesn't set", who, key), nil, append(details, advice)...)
+		p.found.add(r, fmt.Sprintf("%s needs the metadata %q, which the route doesn't set", who, key), nil, append(details, advice)...)
 	}
 }
 

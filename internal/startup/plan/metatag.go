@@ -21,7 +21,7 @@ func (b *builder) readMetaTag(r *Route, tag reflect.StructTag, byBind bool) (nam
 		to(r.At, "the bind.Meta of %s has the tag %#q: %s", r.Handler.Name, tag, fmt.Sprintf(format, args...))
 	}
 	// Only Bind ever refused a tag, so elsewhere a released program may have any.
-	refuse := b.faults.Warnf
+	refuse := b.faults.Warner(fault.DoubtfulMetadata.On(r.Label()))
 	if byBind {
 		refuse = b.faults.Addf
 	}
@@ -38,7 +38,7 @@ func (b *builder) readMetaTag(r *Route, tag reflect.StructTag, byBind bool) (nam
 		case err != nil:
 			tell(refuse, "the value of %s is no Go string: double its backslashes", key)
 		case slices.Contains(seen, key):
-			tell(b.faults.Warnf, "%s is given twice, and only the first counts", key)
+			tell(b.faults.Warner(fault.DoubtfulMetadata.On(r.Label())), "%s is given twice, and only the first counts", key)
 		case key == "path" || key == "method" || key == "status":
 		case key == "name":
 			name = decl.Text{Value: value, At: r.At}
@@ -48,7 +48,7 @@ func (b *builder) readMetaTag(r *Route, tag reflect.StructTag, byBind bool) (nam
 			tell(refuse, "a tag adds no middleware: use core.Use, or //shallot:middleware")
 		default:
 			if doubt := doubtOfTag(key, value); doubt != "" {
-				tell(b.faults.Warnf, "%s is taken as metadata: %s", key, doubt)
+				tell(b.faults.Warner(fault.DoubtfulMetadata.On(r.Label())), "%s is taken as metadata: %s", key, doubt)
 			}
 			r.setMeta(map[string]string{key: value}, nil)
 		}

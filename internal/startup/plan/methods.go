@@ -61,7 +61,7 @@ func (b *builder) methods(list []decl.Text) (methods []string) {
 		case !seen[name]:
 			if !slices.Contains(standardMethods, name) {
 				if near := fault.Nearest(name, standardMethods); near != "" {
-					b.faults.Warnf(m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
+					b.faults.Warnf(fault.UnknownMethod.Named(name), m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
 				}
 			}
 			methods, seen[name] = append(methods, name), true

@@ -51,7 +51,7 @@ func foreignSyntax(text string) string {
 
 func (b *builder) warnOfForeignSyntax(text decl.Text) {
 	if fix := foreignSyntax(text.Value); fix != "" {
-		b.faults.Warnf(text.At, "the pattern %q is taken literally: %s", text.Value, fix)
+		b.faults.Warnf(fault.ForeignPattern.Named(text.Value), text.At, "the pattern %q is taken literally: %s", text.Value, fix)
 	}
 }
 
@@ -70,7 +70,7 @@ func (sb *serverBuilder) warnOfStrays() {
 			fix = "correct the pattern, or remove the entry"
 		}
 		if fix != "" {
-			sb.faults.Warnf(p.At, "%q is bound to %s, where there is no route: %s", p.Name, s, fix)
+			sb.faults.Warnf(fault.StrayLayer.Named(p.Name), p.At, "%q is bound to %s, where there is no route: %s", p.Name, s, fix)
 		}
 	}
 	if sb.partial {

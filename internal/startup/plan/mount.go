@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/serving/static"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
@@ -36,7 +37,7 @@ func (sb *serverBuilder) addMount(g *group, d decl.Mount) {
 	}
 	for _, l := range g.levels {
 		if len(l.uses) > 0 {
-			sb.faults.Warnf(d.At, "the mount %s is in a group with %q, but middleware doesn't run for mounts: %s", prefix.Text, l.uses[0].Name, useHandler)
+			sb.faults.Warnf(fault.UnguardedMount.Named(l.uses[0].Name), d.At, "the mount %s is in a group with %q, but middleware doesn't run for mounts: %s", prefix.Text, l.uses[0].Name, useHandler)
 		}
 	}
 	sb.Mounts = append(sb.Mounts, m)
@@ -70,7 +71,7 @@ func (sb *serverBuilder) checkMounts() {
 		}
 		for _, use := range sb.patterns {
 			if !use.Scope.Pattern.Covers(sb.Unmatched.Pattern) && reaches(use.Scope) {
-				sb.faults.Warnf(m.At, "the mount %s serves paths under %q, bound to %s at %s, but middleware doesn't run for mounts: %s",
+				sb.faults.Warnf(fault.UnguardedMount.Named(use.Name), m.At, "the mount %s serves paths under %q, bound to %s at %s, but middleware doesn't run for mounts: %s",
 					name, use.Name, use.Scope.Pattern.Text, use.At, useHandler)
 			}
 		}
@@ -95,9 +96,9 @@ func (sb *serverBuilder) warnOfShadows(m *Mount, name string, files func() []str
 		switch {
 		case !reads(r):
 		case hidden[r] != "":
-			sb.faults.Warnf(m.At, "the mount %s shadows %s at %s: the file %s wins over the route", name, r.Label(), r.At, hidden[r])
+			sb.faults.Warnf(fault.UnreachableRoute.On(r.Label()), m.At, "the mount %s shadows %s at %s: the file %s wins over the route", name, r.Label(), r.At, hidden[r])
 		case m.Prefix != "" && m.Pattern.Covers(r.Pattern):
-			sb.faults.Warnf(m.At, "the mount %s shadows %s at %s: a file of that name would win over the route", name, r.Label(), r.At)
+			sb.faults.Warnf(fault.UnreachableRoute.On(r.Label()), m.At, "the mount %s shadows %s at %s: a file of that name would win over the route", name, r.Label(), r.At)
 		}
 	}
 }

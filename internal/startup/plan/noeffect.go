@@ -1,5 +1,7 @@
 package plan
 
+import "github.com/shallot/shallot/internal/fault"
+
 // declarersOf returns those of a component and its options that are a T.
 func declarersOf[T any](p *Part) (found []T) {
 	if p == nil || p.Component == nil {
@@ -17,7 +19,7 @@ func declarersOf[T any](p *Part) (found []T) {
 func (sb *serverBuilder) warnOfRole(p *Part, role string) {
 	for _, options := range declarersOf[interface{ RoleWarnings(role string) []string }](p) {
 		for _, warning := range options.RoleWarnings(role) {
-			sb.faults.Warnf(p.At, "%s: %s", p.Name, p.Component.Options.Scrub(warning))
+			sb.faults.Warnf(fault.IdleOption.Named(p.Name), p.At, "%s: %s", p.Name, p.Component.Options.Scrub(warning))
 		}
 	}
 }
@@ -37,7 +39,7 @@ func (sb *serverBuilder) checkBodyLimits() {
 	for _, p := range parts {
 		for _, options := range declarersOf[interface{ MaxBody() int64 }](p) {
 			if options.MaxBody() > highest[p] {
-				sb.faults.Warnf(p.At, "%s can't raise max_body, which refuses bodies over %d bytes first: raise max_body on the route or the server", p.Name, highest[p])
+				sb.faults.Warnf(fault.IdleOption.Named(p.Name), p.At, "%s can't raise max_body, which refuses bodies over %d bytes first: raise max_body on the route or the server", p.Name, highest[p])
 			}
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -81,7 +82,7 @@ func (b *builder) part(ref decl.Ref, r role) *Part {
 		return nil
 	}
 	if ref.Doubt != "" {
-		b.faults.Warnf(ref.Use.At, "%s", ref.Doubt)
+		b.faults.Warnf(fault.IdleOption.Named(ref.Use.Value), ref.Use.At, "%s", ref.Doubt)
 	}
 	if ref.Value == nil {
 		return b.componentPart(b.resolver.ByName(ref, r.Role), ref.Use, r)

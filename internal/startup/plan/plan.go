@@ -25,7 +25,7 @@ import (
 type Plan struct {
 	Edition  edition.Number
 	Servers  []*Server
-	Warnings []string
+	Warnings []fault.Fault
 	verdict
 
 	Logger     *container.Component

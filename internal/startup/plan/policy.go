@@ -69,7 +69,7 @@ func (sb *serverBuilder) addPolicy(d decl.Policy) {
 		p.Require = append(p.Require, name.Value)
 	}
 	if !slices.ContainsFunc(sb.Routes, p.Bears) {
-		sb.faults.Warnf(d.At, "the policy for %s guards no route", p.String())
+		sb.faults.Warnf(fault.IdlePolicy.Named(p.Pattern.Text), d.At, "the policy for %s guards no route", p.String())
 	}
 	for _, text := range d.Except {
 		methods, path := cutMethods(text)
@@ -111,9 +111,9 @@ func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text
 	case !found:
 		sb.faults.Addf(text.At, "except: there is no route %s, only %s", text.Value, strings.Join(labels, " and "))
 	case !covered:
-		sb.faults.Warnf(text.At, "except: the policy for %s doesn't cover %s in any case: remove the entry, or add its method to the policy's", p.String(), text.Value)
+		sb.faults.Warnf(fault.IdlePolicy.Named(p.Pattern.Text), text.At, "except: the policy for %s doesn't cover %s in any case: remove the entry, or add its method to the policy's", p.String(), text.Value)
 	case !needed:
-		sb.faults.Warnf(text.At, "except: %s has all that the policy requires, and except removes no layer: use without for that, or remove the entry", text.Value)
+		sb.faults.Warnf(fault.IdlePolicy.Named(p.Pattern.Text), text.At, "except: %s has all that the policy requires, and except removes no layer: use without for that, or remove the entry", text.Value)
 	}
 }
 
@@ -180,7 +180,7 @@ func (p *prover) checkRequired(r *Route, policy *Policy, name string) {
 		}
 	}
 	advice := fmt.Sprintf("add %q to the route, or list %s under the policy's except", name, exceptionsFor(r, open))
-	p.errors.add(r, fmt.Sprintf("the policy for %s at %s requires %q", policy.String(), policy.At, name), nil, slices.Concat(details, notes, []string{advice})...)
+	p.found.add(r, fmt.Sprintf("the policy for %s at %s requires %q", policy.String(), policy.At, name), nil, slices.Concat(details, notes, []string{advice})...)
 }
 
 // exceptionsFor returns the entries of except that exempt these methods of r.

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -43,7 +44,7 @@ func (b *builder) noteRemoval(name decl.Text, r *Route, removed bool) {
 func (b *builder) warnOfUnused() {
 	for _, w := range b.removals {
 		if !w.removed {
-			b.faults.Warnf(w.name.At, "without %q removes nothing: %s", w.name.Value, w.advice())
+			b.faults.Warnf(fault.IdleWithout.Named(w.name.Value), w.name.At, "without %q removes nothing: %s", w.name.Value, w.advice())
 		}
 	}
 	b.warnOfOrderNames()
@@ -82,7 +83,7 @@ func hasRoutes(group *decl.Route) bool {
 
 func (b *builder) warnOfEmptyGroup(d *decl.Route) {
 	if hasEffect(&d.Level) && !hasRoutes(d) {
-		b.faults.Warnf(d.At, "this group has no routes, so its middleware and options apply to nothing: declare the routes inside it, or bind the middleware to a pattern")
+		b.faults.Warnf(fault.EmptyGroup.Named(d.Prefix.Value), d.At, "this group has no routes, so its middleware and options apply to nothing: declare the routes inside it, or bind the middleware to a pattern")
 	}
 }
 
@@ -95,7 +96,7 @@ func (b *builder) warnOfUnrouted(c *controller) {
 	}
 	for _, a := range c.Actions {
 		if l := c.actions[a.Name].level; hasEffect(l.Level) && !l.applied && !b.controllers.isEmbedded(c) {
-			b.faults.Warnf(a.At, "no route leads to %s.%s, so its annotations have no effect: %s", c.Name, a.Name, advice)
+			b.faults.Warnf(fault.IdleAnnotations.Named(c.Name+"."+a.Name), a.At, "no route leads to %s.%s, so its annotations have no effect: %s", c.Name, a.Name, advice)
 		}
 	}
 }
@@ -124,7 +125,7 @@ func (b *builder) warnOfUnreachable(s *Server) {
 			continue
 		}
 		if winner := s.alwaysBefore(r); winner != nil {
-			b.faults.Warnf(r.At, "%s is never reached, since %s at %s takes its requests: declare it first", r.Label(), winner.Label(), winner.At)
+			b.faults.Warnf(fault.UnreachableRoute.On(r.Label()), r.At, "%s is never reached, since %s at %s takes its requests: declare it first", r.Label(), winner.Label(), winner.At)
 		}
 	}
 }

@@ -1,11 +1,13 @@
 package plan
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
@@ -13,39 +15,89 @@ import (
 // verdict is what a plan needs to judge warnings, which building may add to.
 type verdict struct {
 	strict     bool
-	deliberate []decl.Text
+	deliberate []decl.Deliberate
 	built      []*Part // those that are components
 }
 
-func (b *builder) settleWarnings() error {
-	b.plan.strict, b.plan.deliberate = b.Program.Strict, slices.Concat(b.Config.Deliberate, b.Program.Deliberate)
-	for _, phrase := range b.plan.deliberate {
-		if strings.TrimSpace(phrase.Value) == "" {
-			return errors.New(fault.Fault{At: phrase.At, Message: "a deliberate case needs some of its warning's text"}.String())
+// refusal returns the faults as an error, or nil. Other warnings would be guesses
+// in a broken plan, but those of generated code may be why a name is unknown.
+func (b *builder) refusal() error {
+	for _, e := range b.plan.deliberate {
+		if e.Phrase.Given() && strings.TrimSpace(e.Phrase.Value) == "" {
+			b.faults.Addf(e.Phrase.At, "a deliberate case needs some of its warning's text, or its code")
 		}
 	}
-	// Go's phrases must serve for any configuration, so they may well match nothing.
+	err := b.faults.Err()
+	if refused, ok := errors.AsType[*fault.Error](err); ok {
+		refused.Warnings = slices.DeleteFunc(b.faults.Warnings(), func(w fault.Fault) bool { return !ofGeneratedCode(w.Code) })
+	}
+	return err
+}
+
+func ofGeneratedCode(code string) bool {
+	return code == fault.StaleCode.Code || code == fault.UnregisteredPackage.Code
+}
+
+func (b *builder) settleWarnings() error {
+	// Go's entries must serve for any configuration, so they may well match nothing.
 	all := b.faults.Warnings()
-	for _, phrase := range b.Config.Deliberate {
-		if !slices.ContainsFunc(all, func(w fault.Fault) bool { return strings.Contains(w.String(), phrase.Value) }) {
-			b.faults.Warnf(phrase.At, "no warning contains this text: correct the entry under deliberate, or remove it")
+	for _, e := range b.Config.Deliberate {
+		switch code := cmp.Or(e.Code.Value, e.Phrase.Value); {
+		case slices.ContainsFunc(all, func(w fault.Fault) bool { return len(leftOf(w, e)) < max(len(w.Routes), 1) }):
+		case ofGeneratedCode(code) || code == fault.UnprovenContract.Code: // not every run looks for these
+		case e.Code.Given():
+			b.faults.Warnf(fault.IdleDeliberate, e.Code.At, "no warning fits this entry: correct it under deliberate, or remove it")
+		default:
+			b.faults.Warnf(fault.IdleDeliberate, e.Phrase.At, "no warning contains this text: correct the entry under deliberate, or remove it")
 		}
 	}
 	return b.plan.addWarnings(b.faults.Warnings())
 }
 
+// leftOf returns the routes on which no entry covers w. A warning that is about no route has one, "".
+func leftOf(w fault.Fault, entries ...decl.Deliberate) []string {
+	routes := slices.Clone(w.Routes)
+	if routes == nil {
+		routes = []string{""}
+	}
+	return slices.DeleteFunc(routes, func(route string) bool {
+		return slices.ContainsFunc(entries, func(e decl.Deliberate) bool { return e.Covers(w, route) })
+	})
+}
+
 // addWarnings keeps the warnings that aren't deliberate. In strict mode it returns
-// them as an error.
+// those of the plan's edition as an error.
 func (p *Plan) addWarnings(warnings []fault.Fault) error {
-	var left fault.List
+	var refused []fault.Fault
 	for _, w := range warnings {
-		if !slices.ContainsFunc(p.deliberate, func(phrase decl.Text) bool { return strings.Contains(w.String(), phrase.Value) }) {
-			left.Addf(w.At, "%s", w.Message)
+		left := leftOf(w, p.deliberate...)
+		if len(left) == 0 {
+			continue
+		}
+		if len(left) < len(w.Routes) {
+			w.Message, w.Routes = w.Message+"\n  it is not listed under deliberate for "+left[0], left
+		}
+		if p.strict && w.Edition <= max(p.Edition, edition.First) {
+			refused = append(refused, w)
+		} else {
+			p.Warnings = append(p.Warnings, w)
 		}
 	}
-	if err := left.Err(); err != nil && p.strict {
-		return fmt.Errorf("%w\nstrict mode makes a warning an error: if a case is meant, list some of its text under deliberate", err)
+	if refused == nil {
+		return nil
 	}
-	p.Warnings = append(p.Warnings, left.Lines()...)
-	return nil
+	advice := "strict mode makes a warning an error: if a case is meant, list it under deliberate, as in " + entryFor(refused[0])
+	return &fault.Error{Faults: refused, Advice: fault.Printable(advice), Warnings: p.Warnings}
+}
+
+// entryFor returns the narrowest entry under deliberate that drops w.
+func entryFor(w fault.Fault) string {
+	entry := "{code: " + w.Code
+	if w.Name != "" {
+		entry += ", name: " + strconv.Quote(w.Name)
+	}
+	if len(w.Routes) == 1 {
+		entry += ", route: " + strconv.Quote(w.Routes[0])
+	}
+	return entry + "}"
 }

@@ -47,8 +47,8 @@ func (d *Decoder) Want(n *Node, what string) {
 	d.Faults.Addf(n.At, "%swant %s, not %s", d.prefix(), what, n.Show())
 }
 
-func (d *Decoder) warnf(n *Node, format string, args ...any) {
-	d.Faults.Warnf(n.At, "%s%s", d.prefix(), fmt.Sprintf(format, args...))
+func (d *Decoder) warnf(about fault.Topic, n *Node, format string, args ...any) {
+	d.Faults.Warnf(about.Named(d.key), n.At, "%s%s", d.prefix(), fmt.Sprintf(format, args...))
 }
 
 func (d *Decoder) prefix() string {
@@ -78,7 +78,7 @@ func (d *Decoder) decode(n *Node, v reflect.Value) {
 	}
 	if n.Kind == Null {
 		if n.Commented && v.Kind() == reflect.String {
-			d.warnf(n, "# starts a comment, so there is no value: quote a value that starts with #")
+			d.warnf(fault.DoubtfulYAML, n, "# starts a comment, so there is no value: quote a value that starts with #")
 		}
 		return
 	}
@@ -103,7 +103,7 @@ func (d *Decoder) decode(n *Node, v reflect.Value) {
 		return
 	}
 	if v.Addr().MethodByName("UnmarshalYAML").IsValid() {
-		d.warnf(n, "the UnmarshalYAML method of %s is not called: have it take a *yaml.Node of gopkg.in/yaml.v3, or a func(any) error", v.Type())
+		d.warnf(fault.UncalledMethod, n, "the UnmarshalYAML method of %s is not called: have it take a *yaml.Node of gopkg.in/yaml.v3, or a func(any) error", v.Type())
 	}
 	switch parser, parses := v.Addr().Interface().(encoding.TextUnmarshaler); {
 	case n.Unknown && (parses || isNumberOrBool(v)):
@@ -172,7 +172,7 @@ func (d *Decoder) decodeMap(n *Node, v reflect.Value) {
 		key, value := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
 		before := d.Faults.Added()
 		if d.decode(keyNode, key); d.Faults.Added() == before && !keyNode.Unknown && v.MapIndex(key).IsValid() {
-			d.warnf(keyNode, "this is an earlier key in another spelling, and replaces it: remove one of the two")
+			d.warnf(fault.DoubtfulYAML, keyNode, "this is an earlier key in another spelling, and replaces it: remove one of the two")
 		}
 		d.decode(valueNode, value)
 		v.SetMapIndex(key, value)
@@ -195,7 +195,7 @@ func (d *Decoder) decodeStruct(n *Node, v reflect.Value) {
 		named := func(f Field) bool { return f.Key == key.Text }
 		if i := slices.IndexFunc(fields, named); i >= 0 {
 			if slices.ContainsFunc(fields[i+1:], named) {
-				d.warnf(key, "%s has several fields with this key, and only the first is set: give each a yaml tag of its own", v.Type())
+				d.warnf(fault.IdleTag, key, "%s has several fields with this key, and only the first is set: give each a yaml tag of its own", v.Type())
 			}
 			d.splits = fields[i].Tag.Get("split") == "comma"
 			d.decode(value, v.FieldByIndex(fields[i].Index))
@@ -224,5 +224,5 @@ func (d *Decoder) warnOfEmptied(n *Node, v reflect.Value, effect string) {
 	if n.Kind == List {
 		written += "[]"
 	}
-	d.warnf(n, "${%s} is empty, so %s: give it a value, or write ${%s:-} if that is meant", n.expected, effect, written)
+	d.warnf(fault.EmptyVariable, n, "${%s} is empty, so %s: give it a value, or write ${%s:-} if that is meant", n.expected, effect, written)
 }

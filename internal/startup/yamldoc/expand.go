@@ -7,6 +7,8 @@ import (
 	"os"
 	"regexp"
 	"strings"
+
+	"github.com/shallot/shallot/internal/fault"
 )
 
 // StandInPrefix starts the text that stands in for an unset variable.
@@ -26,7 +28,7 @@ var (
 func (c *converter) expand(n *Node, text string) {
 	if resemblesVariable(text) {
 		// It may be a password after all, so it isn't shown.
-		c.Faults.Warnf(n.At, "this looks like a variable, but is taken as text: write it as ${NAME}")
+		c.Faults.Warnf(fault.DoubtfulYAML, n.At, "this looks like a variable, but is taken as text: write it as ${NAME}")
 	}
 	m := listVariable.FindStringSubmatch(text)
 	isList := m != nil && closingBrace(m[2]) == len(m[2])-1

@@ -4,6 +4,8 @@ import (
 	"encoding"
 	"reflect"
 	"strings"
+
+	"github.com/shallot/shallot/internal/fault"
 )
 
 func (d *Decoder) decodeSlice(n *Node, v reflect.Value) {
@@ -37,7 +39,7 @@ func (d *Decoder) itemsIn(n *Node, item reflect.Type, alone bool) []*Node {
 	case d.splits || !holdsCommas(item, n.Text):
 		return n.split()
 	case alone:
-		d.warnf(n, `${%[1]s} has commas, and is read as one item: write "${%[1]s[]}" to split it, or ["${%[1]s}"] to keep it whole`, n.Env)
+		d.warnf(fault.DoubtfulYAML, n, `${%[1]s} has commas, and is read as one item: write "${%[1]s[]}" to split it, or ["${%[1]s}"] to keep it whole`, n.Env)
 	}
 	return []*Node{n}
 }

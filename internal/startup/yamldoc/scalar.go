@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/shallot/shallot/internal/fault"
 )
 
 // The numbers of YAML 1.2's core schema.
@@ -27,7 +29,7 @@ func (d *Decoder) decodeScalar(n *Node, v reflect.Value) {
 	// YAML 1.1, chmod and Go read this as octal; YAML 1.2 doesn't.
 	if text := strings.TrimSpace(n.Text); zeroFirst.MatchString(text) {
 		if octal, err := strconv.ParseInt(text, 8, 64); err == nil && (octal > 7 || octal < -7) {
-			d.warnf(n, "%s is read as a decimal number: write it without the leading 0, or with 0o in front for octal", d.show(n))
+			d.warnf(fault.DoubtfulYAML, n, "%s is read as a decimal number: write it without the leading 0, or with 0o in front for octal", d.show(n))
 		}
 	}
 }
@@ -126,7 +128,7 @@ func (d *Decoder) untyped(n *Node) any {
 	case Scalar:
 		value := n.resolve()
 		if _, isInt := value.(int); isInt && zeroFirst.MatchString(n.Text) {
-			d.warnf(n, "%s is read as a decimal number: quote it to keep the leading 0, or write 0o in front for octal", d.show(n))
+			d.warnf(fault.DoubtfulYAML, n, "%s is read as a decimal number: quote it to keep the leading 0, or write 0o in front for octal", d.show(n))
 		}
 		return value
 	}

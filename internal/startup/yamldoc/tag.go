@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/shallot/shallot/internal/fault"
 )
 
 func unsupportedTag(y *yaml.Node) bool {
@@ -33,10 +35,10 @@ func (c *converter) applyTag(y *yaml.Node, n *Node) {
 		}
 	default:
 		// The tag may be a secret that starts with !!, so it isn't shown.
-		c.Faults.Warnf(n.At, "this YAML tag has no effect: remove it, or quote a value that starts with !!")
+		c.Faults.Warnf(fault.DoubtfulYAML, n.At, "this YAML tag has no effect: remove it, or quote a value that starts with !!")
 		return
 	}
 	if !fits {
-		c.Faults.Warnf(n.At, "the value doesn't fit its tag %s: correct it, or remove the tag", y.Tag)
+		c.Faults.Warnf(fault.DoubtfulYAML, n.At, "the value doesn't fit its tag %s: correct it, or remove the tag", y.Tag)
 	}
 }

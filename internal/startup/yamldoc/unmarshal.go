@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/shallot/shallot/internal/fault"
 )
 
 // callbackUnmarshaler is the form of UnmarshalYAML that needs no import.
@@ -104,7 +106,7 @@ func (d *Decoder) warnOfUnreadKeys(doc *yaml.Node, entries []entry, start, resul
 		unread := callUnmarshal(doc, probe) == nil && reflect.DeepEqual(probe.Interface(), result.Interface())
 		// The key of a set has no value to read, and a node that is kept shows the swap too.
 		if *e.value = written; unread && written.Tag != "!!null" && !keepsNodes(result.Type(), 0) {
-			d.warnf(e.key, "the UnmarshalYAML method of %s doesn't read the key %s: correct it, or remove it", result.Type(), e.key.Show())
+			d.warnf(fault.IdleOption, e.key, "the UnmarshalYAML method of %s doesn't read the key %s: correct it, or remove it", result.Type(), e.key.Show())
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/views/openapi"
 	"github.com/shallot/shallot/internal/views/report"
@@ -59,7 +60,7 @@ type route struct {
 }
 
 func dataOf(p *plan.Plan, servers []*plan.Server) *data {
-	d := &data{Layers: []report.Layer{}, Warnings: append([]string{}, p.Warnings...), Workers: report.WorkersOf(p), known: map[mention]int{}}
+	d := &data{Layers: []report.Layer{}, Warnings: append([]string{}, fault.Lines(p.Warnings)...), Workers: report.WorkersOf(p), known: map[mention]int{}}
 	for _, s := range servers {
 		d.addServer(s)
 	}
