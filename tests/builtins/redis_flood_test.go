@@ -72,9 +72,8 @@ func TestAFloodFromOneClientPassesExactlyTheLimit(t *testing.T) {
 	for _, algorithm := range []string{"window", "smooth"} {
 		t.Run(algorithm, func(t *testing.T) {
 			r := startRedis(t)
-			// Four connections 20 ms away would take over 2 s for the first requests alone.
 			url := relay(t, r.addr, delayOf(20*time.Millisecond)) + "?pool_size=4"
-			yaml := global(`{use: rate-limit, with: {redis: "` + url + `", timeout: 2s, limit: 10, per: 1h, algorithm: ` + algorithm + "}}")
+			yaml := global(`{use: rate-limit, with: {redis: "` + url + `", timeout: 20s, limit: 10, per: 1h, algorithm: ` + algorithm + "}}")
 			replicas, statuses := []*service{start(t, yaml), start(t, yaml)}, map[int]int{}
 			for range 3 {
 				for status, n := range burst(900, func(i int) int { return statusOf(replicas[i%2].Server, "/ok") }) {
