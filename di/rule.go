@@ -17,7 +17,7 @@ import (
 // the client is told otherwise, with {param} standing for that parameter. A tag
 // that puts the rule on a field that is no T keeps the App from starting.
 func Rule[T any](c *Container, name, message string, holds func(ctx context.Context, value T, param string) bool) {
-	rule := fields.Rule{Name: name, Message: message, Type: reflect.TypeFor[T]()}
+	rule := fields.OwnRule{Name: name, Message: message, Type: reflect.TypeFor[T]()}
 	if holds != nil {
 		rule.Holds = func(ctx context.Context, v reflect.Value, param string) bool {
 			value, _ := reflect.TypeAssert[T](v)

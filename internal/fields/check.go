@@ -13,11 +13,11 @@ type Namer func(reflect.StructField) string
 
 // Validator applies every kind of rule to a struct. Package rules sets it when
 // it is linked, as a database driver registers itself.
-var Validator func(v reflect.Value, name Namer, own *Rules) ([]Violation, error)
+var Validator func(v reflect.Value, name Namer, own *OwnRules) ([]Violation, error)
 
 // Check applies the validate tags of v, a struct of options. The warnings name
 // each tag that it can't obey.
-func Check(v reflect.Value, name Namer, own *Rules) (broken []Violation, warnings []string) {
+func Check(v reflect.Value, name Namer, own *OwnRules) (broken []Violation, warnings []string) {
 	v = Copy(reflect.Indirect(v))
 	var hard []string
 	Walk(v.Type(), Label(v.Type(), "options"), func(_ reflect.Type, sf reflect.StructField, label string) bool {

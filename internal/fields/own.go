@@ -11,8 +11,8 @@ import (
 	"strings"
 )
 
-// Rule is a validation rule of the user's own.
-type Rule struct {
+// OwnRule is a validation rule of the user's own.
+type OwnRule struct {
 	Name    string
 	Message string
 	Type    reflect.Type // of the values that it takes
@@ -20,13 +20,13 @@ type Rule struct {
 }
 
 // Fits reports whether the rule takes a field of type t.
-func (r Rule) Fits(t reflect.Type) bool {
+func (r OwnRule) Fits(t reflect.Type) bool {
 	_, ok := r.Argument(reflect.New(Indirect(t)).Elem())
 	return ok
 }
 
 // Argument returns v, which is no pointer, as the rule's Type.
-func (r Rule) Argument(v reflect.Value) (reflect.Value, bool) {
+func (r OwnRule) Argument(v reflect.Value) (reflect.Value, bool) {
 	switch {
 	case !v.IsValid():
 	case v.Type().AssignableTo(r.Type) || v.Kind() == r.Type.Kind() && v.CanConvert(r.Type):
@@ -37,11 +37,11 @@ func (r Rule) Argument(v reflect.Value) (reflect.Value, bool) {
 	return v, false
 }
 
-// Rules is an immutable set of rules. A nil one is empty.
-type Rules struct{ byName map[string]Rule }
+// OwnRules is an immutable set of rules. A nil one is empty.
+type OwnRules struct{ byName map[string]OwnRule }
 
 // With returns a set that has rule too.
-func (s *Rules) With(rule Rule) (*Rules, error) {
+func (s *OwnRules) With(rule OwnRule) (*OwnRules, error) {
 	const reserved = "required omitempty omitnil omitzero dive keys endkeys structonly nostructlevel isdefault min max gt gte lt lte len oneof type"
 	_, taken := s.Get(rule.Name)
 	switch valid, _ := regexp.MatchString(`^[A-Za-z][\w-]*$`, rule.Name); {
@@ -54,7 +54,7 @@ func (s *Rules) With(rule Rule) (*Rules, error) {
 	case rule.Holds == nil:
 		return s, errors.New("the rule's function is nil")
 	}
-	next := &Rules{map[string]Rule{rule.Name: rule}}
+	next := &OwnRules{map[string]OwnRule{rule.Name: rule}}
 	if s != nil {
 		maps.Copy(next.byName, s.byName)
 	}
@@ -62,7 +62,7 @@ func (s *Rules) With(rule Rule) (*Rules, error) {
 }
 
 // Get returns the rule of that name.
-func (s *Rules) Get(name string) (rule Rule, ok bool) {
+func (s *OwnRules) Get(name string) (rule OwnRule, ok bool) {
 	if s != nil {
 		rule, ok = s.byName[name]
 	}
@@ -70,7 +70,7 @@ func (s *Rules) Get(name string) (rule Rule, ok bool) {
 }
 
 // Names returns the rules' names, sorted.
-func (s *Rules) Names() []string {
+func (s *OwnRules) Names() []string {
 	if s == nil {
 		return nil
 	}

@@ -56,7 +56,7 @@ type Action struct {
 	Warnings []string
 	// Check reports why the action can't serve a route that has these path
 	// parameters, in an App with these rules of its own.
-	Check func(params []string, own *fields.Rules) error
+	Check func(params []string, own *fields.OwnRules) error
 }
 
 // Body returns the type of the whole JSON body, if one field takes it, and otherwise nil.

@@ -19,7 +19,7 @@ import (
 // when a value gets as far as that rule, so each rule is tried alone.
 type prober struct {
 	validate *validator.Validate
-	own      *fields.Rules
+	own      *fields.OwnRules
 	hasRules map[reflect.Type]bool
 	errs     []error
 }

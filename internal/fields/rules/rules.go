@@ -17,7 +17,7 @@ import (
 )
 
 func init() {
-	fields.Validator = func(v reflect.Value, name fields.Namer, own *fields.Rules) ([]fields.Violation, error) {
+	fields.Validator = func(v reflect.Value, name fields.Namer, own *fields.OwnRules) ([]fields.Violation, error) {
 		c, err := Compile(v.Type(), fields.Label(v.Type(), "options"), own)
 		if c == nil {
 			return nil, err
@@ -31,13 +31,13 @@ const MaxViolations = 100
 
 // Checker applies the validate tags of one struct type.
 type Checker struct {
-	own      *fields.Rules
+	own      *fields.OwnRules
 	validate *validator.Validate
 	structs  sync.Map // of []ruledField, by type
 }
 
 // Compile returns nil for a type that has no rules, or bad ones.
-func Compile(t reflect.Type, label string, own *fields.Rules) (*Checker, error) {
+func Compile(t reflect.Type, label string, own *fields.OwnRules) (*Checker, error) {
 	c := &Checker{own: own, validate: newValidator(t, own)}
 	p := prober{validate: c.validate, own: own, hasRules: map[reflect.Type]bool{}}
 	if found := p.probeStruct(t, label); !found || p.errs != nil {
@@ -46,11 +46,11 @@ func Compile(t reflect.Type, label string, own *fields.Rules) (*Checker, error) 
 	return c, nil
 }
 
-func newValidator(t reflect.Type, own *fields.Rules) *validator.Validate {
+func newValidator(t reflect.Type, own *fields.OwnRules) *validator.Validate {
 	v := validator.New(validator.WithRequiredStructEnabled())
 	for _, name := range own.Names() {
 		rule, _ := own.Get(name)
-		_ = v.RegisterValidationCtx(name, adapt(rule)) // fields.Rules has checked the name.
+		_ = v.RegisterValidationCtx(name, adapt(rule)) // fields.OwnRules has checked the name.
 	}
 	if holdsAny(t) {
 		// A number too long for a float64 is kept as text, but max=100 is about its value.
@@ -76,7 +76,7 @@ func holdsAny(t reflect.Type) (found bool) {
 // ownPanic is a panic in a rule of the user's own, which is no fault of the client.
 type ownPanic struct{ value any }
 
-func adapt(rule fields.Rule) validator.FuncCtx {
+func adapt(rule fields.OwnRule) validator.FuncCtx {
 	return func(ctx context.Context, f validator.FieldLevel) bool {
 		if ctx.Value(probing{}) != nil {
 			return true

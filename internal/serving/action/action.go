@@ -51,7 +51,7 @@ func examine(shape signature.Shape) *examined {
 	return e
 }
 
-func (e *examined) check(params []string, own *fields.Rules) error {
+func (e *examined) check(params []string, own *fields.OwnRules) error {
 	errs := []error{e.err}
 	if e.binder != nil {
 		_, err := e.binder.checker(own)

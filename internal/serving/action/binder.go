@@ -30,7 +30,7 @@ type binder struct {
 	guarded      [][]int // the fields that an input's own UnmarshalJSON must not set
 
 	hasRules bool
-	checkers sync.Map // of func() (*rules.Checker, error), by *fields.Rules
+	checkers sync.Map // of func() (*rules.Checker, error), by *fields.OwnRules
 	methods  *methods
 
 	fields   []signature.Field
@@ -73,7 +73,7 @@ func newBinder(t reflect.Type) *binder {
 func (b *binder) label() string { return fields.Label(b.typ, "input") }
 
 // checker returns nil if there are no rules. An App's own rules make it that App's.
-func (b *binder) checker(own *fields.Rules) (*rules.Checker, error) {
+func (b *binder) checker(own *fields.OwnRules) (*rules.Checker, error) {
 	if !b.hasRules {
 		return nil, nil
 	}

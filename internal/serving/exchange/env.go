@@ -19,7 +19,7 @@ type Env struct {
 	FormatError func(*Request, Response) Response
 
 	// For typed actions. Either may be nil.
-	Rules   *fields.Rules
+	Rules   *fields.OwnRules
 	Catalog *fields.Catalog
 
 	Draining context.Context // done when shutdown starts

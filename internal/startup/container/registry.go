@@ -26,7 +26,7 @@ type Registry struct {
 	providers  []*Provider
 	decorators []*Provider
 	overrides  overrides
-	rules      *fields.Rules
+	rules      *fields.OwnRules
 	faults     fault.List
 	config     *decl.Config    // of the App that uses the container
 	edition    edition.Number  // that its Go code names
@@ -63,7 +63,7 @@ func (r *Registry) AddOnce(p *Provider, source any) {
 }
 
 // AddRule adds a rule for validate tags.
-func (r *Registry) AddRule(at fault.Pos, rule fields.Rule) {
+func (r *Registry) AddRule(at fault.Pos, rule fields.OwnRule) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	rules, err := r.rules.With(rule)
@@ -75,7 +75,7 @@ func (r *Registry) AddRule(at fault.Pos, rule fields.Rule) {
 }
 
 // Rules returns the rules that have been added, which may be nil.
-func (r *Registry) Rules() *fields.Rules {
+func (r *Registry) Rules() *fields.OwnRules {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.rules

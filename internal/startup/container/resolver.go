@@ -25,7 +25,7 @@ type Resolver struct {
 	nameType reflect.Type
 	config   *decl.Config
 	edition  edition.Number
-	rules    *fields.Rules
+	rules    *fields.OwnRules
 	overrides
 	index
 	decorators map[key]*Provider

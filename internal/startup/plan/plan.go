@@ -51,7 +51,7 @@ type Server struct {
 	Policies   []*Policy
 
 	ErrorFormat *Part           // nil for problem documents
-	Rules       *fields.Rules   // the container's own validation rules
+	Rules       *fields.OwnRules   // the container's own validation rules
 	Catalog     *fields.Catalog // nil for the built-in English
 
 	Router *router.Router
