@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/shallot/shallot/internal/httptext"
 )
 
 // Claims are a token's claims as encoding/json decodes them, except that a
@@ -117,7 +119,7 @@ func headerText(claim any) string {
 	texts := make([]string, len(items))
 	for i, item := range items {
 		if texts[i] = claimText(item); strings.ContainsAny(texts[i], `,"`) {
-			texts[i] = quoted(texts[i])
+			texts[i] = httptext.Quote(texts[i])
 		}
 	}
 	return strings.Join(texts, ",")

@@ -12,6 +12,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 )
 
 // CompressOptions configures [Compress].
@@ -129,22 +130,9 @@ func (m *Compress) notModified(res handler.Response, c *coding, known []string) 
 
 // negotiate returns the coding with the highest quality, or nil for none.
 func (m *Compress) negotiate(accepted []string) (best *coding) {
-	quality := map[string]float64{}
-	for _, item := range listItems(accepted) {
-		name, weight, weighted := strings.Cut(strings.ToLower(item), ";")
-		q := 1.0
-		if weighted {
-			q, _ = strconv.ParseFloat(strings.TrimPrefix(strings.TrimSpace(weight), "q="), 64)
-		}
-		quality[strings.TrimSpace(name)] = q
-	}
 	highest := 0.0
 	for _, c := range m.codings {
-		q, named := quality[c.name]
-		if !named {
-			q = quality["*"]
-		}
-		if q > highest && q >= quality["identity"] {
+		if q := httptext.CodingWeight(accepted, c.name); q > highest {
 			best, highest = c, q
 		}
 	}
@@ -169,12 +157,12 @@ func (m *Compress) worthwhile(res handler.Response, bodyAbsent bool) bool {
 		strings.Contains(strings.ToLower(strings.Join(h["Cache-Control"], ",")), "no-transform") {
 		return false
 	}
-	media, _, _ := strings.Cut(strings.ToLower(h.Get("Content-Type")), ";")
+	media := httptext.MediaType(h.Get("Content-Type"))
 	if strings.HasPrefix(media, "application/grpc") || strings.HasPrefix(media, "application/connect+") {
 		return false // these compress each message, if at all
 	}
-	return strings.TrimSpace(media) != "text/event-stream" && slices.ContainsFunc(m.types, func(pattern string) bool {
-		matched, _ := path.Match(pattern, strings.TrimSpace(media))
+	return media != "text/event-stream" && slices.ContainsFunc(m.types, func(pattern string) bool {
+		matched, _ := path.Match(pattern, media)
 		return matched
 	})
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -197,7 +198,7 @@ func (m *CORS) preflight(req *handler.Request) handler.Response {
 	h := req.HTTP()
 	if names := h.Header[asked]; len(names) > 0 {
 		// The library takes only the form that browsers send: lower case and sorted.
-		names = listItems([]string{strings.ToLower(strings.Join(names, ","))})
+		names = httptext.Items([]string{strings.ToLower(strings.Join(names, ","))})
 		slices.Sort(names)
 		h = req.WithHeader(asked, strings.Join(slices.Compact(names), ",")).HTTP()
 	}

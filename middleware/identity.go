@@ -2,9 +2,9 @@ package middleware
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -27,10 +27,5 @@ func authenticates(provides ...handler.AnyKey) pipeline.Contract {
 
 // challenge returns the start of a WWW-Authenticate header.
 func challenge(scheme, realm string) string {
-	return scheme + " realm=" + quoted(cmp.Or(realm, "restricted"))
+	return scheme + " realm=" + httptext.Quote(cmp.Or(realm, "restricted"))
 }
-
-var quoteEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
-
-// quoted returns text as a quoted string of HTTP.
-func quoted(text string) string { return `"` + quoteEscaper.Replace(text) + `"` }

@@ -13,6 +13,7 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -85,7 +86,7 @@ func (m *JWT) Process(req *handler.Request, next handler.Handler) (handler.Respo
 // keptPrivate keeps shared caches from storing a response, as RFC 6750 asks when
 // the token is in the URL.
 func keptPrivate(res handler.Response) handler.Response {
-	directives := listItems(res.Headers()["Cache-Control"])
+	directives := httptext.Items(res.Headers()["Cache-Control"])
 	if slices.ContainsFunc(directives, func(d string) bool { return strings.EqualFold(d, "private") || strings.EqualFold(d, "no-store") }) {
 		return res
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 )
 
 // keepLayersHeaders makes sure that the upstream reads what layers have set,
@@ -27,7 +28,7 @@ func keepLayersHeaders(r *httputil.ProxyRequest, req *handler.Request) {
 			}
 		}
 	}
-	for _, name := range listItems(r.In.Header["Connection"]) {
+	for _, name := range httptext.Items(r.In.Header["Connection"]) {
 		if name = http.CanonicalHeaderKey(name); !ofTheConnection(name) && setOnACopy(r.In.Header, req.Original().Header, name) {
 			r.Out.Header[name] = r.In.Header[name]
 		}
@@ -89,7 +90,7 @@ func offerUpgrade(r *httputil.ProxyRequest) {
 	if out["Upgrade"] == nil {
 		return
 	}
-	offers := slices.DeleteFunc(listItems(r.In.Header["Upgrade"]), carriesHTTP)
+	offers := slices.DeleteFunc(httptext.Items(r.In.Header["Upgrade"]), carriesHTTP)
 	if len(offers) > 0 && r.In.ProtoAtLeast(1, 1) {
 		out["Upgrade"] = offers[:1]
 		return

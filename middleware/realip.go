@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -83,7 +84,7 @@ func (m *RealIP) Process(req *handler.Request, next handler.Handler) (handler.Re
 		return next.Handle(req)
 	}
 	var hops []netip.Addr
-	for _, item := range slices.Backward(listItems(h.Header.Values(m.header))) {
+	for _, item := range slices.Backward(httptext.Items(h.Header.Values(m.header))) {
 		hop := parseAddress(item)
 		if !hop.IsValid() {
 			break

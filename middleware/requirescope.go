@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -69,7 +70,7 @@ func (m *RequireScope) Process(req *handler.Request, next handler.Handler) (hand
 	for _, scope := range m.scopes {
 		if !slices.Contains(granted, scope) {
 			return refuse(req, http.StatusForbidden, "the token lacks the scope "+scope,
-				"WWW-Authenticate", `Bearer error="insufficient_scope", scope=`+quoted(strings.Join(m.scopes, " ")))
+				"WWW-Authenticate", `Bearer error="insufficient_scope", scope=`+httptext.Quote(strings.Join(m.scopes, " ")))
 		}
 	}
 	return next.Handle(req)

@@ -19,6 +19,7 @@ import (
 	"github.com/swaggest/swgui/v5/static"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/internal/startup/plan"
 )
 
@@ -80,9 +81,6 @@ func load(name, mediaType string) (file, error) {
 	return file{response(plain), response(compressed).WithHeader("Content-Encoding", "gzip"), hex.EncodeToString(sum[:6])}, err
 }
 
-// takesGzip is strict, since the plain file does for whoever it misses.
-var takesGzip = regexp.MustCompile(`(^|,) *gzip *(,|$)`)
-
 func (p *page) Handle(req *handler.Request) (handler.Response, error) {
 	name := req.HTTP().URL.Query().Get(fileKey)
 	f, found := p.files[name]
@@ -93,7 +91,7 @@ func (p *page) Handle(req *handler.Request) (handler.Response, error) {
 		return p.document.Handle(req)
 	case !found:
 		return handler.Response{}, handler.NewError(http.StatusNotFound, "the page has no such file")
-	case takesGzip.MatchString(req.HTTP().Header.Get("Accept-Encoding")):
+	case httptext.CodingWeight(req.HTTP().Header["Accept-Encoding"], "gzip") > 0:
 		return f.compressed, nil
 	}
 	return f.plain, nil

@@ -104,7 +104,8 @@ func TestBuiltInMiddlewareUsesOnlyWhatUsersHave(t *testing.T) {
 	for _, file := range files {
 		// The handler `static` shares its code with mounts, and exchange.go has the few other needs.
 		if !slices.Contains([]string{"static.go", "exchange.go"}, filepath.Base(file)) && !strings.HasSuffix(file, "_test.go") {
-			assert.False(t, strings.Contains(strings.ReplaceAll(read(t, file), "/internal/edition", ""), `"`+module+"/internal/"), "%s imports an internal package", file)
+			text := strings.NewReplacer("/internal/edition", "", "/internal/httptext", "").Replace(read(t, file)) // which give no powers
+			assert.False(t, strings.Contains(text, `"`+module+"/internal/"), "%s imports an internal package", file)
 		}
 	}
 }

@@ -8,9 +8,9 @@ import (
 	"maps"
 	"net"
 	"net/http"
-	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
@@ -43,7 +43,7 @@ func (c *capture) stream(pending []byte, live bool) error {
 		pending = c.body
 	}
 	head := c.response(pending)
-	if media, _, _ := strings.Cut(handler.Response(head).Header("Content-Type"), ";"); strings.EqualFold(strings.TrimSpace(media), "text/event-stream") {
+	if httptext.MediaType(handler.Response(head).Header("Content-Type")) == "text/event-stream" {
 		c.endAtShutdown()
 	}
 	write := func(ctx context.Context, w exchange.FlushWriter) error { return c.lend(ctx, w) }

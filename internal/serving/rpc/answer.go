@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
@@ -54,7 +55,7 @@ func (c *Call) ownUnary(res, plain handler.Response, err error) (_ handler.Respo
 	case n == http.StatusOK || n == http.StatusNotModified:
 		s.code = success
 	case n < http.StatusBadRequest: // no Connect client takes it for a success
-	case mediaType(res.Header("Content-Type")) != "application/json":
+	case httptext.MediaType(res.Header("Content-Type")) != "application/json":
 		return res, false
 	case plain.Kind() == handler.Streamed:
 		res = c.watchError(plain)
@@ -114,7 +115,7 @@ func (d discarded) Flush() error                { return d.ctx.Err() }
 
 // publicText returns the message in a text, a problem document or an envelope.
 func publicText(res handler.Response) string {
-	if mediaType(res.Header("Content-Type")) == "text/plain" && res.Header("Content-Encoding") == "" {
+	if httptext.MediaType(res.Header("Content-Type")) == "text/plain" && res.Header("Content-Encoding") == "" {
 		return strings.TrimSpace(res.Body())
 	}
 	var document struct{ Detail, Message string }

@@ -7,6 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/shallot/shallot/internal/httptext"
 )
 
 // Call is the RPC side of one request.
@@ -30,7 +32,7 @@ type Call struct {
 // Begin starts a call, and returns the request for the chain. Its body is held to maxBody.
 func Begin(p Protocol, route Kind, w http.ResponseWriter, r *http.Request, maxBody int64) (*Call, *http.Request) {
 	c := &Call{
-		protocol: p, contentType: mediaType(r.Header.Get("Content-Type")), client: r.Context(), control: http.NewResponseController(w),
+		protocol: p, contentType: httptext.MediaType(r.Header.Get("Content-Type")), client: r.Context(), control: http.NewResponseController(w),
 		streams: p != connectUnary && route.streams(r.URL.Path), pauses: p != connectUnary && p != grpcWebText && route != ordinary && route != declaredUnary,
 	}
 	if server, _ := r.Context().Value(http.ServerContextKey).(*http.Server); server != nil && c.streams {

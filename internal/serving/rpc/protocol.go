@@ -7,6 +7,8 @@ import (
 	"net/http"
 	"strings"
 	"unicode"
+
+	"github.com/shallot/shallot/internal/httptext"
 )
 
 // Protocol is how a client has framed its call.
@@ -60,7 +62,7 @@ func Detect(r *http.Request, route Kind) Protocol {
 func Framed(contentType string) bool { return framing(contentType) != None }
 
 func framing(contentType string) Protocol {
-	family, _, coded := strings.Cut(mediaType(contentType), "+")
+	family, _, coded := strings.Cut(httptext.MediaType(contentType), "+")
 	switch {
 	case family == "application/grpc":
 		return grpc
@@ -72,11 +74,6 @@ func framing(contentType string) Protocol {
 		return connectStream
 	}
 	return None
-}
-
-func mediaType(contentType string) string {
-	media, _, _ := strings.Cut(contentType, ";")
-	return strings.ToLower(strings.TrimSpace(media))
 }
 
 // cutProcedure returns what comes before /shop.Orders/Get in a path. Two plain

@@ -3,31 +3,12 @@ package static
 import (
 	"io/fs"
 	"net/http"
-	"strconv"
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/internal/serving/mediatype"
 )
-
-// weight returns what an Accept or Accept-Encoding header gives to name, and
-// whether it lists name at all.
-func weight(lines []string, name string) (q float64, listed bool) {
-	for _, line := range lines {
-		for item := range strings.SplitSeq(line, ",") {
-			value, parameters, _ := strings.Cut(item, ";")
-			if !strings.EqualFold(strings.TrimSpace(value), name) {
-				continue
-			}
-			if _, text, ok := strings.Cut(strings.ToLower(parameters), "q="); ok {
-				q, _ = strconv.ParseFloat(strings.TrimSpace(text), 64)
-				return q, true
-			}
-			return 1, true
-		}
-	}
-	return 0, false
-}
 
 // navigationHeaders are those that mayNavigate reads.
 const navigationHeaders = "Accept, Sec-Fetch-Dest"
@@ -38,7 +19,7 @@ func isPage(name string) bool { return strings.Contains(mediatype.OfTheWeb(name)
 // API call. Browsers say so in their headers. For other clients, the path tells.
 func mayNavigate(r *http.Request) bool {
 	for _, page := range [...]string{"text/html", "text/*"} {
-		if q, listed := weight(r.Header["Accept"], page); listed {
+		if q, listed := httptext.Weight(r.Header["Accept"], page); listed {
 			return q > 0
 		}
 	}
@@ -59,14 +40,9 @@ var codings = [...]coding{{"br", ".br"}, {"zstd", ".zst"}, {"gzip", ".gz"}}
 // bestCopy returns the coding that the client likes best of those in which the
 // file has a copy, or the zero value.
 func bestCopy(files fs.FS, name string, accepted []string) (best coding) {
-	plain, _ := weight(accepted, "identity")
 	highest := 0.0
 	for _, c := range codings {
-		q, listed := weight(accepted, c.name)
-		if !listed {
-			q, _ = weight(accepted, "*")
-		}
-		if q > highest && q >= plain && isFile(files, name+c.extension) {
+		if q := httptext.CodingWeight(accepted, c.name); q > highest && isFile(files, name+c.extension) {
 			best, highest = c, q
 		}
 	}
