@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"mime/multipart"
 	"net/http"
 	"os"
 	"slices"
@@ -122,19 +123,30 @@ func (r *Request) WithBody(body io.ReadCloser) *Request {
 // that comes too late a 408.
 func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	data, err := r.wire().ReadBody(limit)
-	if err == nil {
-		return data, nil
+	if err != nil {
+		return nil, BodyError(err)
 	}
+	return data, nil
+}
+
+// BodyError gives the error from reading a request's body its status, as
+// [Request.ReadBody] does. One that isn't the client's fault, or that has a status
+// already, is returned as it is.
+func BodyError(err error) error {
 	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
 	_, public := errors.AsType[*Error](err)
 	_, disk := errors.AsType[*os.PathError](err)
 	switch {
-	case tooLarge || public || disk || errors.Is(err, context.Canceled) || errors.Is(err, exchange.ErrBodyUsed) || errors.Is(err, http.ErrBodyReadAfterClose):
-		return nil, err
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return nil, &Error{Status: http.StatusRequestTimeout, Message: "the body took too long to arrive", Err: err}
+	case err == nil || tooLarge || public || disk:
+		return err
+	case errors.Is(err, context.Canceled) || errors.Is(err, exchange.ErrBodyUsed) || errors.Is(err, http.ErrBodyReadAfterClose):
+		return err
+	case errors.Is(err, multipart.ErrMessageTooLarge):
+		return &Error{Status: http.StatusRequestEntityTooLarge, Message: "the form is too large", Err: err}
+	case exchange.IsTimeout(err):
+		return &Error{Status: http.StatusRequestTimeout, Message: "the body took too long to arrive", Err: err}
 	}
-	return nil, &Error{Status: http.StatusBadRequest, Message: "the body can't be read", Err: err}
+	return &Error{Status: http.StatusBadRequest, Message: "the body can't be read", Err: err}
 }
 
 // LimitedBody is [http.MaxBytesReader] for r's body, except that in a gRPC or

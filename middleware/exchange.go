@@ -17,3 +17,7 @@ func setByLayers(req *handler.Request, name string, values []string) []string {
 
 // isFramed reports whether a body of this type is a series of RPC messages.
 func isFramed(contentType string) bool { return rpc.Framed(contentType) }
+
+var errGoexit = exchange.ErrGoexit
+
+func isTimeout(err error) bool { return exchange.IsTimeout(err) }

@@ -153,13 +153,8 @@ func (t *trip) blame(err error) error {
 	left := t.req.Context().Err()
 	unread := t.upload.failure(t.req.Original().Context())
 	_, tooLarge := errors.AsType[*http.MaxBytesError](unread)
-	switch {
-	case tooLarge:
-		return unread
-	case isTimeout(unread):
-		return &handler.Error{Status: http.StatusRequestTimeout, Message: "the request body took too long", Err: unread}
-	case unread != nil && left == nil:
-		return &handler.Error{Status: http.StatusBadRequest, Message: "the request body can't be read", Err: unread}
+	if tooLarge || isTimeout(unread) || unread != nil && left == nil {
+		return handler.BodyError(unread)
 	}
 	switch err = cmp.Or(left, err); {
 	case errors.Is(err, context.Canceled):

@@ -35,8 +35,6 @@ func NewTimeout(o TimeoutOptions) (*Timeout, error) {
 	return &Timeout{cmp.Or(o.After, 30*time.Second)}, nil
 }
 
-var errGoexit = errors.New("the handler or a layer called runtime.Goexit")
-
 type outcome struct {
 	res handler.Response
 	err error
@@ -89,11 +87,6 @@ func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.R
 	return handler.Response{}, &handler.Error{
 		Status: http.StatusServiceUnavailable, Message: "the request took too long", Err: context.DeadlineExceeded,
 	}
-}
-
-func isTimeout(err error) bool {
-	var timeout interface{ Timeout() bool }
-	return errors.As(err, &timeout) && timeout.Timeout()
 }
 
 // announced tells of a deadline, and leaves it to [Timeout] to act on it.

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"net"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	goredis "github.com/redis/go-redis/v9"
 
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/middleware/internal/limit"
 )
 
@@ -109,7 +109,7 @@ func (c *connection) inTurn(ctx context.Context, s *server, key string, send fun
 	err := c.try(ctx, send)
 	if answered(err) {
 		s.failures.Store(0)
-	} else if (s.failures.Add(1) >= maxFailures || timedOut(err)) && s.outage.CompareAndSwap(nil, &err) {
+	} else if (s.failures.Add(1) >= maxFailures || exchange.IsTimeout(err)) && s.outage.CompareAndSwap(nil, &err) {
 		go c.probe(s, key)
 	}
 	return err
@@ -163,9 +163,4 @@ func (c *connection) probe(s *server, key string) {
 func answered(err error) bool {
 	_, reply := errors.AsType[goredis.Error](err)
 	return err == nil || reply
-}
-
-func timedOut(err error) bool {
-	timeout, ok := errors.AsType[net.Error](err)
-	return ok && timeout.Timeout()
 }

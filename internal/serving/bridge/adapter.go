@@ -132,9 +132,10 @@ func (c *call) share(neighbour *Adapter, w http.ResponseWriter, r *http.Request)
 
 // unwrapTo finds a T among w and the writers inside it, as http.ResponseController does.
 func unwrapTo[T any](w http.ResponseWriter) (found T, ok bool) {
-	found, ok = w.(T)
-	if wrapper, wraps := w.(interface{ Unwrap() http.ResponseWriter }); wraps && !ok {
-		return unwrapTo[T](wrapper.Unwrap())
+	for ; w != nil; w = exchange.InnerWriter(w) {
+		if found, ok = w.(T); ok {
+			break
+		}
 	}
 	return found, ok
 }

@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"strings"
 	"time"
+
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // A stream may leave this much of the request's body unread, and the client may
@@ -53,9 +55,8 @@ func giveUpBody(w http.ResponseWriter, body io.Closer) {
 // closeAfterResponse uses the only way to end a connection cleanly once the
 // headers have gone: a MaxBytesReader that meets its limit.
 func closeAfterResponse(w http.ResponseWriter) {
-	_, _ = http.MaxBytesReader(w, io.NopCloser(strings.NewReader("x")), 0).Read(make([]byte, 1))
-	if wrapper, ok := w.(interface{ Unwrap() http.ResponseWriter }); ok {
-		closeAfterResponse(wrapper.Unwrap()) // only net/http's own writer acts on it
+	for ; w != nil; w = exchange.InnerWriter(w) { // only net/http's own writer acts on it
+		_, _ = http.MaxBytesReader(w, io.NopCloser(strings.NewReader("x")), 0).Read(make([]byte, 1))
 	}
 }
 

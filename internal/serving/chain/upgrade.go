@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"errors"
 	"net"
 	"net/http"
 	"sync"
@@ -66,9 +65,4 @@ func (c *heldConn) Close() error {
 }
 
 // CloseWrite keeps half-closing available to proxies.
-func (c *heldConn) CloseWrite() error {
-	if half, ok := c.Conn.(interface{ CloseWrite() error }); ok {
-		return half.CloseWrite()
-	}
-	return errors.ErrUnsupported
-}
+func (c *heldConn) CloseWrite() error { return exchange.CloseWrite(c.Conn) }

@@ -51,3 +51,9 @@ func IsAbsent(err error) bool {
 	return slices.ContainsFunc(absent, func(target error) bool { return errors.Is(err, target) }) ||
 		strings.HasSuffix(err.Error(), "path escapes from parent") // os.Root exports no error for it
 }
+
+// IsTimeout reports whether err says that a deadline has passed.
+func IsTimeout(err error) bool {
+	var timeout interface{ Timeout() bool }
+	return errors.As(err, &timeout) && timeout.Timeout()
+}

@@ -8,6 +8,8 @@ import (
 	"os"
 	"sync/atomic"
 	"time"
+
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 var errStalled = fmt.Errorf("the client has stalled for as long as stall_timeout: %w", os.ErrDeadlineExceeded)
@@ -155,9 +157,4 @@ func (c *stallConn) sendFile(file *os.File, start int64, part *io.LimitedReader)
 }
 
 // CloseWrite lets net/http and proxies half-close.
-func (c *stallConn) CloseWrite() error {
-	if half, ok := c.Conn.(interface{ CloseWrite() error }); ok {
-		return half.CloseWrite()
-	}
-	return errors.ErrUnsupported
-}
+func (c *stallConn) CloseWrite() error { return exchange.CloseWrite(c.Conn) }
