@@ -55,7 +55,7 @@ type App struct {
 
 	changing turns         // held from planning to the swap
 	stopping chan struct{} // full throughout a shutdown, so that a second one waits for it
-	crew     crew
+	workers  workerSet
 
 	// mu guards the declarations. It is held while planning, which calls user code.
 	mu          sync.Mutex

@@ -117,8 +117,8 @@ func (a *App) start(ctx context.Context, r *run, names []string) error {
 				}
 			}
 		})
-		a.crew.open(context.WithoutCancel(ctx), a.drain)
-		a.crew.hire(g)
+		a.workers.open(context.WithoutCancel(ctx), a.drain)
+		a.workers.startNew(g)
 		return nil
 	})
 }

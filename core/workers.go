@@ -15,12 +15,12 @@ import (
 	"github.com/shallot/shallot/internal/startup/container"
 )
 
-// crew runs the workers of an App that is serving.
-type crew struct {
+// workerSet runs the workers of an App that is serving.
+type workerSet struct {
 	mu       sync.Mutex
 	ctx      context.Context // Run's values, without its end; nil unless workers may start
 	shutDown func()
-	working  []*worker // the current plan's, even if they have ended
+	running  []*worker // the current plan's, even if they have ended
 	leaving  []*worker // cancelled by a reload
 	failures []error
 }
@@ -34,16 +34,16 @@ type worker struct {
 // errReplaced is the cause of a worker's cancellation by a reload.
 var errReplaced = fmt.Errorf("a reload has replaced or removed the worker: %w", context.Canceled)
 
-// dismiss cancels and returns the workers that next lacks. They keep old open
+// cancelMissing cancels and returns the workers that next lacks. They keep old open
 // until they have ended.
-func (c *crew) dismiss(old, next *generation) (cancelled []*worker) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.ctx == nil {
+func (s *workerSet) cancelMissing(old, next *generation) (cancelled []*worker) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.ctx == nil {
 		return nil
 	}
 	var kept []*worker
-	for _, w := range c.working {
+	for _, w := range s.running {
 		if slices.ContainsFunc(next.plan.Workers, w.Same) {
 			kept = append(kept, w)
 			continue
@@ -56,36 +56,36 @@ func (c *crew) dismiss(old, next *generation) (cancelled []*worker) {
 			old.leave()
 		}()
 	}
-	c.working, c.leaving = kept, append(slices.DeleteFunc(c.leaving, (*worker).ended), cancelled...)
+	s.running, s.leaving = kept, append(slices.DeleteFunc(s.leaving, (*worker).ended), cancelled...)
 	return cancelled
 }
 
 // open lets workers start.
-func (c *crew) open(ctx context.Context, shutDown func()) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.ctx, c.shutDown = ctx, shutDown
+func (s *workerSet) open(ctx context.Context, shutDown func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.ctx, s.shutDown = ctx, shutDown
 }
 
-// disband cancels and returns every worker, and lets no more start.
-func (c *crew) disband() []*worker {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	all := slices.Concat(c.working, c.leaving)
-	for _, w := range c.working {
+// cancelAll cancels and returns every worker, and lets no more start.
+func (s *workerSet) cancelAll() []*worker {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	all := slices.Concat(s.running, s.leaving)
+	for _, w := range s.running {
 		w.cancel(nil)
 	}
-	c.ctx, c.working, c.leaving = nil, nil, nil
+	s.ctx, s.running, s.leaving = nil, nil, nil
 	return all
 }
 
-// hire starts the workers that are new in g.
-func (c *crew) hire(g *generation) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
+// startNew starts the workers that are new in g.
+func (s *workerSet) startNew(g *generation) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	for _, component := range g.plan.Workers {
-		if c.ctx != nil && !slices.ContainsFunc(c.working, func(w *worker) bool { return w.Same(component) }) {
-			c.working = append(c.working, c.start(component, g))
+		if s.ctx != nil && !slices.ContainsFunc(s.running, func(w *worker) bool { return w.Same(component) }) {
+			s.running = append(s.running, s.start(component, g))
 		}
 	}
 }
@@ -100,11 +100,11 @@ func (w *worker) ended() bool {
 }
 
 // start runs a worker as soon as those that it takes over from have ended.
-func (c *crew) start(component *container.Component, g *generation) *worker {
-	ctx, cancel := context.WithCancelCause(c.ctx)
+func (s *workerSet) start(component *container.Component, g *generation) *worker {
+	ctx, cancel := context.WithCancelCause(s.ctx)
 	w := &worker{Component: component, cancel: cancel, done: make(chan struct{})}
 	instance, _ := g.scope.Value(component).(container.Worker)
-	forerunners := slices.DeleteFunc(slices.Clone(c.leaving), func(old *worker) bool {
+	forerunners := slices.DeleteFunc(slices.Clone(s.leaving), func(old *worker) bool {
 		return !old.SameProvider(component) && old.Names[0] != w.Names[0]
 	})
 	log := g.log.With("worker", w.Names[0])
@@ -130,7 +130,7 @@ func (c *crew) start(component *container.Component, g *generation) *worker {
 			default:
 				err = w.Failure("worker %q: %s", err)
 				tell(func() { log.Error("worker failed", "error", err) }) // now, since Run returns it only after draining
-				c.fail(err)
+				s.fail(err)
 			}
 		}()
 		tell(func() { log.Info("worker started") })
@@ -144,20 +144,20 @@ func isStopped(err error) bool {
 	return slices.ContainsFunc([]error{context.Canceled, http.ErrServerClosed, net.ErrClosed, os.ErrClosed}, func(stopped error) bool { return errors.Is(err, stopped) })
 }
 
-func (c *crew) fail(err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.failures = append(c.failures, err)
-	c.shutDown()
+func (s *workerSet) fail(err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.failures = append(s.failures, err)
+	s.shutDown()
 }
 
 // stopWorkers cancels every worker, waits until the deadline at most, and returns
 // the errors of those that have failed.
 func (a *App) stopWorkers(ctx context.Context, deadline time.Time, g *generation) error {
-	c := &a.crew
+	s := &a.workers
 	ctx, cancel := a.closing(ctx, deadline)
 	defer cancel()
-	if late := awaitWorkers(ctx, c.disband()); len(late) > 0 {
+	if late := awaitWorkers(ctx, s.cancelAll()); len(late) > 0 {
 		unwind, cancel := context.WithTimeout(context.WithoutCancel(ctx), unwindTime)
 		defer cancel()
 		for _, w := range awaitWorkers(unwind, late) {
@@ -166,9 +166,9 @@ func (a *App) stopWorkers(ctx context.Context, deadline time.Time, g *generation
 			})
 		}
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return errors.Join(c.failures...)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return errors.Join(s.failures...)
 }
 
 // awaitWorkers returns the workers that haven't ended when ctx is done.
@@ -179,17 +179,17 @@ func awaitWorkers(ctx context.Context, workers []*worker) []*worker {
 	return slices.DeleteFunc(slices.Clone(workers), (*worker).ended)
 }
 
-// replaceWorkers moves the crew, if Run has one, from old to next. Before it
+// replaceWorkers moves the workers, if Run has started any, from old to next. Before it
 // starts any, it waits for those that it cancels, for shutdown_timeout at most.
 func (a *App) replaceWorkers(ctx context.Context, old, next *generation) {
 	limit, cancel := context.WithTimeout(ctx, next.patience())
 	defer cancel()
-	for _, w := range awaitWorkers(limit, a.crew.dismiss(old, next)) {
+	for _, w := range awaitWorkers(limit, a.workers.cancelMissing(old, next)) {
 		if ctx.Err() == nil {
 			tell(func() {
 				next.log.Warn("the worker hasn't ended within shutdown_timeout: what replaces it starts when it has", "worker", w.Names[0])
 			})
 		}
 	}
-	a.crew.hire(next)
+	a.workers.startNew(next)
 }

@@ -33,7 +33,7 @@ type Service struct {
 var notInModulePath = regexp.MustCompile(`[^a-z0-9]+`)
 
 // Write writes the service, and returns the paths. Its go.mod has yet to be
-// tidied, and its generated file is a stand-in.
+// tidied, and its generated file is a placeholder.
 func (s Service) Write() ([]string, error) {
 	abs, err := filepath.Abs(s.Dir)
 	if err != nil {

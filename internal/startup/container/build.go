@@ -17,13 +17,13 @@ import (
 // done. The scope must be released even after an error. A plan has no use for a
 // component that is nil, though a constructor may have.
 func (r *Registry) Build(ctx context.Context, components []*Component) (*Scope, error) {
-	var roots []*supply
+	var roots []*node
 	for _, c := range components {
-		roots = append(roots, c.supply)
+		roots = append(roots, c.node)
 	}
 	s, err := r.build(ctx, roots)
 	for _, c := range components {
-		if err == nil && isNil(s.value(c.recipe)) {
+		if err == nil && isNil(s.value(c.result)) {
 			err = c.call.failure("building %q: %s", errors.New("the constructor returned nil"))
 		}
 	}
@@ -40,12 +40,12 @@ type builder struct {
 	made    []*instance
 }
 
-func (r *Registry) build(ctx context.Context, roots []*supply) (*Scope, error) {
+func (r *Registry) build(ctx context.Context, roots []*node) (*Scope, error) {
 	lasting, interrupt := context.WithCancelCause(context.WithoutCancel(ctx))
 	b := &builder{Scope: &Scope{pool: r.pool, instances: map[yamldoc.Digest]*instance{}}, ctx: ctx, lasting: lasting}
 	stop := context.AfterFunc(ctx, func() { interrupt(context.Cause(ctx)) })
 	defer b.endTurn()
-	err := b.fill(newWiring(roots))
+	err := b.fill(newGraph(roots))
 	if !stop() {
 		err = cmp.Or(err, context.Cause(ctx))
 		r.pool.withdraw(b.made) // their context has ended, so no later build may take them over
@@ -53,11 +53,11 @@ func (r *Registry) build(ctx context.Context, roots []*supply) (*Scope, error) {
 	return b.Scope, err
 }
 
-// fill has dig build the roots of w.
-func (s *builder) fill(w *wiring) error {
+// fill has dig build the roots of g.
+func (s *builder) fill(g *graph) error {
 	// dig gets another error, since it would look inside the user's for one of its own.
 	var failure error
-	err := w.invoke(func(c *call, inputs []value) (results []reflect.Value, err error) {
+	err := g.invoke(func(c *call, inputs []value) (results []reflect.Value, err error) {
 		if results, err = s.run(c, inputs); err != nil {
 			failure, err = c.failure("building %q: %s", err), errors.New("a constructor has failed")
 		}
@@ -66,7 +66,7 @@ func (s *builder) fill(w *wiring) error {
 	if err != nil {
 		return cmp.Or(failure, err)
 	}
-	return s.checkContracts(w.supplies)
+	return s.checkContracts(g.nodes)
 }
 
 // run returns c's results, and calls its function unless the pool has them.
@@ -83,8 +83,8 @@ func (s *builder) run(c *call, inputs []value) (results []reflect.Value, err err
 	}
 	in = &instance{call: c}
 	for i, arg := range c.args {
-		if arg.input.key().group != "" {
-			inputs[i] = s.inOrder(inputs[i], arg.supply)
+		if arg.param.key().group != "" {
+			inputs[i] = s.inOrder(inputs[i], arg.node)
 		}
 	}
 	var given []reflect.Value
@@ -153,16 +153,16 @@ func (c *call) construct(ctx context.Context, inputs []value) (results []reflect
 		}
 	}()
 	var args []reflect.Value
-	for _, t := range c.source.parameters {
+	for _, t := range c.source.types {
 		args = append(args, reflect.New(t).Elem())
 	}
 	for i, arg := range c.args {
-		switch field := arg.input.in(args); {
+		switch field := arg.param.in(args); {
 		case arg.context:
 			field.Set(reflect.ValueOf(ctx))
 		case arg.value.IsValid():
 			field.Set(arg.value)
-		case arg.input.key().group != "":
+		case arg.param.key().group != "":
 			field.Set(reflect.MakeSlice(field.Type(), 0, len(inputs[i])))
 			for _, member := range inputs[i] {
 				field.Set(reflect.Append(field, items(member.Value, member.flatten)...))
@@ -182,14 +182,14 @@ func (c *call) construct(ctx context.Context, inputs []value) (results []reflect
 }
 
 // inOrder puts a group's members, which dig has shuffled, in the order of registration.
-func (s *Scope) inOrder(members value, group *supply) (all value) {
-	if len(members) == 1 && members[0].supply == group {
+func (s *Scope) inOrder(members value, group *node) (all value) {
+	if len(members) == 1 && members[0].node == group {
 		return members // it is what the group's decorator returned
 	}
 	for _, p := range group.parts {
 		// dig may have passed a member on before its own decorator had run, or not at all.
 		if p.isDecorated() && s.instances[p.call.key] != nil {
-			all = append(all, item{p, s.value(p.recipe)})
+			all = append(all, item{p, s.value(p.result)})
 		} else if i := slices.IndexFunc(members, func(m item) bool { return m.rank == p.rank }); i >= 0 {
 			all = append(all, members[i])
 		}
@@ -209,20 +209,20 @@ func items(v reflect.Value, flatten bool) (all []reflect.Value) {
 }
 
 // checkContracts refuses a contract that planning could not have seen.
-func (s *Scope) checkContracts(supplies []*supply) error {
-	var all []*recipe
-	for _, supply := range supplies {
-		all = append(all, supply.sources()...)
+func (s *Scope) checkContracts(nodes []*node) error {
+	var all []*result
+	for _, n := range nodes {
+		all = append(all, n.sources()...)
 	}
-	for _, rec := range all {
-		if rec.Type.Kind() != reflect.Interface || rec.provider.Contract != nil || s.instances[rec.call.key] == nil || isNil(s.value(rec)) {
+	for _, res := range all {
+		if res.Type.Kind() != reflect.Interface || res.provider.Contract != nil || s.instances[res.call.key] == nil || isNil(s.value(res)) {
 			continue
 		}
-		v := s.value(rec)
-		own, seen := decl.ContractOf(v.Interface()), rec.Contract
+		v := s.value(res)
+		own, seen := decl.ContractOf(v.Interface()), res.Contract
 		if !within(own.Requires, seen.Requires) || !within(own.Before, seen.Before) || !within(own.After, seen.After) || !within(own.Meta, seen.Meta) {
-			return rec.call.failure("the contract of %q can't be checked: %s",
-				fmt.Errorf("its constructor returns the interface %s; return %T, or use di.Declare", rec.Type, v.Interface()))
+			return res.call.failure("the contract of %q can't be checked: %s",
+				fmt.Errorf("its constructor returns the interface %s; return %T, or use di.Declare", res.Type, v.Interface()))
 		}
 	}
 	return nil

@@ -22,10 +22,10 @@ type call struct {
 	options reflect.Value
 	shown   yamldoc.Redacted
 
-	given   map[key]*supply // what a decorator wraps
-	args    []argument
-	needs   []*call // those that may have a hand in its arguments
-	outlets []outlet
+	given map[key]*node // what a decorator wraps
+	args  []argument
+	needs []*call // those that may have a hand in its arguments
+	edges []edge
 
 	order int            // of its source's registration
 	id    yamldoc.Digest // of the source and the options
@@ -33,19 +33,19 @@ type call struct {
 	key   yamldoc.Digest // of all that it may depend on too, so that a change in any rebuilds it
 }
 
-// argument is what one input gets: a value known already, or a supply's. It has
+// argument is what one param gets: a value known already, or a node's. It has
 // neither if nothing provides it.
 type argument struct {
-	input    slot
+	param    slot
 	value    reflect.Value
-	supply   *supply
+	node     *node
 	context  bool // it gets the build's, for which value stands until then
 	withheld bool // it is optional, and dig must not try to make it
 }
 
-// outlet leads one of a call's results into a supply.
-type outlet struct {
-	to *supply
+// edge leads one of a call's results into a node.
+type edge struct {
+	to *node
 	part
 }
 
@@ -60,7 +60,7 @@ func (r *Resolver) intern(c *call) *call {
 
 // root returns the component for something that the plan itself asks for, once
 // all that it may need has been resolved.
-func (r *Resolver) root(names []string, rec *recipe) *Component {
+func (r *Resolver) root(names []string, res *result) *Component {
 	for i := 0; i < len(r.pending); i++ { //nolint:intrange // The list grows.
 		r.findArguments(r.pending[i])
 	}
@@ -69,31 +69,31 @@ func (r *Resolver) root(names []string, rec *recipe) *Component {
 		c.walk(map[*call]bool{}, func(c *call) { all.Write(c.wired[:]) })
 		all.Sum(c.key[:0])
 	}
-	if r.pending = nil; rec == nil {
+	if r.pending = nil; res == nil {
 		return nil
 	}
-	if !r.isRoot[rec.supply] {
-		r.isRoot[rec.supply], r.roots = true, append(r.roots, rec.supply)
+	if !r.isRoot[res.node] {
+		r.isRoot[res.node], r.roots = true, append(r.roots, res.node)
 	}
-	return rec.component(names)
+	return res.component(names)
 }
 
 func (r *Resolver) findArguments(c *call) {
 	p := c.source.first()
 	injected, ok := r.injected(p)
 	if !ok {
-		for _, rec := range injected { // so that what the others lack is reported too
-			r.roots = append(r.roots, rec.supply)
+		for _, res := range injected { // so that what the others lack is reported too
+			r.roots = append(r.roots, res.node)
 		}
 		return
 	}
-	for _, in := range c.source.inputs {
-		arg := argument{input: in, supply: c.given[in.key()]}
-		i := slices.IndexFunc(injected, func(rec *recipe) bool { return rec.Type.AssignableTo(in.typ) })
+	for _, in := range c.source.params {
+		arg := argument{param: in, node: c.given[in.key()]}
+		i := slices.IndexFunc(injected, func(res *result) bool { return res.Type.AssignableTo(in.typ) })
 		switch byType := in.key() == (key{typ: in.typ}); {
-		case arg.supply != nil:
+		case arg.node != nil:
 		case byType && i >= 0:
-			arg.supply = injected[i].supply
+			arg.node = injected[i].node
 			injected = slices.Delete(injected, i, i+1)
 		case byType && c.options.IsValid() && in.typ == c.options.Type():
 			arg.value = c.options
@@ -102,30 +102,30 @@ func (r *Resolver) findArguments(c *call) {
 		case byType && in.typ == reflect.TypeFor[context.Context]() && !r.Offers(in.typ):
 			arg.context, arg.value = true, reflect.ValueOf(context.Background())
 		default:
-			arg.supply = r.supplyOf(in.key(), p.At, c.who())
+			arg.node = r.nodeOf(in.key(), p.At, c.who())
 		}
 		c.args = append(c.args, arg)
-		for _, rec := range arg.supply.sources() {
-			c.needs = append(c.needs, rec.call)
-			c.wired = digest("%x %v %x %v", c.wired, in.path, rec.call.id, rec.output.path)
+		for _, res := range arg.node.sources() {
+			c.needs = append(c.needs, res.call)
+			c.wired = digest("%x %v %x %v", c.wired, in.path, res.call.id, res.slot.path)
 		}
 	}
-	for _, rec := range injected {
-		r.faults.Addf(p.At, "%q has no parameter left for %q, which is a %s", p.Label(), rec.name, rec.Type)
+	for _, res := range injected {
+		r.faults.Addf(p.At, "%q has no parameter left for %q, which is a %s", p.Label(), res.name, res.Type)
 	}
 }
 
 // injected resolves the names that di.Inject gave to p.
-func (r *Resolver) injected(p *Provider) (all []*recipe, ok bool) {
+func (r *Resolver) injected(p *Provider) (all []*result, ok bool) {
 	if !p.source.fn.IsValid() {
 		return nil, true
 	}
 	takes := func(t reflect.Type) bool {
-		return slices.ContainsFunc(p.source.inputs, func(in slot) bool { return t.AssignableTo(in.typ) })
+		return slices.ContainsFunc(p.source.params, func(in slot) bool { return t.AssignableTo(in.typ) })
 	}
 	for _, name := range p.Inject {
-		if _, rec := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: p.At}}, nil, Role{Name: "dependency", prefers: takes}); rec != nil {
-			all = append(all, rec)
+		if _, res := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: p.At}}, nil, Role{Name: "dependency", prefers: takes}); res != nil {
+			all = append(all, res)
 		}
 	}
 	return all, len(all) == len(p.Inject)
@@ -134,7 +134,7 @@ func (r *Resolver) injected(p *Provider) (all []*recipe, ok bool) {
 // who names c's function in a message.
 func (c *call) who() string {
 	if c.source.decorates {
-		return "the decorator of " + c.source.first().output.key().String()
+		return "the decorator of " + c.source.first().slot.key().String()
 	}
 	return strconv.Quote(c.source.first().Label())
 }

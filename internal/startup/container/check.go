@@ -12,21 +12,21 @@ import (
 )
 
 // check has dig go through the plan's graph without running anything. dig stops
-// at the first fault, and knows only stand-ins, so the faults are put in words here.
+// at the first fault, and knows none of the user's names, so the faults are put in words here.
 func (r *Resolver) check() {
 	needed := needs{Resolver: r, missing: r.faults, seen: map[*call]bool{}, decorators: map[*call]state{}}
-	var roots []*supply
-	for _, s := range r.roots {
+	var roots []*node
+	for _, n := range r.roots {
 		// A plan may have thousands of handlers that take only options.
-		if needed.supply(s); s.decorated != nil || s.parts[0].call.needs != nil {
-			roots = append(roots, s)
+		if needed.node(n); n.decorated != nil || n.parts[0].call.needs != nil {
+			roots = append(roots, n)
 		}
 	}
-	w := newWiring(roots)
-	err := w.invoke(nil, dig.DryRun(true))
+	g := newGraph(roots)
+	err := g.invoke(nil, dig.DryRun(true))
 	if dig.IsCycleDetected(err) {
 		done := map[*call]bool{}
-		for _, c := range w.calls {
+		for _, c := range g.calls {
 			r.reportCycles(c, nil, done)
 		}
 	}
@@ -35,13 +35,13 @@ func (r *Resolver) check() {
 	}
 }
 
-// needs reports what is missing among the inputs that can't be done without.
+// needs reports what is missing among the params that can't be done without.
 type needs struct {
 	*Resolver
 	missing    *fault.List
 	seen       map[*call]bool
 	decorators map[*call]state
-	trial      bool // it only finds out whether an optional input can be had
+	trial      bool // it only finds out whether an optional param can be had
 }
 
 // state is how far the walk is with a decorator.
@@ -53,65 +53,65 @@ const (
 	lacking
 )
 
-// decorates is false for a decorator's own inputs and theirs, which get s as it was.
-func (n needs) decorates(s *supply) bool {
-	return s != nil && s.decorated != nil && n.decorators[s.decorated.call] != running
+// decorates is false for a decorator's own params and theirs, which get n as it was.
+func (w needs) decorates(n *node) bool {
+	return n != nil && n.decorated != nil && w.decorators[n.decorated.call] != running
 }
 
-func (n needs) supply(s *supply) {
-	if !n.decorates(s) {
-		for _, p := range s.parts {
+func (w needs) node(n *node) {
+	if !w.decorates(n) {
+		for _, p := range n.parts {
 			if p.isDecorated() {
-				n.supply(p.supply)
+				w.node(p.node)
 			} else {
-				n.call(p.call)
+				w.call(p.call)
 			}
 		}
-	} else if d := s.decorated.call; n.decorators[d] == 0 {
-		before := n.missing.Added()
-		n.decorators[d], n.seen = running, map[*call]bool{} // inside it, the same constructors get other values
-		n.call(d)
-		if n.decorators[d] = sound; n.missing.Added() > before {
-			n.decorators[d] = lacking
+	} else if d := n.decorated.call; w.decorators[d] == 0 {
+		before := w.missing.Added()
+		w.decorators[d], w.seen = running, map[*call]bool{} // inside it, the same constructors get other values
+		w.call(d)
+		if w.decorators[d] = sound; w.missing.Added() > before {
+			w.decorators[d] = lacking
 		}
 	}
 }
 
-func (n needs) call(c *call) {
-	if n.seen[c] {
+func (w needs) call(c *call) {
+	if w.seen[c] {
 		return
 	}
-	n.seen[c] = true
+	w.seen[c] = true
 	for i, arg := range c.args {
-		switch s := arg.supply; {
+		switch n := arg.node; {
 		case arg.value.IsValid():
-		case n.decorates(s):
-			n.supply(s)
-		case arg.input.optional():
-			n.optional(&c.args[i], c)
-		case s == nil:
-			n.reportMissing(n.missing, arg.input.key(), c.source.first().At, c.who())
-		case !arg.input.soft():
-			n.supply(s)
+		case w.decorates(n):
+			w.node(n)
+		case arg.param.optional():
+			w.optional(&c.args[i], c)
+		case n == nil:
+			w.reportMissing(w.missing, arg.param.key(), c.source.first().At, c.who())
+		case !arg.param.soft():
+			w.node(n)
 		}
 	}
 }
 
-func (n needs) optional(arg *argument, of *call) {
-	k, at := arg.input.key(), of.source.first().At
-	if n.trial {
+func (w needs) optional(arg *argument, of *call) {
+	k, at := arg.param.key(), of.source.first().At
+	if w.trial {
 		return
 	}
-	if arg.supply == nil {
-		n.warnOfNearOptional(k, at, of.who())
+	if arg.node == nil {
+		w.warnOfNearOptional(k, at, of.who())
 		return
 	}
-	trial := needs{Resolver: n.Resolver, missing: new(fault.List), seen: map[*call]bool{}, decorators: maps.Clone(n.decorators), trial: true}
-	if trial.supply(arg.supply); trial.missing.Added() == 0 {
-		n.supply(arg.supply)
+	trial := needs{Resolver: w.Resolver, missing: new(fault.List), seen: map[*call]bool{}, decorators: maps.Clone(w.decorators), trial: true}
+	if trial.node(arg.node); trial.missing.Added() == 0 {
+		w.node(arg.node)
 		return
 	}
-	n.faults.Warnf(fault.MissingOptional.Named(k.label()), at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
+	w.faults.Warnf(fault.MissingOptional.Named(k.label()), at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
 	// Once a decorator has failed, dig would give out its values undecorated.
 	arg.withheld = slices.Contains(slices.Collect(maps.Values(trial.decorators)), lacking)
 }

@@ -75,10 +75,10 @@ func (p *pool) findClosers(in *instance, seen []reflect.Value) {
 
 // values returns all that in provides, with the members of a group one by one.
 func (in *instance) values() (all []reflect.Value) {
-	for _, p := range in.call.source.results {
+	for _, p := range in.call.source.providers {
 		flatten := slices.ContainsFunc(p.memberships(), func(m member) bool { return m.flatten })
 		wholeGroup := in.call.source.decorates && p.Groups != nil
-		all = append(all, items(p.output.in(in.results), flatten || wholeGroup)...)
+		all = append(all, items(p.slot.in(in.results), flatten || wholeGroup)...)
 	}
 	return slices.DeleteFunc(all, isNil)
 }

@@ -17,11 +17,11 @@ type Component struct {
 	Names []string
 	// Key is equal for components that would be the same thing, across plans too.
 	Key yamldoc.Digest
-	*recipe
+	*result
 }
 
-// recipe says how to get one value: it is a result of a call.
-type recipe struct {
+// result is one value that a call returns, with what is known of it beforehand.
+type result struct {
 	Type     reflect.Type
 	Contract pipeline.Contract
 	// Declarers are what Contract was asked of: the value or a zero one, and a
@@ -34,26 +34,26 @@ type recipe struct {
 	provider *Provider
 	name     string
 	call     *call
-	output   slot
-	supply   *supply // where dig has the value
+	slot     slot
+	node     *node // where dig has the value
 }
 
-func (rec *recipe) component(names []string) *Component {
-	return &Component{names, digest("%x %v", rec.call.key, rec.output.path), rec}
+func (res *result) component(names []string) *Component {
+	return &Component{names, digest("%x %v", res.call.key, res.slot.path), res}
 }
 
 // Dependencies returns the components that c's constructor and decorators take.
 // Through a decorator they may lead back to c.
 func (c *Component) Dependencies() (all []*Component) {
 	for _, arg := range c.call.args {
-		switch s := arg.supply; {
-		case s == nil:
-		case s.decorated != nil && s != c.supply:
-			all = append(all, s.decorated.component([]string{s.decorated.name}))
-		case s.decorated != nil && !s.group: // what it wraps is c too
-			all = append(all, s.parts[0].component(nil).Dependencies()...)
+		switch n := arg.node; {
+		case n == nil:
+		case n.decorated != nil && n != c.node:
+			all = append(all, n.decorated.component([]string{n.decorated.name}))
+		case n.decorated != nil && !n.group: // what it wraps is c too
+			all = append(all, n.parts[0].component(nil).Dependencies()...)
 		default:
-			for _, p := range s.parts {
+			for _, p := range n.parts {
 				all = append(all, p.component([]string{p.name}))
 			}
 		}
@@ -67,83 +67,83 @@ func (c *Component) SameProvider(other *Component) bool { return c.provider == o
 // ProviderName returns the name of the registration that builds c.
 func (c *Component) ProviderName() string { return c.provider.Label() }
 
-// resolve follows ref, and returns the names on the way and the recipe at the end,
+// resolve follows ref, and returns the names on the way and the result at the end,
 // with any decorators around it. typ is the type that ref names, if the caller knows it.
-func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) (names []string, rec *recipe) {
+func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) (names []string, res *result) {
 	asked := request{ref.Use.Value, ref.With, typ}
-	t := r.requests[asked]
-	if t == nil || ref.Options != nil {
-		if t = r.follow(ref, typ, role); t == nil || !r.fits(ref.Use, cmp.Or(t.fake, t.provider).Type, role) {
+	l := r.requests[asked]
+	if l == nil || ref.Options != nil {
+		if l = r.follow(ref, typ, role); l == nil || !r.fits(ref.Use, cmp.Or(l.fake, l.provider).Type, role) {
 			r.failed = true
 			return nil, nil
 		}
-		for _, name := range t.names {
+		for _, name := range l.names {
 			r.used[name] = true
 		}
-		if t.recipe = r.recipeFor(t); t.recipe == nil {
+		if l.result = r.resultFor(l); l.result == nil {
 			return nil, nil
 		}
-		if typ != nil && t.fake == nil && !t.hasOptions() && t.recipe.Digests != nil {
-			r.bare = append(r.bare, t)
+		if typ != nil && l.fake == nil && !l.hasOptions() && l.result.Digests != nil {
+			r.bare = append(r.bare, l)
 		}
-		if ref.Options == nil && !t.chosen {
-			r.requests[asked] = t
+		if ref.Options == nil && !l.chosen {
+			r.requests[asked] = l
 		}
 	}
-	if rec = r.decorated(t, role); !r.fits(ref.Use, rec.Type, role) {
+	if res = r.decorated(l, role); !r.fits(ref.Use, res.Type, role) {
 		return nil, nil
 	}
-	return t.names, rec
+	return l.names, res
 }
 
-func (r *Resolver) recipeFor(t *trail) *recipe {
-	p := cmp.Or(t.fake, t.provider)
-	rec := &recipe{Type: p.Type, provider: p, name: cmp.Or(t.owner, p.Label()), output: p.output}
+func (r *Resolver) resultFor(l *lookup) *result {
+	p := cmp.Or(l.fake, l.provider)
+	res := &result{Type: p.Type, provider: p, name: cmp.Or(l.owner, p.Label()), slot: p.slot}
 	before := r.faults.Added()
-	c := &call{source: p.source, owner: t.owner, at: t.at}
-	if t.provider != nil {
-		// A fake stands in for the real component's contract too.
-		r.declare(rec, t.provider)
-		c.options = r.readOptions(t, rec)
+	c := &call{source: p.source, owner: l.owner, at: l.at}
+	if l.provider != nil {
+		// A fake has the real component's contract too.
+		r.declare(res, l.provider)
+		c.options = r.readOptions(l, res)
 	}
-	if t.fake != nil {
-		r.declare(rec, t.fake)
+	if l.fake != nil {
+		r.declare(res, l.fake)
 	} else if p.Blank {
 		r.warnOfBlank(p)
 	}
-	if t.owner == "" || r.isDefault(c.options, t.origin()) {
-		rec.name, c.owner = p.Label(), p.source.first().Label()
+	if l.owner == "" || r.isDefault(c.options, l.origin()) {
+		res.name, c.owner = p.Label(), p.source.first().Label()
 	}
 	written := c.options
-	if t.options != nil && c.options.IsValid() {
-		written = reflect.Indirect(reflect.ValueOf(t.options)) // a default may be a new pointer each time
+	if l.options != nil && c.options.IsValid() {
+		written = reflect.Indirect(reflect.ValueOf(l.options)) // a default may be a new pointer each time
 		if written.IsValid() {
 			written = fields.Copy(written)
 			r.setEdition(written)
 		}
 	}
-	c.shown, c.id = rec.Options, digest("%p %q %x", c.source, c.owner, t.origin().Digest(written))
-	rec.call = r.intern(c)
-	if i := slices.IndexFunc(rec.call.outlets, func(out outlet) bool { return slices.Equal(out.output.path, p.output.path) }); i >= 0 {
-		rec.supply = rec.call.outlets[i].supply
+	c.shown, c.id = res.Options, digest("%p %q %x", c.source, c.owner, l.origin().Digest(written))
+	res.call = r.intern(c)
+	if i := slices.IndexFunc(res.call.edges, func(e edge) bool { return slices.Equal(e.slot.path, p.slot.path) }); i >= 0 {
+		res.node = res.call.edges[i].node
 	} else {
-		rec.supply = newSupply(false, part{recipe: rec})
+		res.node = newNode(false, part{result: res})
 	}
-	if r.faults.Added() > before || hasInvalid(t.with) {
-		r.failed, r.roots = true, append(r.roots, rec.supply) // so that what else it lacks is reported too
+	if r.faults.Added() > before || hasInvalid(l.with) {
+		r.failed, r.roots = true, append(r.roots, res.node) // so that what else it lacks is reported too
 		return nil
 	}
-	return rec
+	return res
 }
 
 func hasInvalid(n *yamldoc.Node) bool {
 	return n != nil && (n.Kind == yamldoc.Invalid || slices.ContainsFunc(n.Items, hasInvalid))
 }
 
-// declare adds p's contract to rec's.
-func (r *Resolver) declare(rec *recipe, p *Provider) {
+// declare adds p's contract to res's.
+func (r *Resolver) declare(res *result, p *Provider) {
 	if p.Contract != nil {
-		rec.Contract = decl.MergeContracts(rec.Contract, *p.Contract)
+		res.Contract = decl.MergeContracts(res.Contract, *p.Contract)
 	}
 	sample := p.source.value
 	switch {
@@ -158,13 +158,13 @@ func (r *Resolver) declare(rec *recipe, p *Provider) {
 			r.faults.Addf(p.At, "the Contract method of %s must work on a zero value, but it panicked: %v", p.Type, v)
 		}
 	}()
-	rec.ask(sample.Interface())
-	rec.Declarers = slices.Concat(rec.Declarers, p.Describers)
+	res.ask(sample.Interface())
+	res.Declarers = slices.Concat(res.Declarers, p.Describers)
 }
 
-func (rec *recipe) ask(declarer any) {
+func (res *result) ask(declarer any) {
 	if declarer != nil {
-		rec.Declarers = append(slices.Clip(rec.Declarers), declarer)
-		rec.Contract = decl.MergeContracts(rec.Contract, decl.ContractOf(declarer))
+		res.Declarers = append(slices.Clip(res.Declarers), declarer)
+		res.Contract = decl.MergeContracts(res.Contract, decl.ContractOf(declarer))
 	}
 }

@@ -20,13 +20,13 @@ func (r *Registry) Decorate(at fault.Pos, fn any) {
 		return
 	}
 	all := slices.Clip(r.decorators)
-	for _, d := range p.source.results {
+	for _, d := range p.source.providers {
 		if members := d.memberships(); members != nil && (d.Type.Kind() != reflect.Slice || members[0].flatten) {
 			r.faults.Addf(at, "a decorator returns the whole group %q, as a slice without flatten", members[0].group)
 			return
 		}
-		k := d.output.key()
-		if i := slices.IndexFunc(all, func(old *Provider) bool { return old.output.key() == k }); i >= 0 {
+		k := d.slot.key()
+		if i := slices.IndexFunc(all, func(old *Provider) bool { return old.slot.key() == k }); i >= 0 {
 			r.faults.Addf(at, "%s is already decorated at %s: do both in one decorator", k, all[i].At)
 			return
 		}
@@ -35,51 +35,51 @@ func (r *Registry) Decorate(at fault.Pos, fn any) {
 	p.source.decorates, r.decorators = true, all
 }
 
-// decoration returns the supply in which d decorates parts. A decorator runs once
+// decoration returns the node in which d decorates parts. A decorator runs once
 // for each set of values that it wraps, so again for an instance with other options.
-func (r *Resolver) decoration(d *Provider, parts []part) *supply {
+func (r *Resolver) decoration(d *Provider, parts []part) *node {
 	c := &call{source: d.source, owner: d.source.first().Label(), at: d.At, id: digest("%p", d.source)}
 	wrapped := map[*Provider][]part{d: parts}
-	for _, result := range d.source.results {
-		if k := result.output.key(); result != d && (k.group != "" || r.has(k)) {
-			wrapped[result] = r.partsOf(k, d.At, c.who())
+	for _, provider := range d.source.providers {
+		if k := provider.slot.key(); provider != d && (k.group != "" || r.has(k)) {
+			wrapped[provider] = r.partsOf(k, d.At, c.who())
 		}
-		for _, p := range wrapped[result] {
-			c.id = digest("%x %v %x %v", c.id, result.output.path, p.call.id, p.output.path)
+		for _, p := range wrapped[provider] {
+			c.id = digest("%x %v %x %v", c.id, provider.slot.path, p.call.id, p.slot.path)
 		}
 	}
 	if c = r.intern(c); c.given != nil {
-		return c.given[d.output.key()]
+		return c.given[d.slot.key()]
 	}
-	c.given = map[key]*supply{}
-	for _, result := range d.source.results {
-		k, inner := result.output.key(), &recipe{provider: result, name: result.Label()}
+	c.given = map[key]*node{}
+	for _, provider := range d.source.providers {
+		k, inner := provider.slot.key(), &result{provider: provider, name: provider.Label()}
 		if k.group == "" {
-			if wrapped[result] == nil {
+			if wrapped[provider] == nil {
 				continue
 			}
-			inner = wrapped[result][0].recipe
+			inner = wrapped[provider][0].result
 		}
-		s := newSupply(k.group != "", wrapped[result]...)
-		s.decorated, c.given[k] = r.around(inner, result, c, s), s
-		c.outlets = append(c.outlets, outlet{s, part{recipe: s.decorated, flatten: s.group}})
+		n := newNode(k.group != "", wrapped[provider]...)
+		n.decorated, c.given[k] = r.around(inner, provider, c, n), n
+		c.edges = append(c.edges, edge{n, part{result: n.decorated, flatten: n.group}})
 	}
-	return c.given[d.output.key()]
+	return c.given[d.slot.key()]
 }
 
-// around returns inner as c, a call of d, leaves it in s.
-func (r *Resolver) around(inner *recipe, d *Provider, c *call, s *supply) *recipe {
-	rec := new(*inner) // with its contract, and its options to show
-	r.declare(rec, d)
-	rec.Type, rec.call, rec.output, rec.supply = d.Type, c, d.output, s
-	return rec
+// around returns inner as c, a call of d, leaves it in n.
+func (r *Resolver) around(inner *result, d *Provider, c *call, n *node) *result {
+	res := new(*inner) // with its contract, and its options to show
+	r.declare(res, d)
+	res.Type, res.call, res.slot, res.node = d.Type, c, d.slot, n
+	return res
 }
 
-func (rec *recipe) isDecorated() bool { return rec.call.source.decorates }
+func (res *result) isDecorated() bool { return res.call.source.decorates }
 
-// decorated returns t's recipe inside its decorators.
-func (r *Resolver) decorated(t *trail, role Role) *recipe {
-	rec, all := t.recipe, r.decoratorsOn(t, role.want)
+// decorated returns l's result inside its decorators.
+func (r *Resolver) decorated(l *lookup, role Role) *result {
+	res, all := l.result, r.decoratorsOn(l, role.want)
 	if i := slices.Index(all, role.beneath); i >= 0 {
 		all = all[:i]
 	}
@@ -87,27 +87,27 @@ func (r *Resolver) decorated(t *trail, role Role) *recipe {
 		// A function that wraps the value under two keys takes it as it was under both.
 		sameFunction := func(other *Provider) bool { return other != nil && other.source == d.source }
 		if !sameFunction(role.beneath) && !slices.ContainsFunc(all[i+1:], sameFunction) {
-			s := r.decoration(d, []part{{recipe: rec}})
-			rec = r.around(rec, d, s.decorated.call, s)
+			n := r.decoration(d, []part{{result: res}})
+			res = r.around(res, d, n.decorated.call, n)
 		}
 	}
-	return rec
+	return res
 }
 
-// decoratorsOn returns the decorators of the types and names on a trail, from its
+// decoratorsOn returns the decorators of the types and names on a lookup, from its
 // end to its start. want is the type that was asked for, or nil.
-func (r *Resolver) decoratorsOn(t *trail, want reflect.Type) (all []*Provider) {
+func (r *Resolver) decoratorsOn(l *lookup, want reflect.Type) (all []*Provider) {
 	if len(r.decorators) == 0 {
 		return nil
 	}
 	var keys []key
-	if p := t.provider; p != nil && r.onlyProvider(p.Type) == p {
+	if p := l.provider; p != nil && r.onlyProvider(p.Type) == p {
 		keys = append(keys, key{typ: p.Type})
 	}
-	typ := t.recipe.Type
-	for i, name := range slices.Backward(t.names) {
-		keys = append(keys, key{typ: typ, name: name}, key{typ: want, name: name}, key{typ: t.types[i]})
-		if t.types[i] == nil {
+	typ := l.result.Type
+	for i, name := range slices.Backward(l.names) {
+		keys = append(keys, key{typ: typ, name: name}, key{typ: want, name: name}, key{typ: l.types[i]})
+		if l.types[i] == nil {
 			keys = append(keys, key{typ: r.boundType[name]})
 		}
 	}
@@ -115,7 +115,7 @@ func (r *Resolver) decoratorsOn(t *trail, want reflect.Type) (all []*Provider) {
 		if d := r.decorators[k]; d != nil && !slices.Contains(all, d) && typ.AssignableTo(k.typ) {
 			all, typ = append(all, d), d.Type
 		}
-		if t.types[0] != nil && k == (key{typ: t.types[0]}) {
+		if l.types[0] != nil && k == (key{typ: l.types[0]}) {
 			break // as in dig, a name's decorator isn't for those who ask by type
 		}
 	}

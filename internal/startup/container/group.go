@@ -42,19 +42,19 @@ func (r *Resolver) members(group key, who string) (parts []part) {
 		if !m.joins(group.typ) || !r.stands(m.Provider) {
 			continue
 		}
-		var rec *recipe
+		var res *result
 		if m.Name == "" {
-			rec = r.recipeFor(&trail{names: []string{m.Label()}, provider: m.Provider, at: m.At})
+			res = r.resultFor(&lookup{names: []string{m.Label()}, provider: m.Provider, at: m.At})
 		} else {
 			// By its name, so that what is bound to that or replaces it joins the group.
 			k := key{typ: group.typ, name: m.Name}
 			if m.flatten || len(r.named[m.Name]) > 1 {
 				k.typ = m.Type
 			}
-			_, rec = r.byKey(k, m.At, who, r.decorators[group])
+			_, res = r.byKey(k, m.At, who, r.decorators[group])
 		}
-		if rec != nil {
-			parts = append(parts, part{rec, len(parts), m.flatten})
+		if res != nil {
+			parts = append(parts, part{res, len(parts), m.flatten})
 		}
 	}
 	return parts

@@ -44,11 +44,11 @@ func (r *Resolver) warnOfIdleDecorators() {
 	}
 }
 
-// takers returns the inputs that ask for a group, or for any if group is "", in
+// takers returns the params that ask for a group, or for any if group is "", in
 // every constructor and decorator but one.
 func (r *Resolver) takers(group string, but *source) (all []slot) {
 	for _, p := range slices.Concat(r.all, slices.Collect(maps.Values(r.decorators))) {
-		for _, in := range p.source.inputs {
+		for _, in := range p.source.params {
 			if g := in.key().group; g != "" && (group == "" || g == group) && p.source != but {
 				all = append(all, in)
 			}

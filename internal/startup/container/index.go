@@ -25,7 +25,7 @@ func newIndex(results, extra []*Provider, faults *fault.List) index {
 		groups:  map[string][]member{},
 	}
 	for _, p := range extra {
-		results = append(slices.Clip(results), p.source.results...)
+		results = append(slices.Clip(results), p.source.providers...)
 	}
 	for _, p := range results {
 		if x.addName(p, faults) && x.addType(p, faults) {

@@ -9,7 +9,7 @@ import (
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
-// warnOfNearOptional speaks up when an optional input stays zero although the
+// warnOfNearOptional speaks up when an optional param stays zero although the
 // container has something much like it.
 func (r *Resolver) warnOfNearOptional(k key, at fault.Pos, who string) {
 	const problem = "%s goes without %s, which is optional, "
@@ -31,7 +31,7 @@ func (r *Resolver) warnOfNearOptional(k key, at fault.Pos, who string) {
 // isAskedFor reports whether any constructor takes a dependency by this name.
 func (r *Resolver) isAskedFor(name string) bool {
 	return slices.ContainsFunc(r.all, func(p *Provider) bool {
-		return slices.Contains(p.Inject, name) || slices.ContainsFunc(p.source.inputs, func(in slot) bool { return in.key().name == name })
+		return slices.Contains(p.Inject, name) || slices.ContainsFunc(p.source.params, func(in slot) bool { return in.key().name == name })
 	})
 }
 
@@ -47,8 +47,8 @@ func (r *Resolver) otherStars(t reflect.Type) *Provider {
 
 // warnOfNearOptions speaks up when an options struct looks as if the container
 // was meant to supply it, or one of its fields.
-func (r *Resolver) warnOfNearOptions(t *trail, options reflect.Value) {
-	p, typ := t.provider, options.Type()
+func (r *Resolver) warnOfNearOptions(l *lookup, options reflect.Value) {
+	p, typ := l.provider, options.Type()
 	if !r.tagsRead[p] {
 		r.tagsRead[p] = true
 		warnOfOptionTags(p, typ, r.faults)
@@ -56,7 +56,7 @@ func (r *Resolver) warnOfNearOptions(t *trail, options reflect.Value) {
 	if p.Section() != "" {
 		return
 	}
-	if i := slices.IndexFunc(r.all, func(other *Provider) bool { return pointee(other.Type) == typ }); i >= 0 && !t.hasOptions() {
+	if i := slices.IndexFunc(r.all, func(other *Provider) bool { return pointee(other.Type) == typ }); i >= 0 && !l.hasOptions() {
 		near, fix := r.all[i], "take "+r.all[i].Type.String()
 		if !near.foundByType() {
 			fix = "ask for it with a tag in a dig.In"
@@ -64,7 +64,7 @@ func (r *Resolver) warnOfNearOptions(t *trail, options reflect.Value) {
 		r.faults.Warnf(fault.SecondInstance.Named(p.Label()), p.At, "%q takes %s, which counts as its options and is left empty, though %s is provided at %s: %s", p.Label(), typ, near.Type, near.At, fix)
 	}
 	for f, value := range options.Fields() {
-		if t.options != nil || !value.IsZero() || !looksLikeDependency(f) {
+		if l.options != nil || !value.IsZero() || !looksLikeDependency(f) {
 			continue
 		}
 		if r.Offers(f.Type) || r.otherStars(f.Type) != nil {

@@ -13,7 +13,7 @@ import (
 
 // structs returns the types that p's constructor takes and that could be options.
 func (p *Provider) structs() (types []reflect.Type) {
-	for _, in := range p.source.inputs {
+	for _, in := range p.source.params {
 		if in.plain() && in.typ.Kind() == reflect.Struct {
 			types = append(types, in.typ)
 		}
@@ -57,16 +57,16 @@ func (r *Resolver) optionsType(p *Provider, given bool) reflect.Type {
 	return nil
 }
 
-// readOptions returns the options at the end of t, if its constructor takes any,
-// and describes them in rec.
-func (r *Resolver) readOptions(t *trail, rec *recipe) reflect.Value {
+// readOptions returns the options at the end of l, if its constructor takes any,
+// and describes them in res.
+func (r *Resolver) readOptions(l *lookup, res *result) reflect.Value {
 	before := r.faults.Added()
-	options := r.decodeOptions(t)
-	if options.IsValid() && r.faults.Added() == before && !hasInvalid(t.with) {
-		rec.describe(options, t.with, t.origin())
-		if r.setEdition(options); t.fake == nil {
-			r.validate(t, rec, options)
-			r.warnOfNearOptions(t, options)
+	options := r.decodeOptions(l)
+	if options.IsValid() && r.faults.Added() == before && !hasInvalid(l.with) {
+		res.describe(options, l.with, l.origin())
+		if r.setEdition(options); l.fake == nil {
+			r.validate(l, res, options)
+			r.warnOfNearOptions(l, options)
 		}
 	}
 	return options
@@ -79,35 +79,35 @@ func (r *Resolver) setEdition(options reflect.Value) {
 	}
 }
 
-func (r *Resolver) decodeOptions(t *trail) reflect.Value {
-	if section := t.provider.Section(); section != "" {
-		r.takeSection(t, section)
+func (r *Resolver) decodeOptions(l *lookup) reflect.Value {
+	if section := l.provider.Section(); section != "" {
+		r.takeSection(l, section)
 	}
-	typ := r.optionsType(t.provider, t.hasOptions())
+	typ := r.optionsType(l.provider, l.hasOptions())
 	if typ == nil {
-		if t.options != nil || t.with != nil && (t.with.Kind != yamldoc.Map || len(t.with.Keys) > 0) {
-			r.faults.Addf(t.at, "%q takes no options: its constructor has no options struct", t.names[0])
+		if l.options != nil || l.with != nil && (l.with.Kind != yamldoc.Map || len(l.with.Keys) > 0) {
+			r.faults.Addf(l.at, "%q takes no options: its constructor has no options struct", l.names[0])
 		}
 		return reflect.Value{}
 	}
-	if t.hasOptions() && r.configured[t.provider.source] == nil {
-		r.configured[t.provider.source] = t
+	if l.hasOptions() && r.configured[l.provider.source] == nil {
+		r.configured[l.provider.source] = l
 	}
 	options := withDefaults(typ)
-	if t.options == nil {
+	if l.options == nil {
 		decoder := yamldoc.Decoder{Faults: r.faults, Discreet: true, Prepare: fields.SetDefaults}
-		decoder.Decode(t.with, options.Addr().Interface())
+		decoder.Decode(l.with, options.Addr().Interface())
 		return options
 	}
-	given := reflect.Indirect(reflect.ValueOf(t.options))
+	given := reflect.Indirect(reflect.ValueOf(l.options))
 	if !given.IsValid() || given.Type() != typ {
-		r.faults.Addf(t.at, "the options of %q are a %s, not a %T", t.names[0], typ, t.options)
+		r.faults.Addf(l.at, "the options of %q are a %s, not a %T", l.names[0], typ, l.options)
 		return options
 	}
-	if t.with != nil && len(t.with.Keys) > 0 {
-		r.faults.Warnf(fault.IdleOption.Named(t.names[0]), t.at, "this struct replaces all the options that %q has at %s: to change only some, give core.With a map", t.names[0], t.with.At)
+	if l.with != nil && len(l.with.Keys) > 0 {
+		r.faults.Warnf(fault.IdleOption.Named(l.names[0]), l.at, "this struct replaces all the options that %q has at %s: to change only some, give core.With a map", l.names[0], l.with.At)
 	}
-	t.with = nil
+	l.with = nil
 	options.Set(given)
 	fields.SetDefaults(options)
 	return options
@@ -129,19 +129,19 @@ func (r *Resolver) isDefault(options reflect.Value, origin yamldoc.Origin) bool 
 	return origin.Digest(options) == origin.Digest(plain)
 }
 
-func (rec *recipe) describe(options reflect.Value, with *yamldoc.Node, origin yamldoc.Origin) {
-	rec.Options = yamldoc.Redact(options, with)
-	rec.Digests = map[string]yamldoc.Digest{}
+func (res *result) describe(options reflect.Value, with *yamldoc.Node, origin yamldoc.Origin) {
+	res.Options = yamldoc.Redact(options, with)
+	res.Digests = map[string]yamldoc.Digest{}
 	for _, f := range yamldoc.Fields(options.Type()) {
 		if field := options.FieldByIndex(f.Index); !field.IsZero() {
 			// As written, so that a copy of a configuration in another directory is equal.
 			if n := with.Get(f.Key); n != nil && yamldoc.IsPath(f.Type) {
 				field = reflect.ValueOf(n.Text)
 			}
-			rec.Digests[f.Key] = origin.Digest(field)
+			res.Digests[f.Key] = origin.Digest(field)
 		}
 	}
-	if len(rec.Digests) == 0 && !options.IsZero() {
-		rec.Digests["(set from Go)"] = origin.Digest(options)
+	if len(res.Digests) == 0 && !options.IsZero() {
+		res.Digests["(set from Go)"] = origin.Digest(options)
 	}
 }

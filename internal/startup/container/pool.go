@@ -79,10 +79,10 @@ func (s *Scope) add(in *instance, given []reflect.Value) {
 }
 
 // Value returns c's instance.
-func (s *Scope) Value(c *Component) any { return s.value(c.recipe).Interface() }
+func (s *Scope) Value(c *Component) any { return s.value(c.result).Interface() }
 
-func (s *Scope) value(rec *recipe) reflect.Value {
-	return rec.output.in(s.instances[rec.call.key].results)
+func (s *Scope) value(res *result) reflect.Value {
+	return res.slot.in(s.instances[res.call.key].results)
 }
 
 // Layer returns what adapt made of c's instance when it was first asked. That
@@ -121,17 +121,17 @@ func (s *Scope) NeedsClosing() bool {
 
 // liveMembers returns the members of c's groups that have been built, which its
 // soft groups should have.
-func (p *pool) liveMembers(c *call) (live []*supply) {
+func (p *pool) liveMembers(c *call) (live []*node) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	c.walk(map[*call]bool{}, func(c *call) {
 		for _, arg := range c.args {
-			if !arg.input.soft() {
+			if !arg.param.soft() {
 				continue
 			}
-			for _, member := range arg.supply.parts {
+			for _, member := range arg.node.parts {
 				if p.instances[member.call.key] != nil {
-					live = append(live, member.supply)
+					live = append(live, member.node)
 				}
 			}
 		}

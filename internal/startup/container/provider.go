@@ -30,22 +30,22 @@ type Provider struct {
 
 	Type   reflect.Type
 	source *source
-	output slot
+	slot   slot
 }
 
 // source is a constructor, a decorator or a ready value.
 type source struct {
 	signature
-	fn      reflect.Value // the function, or else
-	value   reflect.Value
-	results []*Provider
+	fn        reflect.Value // the function, or else
+	value     reflect.Value
+	providers []*Provider
 
 	decorates bool
 	section   string // of the settings, which is then its only parameter
 }
 
 // first returns the result whose name and place stand for the whole source.
-func (s *source) first() *Provider { return s.results[0] }
+func (s *source) first() *Provider { return s.providers[0] }
 
 // TypeName returns the name by which YAML refers to a type: pkg.Type.
 func TypeName(t reflect.Type) string { return strings.TrimLeft(t.String(), "*") }
@@ -55,11 +55,11 @@ func (p *Provider) Label() string { return cmp.Or(p.Name, TypeName(p.Type)) }
 
 // Returns reports whether p's constructor has a t among its results.
 func (p *Provider) Returns(t reflect.Type) bool {
-	return slices.ContainsFunc(p.source.results, func(result *Provider) bool { return result.Type == t })
+	return slices.ContainsFunc(p.source.providers, func(provider *Provider) bool { return provider.Type == t })
 }
 
 // tagged reports whether p's name or group is from the tag of a dig.Out's field.
-func (p *Provider) tagged() bool { return p.output.tag.Get("name")+p.output.tag.Get("group") != "" }
+func (p *Provider) tagged() bool { return p.slot.tag.Get("name")+p.slot.tag.Get("group") != "" }
 
 // foundByType is false, as in dig, for what has only a tag's name or a group.
 func (p *Provider) foundByType() bool { return !p.tagged() && (p.Name != "" || len(p.Groups) == 0) }
@@ -95,8 +95,8 @@ func (p *Provider) Init(from any, faults *fault.List) bool {
 }
 
 func (p *Provider) initValue(v reflect.Value) {
-	p.Type, p.output = v.Type(), slot{typ: v.Type(), path: []int{0}}
-	p.source = &source{value: v, results: []*Provider{p}}
+	p.Type, p.slot = v.Type(), slot{typ: v.Type(), path: []int{0}}
+	p.source = &source{value: v, providers: []*Provider{p}}
 }
 
 func (p *Provider) initFunc(what string, fn reflect.Value, faults *fault.List) bool {
@@ -109,20 +109,20 @@ func (p *Provider) initFunc(what string, fn reflect.Value, faults *fault.List) b
 		return false
 	}
 	registration, s := *p, &source{signature: sig, fn: fn}
-	for i, out := range sig.outputs {
-		result := p
+	for i, out := range sig.results {
+		provider := p
 		if i > 0 {
-			result = new(registration)
+			provider = new(registration)
 		}
-		if result.Type, result.source, result.output = out.typ, s, out; result.tagged() {
-			result.Name, result.Groups = out.tag.Get("name"), nil
+		if provider.Type, provider.source, provider.slot = out.typ, s, out; provider.tagged() {
+			provider.Name, provider.Groups = out.tag.Get("name"), nil
 			if group := out.tag.Get("group"); group != "" {
-				result.Groups = []string{group}
+				provider.Groups = []string{group}
 			}
 		}
-		s.results = append(s.results, result)
+		s.providers = append(s.providers, provider)
 	}
-	if registration.Name != "" && !slices.ContainsFunc(s.results, func(result *Provider) bool { return result.Name == registration.Name }) {
+	if registration.Name != "" && !slices.ContainsFunc(s.providers, func(provider *Provider) bool { return provider.Name == registration.Name }) {
 		faults.Addf(p.At, "nothing is left to be called %q, since each result has a name or a group of its own: use Provide", registration.Name)
 		return false
 	}

@@ -49,7 +49,7 @@ func (r *Registry) Add(p *Provider, source any) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if p.Init(source, &r.faults) {
-		r.providers = append(r.providers, p.source.results...)
+		r.providers = append(r.providers, p.source.providers...)
 	}
 }
 
@@ -58,7 +58,7 @@ func (r *Registry) AddOnce(p *Provider, source any) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if p.Init(source, &r.faults) && !slices.ContainsFunc(r.providers, p.repeats) {
-		r.providers = append(r.providers, p.source.results...)
+		r.providers = append(r.providers, p.source.providers...)
 	}
 }
 
@@ -169,7 +169,7 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 	r.mu.Lock()
 	maps.Copy(r.resolved, resolver.used)
 	r.mu.Unlock()
-	scope, err := r.build(context.Background(), append(r.pool.liveMembers(c.call), c.supply))
+	scope, err := r.build(context.Background(), append(r.pool.liveMembers(c.call), c.node))
 	if err != nil {
 		ctx, cancel := context.WithTimeout(context.Background(), closeTime)
 		defer cancel()

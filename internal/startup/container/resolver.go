@@ -30,21 +30,21 @@ type Resolver struct {
 	index
 	decorators map[key]*Provider
 
-	requests map[request]*trail
+	requests map[request]*lookup
 	calls    map[yamldoc.Digest]*call // by their ids
 	pending  []*call                  // those that have no arguments or key yet
-	supplies map[key]*supply
+	nodes    map[key]*node
 	parts    map[key][]part
-	roots    []*supply // what the plan itself has asked for
-	isRoot   map[*supply]bool
+	roots    []*node // what the plan itself has asked for
+	isRoot   map[*node]bool
 	failed   bool            // something was left unresolved, perhaps for a fault of the configuration's
 	used     map[string]bool // the names that have been resolved
 
 	// These are kept for warnings.
-	followed   map[string]bool    // names that are used, though not for a component of this plan
-	configured map[*source]*trail // the first reference that gave it options
-	tagsRead   map[*Provider]bool // its options' tags have been warned of
-	bare       []*trail           // asked for by type, with no options though it takes some
+	followed   map[string]bool     // names that are used, though not for a component of this plan
+	configured map[*source]*lookup // the first reference that gave it options
+	tagsRead   map[*Provider]bool  // its options' tags have been warned of
+	bare       []*lookup           // asked for by type, with no options though it takes some
 }
 
 // request is what the component for a reference depends on, short of Go options.
@@ -60,32 +60,32 @@ func (r *Registry) Resolver(config *decl.Config, edition edition.Number, extra [
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	faults.Merge(&r.faults)
-	res := &Resolver{
+	resolver := &Resolver{
 		faults:     faults,
 		nameType:   r.nameType,
 		config:     config,
 		edition:    edition,
 		rules:      r.rules,
 		followed:   maps.Clone(r.resolved),
-		configured: map[*source]*trail{},
+		configured: map[*source]*lookup{},
 		tagsRead:   map[*Provider]bool{},
 		overrides:  r.overrides.clone(),
 		index:      newIndex(r.providers, extra, faults),
 		decorators: map[key]*Provider{},
-		requests:   map[request]*trail{},
+		requests:   map[request]*lookup{},
 		calls:      map[yamldoc.Digest]*call{},
-		isRoot:     map[*supply]bool{},
+		isRoot:     map[*node]bool{},
 		parts:      map[key][]part{},
-		supplies:   map[key]*supply{},
+		nodes:      map[key]*node{},
 		used:       map[string]bool{},
 	}
 	for _, d := range r.decorators {
-		res.decorators[d.output.key()] = d
+		resolver.decorators[d.slot.key()] = d
 	}
 	for _, e := range config.Dependencies {
-		res.bind(e.Key.Value, e.Value)
+		resolver.bind(e.Key.Value, e.Value)
 	}
-	return res
+	return resolver
 }
 
 // Knows reports whether name is bound, registered or a provided type.

@@ -45,14 +45,14 @@ func (r *Registry) AddSettings(at fault.Pos, section string, t reflect.Type) {
 // Section returns the section of the settings that p is decoded from, or "".
 func (p *Provider) Section() string { return p.source.section }
 
-// takeSection makes a section the options at the end of t.
-func (r *Resolver) takeSection(t *trail, section string) {
-	if t.hasOptions() {
-		r.faults.Addf(t.at, "%q takes no with: write its values under settings", t.provider.Name)
+// takeSection makes a section the options at the end of l.
+func (r *Resolver) takeSection(l *lookup, section string) {
+	if l.hasOptions() {
+		r.faults.Addf(l.at, "%q takes no with: write its values under settings", l.provider.Name)
 	}
-	t.with, t.options, t.owner, t.at = nil, nil, "", t.provider.At
+	l.with, l.options, l.owner, l.at = nil, nil, "", l.provider.At
 	if i := slices.IndexFunc(r.config.Settings, func(e decl.Entry[*yamldoc.Node]) bool { return e.Key.Value == section }); i >= 0 {
-		t.with, t.at = r.config.Settings[i].Value, r.config.Settings[i].Key.At
+		l.with, l.at = r.config.Settings[i].Value, r.config.Settings[i].Key.At
 	}
 }
 

@@ -84,9 +84,9 @@ func (s slot) expand(isObject func(any) bool) []slot {
 
 // signature is what a constructor or a decorator takes and returns.
 type signature struct {
-	parameters []reflect.Type // without a variadic one, which gets nothing
-	inputs     []slot
-	outputs    []slot
+	types   []reflect.Type // without a variadic one, which gets nothing
+	params  []slot
+	results []slot
 
 	errors, cleanUps []int // positions among the results
 }
@@ -95,8 +95,8 @@ var errNoValue = errors.New("it returns no value")
 
 // readSignature sorts out a function's type. Its results will join groups.
 func readSignature(t reflect.Type, groups []string) (s signature, err error) {
-	if s.parameters = slices.Collect(t.Ins()); t.IsVariadic() {
-		s.parameters = s.parameters[:t.NumIn()-1]
+	if s.types = slices.Collect(t.Ins()); t.IsVariadic() {
+		s.types = s.types[:t.NumIn()-1]
 	}
 	var values []reflect.Type
 	for i, out := range slices.Collect(t.Outs()) {
@@ -107,16 +107,16 @@ func readSignature(t reflect.Type, groups []string) (s signature, err error) {
 			s.cleanUps = append(s.cleanUps, i)
 		default:
 			values = append(values, out)
-			s.outputs = append(s.outputs, slot{typ: out, path: []int{i}}.expand(dig.IsOut)...)
+			s.results = append(s.results, slot{typ: out, path: []int{i}}.expand(dig.IsOut)...)
 		}
 	}
-	if len(s.outputs) == 0 {
+	if len(s.results) == 0 {
 		return s, errNoValue
 	}
-	for i, in := range s.parameters {
-		s.inputs = append(s.inputs, slot{typ: in, path: []int{i}}.expand(dig.IsIn)...)
+	for i, in := range s.types {
+		s.params = append(s.params, slot{typ: in, path: []int{i}}.expand(dig.IsIn)...)
 	}
-	return s, askDig(s.parameters, values, groups)
+	return s, askDig(s.types, values, groups)
 }
 
 func isError(t reflect.Type) bool { return t.Implements(reflect.TypeFor[error]()) }
@@ -143,7 +143,7 @@ func askDig(parameters, values []reflect.Type, groups []string) error {
 	}
 	for _, group := range groups {
 		if err := dig.New(dig.DryRun(true), dig.DeferAcyclicVerification()).Provide(fn, dig.Group(group)); err != nil {
-			return cmp.Or(errors.Unwrap(err), err) // the outer one names only the stand-in
+			return cmp.Or(errors.Unwrap(err), err) // the outer one names only fn
 		}
 	}
 	return nil

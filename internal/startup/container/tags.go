@@ -43,12 +43,12 @@ func misspelt(tag reflect.StructTag, known []string) (pair, meant string) {
 
 // warnOfDigTags speaks up for a tag that dig would pass over.
 func warnOfDigTags(p *Provider, faults *fault.List) {
-	for _, s := range slices.Concat(p.source.inputs, p.source.outputs) {
+	for _, s := range slices.Concat(p.source.params, p.source.results) {
 		if pair, meant := misspelt(s.tag, digTags); pair != "" {
 			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.typ, meant)
 		}
 	}
-	for _, out := range p.source.outputs {
+	for _, out := range p.source.results {
 		if out.optional() {
 			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "optional has no effect on a %s in a dig.Out: put it on the field that takes it", out.typ)
 		}

@@ -32,7 +32,7 @@ func (r *Resolver) checkBindings(reserved, types []string) {
 	}
 	for _, p := range slices.Concat(r.all, slices.Collect(maps.Values(r.decorators))) {
 		types = append(types, TypeName(p.Type))
-		for _, in := range p.source.inputs {
+		for _, in := range p.source.params {
 			types = append(types, TypeName(in.typ))
 		}
 	}
@@ -76,8 +76,8 @@ func (r *Resolver) checkSpelling(bound decl.Text, types []string) {
 
 // checkUnused checks names and option keys, but not whether the options are complete.
 func (r *Resolver) checkUnused(ref decl.Ref, reserved []string) {
-	if t := r.follow(ref, nil, Role{Name: "dependency", Also: reserved}); t != nil && t.provider != nil {
-		r.decodeOptions(t)
+	if l := r.follow(ref, nil, Role{Name: "dependency", Also: reserved}); l != nil && l.provider != nil {
+		r.decodeOptions(l)
 	}
 }
 

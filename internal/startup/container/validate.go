@@ -18,53 +18,53 @@ type validator interface{ Validate() error }
 
 // validate applies the options' validate tags and then their Validate methods,
 // and adds their contract.
-func (r *Resolver) validate(t *trail, rec *recipe, options reflect.Value) {
+func (r *Resolver) validate(l *lookup, res *result, options reflect.Value) {
 	tell := func(to func(fault.Pos, string, ...any), at fault.Pos, message string) {
-		for line := range strings.Lines(rec.Options.Scrub(cmp.Or(message, "\n"))) {
-			to(at, "%s: %s", rec.name, strings.TrimSpace(line))
+		for line := range strings.Lines(res.Options.Scrub(cmp.Or(message, "\n"))) {
+			to(at, "%s: %s", res.name, strings.TrimSpace(line))
 		}
 	}
 	defer func() {
 		if v := recover(); v != nil {
-			tell(r.faults.Addf, t.at, "checking the options panicked: "+fmt.Sprint(v))
+			tell(r.faults.Addf, l.at, "checking the options panicked: "+fmt.Sprint(v))
 		}
 	}()
 	pointer := options.Addr().Interface()
 	broken, warnings := fields.Check(options, keyOf, r.rules)
 	for _, warning := range warnings {
-		r.faults.Warnf(fault.UncheckedRule.Named(t.provider.Label()), t.provider.At, "%s", warning)
+		r.faults.Warnf(fault.UncheckedRule.Named(l.provider.Label()), l.provider.At, "%s", warning)
 	}
-	broken = slices.DeleteFunc(broken, func(v fields.Violation) bool { return !isKnown(t.with, v.Field) })
+	broken = slices.DeleteFunc(broken, func(v fields.Violation) bool { return !isKnown(l.with, v.Field) })
 	for _, violation := range broken {
-		tell(r.faults.Addf, cmp.Or(placeOf(t.with, violation.Field), t.at), violation.String())
+		tell(r.faults.Addf, cmp.Or(placeOf(l.with, violation.Field), l.at), violation.String())
 	}
 	if broken != nil {
 		return
 	}
 	own, validates := pointer.(validator)
-	if hasUnknown(t.with) {
-		if message := aboutKnownValues(t.with, complaintOf(own)); message != "" {
-			tell(r.faults.Addf, t.at, message)
+	if hasUnknown(l.with) {
+		if message := aboutKnownValues(l.with, complaintOf(own)); message != "" {
+			tell(r.faults.Addf, l.at, message)
 		}
-		rec.ask(pointer)
+		res.ask(pointer)
 		return
 	}
 	if validates {
 		if err := exchange.Usable(own.Validate()); err != nil {
-			tell(r.faults.Addf, t.at, err.Error())
+			tell(r.faults.Addf, l.at, err.Error())
 			return
 		}
 	}
 	// An option's inner Validate only warns, since programs have started despite it.
 	validateInner(options, "", 0, func(path string, value reflect.Value, err error) {
-		if t.provider.Section() != "" {
-			tell(r.faults.Addf, cmp.Or(placeOf(t.with, path), t.at), path+": "+err.Error())
+		if l.provider.Section() != "" {
+			tell(r.faults.Addf, cmp.Or(placeOf(l.with, path), l.at), path+": "+err.Error())
 		} else if !validates && !value.IsZero() {
-			tell(r.faults.Warner(fault.InvalidOption.Named(rec.name)), cmp.Or(placeOf(t.with, path), t.at), path+": "+err.Error())
+			tell(r.faults.Warner(fault.InvalidOption.Named(res.name)), cmp.Or(placeOf(l.with, path), l.at), path+": "+err.Error())
 		}
 	})
-	r.askForWarnings(t, rec, options)
-	rec.ask(pointer)
+	r.askForWarnings(l, res, options)
+	res.ask(pointer)
 }
 
 // validateInner calls the Validate methods of the values inside v.

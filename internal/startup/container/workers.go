@@ -28,27 +28,27 @@ func (r *Resolver) Workers() (workers []*Component) {
 		}
 	}
 	for _, p := range r.all {
-		isWorker := func(result *Provider) bool { return role.Fits(result.Type) }
+		isWorker := func(provider *Provider) bool { return role.Fits(provider.Type) }
 		switch {
 		case !p.Worker:
 		case isWorker(p):
-			p = r.standInFor(p)
+			p = r.providerOfWorker(p)
 			if slices.ContainsFunc(workers, func(w *Component) bool { return w.provider == p }) {
 				continue
 			}
 			if c := r.byProvider(p, role); c != nil && !slices.ContainsFunc(workers, c.Same) {
 				workers = append(workers, c)
 			}
-		case p == p.source.first() && !slices.ContainsFunc(p.source.results, isWorker):
+		case p == p.source.first() && !slices.ContainsFunc(p.source.providers, isWorker):
 			r.fits(decl.Text{Value: p.Label(), At: p.At}, p.Type, role)
 		}
 	}
 	return workers
 }
 
-// standInFor returns the registration that builds a marked worker, so that the
+// providerOfWorker returns the registration that builds a marked worker, so that the
 // instance that runs is the one that other components get.
-func (r *Resolver) standInFor(mark *Provider) *Provider {
+func (r *Resolver) providerOfWorker(mark *Provider) *Provider {
 	last, rivals := mark, false
 	for _, p := range r.typed[mark.Type] {
 		switch same := p == mark || p.source.sameFunc(mark.source); {
@@ -77,7 +77,7 @@ func (r *Resolver) byProvider(p *Provider, role Role) *Component {
 		return r.root(r.resolve(decl.Ref{Use: use}, p.Type, role))
 	}
 	names := []string{use.Value}
-	return r.root(names, r.recipeFor(&trail{names: names, provider: p, at: p.At}))
+	return r.root(names, r.resultFor(&lookup{names: names, provider: p, at: p.At}))
 }
 
 // Same reports whether c and other are one instance.

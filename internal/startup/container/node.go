@@ -9,63 +9,63 @@ import (
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
-// supply is one value in dig's graph, or one group: what a key stands for in a
+// node is one value in dig's graph, or one group: what a key stands for in a
 // plan, or one result of a call.
-type supply struct {
+type node struct {
 	group     bool
 	parts     []part  // one, or a group's members. After a mistake there may be none.
-	decorated *recipe // the result of its decorator, if it has one
+	decorated *result // the result of its decorator, if it has one
 }
 
 type part struct {
-	*recipe
+	*result
 	rank    int  // its place in a group
 	flatten bool // it is a slice, whose items join the group
 }
 
-// newSupply leads parts into a supply. One that is decorated comes by way of its own.
-func newSupply(group bool, parts ...part) *supply {
-	s := &supply{group: group, parts: parts}
+// newNode leads parts into a node. One that is decorated comes by way of its own.
+func newNode(group bool, parts ...part) *node {
+	n := &node{group: group, parts: parts}
 	for _, p := range parts {
 		if !p.isDecorated() {
-			p.call.outlets = append(p.call.outlets, outlet{s, p})
+			p.call.edges = append(p.call.edges, edge{n, p})
 		}
 	}
-	return s
+	return n
 }
 
-// sources returns the results of constructors and decorators behind s, which may be nil.
-func (s *supply) sources() (all []*recipe) {
-	if s == nil {
+// sources returns the results of constructors and decorators behind n, which may be nil.
+func (n *node) sources() (all []*result) {
+	if n == nil {
 		return nil
 	}
-	for _, p := range s.parts {
+	for _, p := range n.parts {
 		if p.isDecorated() {
-			all = append(all, p.supply.sources()...)
+			all = append(all, p.node.sources()...)
 		} else {
-			all = append(all, p.recipe)
+			all = append(all, p.result)
 		}
 	}
-	if s.decorated != nil {
-		all = append(all, s.decorated)
+	if n.decorated != nil {
+		all = append(all, n.decorated)
 	}
 	return all
 }
 
-// supplyOf returns what k stands for, or nil if that is nothing. who is the first to ask.
-func (r *Resolver) supplyOf(k key, at fault.Pos, who string) *supply {
-	if s := r.supplies[k]; s != nil || k.group == "" && !r.has(k) {
-		return s
+// nodeOf returns what k stands for, or nil if that is nothing. who is the first to ask.
+func (r *Resolver) nodeOf(k key, at fault.Pos, who string) *node {
+	if n := r.nodes[k]; n != nil || k.group == "" && !r.has(k) {
+		return n
 	}
 	switch parts, d := r.partsOf(k, at, who), r.decorators[k]; {
 	case d != nil && (parts != nil || k.group != ""):
-		r.supplies[k] = r.decoration(d, parts)
+		r.nodes[k] = r.decoration(d, parts)
 	case parts != nil && k.group == "":
-		r.supplies[k] = parts[0].supply
+		r.nodes[k] = parts[0].node
 	default:
-		r.supplies[k] = newSupply(k.group != "", parts...)
+		r.nodes[k] = newNode(k.group != "", parts...)
 	}
-	return r.supplies[k]
+	return r.nodes[k]
 }
 
 // partsOf returns the value of k, or its members, as its decorator would get them.
@@ -75,8 +75,8 @@ func (r *Resolver) partsOf(k key, at fault.Pos, who string) []part {
 	}
 	if r.parts[k] = nil; k.group != "" { // which stands if a decorator on the way asks again
 		r.parts[k] = r.members(k, who)
-	} else if _, rec := r.byKey(k, at, who, r.decorators[k]); rec != nil {
-		r.parts[k] = []part{{recipe: rec}}
+	} else if _, res := r.byKey(k, at, who, r.decorators[k]); res != nil {
+		r.parts[k] = []part{{result: res}}
 	}
 	return r.parts[k]
 }
@@ -94,22 +94,22 @@ func (r *Resolver) has(k key) bool {
 }
 
 // byKey resolves a type or a name that the plan has, short of the decorator beneath, if any.
-func (r *Resolver) byKey(k key, at fault.Pos, who string, beneath *Provider) (names []string, rec *recipe) {
+func (r *Resolver) byKey(k key, at fault.Pos, who string, beneath *Provider) (names []string, res *result) {
 	name, typ := k.name, reflect.Type(nil)
 	if name == "" {
 		name, typ = TypeName(k.typ), k.typ
 	}
-	names, rec = r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, typ, Role{Name: "dependency", want: k.typ, beneath: beneath})
+	names, res = r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, typ, Role{Name: "dependency", want: k.typ, beneath: beneath})
 	switch target, bound := r.bindingOf(name, typ); {
-	case rec == nil || rec.Type.AssignableTo(k.typ):
-		return names, rec
+	case res == nil || res.Type.AssignableTo(k.typ):
+		return names, res
 	case k.name != "":
-		r.faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.name, rec.Type)
+		r.faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.name, res.Type)
 	default:
 		if bound {
 			at = target.Use.At
 		}
-		r.faults.Addf(at, "%s needs %s, but that is bound to %q, which is a %s", who, k, names[len(names)-1], rec.Type)
+		r.faults.Addf(at, "%s needs %s, but that is bound to %q, which is a %s", who, k, names[len(names)-1], res.Type)
 	}
 	return nil, nil
 }

@@ -14,14 +14,14 @@ import (
 // maxBindings bounds a chain of names that stand for one another.
 const maxBindings = 32
 
-// trail is where following a reference through its bindings has led.
-type trail struct {
+// lookup is where following a reference through its bindings has led.
+type lookup struct {
 	names    []string
 	types    []reflect.Type // beside names, where known
 	provider *Provider      // nil if only a fake stands for the name
 	fake     *Provider
 	chosen   bool // among results that share a name, so another role may end elsewhere
-	recipe   *recipe
+	result   *result
 
 	with    *yamldoc.Node
 	options any
@@ -29,43 +29,43 @@ type trail struct {
 	owner   string    // that reference's name: each has an instance of its own
 }
 
-func (t *trail) hasOptions() bool { return t.with != nil || t.options != nil }
+func (l *lookup) hasOptions() bool { return l.with != nil || l.options != nil }
 
-func (t *trail) origin() yamldoc.Origin { return t.options != nil }
+func (l *lookup) origin() yamldoc.Origin { return l.options != nil }
 
 // take adds the options of ref, as given to name, under those found so far.
-func (t *trail) take(name string, ref decl.Ref) {
+func (l *lookup) take(name string, ref decl.Ref) {
 	if ref.With == nil && ref.Options == nil {
 		return
 	}
-	if !t.hasOptions() {
-		t.owner, t.at, t.options = name, ref.Use.At, ref.Options
+	if !l.hasOptions() {
+		l.owner, l.at, l.options = name, ref.Use.At, ref.Options
 	}
-	t.with = yamldoc.Overlay(ref.With, t.with)
+	l.with = yamldoc.Overlay(ref.With, l.with)
 }
 
 // follow walks from ref to its provider. typ is the type that ref names, if the
 // caller knows it.
-func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *trail {
-	t := &trail{at: ref.Use.At}
-	t.take(ref.Use.Value, ref)
+func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *lookup {
+	l := &lookup{at: ref.Use.At}
+	l.take(ref.Use.Value, ref)
 	for use := ref.Use; ; {
 		name := use.Value
-		if i := slices.Index(t.names, name); i >= 0 && (typ == nil || t.types[i] == nil || slices.Contains(t.types, typ)) {
-			r.faults.Addf(use.At, "these bindings form a cycle: %s", strings.Join(append(t.names, name), " → "))
+		if i := slices.Index(l.names, name); i >= 0 && (typ == nil || l.types[i] == nil || slices.Contains(l.types, typ)) {
+			r.faults.Addf(use.At, "these bindings form a cycle: %s", strings.Join(append(l.names, name), " → "))
 			return nil
 		}
-		if len(t.names) > maxBindings {
+		if len(l.names) > maxBindings {
 			r.faults.Addf(ref.Use.At, "%q exceeds the limit of %d bindings in a row", ref.Use.Value, maxBindings)
 			return nil
 		}
-		t.names, t.types = append(t.names, name), append(t.types, typ)
-		t.fake = cmp.Or(t.fake, r.fakeFor(name, typ, role))
+		l.names, l.types = append(l.names, name), append(l.types, typ)
+		l.fake = cmp.Or(l.fake, r.fakeFor(name, typ, role))
 		if next, bound := r.bindingOf(name, typ); bound {
 			if next.Use.Value == "" {
 				return nil
 			}
-			t.take(name, next.Ref)
+			l.take(name, next.Ref)
 			// A name that is bound to itself only gains options.
 			namesake := typ != nil && next.to != nil && pointee(next.to) != pointee(typ)
 			if use = next.Use; use.Value != name || namesake {
@@ -74,28 +74,28 @@ func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *trail {
 			}
 		}
 		var ok bool
-		if t.provider, ok = r.providerOf(t, use, typ, role); !ok {
+		if l.provider, ok = r.providerOf(l, use, typ, role); !ok {
 			return nil
 		}
 		// What is said of a provider's own name holds when it is reached by type.
-		if p := t.provider; p != nil && p.Name != "" && !slices.Contains(t.names, p.Name) {
+		if p := l.provider; p != nil && p.Name != "" && !slices.Contains(l.names, p.Name) {
 			use.Value, typ, role.want = p.Name, nil, p.Type
 			continue
 		}
-		if p := t.provider; p != nil && slices.Equal(r.providersOf(p.Type), []*Provider{p}) && p.Type.Kind() != reflect.Interface {
-			t.fake = cmp.Or(t.fake, r.fakeOf(TypeName(p.Type), p.Type))
+		if p := l.provider; p != nil && slices.Equal(r.providersOf(p.Type), []*Provider{p}) && p.Type.Kind() != reflect.Interface {
+			l.fake = cmp.Or(l.fake, r.fakeOf(TypeName(p.Type), p.Type))
 		}
-		return t
+		return l
 	}
 }
 
-// providerOf returns what the last name on t stands for, now that it is bound no
+// providerOf returns what the last name on l stands for, now that it is bound no
 // further. It may be nil and ok, if a fake stands for the name.
-func (r *Resolver) providerOf(t *trail, use decl.Text, typ reflect.Type, role Role) (p *Provider, ok bool) {
+func (r *Resolver) providerOf(l *lookup, use decl.Text, typ reflect.Type, role Role) (p *Provider, ok bool) {
 	if p := r.onlyProvider(typ); p != nil {
 		return p, true
 	}
-	t.chosen = t.chosen || len(r.named[use.Value]) > 1
+	l.chosen = l.chosen || len(r.named[use.Value]) > 1
 	switch named := r.choose(use.Value, role); {
 	case len(named) == 1:
 		return named[0], true
@@ -103,7 +103,7 @@ func (r *Resolver) providerOf(t *trail, use decl.Text, typ reflect.Type, role Ro
 		r.faults.Addf(use.At, "%q is ambiguous: it names the %s at %s and the %s at %s; rename one",
 			use.Value, named[0].Type, named[0].At, named[1].Type, named[1].At)
 		return nil, false
-	case t.fake != nil && r.byLabel[use.Value] == nil:
+	case l.fake != nil && r.byLabel[use.Value] == nil:
 		return nil, true
 	}
 	p = r.providerOfType(use, role)
