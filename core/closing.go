@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/container/lifetime"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -100,7 +101,7 @@ func (a *App) closeAll(ctx context.Context, deadline time.Time, scopes ...*conta
 	defer cancel()
 	defer context.AfterFunc(ctx, a.giveUp)()
 	err := a.registry.Close(ctx, scopes...)
-	if errors.Is(err, container.ErrAbandoned) {
+	if errors.Is(err, lifetime.ErrAbandoned) {
 		a.logClosing("the shutdown's deadline has passed", err)
 	}
 	a.serving.Lock()

@@ -7,7 +7,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/container/lifetime"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -72,7 +72,7 @@ func (a *App) reloadAndLog() *decl.Config {
 			a.logger().Info("reloaded")
 		case !errors.Is(err, errShutDown):
 			a.logger().Error("reload refused: the old configuration keeps serving", "error", err)
-		case errors.Is(err, container.ErrAbandoned):
+		case errors.Is(err, lifetime.ErrAbandoned):
 			a.logger().Warn("the shutdown has interrupted a reload", "error", err)
 		}
 	})

@@ -11,7 +11,7 @@ import (
 	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/serving/listen"
-	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/container/lifetime"
 	"github.com/shallot/shallot/internal/startup/plan"
 )
 
@@ -61,7 +61,7 @@ func (a *App) serve(ctx context.Context, names []string) error {
 	if aside.Await(a.draining, interruptTime, aside.Go(func() { err = a.start(ctx, r, names) })) {
 		r.err = err
 	} else {
-		r.err = fmt.Errorf("start-up is stuck in checking the configuration, so %w", container.ErrAbandoned)
+		r.err = fmt.Errorf("start-up is stuck in checking the configuration, so %w", lifetime.ErrAbandoned)
 	}
 	close(a.started)
 	if err := r.err; err != nil {
@@ -91,7 +91,7 @@ func (a *App) serve(ctx context.Context, names []string) error {
 
 // isInterruption reports whether start-up failed only because it was told to stop.
 func isInterruption(err error) bool {
-	return (errors.Is(err, errShutDown) || errors.Is(err, context.Canceled)) && !errors.Is(err, container.ErrAbandoned)
+	return (errors.Is(err, errShutDown) || errors.Is(err, context.Canceled)) && !errors.Is(err, lifetime.ErrAbandoned)
 }
 
 func (a *App) start(ctx context.Context, r *run, names []string) error {

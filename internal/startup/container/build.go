@@ -9,6 +9,9 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/aside"
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/startup/container/lifetime"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -30,123 +33,99 @@ func (r *Registry) Build(ctx context.Context, components []*Component) (*Scope, 
 	return s, err
 }
 
-// builder is one build of a scope.
-type builder struct {
-	*Scope
-	ctx context.Context
-	// lasting is what constructors get. They may keep it, so it ends only if ctx does during the build.
-	lasting context.Context
-	hasTurn bool
-	made    []*instance
-}
+// Scope is the instances of one plan.
+type Scope struct{ *lifetime.Scope }
 
-func (r *Registry) build(ctx context.Context, roots []*node) (*Scope, error) {
-	lasting, interrupt := context.WithCancelCause(context.WithoutCancel(ctx))
-	b := &builder{Scope: &Scope{pool: r.pool, instances: map[yamldoc.Digest]*instance{}}, ctx: ctx, lasting: lasting}
-	stop := context.AfterFunc(ctx, func() { interrupt(context.Cause(ctx)) })
-	defer b.endTurn()
-	err := b.fill(newGraph(roots))
-	if !stop() {
-		err = cmp.Or(err, context.Cause(ctx))
-		r.pool.withdraw(b.made) // their context has ended, so no later build may take them over
+// Value returns c's instance.
+func (s *Scope) Value(c *Component) any { return s.value(c.result).Interface() }
+
+func (s *Scope) value(res *result) reflect.Value { return res.slot.in(s.Results(res.call.key)) }
+
+func (s *Scope) has(c *call) bool { return s.Results(c.key) != nil }
+
+// Layer returns what adapt made of c's instance when it was first asked. That
+// lives as long as the instance, since a net/http middleware may keep its state
+// in the handler that it returns.
+func (s *Scope) Layer(ctx context.Context, c *Component, adapt func(instance any) any) (any, error) {
+	layers, instance := s.Derived(c.call.key), s.Value(c)
+	if layer, ok := layers.Load(c.Key); ok {
+		return layer, nil
 	}
-	return b.Scope, err
-}
-
-// fill has dig build the roots of g.
-func (s *builder) fill(g *graph) error {
-	// dig gets another error, since it would look inside the user's for one of its own.
-	var failure error
-	err := g.invoke(func(c *call, inputs []value) (results []reflect.Value, err error) {
-		if results, err = s.run(c, inputs); err != nil {
-			failure, err = c.failure("building %q: %s", err), errors.New("a constructor has failed")
-		}
-		return results, err
+	var layer, panicked any
+	done := aside.Go(func() {
+		defer func() { panicked = recover() }()
+		layer = adapt(instance)
 	})
-	if err != nil {
-		return cmp.Or(failure, err)
+	if !aside.Await(ctx, aside.Grace, done) {
+		return nil, c.Failure("setting up %q: %s", fmt.Errorf("it hasn't returned, so %w: %w", lifetime.ErrAbandoned, context.Cause(ctx)))
+	} else if panicked != nil {
+		panic(panicked)
 	}
-	return s.checkContracts(g.nodes)
+	layer, _ = layers.LoadOrStore(c.Key, layer)
+	return layer, nil
 }
 
-// run returns c's results, and calls its function unless the pool has them.
-func (s *builder) run(c *call, inputs []value) (results []reflect.Value, err error) {
-	in := s.reuse(c)
-	if in == nil && !s.hasTurn {
-		if err := s.takeTurn(); err != nil {
-			return nil, err
+// build has dig make the values of roots.
+func (r *Registry) build(ctx context.Context, roots []*node) (*Scope, error) {
+	scope, err := r.pool.Build(ctx, func(b *lifetime.Builder) error {
+		g, s := newGraph(roots), &Scope{b.Scope}
+		// dig gets another error, since it would look inside the user's for one of its own.
+		var failure error
+		err := g.invoke(func(c *call, inputs []value) (results []reflect.Value, err error) {
+			if results, err = b.Get(s.prepare(c, inputs)); err != nil {
+				failure, err = c.failure("building %q: %s", err), errors.New("a constructor has failed")
+			}
+			return results, err
+		})
+		if err != nil {
+			return cmp.Or(failure, err)
 		}
-		in = s.reuse(c)
-	}
-	if in != nil {
-		return in.results, nil
-	}
-	in = &instance{call: c}
+		return s.checkContracts(g.nodes)
+	})
+	return &Scope{scope}, err
+}
+
+// prepare returns c as the pool needs it, with what dig has given it.
+func (s *Scope) prepare(c *call, inputs []value) lifetime.Call {
 	for i, arg := range c.args {
 		if arg.param.key().group != "" {
 			inputs[i] = s.inOrder(inputs[i], arg.node)
 		}
 	}
-	var given []reflect.Value
+	prepared := lifetime.Call{Key: c.key, Ready: !c.source.fn.IsValid(), Failure: c.failure}
 	for _, item := range slices.Concat(inputs...) {
-		in.uses, given = append(in.uses, s.instances[item.call.key]), append(given, items(item.Value, item.flatten)...)
+		prepared.Uses = append(prepared.Uses, item.call.key)
+		prepared.Given = append(prepared.Given, items(item.Value, item.flatten)...)
 	}
-	if err := s.construct(in, inputs, given); err != nil {
-		return nil, err
-	}
-	s.add(in, given)
-	s.made = append(s.made, in)
-	return in.results, nil
-}
-
-// takeTurn waits for other builds, so that no constructor runs twice for one instance.
-func (s *builder) takeTurn() error {
-	select {
-	case s.pool.turn <- struct{}{}:
-		s.hasTurn = true
-		return nil
-	case <-s.ctx.Done():
-		return context.Cause(s.ctx)
-	}
-}
-
-func (s *builder) endTurn() {
-	if s.hasTurn {
-		s.pool.builder.Store(nil)
-		<-s.pool.turn
-	}
-}
-
-// ErrAbandoned is wrapped by the error for user code that was no longer waited for.
-var ErrAbandoned = errors.New("it was abandoned")
-
-// construct sets in's results. If it gives up on the constructor, whatever that
-// returns later is closed.
-func (s *builder) construct(in *instance, inputs []value, given []reflect.Value) error {
-	if err := context.Cause(s.ctx); err != nil {
-		return err
-	}
-	if source := in.call.source; !source.fn.IsValid() {
-		in.results = []reflect.Value{source.value}
-		return nil
-	}
-	err := errors.New("the constructor called runtime.Goexit")
-	done := aside.Go(func() {
-		s.pool.builder.Store(new(goroutine()))
-		in.results, err = in.call.construct(s.lasting, inputs)
-	})
-	if aside.Await(s.ctx, aside.Grace, done) {
-		return err
-	}
-	go func() {
-		if <-done; err == nil {
-			s.pool.discard(in, given)
+	prepared.Run = func(ctx context.Context) (lifetime.Results, error) {
+		results, err := c.construct(ctx, inputs)
+		if err != nil {
+			return lifetime.Results{}, err
 		}
-	}()
-	return fmt.Errorf("the constructor hasn't returned, so %w: %w", ErrAbandoned, context.Cause(s.ctx))
+		return c.source.sortOut(results), nil
+	}
+	return prepared
+}
+
+// sortOut tells the values among what s has returned from the clean-up functions.
+func (s *source) sortOut(all []reflect.Value) lifetime.Results {
+	results := lifetime.Results{All: all}
+	for _, i := range s.cleanUps {
+		results.CleanUps = append(results.CleanUps, all[i])
+	}
+	for _, p := range s.providers {
+		flatten := slices.ContainsFunc(p.memberships(), func(m member) bool { return m.flatten })
+		wholeGroup := s.decorates && p.Groups != nil
+		results.Values = append(results.Values, items(p.slot.in(all), flatten || wholeGroup)...)
+	}
+	results.Values = slices.DeleteFunc(results.Values, isNil)
+	return results
 }
 
 func (c *call) construct(ctx context.Context, inputs []value) (results []reflect.Value, err error) {
+	if !c.source.fn.IsValid() {
+		return []reflect.Value{c.source.value}, nil
+	}
 	defer func() {
 		if v := recover(); v != nil {
 			err = errors.New("the constructor panicked: " + fmt.Sprint(v))
@@ -188,7 +167,7 @@ func (s *Scope) inOrder(members value, group *node) (all value) {
 	}
 	for _, p := range group.parts {
 		// dig may have passed a member on before its own decorator had run, or not at all.
-		if p.isDecorated() && s.instances[p.call.key] != nil {
+		if p.isDecorated() && s.has(p.call) {
 			all = append(all, item{p, s.value(p.result)})
 		} else if i := slices.IndexFunc(members, func(m item) bool { return m.rank == p.rank }); i >= 0 {
 			all = append(all, members[i])
@@ -215,7 +194,7 @@ func (s *Scope) checkContracts(nodes []*node) error {
 		all = append(all, n.sources()...)
 	}
 	for _, res := range all {
-		if res.Type.Kind() != reflect.Interface || res.provider.Contract != nil || s.instances[res.call.key] == nil || isNil(s.value(res)) {
+		if res.Type.Kind() != reflect.Interface || res.provider.Contract != nil || !s.has(res.call) || isNil(s.value(res)) {
 			continue
 		}
 		v := s.value(res)
@@ -231,3 +210,26 @@ func (s *Scope) checkContracts(nodes []*node) error {
 func within[E comparable](some, all []E) bool {
 	return !slices.ContainsFunc(some, func(e E) bool { return !slices.Contains(all, e) })
 }
+
+// Failure words an error from c's instance, with c's place and without its
+// secrets. format takes c's name and the error's text.
+func (c *Component) Failure(format string, err error) error { return c.call.failure(format, err) }
+
+// failure words an error of the user's code, with c's place and name.
+func (c *call) failure(format string, err error) error {
+	err = exchange.Usable(err)
+	var secrets []yamldoc.Redacted // of c, and of all that could have handed theirs to it
+	c.walk(map[*call]bool{}, func(c *call) { secrets = append(secrets, c.shown) })
+	// fmt survives an Error method that panics.
+	text := yamldoc.Scrubber(secrets).Scrub(fmt.Sprint(err))
+	return &scrubbedError{err, fault.Fault{At: c.at, Message: fmt.Sprintf(format, c.owner, text)}}
+}
+
+// scrubbedError keeps an error for errors.Is, under a text that is fit to show.
+type scrubbedError struct {
+	cause error
+	fault fault.Fault
+}
+
+func (e *scrubbedError) Error() string { return e.fault.String() }
+func (e *scrubbedError) Unwrap() error { return e.cause }

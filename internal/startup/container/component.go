@@ -5,7 +5,7 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
@@ -83,7 +83,7 @@ func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) (names []s
 		if l.result = r.resultFor(l); l.result == nil {
 			return nil, nil
 		}
-		if typ != nil && l.fake == nil && !l.hasOptions() && l.result.Digests != nil {
+		if typ != nil && l.fake == nil && !l.HasOptions() && l.result.Digests != nil {
 			r.bare = append(r.bare, l)
 		}
 		if ref.Options == nil && !l.chosen {
@@ -100,44 +100,32 @@ func (r *Resolver) resultFor(l *lookup) *result {
 	p := cmp.Or(l.fake, l.provider)
 	res := &result{Type: p.Type, provider: p, name: cmp.Or(l.owner, p.Label()), slot: p.slot}
 	before := r.faults.Added()
-	c := &call{source: p.source, owner: l.owner, at: l.at}
+	c, set := &call{source: p.source, owner: l.owner, at: l.At}, new(options.Set)
 	if l.provider != nil {
 		// A fake has the real component's contract too.
 		r.declare(res, l.provider)
-		c.options = r.readOptions(l, res)
+		set = r.readOptions(l, res)
 	}
 	if l.fake != nil {
 		r.declare(res, l.fake)
 	} else if p.Blank {
 		r.warnOfBlank(p)
 	}
-	if l.owner == "" || r.isDefault(c.options, l.origin()) {
+	if l.owner == "" || set.IsDefault() {
 		res.name, c.owner = p.Label(), p.source.first().Label()
 	}
-	written := c.options
-	if l.options != nil && c.options.IsValid() {
-		written = reflect.Indirect(reflect.ValueOf(l.options)) // a default may be a new pointer each time
-		if written.IsValid() {
-			written = fields.Copy(written)
-			r.setEdition(written)
-		}
-	}
-	c.shown, c.id = res.Options, digest("%p %q %x", c.source, c.owner, l.origin().Digest(written))
+	c.options, c.shown, c.id = set.Value, res.Options, digest("%p %q %x", c.source, c.owner, set.Digest())
 	res.call = r.intern(c)
 	if i := slices.IndexFunc(res.call.edges, func(e edge) bool { return slices.Equal(e.slot.path, p.slot.path) }); i >= 0 {
 		res.node = res.call.edges[i].node
 	} else {
 		res.node = newNode(false, part{result: res})
 	}
-	if r.faults.Added() > before || hasInvalid(l.with) {
+	if r.faults.Added() > before || l.Unreadable() {
 		r.failed, r.roots = true, append(r.roots, res.node) // so that what else it lacks is reported too
 		return nil
 	}
 	return res
-}
-
-func hasInvalid(n *yamldoc.Node) bool {
-	return n != nil && (n.Kind == yamldoc.Invalid || slices.ContainsFunc(n.Items, hasInvalid))
 }
 
 // declare adds p's contract to res's.

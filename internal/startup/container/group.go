@@ -4,6 +4,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/shallot/shallot/internal/startup/container/options"
 )
 
 // member is a provider's place in a group.
@@ -44,7 +46,7 @@ func (r *Resolver) members(group key, who string) (parts []part) {
 		}
 		var res *result
 		if m.Name == "" {
-			res = r.resultFor(&lookup{names: []string{m.Label()}, provider: m.Provider, at: m.At})
+			res = r.resultFor(&lookup{names: []string{m.Label()}, provider: m.Provider, Given: options.Given{At: m.At}})
 		} else {
 			// By its name, so that what is bound to that or replaces it joins the group.
 			k := key{typ: group.typ, name: m.Name}

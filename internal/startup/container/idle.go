@@ -18,11 +18,11 @@ func (r *Resolver) warnOfSecondInstances() {
 			continue
 		}
 		fix := fmt.Sprintf("add `%s: %s` under dependencies", TypeName(p.Type), given.owner)
-		if !r.hasEntry(given.owner) || given.at != r.config.Dependencies.Get(given.owner).Use.At || given.provider != p {
+		if !r.hasEntry(given.owner) || given.At != r.config.Dependencies.Get(given.owner).Use.At || given.provider != p {
 			fix = fmt.Sprintf("move them to `%[1]s: {use: %[1]s, with: …}` under dependencies", p.Label())
 		}
-		r.faults.Warnf(fault.SecondInstance.Named(given.owner), given.at, "%q has options here, but the %s that is asked for by type at %s is a second instance, with none: to share one, %s",
-			given.owner, p.Type, cmp.Or(bare.at, p.At), fix)
+		r.faults.Warnf(fault.SecondInstance.Named(given.owner), given.At, "%q has options here, but the %s that is asked for by type at %s is a second instance, with none: to share one, %s",
+			given.owner, p.Type, cmp.Or(bare.At, p.At), fix)
 	}
 }
 

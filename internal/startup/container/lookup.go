@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -23,31 +24,25 @@ type lookup struct {
 	chosen   bool // among results that share a name, so another role may end elsewhere
 	result   *result
 
-	with    *yamldoc.Node
-	options any
-	at      fault.Pos // of the reference that gave the options, or else the first
-	owner   string    // that reference's name: each has an instance of its own
+	options.Given        // its place is that of the reference that gave any, or else of the first
+	owner         string // that reference's name: each has an instance of its own
 }
-
-func (l *lookup) hasOptions() bool { return l.with != nil || l.options != nil }
-
-func (l *lookup) origin() yamldoc.Origin { return l.options != nil }
 
 // take adds the options of ref, as given to name, under those found so far.
 func (l *lookup) take(name string, ref decl.Ref) {
 	if ref.With == nil && ref.Options == nil {
 		return
 	}
-	if !l.hasOptions() {
-		l.owner, l.at, l.options = name, ref.Use.At, ref.Options
+	if !l.HasOptions() {
+		l.owner, l.At, l.Struct = name, ref.Use.At, ref.Options
 	}
-	l.with = yamldoc.Overlay(ref.With, l.with)
+	l.With = yamldoc.Overlay(ref.With, l.With)
 }
 
 // follow walks from ref to its provider. typ is the type that ref names, if the
 // caller knows it.
 func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *lookup {
-	l := &lookup{at: ref.Use.At}
+	l := &lookup{Given: options.Given{At: ref.Use.At}}
 	l.take(ref.Use.Value, ref)
 	for use := ref.Use; ; {
 		name := use.Value
@@ -67,7 +62,7 @@ func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *lookup {
 			}
 			l.take(name, next.Ref)
 			// A name that is bound to itself only gains options.
-			namesake := typ != nil && next.to != nil && pointee(next.to) != pointee(typ)
+			namesake := typ != nil && next.to != nil && familyOf(next.to) != familyOf(typ)
 			if use = next.Use; use.Value != name || namesake {
 				typ = next.to
 				continue

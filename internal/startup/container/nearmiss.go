@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
@@ -38,7 +39,7 @@ func (r *Resolver) isAskedFor(name string) bool {
 // otherStars returns a provider of *T for a T, or of T for a *T.
 func (r *Resolver) otherStars(t reflect.Type) *Provider {
 	for _, other := range r.byLabel[TypeName(t)] {
-		if providers := r.providersOf(other); other != t && pointee(other) == pointee(t) && providers != nil {
+		if providers := r.providersOf(other); other != t && familyOf(other) == familyOf(t) && providers != nil {
 			return providers[0]
 		}
 	}
@@ -56,7 +57,7 @@ func (r *Resolver) warnOfNearOptions(l *lookup, options reflect.Value) {
 	if p.Section() != "" {
 		return
 	}
-	if i := slices.IndexFunc(r.all, func(other *Provider) bool { return pointee(other.Type) == typ }); i >= 0 && !l.hasOptions() {
+	if i := slices.IndexFunc(r.all, func(other *Provider) bool { return fields.Indirect(other.Type) == typ }); i >= 0 && !l.HasOptions() {
 		near, fix := r.all[i], "take "+r.all[i].Type.String()
 		if !near.foundByType() {
 			fix = "ask for it with a tag in a dig.In"
@@ -64,7 +65,7 @@ func (r *Resolver) warnOfNearOptions(l *lookup, options reflect.Value) {
 		r.faults.Warnf(fault.SecondInstance.Named(p.Label()), p.At, "%q takes %s, which counts as its options and is left empty, though %s is provided at %s: %s", p.Label(), typ, near.Type, near.At, fix)
 	}
 	for f, value := range options.Fields() {
-		if l.options != nil || !value.IsZero() || !looksLikeDependency(f) {
+		if l.Struct != nil || !value.IsZero() || !looksLikeDependency(f) {
 			continue
 		}
 		if r.Offers(f.Type) || r.otherStars(f.Type) != nil {
@@ -76,7 +77,7 @@ func (r *Resolver) warnOfNearOptions(l *lookup, options reflect.Value) {
 
 // looksLikeDependency reports whether f is of a kind that YAML wasn't meant to fill.
 func looksLikeDependency(f reflect.StructField) bool {
-	t, key := pointee(f.Type), f.Tag.Get("yaml")
+	t, key := fields.Indirect(f.Type), f.Tag.Get("yaml")
 	switch {
 	case t.PkgPath() == "" || key == "-":
 		return false

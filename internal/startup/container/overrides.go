@@ -4,6 +4,7 @@ import (
 	"maps"
 	"reflect"
 
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -16,9 +17,17 @@ type overrides struct {
 	// A name is in these if its latest entry was made for a type.
 	boundType, fakedType map[string]reflect.Type
 
-	typeBindings map[reflect.Type]binding
-	typeFakes    map[reflect.Type]*Provider
+	typeBindings map[family]binding
+	typeFakes    map[family]*Provider
 }
+
+// family is equal for T and *T, which go by one name. A named pointer type has its own.
+type family struct {
+	name string
+	typ  reflect.Type
+}
+
+func familyOf(t reflect.Type) family { return family{TypeName(t), fields.Indirect(t)} }
 
 type binding struct {
 	decl.Ref
@@ -31,8 +40,8 @@ func newOverrides() overrides {
 		fakes:        map[string]*Provider{},
 		boundType:    map[string]reflect.Type{},
 		fakedType:    map[string]reflect.Type{},
-		typeBindings: map[reflect.Type]binding{},
-		typeFakes:    map[reflect.Type]*Provider{},
+		typeBindings: map[family]binding{},
+		typeFakes:    map[family]*Provider{},
 	}
 }
 
@@ -44,14 +53,6 @@ func (o *overrides) clone() overrides {
 	}
 }
 
-// pointee drops t's stars, as TypeName does.
-func pointee(t reflect.Type) reflect.Type {
-	for t.Kind() == reflect.Pointer && t.Name() == "" {
-		t = t.Elem()
-	}
-	return t
-}
-
 func (o *overrides) bind(name string, target decl.Ref) {
 	o.bindings[name] = target
 	delete(o.boundType, name)
@@ -59,13 +60,13 @@ func (o *overrides) bind(name string, target decl.Ref) {
 
 func (o *overrides) bindType(from reflect.Type, b binding) {
 	name := TypeName(from)
-	o.bindings[name], o.boundType[name], o.typeBindings[pointee(from)] = b.Ref, from, b
+	o.bindings[name], o.boundType[name], o.typeBindings[familyOf(from)] = b.Ref, from, b
 }
 
 func (o *overrides) replace(t reflect.Type, fake *Provider) {
 	o.fakes[fake.Name], o.fakedType[fake.Name] = fake, t
 	if t != nil {
-		o.typeFakes[pointee(t)] = fake
+		o.typeFakes[familyOf(t)] = fake
 	}
 }
 
@@ -76,9 +77,9 @@ func (o *overrides) bindingOf(name string, t reflect.Type) (b binding, bound boo
 	case latest == nil:
 		b.Ref, bound = o.bindings[name]
 	case t == nil:
-		b, bound = o.typeBindings[pointee(latest)]
+		b, bound = o.typeBindings[familyOf(latest)]
 	default:
-		b, bound = o.typeBindings[pointee(t)]
+		b, bound = o.typeBindings[familyOf(t)]
 	}
 	return b, bound
 }
@@ -88,5 +89,5 @@ func (o *overrides) fakeOf(name string, t reflect.Type) *Provider {
 	if t == nil || o.fakedType[name] == nil {
 		return o.fakes[name]
 	}
-	return o.typeFakes[pointee(t)]
+	return o.typeFakes[familyOf(t)]
 }

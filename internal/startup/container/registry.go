@@ -15,6 +15,8 @@ import (
 	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/container/lifetime"
+	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -33,13 +35,13 @@ type Registry struct {
 	resolved   map[string]bool // the names that Resolve has used
 	loose      []*Scope        // made by Resolve
 
-	pool *pool
+	pool *lifetime.Pool
 }
 
 // NewRegistry returns a registry that knows only the default logger. A
 // parameter of type nameType receives its instance's name.
 func NewRegistry(nameType reflect.Type) *Registry {
-	r := &Registry{nameType: nameType, overrides: newOverrides(), config: new(decl.Config), resolved: map[string]bool{}, pool: newPool()}
+	r := &Registry{nameType: nameType, overrides: newOverrides(), config: new(decl.Config), resolved: map[string]bool{}, pool: lifetime.NewPool()}
 	r.Add(&Provider{Default: true}, slog.Default)
 	return r
 }
@@ -141,7 +143,7 @@ func (r *Registry) Providers() []*Provider {
 func (r *Registry) OptionsOf(p *Provider) reflect.Type {
 	providers := r.Providers()
 	for _, t := range p.structs() {
-		if looksLikeOptions(t) && !slices.ContainsFunc(providers, func(other *Provider) bool { return other.Type == t }) {
+		if options.Marked(t) && !slices.ContainsFunc(providers, func(other *Provider) bool { return other.Type == t }) {
 			return t
 		}
 	}
@@ -150,7 +152,7 @@ func (r *Registry) OptionsOf(p *Provider) reflect.Type {
 
 // Resolve builds the component of type t, which stays open until Close.
 func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
-	if r.pool.inConstructor() {
+	if r.pool.InConstructor() {
 		return nil, fmt.Errorf("%s: a constructor can't call di.Resolve on its own container: take %s as a parameter", at, t)
 	}
 	r.mu.Lock()
@@ -169,9 +171,9 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 	r.mu.Lock()
 	maps.Copy(r.resolved, resolver.used)
 	r.mu.Unlock()
-	scope, err := r.build(context.Background(), append(r.pool.liveMembers(c.call), c.node))
+	scope, err := r.build(context.Background(), append(r.liveMembers(c.call), c.node))
 	if err != nil {
-		ctx, cancel := context.WithTimeout(context.Background(), closeTime)
+		ctx, cancel := context.WithTimeout(context.Background(), lifetime.CloseTime)
 		defer cancel()
 		return nil, errors.Join(err, scope.Release(ctx))
 	}
@@ -182,11 +184,29 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 	return value, nil
 }
 
+// liveMembers returns the members of c's groups that have been built, which its
+// soft groups should have.
+func (r *Registry) liveMembers(c *call) (live []*node) {
+	c.walk(map[*call]bool{}, func(c *call) {
+		for _, arg := range c.args {
+			if !arg.param.soft() {
+				continue
+			}
+			for _, member := range arg.node.parts {
+				if r.pool.Has(member.call.key) {
+					live = append(live, member.node)
+				}
+			}
+		}
+	})
+	return live
+}
+
 // keep holds scope until Close, unless an earlier one holds c already.
 func (r *Registry) keep(scope *Scope, c *Component) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if slices.ContainsFunc(r.loose, func(s *Scope) bool { return s.instances[c.call.key] != nil }) {
+	if slices.ContainsFunc(r.loose, func(s *Scope) bool { return s.has(c.call) }) {
 		return false
 	}
 	r.loose = append(r.loose, scope)
@@ -198,12 +218,15 @@ func (r *Registry) keep(scope *Scope, c *Component) bool {
 func (r *Registry) Close(ctx context.Context, others ...*Scope) error {
 	if _, limited := ctx.Deadline(); !limited {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, closeTime)
+		ctx, cancel = context.WithTimeout(ctx, lifetime.CloseTime)
 		defer cancel()
 	}
 	r.mu.Lock()
-	scopes := append(r.loose, others...) //nolint:gocritic // r.loose is given up.
+	var scopes []*lifetime.Scope
+	for _, s := range slices.Concat(r.loose, others) {
+		scopes = append(scopes, s.Scope)
+	}
 	r.loose = nil
 	r.mu.Unlock()
-	return r.pool.release(ctx, scopes...)
+	return r.pool.Release(ctx, scopes...)
 }

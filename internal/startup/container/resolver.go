@@ -11,6 +11,7 @@ import (
 	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -24,8 +25,7 @@ type Resolver struct {
 	faults   *fault.List
 	nameType reflect.Type
 	config   *decl.Config
-	edition  edition.Number
-	rules    *fields.OwnRules
+	options  options.Reader
 	overrides
 	index
 	decorators map[key]*Provider
@@ -64,8 +64,7 @@ func (r *Registry) Resolver(config *decl.Config, edition edition.Number, extra [
 		faults:     faults,
 		nameType:   r.nameType,
 		config:     config,
-		edition:    edition,
-		rules:      r.rules,
+		options:    options.Reader{Faults: faults, Rules: r.rules, Edition: edition},
 		followed:   maps.Clone(r.resolved),
 		configured: map[*source]*lookup{},
 		tagsRead:   map[*Provider]bool{},
@@ -138,7 +137,7 @@ func (r *Resolver) Names(fits func(reflect.Type) bool) (names []string) {
 // isOurs reports whether t is in one of this module's internal packages.
 func isOurs(t reflect.Type) bool {
 	module, _, _ := strings.Cut(reflect.TypeFor[Resolver]().PkgPath(), "/internal/")
-	return strings.HasPrefix(pointee(t).PkgPath(), module+"/internal/")
+	return strings.HasPrefix(fields.Indirect(t).PkgPath(), module+"/internal/")
 }
 
 // Role is what a reference is for.
@@ -226,7 +225,7 @@ func (r *Resolver) hint(t reflect.Type) string {
 		return " (bind " + TypeName(t) + " to one that implements it: " + labels(near) + ")"
 	}
 	switch {
-	case t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct && looksLikeOptions(t.Elem()):
+	case t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct && options.Marked(t.Elem()):
 		return " (add its constructor with Provide; or, if it is the options, take it by value)"
 	case t.Kind() == reflect.Struct && slices.ContainsFunc(reflect.VisibleFields(t), hasDigTag):
 		return " (to have its fields filled, embed dig.In)"

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -15,10 +16,7 @@ import (
 func (r *Registry) AddSettings(at fault.Pos, section string, t reflect.Type) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	decoded := t
-	if t.Kind() == reflect.Pointer {
-		decoded = t.Elem()
-	}
+	decoded := fields.Indirect(t)
 	switch {
 	case section == "":
 		r.faults.Addf(at, "Settings needs the name of a section")
@@ -47,12 +45,12 @@ func (p *Provider) Section() string { return p.source.section }
 
 // takeSection makes a section the options at the end of l.
 func (r *Resolver) takeSection(l *lookup, section string) {
-	if l.hasOptions() {
-		r.faults.Addf(l.at, "%q takes no with: write its values under settings", l.provider.Name)
+	if l.HasOptions() {
+		r.faults.Addf(l.At, "%q takes no with: write its values under settings", l.provider.Name)
 	}
-	l.with, l.options, l.owner, l.at = nil, nil, "", l.provider.At
+	l.With, l.Struct, l.owner, l.At = nil, nil, "", l.provider.At
 	if i := slices.IndexFunc(r.config.Settings, func(e decl.Entry[*yamldoc.Node]) bool { return e.Key.Value == section }); i >= 0 {
-		l.with, l.at = r.config.Settings[i].Value, r.config.Settings[i].Key.At
+		l.With, l.At = r.config.Settings[i].Value, r.config.Settings[i].Key.At
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
@@ -62,12 +63,12 @@ func warnOfDigTags(p *Provider, faults *fault.List) {
 }
 
 // warnOfOptionTags speaks up for what was meant to fill or check p's options, and won't.
-func warnOfOptionTags(p *Provider, options reflect.Type, faults *fault.List) {
-	pointer := reflect.PointerTo(options)
-	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[validator]()) {
-		faults.Warnf(fault.UncalledMethod.Named(p.Label()), p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", options, reflect.Zero(pointer).Method(m.Index).Type())
+func warnOfOptionTags(p *Provider, typ reflect.Type, faults *fault.List) {
+	pointer := reflect.PointerTo(typ)
+	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[options.Validator]()) {
+		faults.Warnf(fault.UncalledMethod.Named(p.Label()), p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", typ, reflect.Zero(pointer).Method(m.Index).Type())
 	}
-	fields.Walk(options, fields.Label(options, "options"), func(_ reflect.Type, f reflect.StructField, label string) bool {
+	fields.Walk(typ, fields.Label(typ, "options"), func(_ reflect.Type, f reflect.StructField, label string) bool {
 		if pair, meant := misspelt(f.Tag, optionTags); pair != "" {
 			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on %s has no effect: write %s:"…"`, pair, label, meant)
 		}
@@ -76,17 +77,17 @@ func warnOfOptionTags(p *Provider, options reflect.Type, faults *fault.List) {
 		}
 		return f.Tag.Get("yaml") != "-"
 	})
-	warnOfKeyTags(p, options, faults)
-	for f := range options.Fields() {
+	warnOfKeyTags(p, typ, faults)
+	for f := range typ.Fields() {
 		if f.Tag.Get("yaml") != "-" && !f.IsExported() && !f.Anonymous && slices.ContainsFunc(optionTags, func(key string) bool { return f.Tag.Get(key) != "" }) {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tags on %s.%s have no effect: export the field", options, f.Name)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tags on %s.%s have no effect: export the field", typ, f.Name)
 		}
 	}
 }
 
 // warnOfKeyTags speaks up for a field that is tagged with another key than the one that is read.
-func warnOfKeyTags(p *Provider, options reflect.Type, faults *fault.List) {
-	fields.Walk(options, fields.Label(options, "options"), func(parent reflect.Type, f reflect.StructField, label string) bool {
+func warnOfKeyTags(p *Provider, typ reflect.Type, faults *fault.List) {
+	fields.Walk(typ, fields.Label(typ, "options"), func(parent reflect.Type, f reflect.StructField, label string) bool {
 		if f.Tag.Get("yaml") == "-" || fields.ReadsText(parent) || yamldoc.UnmarshalsYAML(parent) {
 			return false
 		}
@@ -94,7 +95,7 @@ func warnOfKeyTags(p *Provider, options reflect.Type, faults *fault.List) {
 		if slices.ContainsFunc(yamldoc.Fields(parent), func(f yamldoc.Field) bool { return len(f.Index) == 1 && f.Tag.Get("yaml") != "" }) {
 			return true
 		}
-		read := cmp.Or(keyOf(f), ",inline")
+		read := cmp.Or(options.KeyOf(f), ",inline")
 		if tag, meant := otherKey(f, read); tag != "" && f.Tag.Get("yaml") == "" {
 			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tag %s:%q on %s has no effect on YAML: write yaml:%q, or yaml:%q to keep it as it is", tag, f.Tag.Get(tag), label, meant, read)
 		}

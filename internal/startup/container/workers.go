@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -77,7 +78,7 @@ func (r *Resolver) byProvider(p *Provider, role Role) *Component {
 		return r.root(r.resolve(decl.Ref{Use: use}, p.Type, role))
 	}
 	names := []string{use.Value}
-	return r.root(names, r.resultFor(&lookup{names: names, provider: p, at: p.At}))
+	return r.root(names, r.resultFor(&lookup{names: names, provider: p, Given: options.Given{At: p.At}}))
 }
 
 // Same reports whether c and other are one instance.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -40,19 +41,12 @@ func (c *controller) routed() bool {
 	return !c.Abstract && slices.ContainsFunc(c.Actions, func(a *decl.Action) bool { return len(a.Mappings) > 0 })
 }
 
-func structOf(t reflect.Type) reflect.Type {
-	if t.Kind() == reflect.Pointer {
-		return t.Elem()
-	}
-	return t
-}
-
 func (b *builder) indexControllers() {
 	cs := &b.controllers
 	cs.byType, cs.byName = map[reflect.Type]*controller{}, map[string][]*controller{}
 	for _, abstract := range []bool{false, true} {
 		for _, d := range b.Program.Controllers {
-			t := structOf(d.Type)
+			t := fields.Indirect(d.Type)
 			switch old := cs.byType[t]; {
 			case d.Abstract != abstract:
 			case old == nil:
@@ -84,7 +78,7 @@ func (cs *controllers) actionNames() []string {
 	if cs.names == nil {
 		for _, c := range cs.all {
 			for _, method := range c.methods() {
-				cs.names = append(cs.names, c.Name+"."+method, structOf(c.Type).String()+"."+method)
+				cs.names = append(cs.names, c.Name+"."+method, fields.Indirect(c.Type).String()+"."+method)
 			}
 		}
 	}
@@ -108,7 +102,7 @@ func isHandlerMethod(t reflect.Type, name string) bool {
 
 // lineage returns the controllers that t embeds, innermost first, and then its own.
 func (cs *controllers) lineage(t reflect.Type, seen map[reflect.Type]bool) (line []*controller) {
-	if t = structOf(t); t.Kind() != reflect.Struct || seen[t] {
+	if t = fields.Indirect(t); t.Kind() != reflect.Struct || seen[t] {
 		return nil
 	}
 	seen[t] = true
@@ -154,7 +148,7 @@ func (b *builder) methodOf(ref decl.Ref) decl.Method {
 	for _, c := range b.controllers.all {
 		for _, part := range b.controllers.lineage(c.Type, map[reflect.Type]bool{}) {
 			const advice = "write core.Ref(%q), which gets all its annotations"
-			switch t := structOf(part.Type); {
+			switch t := fields.Indirect(part.Type); {
 			case isGeneric && !c.Abstract && strings.HasPrefix(t.PkgPath()+"."+t.Name(), generic):
 				b.faults.Addf(ref.Use.At, "a method value hides the annotations of a generic controller: "+advice, c.Name+"."+method)
 			case part != c && !c.Abstract && len(c.level.uses) > 0 && t.PkgPath()+"."+t.Name() == owner:
@@ -220,7 +214,7 @@ func (b *builder) namedAction(ref decl.Ref) (*controller, string) {
 	}
 	if len(found) > 1 {
 		b.faults.Addf(ref.Use.At, "%q is ambiguous between the controllers at %s and %s: write %s.%s",
-			owner, found[0].At, found[1].At, structOf(found[0].Type).PkgPath()+"."+structOf(found[0].Type).Name(), method)
+			owner, found[0].At, found[1].At, fields.Indirect(found[0].Type).PkgPath()+"."+fields.Indirect(found[0].Type).Name(), method)
 	}
 	if ref.With != nil || ref.Options != nil {
 		b.faults.Addf(ref.Use.At, "%q is a controller's method, which takes no options", ref.Use.Value)

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
@@ -68,15 +69,15 @@ func hiddenContract(t reflect.Type) string {
 		return fmt.Sprintf("its method is on *%s, so give a pointer", t)
 	}
 	for m := range t.Methods() {
-		if m.Type.NumOut() > 0 && structOf(m.Type.Out(0)) == contract {
+		if m.Type.NumOut() > 0 && fields.Indirect(m.Type.Out(0)) == contract {
 			return fmt.Sprintf("the method %s must be Contract() pipeline.Contract", m.Name)
 		}
 	}
-	if structOf(t).Kind() != reflect.Struct {
+	if fields.Indirect(t).Kind() != reflect.Struct {
 		return ""
 	}
-	for f := range structOf(t).Fields() {
-		if f.Anonymous && reflect.PointerTo(structOf(f.Type)).Implements(declarer) {
+	for f := range fields.Indirect(t).Fields() {
+		if f.Anonymous && reflect.PointerTo(fields.Indirect(f.Type)).Implements(declarer) {
 			return fmt.Sprintf("%s doesn't inherit the method from %s, so give it one of its own", t, f.Name)
 		}
 	}
@@ -105,7 +106,7 @@ func (b *builder) warnOfOrderNames() {
 // IsBuiltIn reports whether p comes from this module's package middleware, or one below it.
 func (p *Part) IsBuiltIn() bool {
 	t := p.goType()
-	return t != nil && strings.HasPrefix(structOf(t).PkgPath(), builtInPackage)
+	return t != nil && strings.HasPrefix(fields.Indirect(t).PkgPath(), builtInPackage)
 }
 
 // checkHookOrder holds Before and After where a before_serve hook is one of the

@@ -1,4 +1,4 @@
-package container
+package lifetime
 
 import (
 	"context"
@@ -11,8 +11,8 @@ import (
 	"time"
 )
 
-// closeTime is the deadline for closing where no server's shutdown_timeout applies.
-const closeTime = 30 * time.Second
+// CloseTime is the deadline for closing where no server's shutdown_timeout applies.
+const CloseTime = 30 * time.Second
 
 // closer closes one value, once the last instance that returned it is released.
 type closer struct {
@@ -38,17 +38,17 @@ func addressOf(v reflect.Value) address {
 	return address{v.Type(), v.Pointer()}
 }
 
-// findClosers notes how to close what in's call has made of the values seen. A
+// findClosers notes how to close what in's call has made. A
 // clean-up function stands for all of it, and a ready value belongs to whoever gave it.
-func (p *pool) findClosers(in *instance, seen []reflect.Value) {
-	s := in.call.source
+func (p *Pool) findClosers(in *instance) {
+	seen := slices.Clip(in.call.Given)
 	var cleanUps []*closer
-	for _, i := range s.cleanUps {
-		if fn := in.results[i]; !fn.IsNil() {
+	for _, fn := range in.results.CleanUps {
+		if !fn.IsNil() {
 			cleanUps = append(cleanUps, &closer{close: cleanUpFunc(fn.Interface()), holders: 1})
 		}
 	}
-	for _, v := range in.values() {
+	for _, v := range in.results.Values {
 		method, closeValue := closeMethod(v.Interface())
 		if closeValue == nil {
 			continue
@@ -58,7 +58,7 @@ func (p *pool) findClosers(in *instance, seen []reflect.Value) {
 			c = p.promotedCloser(v, method)
 		}
 		if c == nil {
-			c = &closer{of: addressOf(v), ready: !s.fn.IsValid()}
+			c = &closer{of: addressOf(v), ready: in.call.Ready}
 			// A constructor that hands back its argument owns nothing.
 			if !c.ready && cleanUps == nil && !slices.ContainsFunc(seen, func(other reflect.Value) bool { return equal(v, other) }) {
 				c.close = closeValue
@@ -71,16 +71,6 @@ func (p *pool) findClosers(in *instance, seen []reflect.Value) {
 		in.closers, seen = append(in.closers, c), append(seen, v)
 	}
 	in.closers = append(in.closers, cleanUps...)
-}
-
-// values returns all that in provides, with the members of a group one by one.
-func (in *instance) values() (all []reflect.Value) {
-	for _, p := range in.call.source.providers {
-		flatten := slices.ContainsFunc(p.memberships(), func(m member) bool { return m.flatten })
-		wholeGroup := in.call.source.decorates && p.Groups != nil
-		all = append(all, items(p.slot.in(in.results), flatten || wholeGroup)...)
-	}
-	return slices.DeleteFunc(all, isNil)
 }
 
 func equal(a, b reflect.Value) bool { return a.Comparable() && a.Interface() == b.Interface() }
@@ -118,7 +108,7 @@ func cleanUpFunc(fn any) func(context.Context) error {
 
 // promotedCloser returns the closer of a component that v embeds, if v has method
 // only by promotion from it. That is how most decorators wrap.
-func (p *pool) promotedCloser(v reflect.Value, method string) *closer {
+func (p *Pool) promotedCloser(v reflect.Value, method string) *closer {
 	if v.Kind() == reflect.Interface {
 		v = v.Elem()
 	}

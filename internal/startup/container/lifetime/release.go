@@ -1,4 +1,4 @@
-package container
+package lifetime
 
 import (
 	"cmp"
@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 	"time"
 
@@ -14,11 +13,11 @@ import (
 )
 
 // Release gives the scope up, and closes the instances that no other one has.
-func (s *Scope) Release(ctx context.Context) error { return s.pool.release(ctx, s) }
+func (s *Scope) Release(ctx context.Context) error { return s.pool.Release(ctx, s) }
 
-// release lets go of the newest first, one at a time. So while a Close takes long,
+// Release lets go of the newest first, one at a time. So while a Close takes long,
 // what it depends on stays open, whichever other scope is released meanwhile.
-func (p *pool) release(ctx context.Context, scopes ...*Scope) error {
+func (p *Pool) Release(ctx context.Context, scopes ...*Scope) error {
 	var held []*instance
 	p.mu.Lock()
 	for _, s := range scopes {
@@ -34,28 +33,28 @@ func (p *pool) release(ctx context.Context, scopes ...*Scope) error {
 }
 
 // letGo returns the closers to run, now that one scope fewer has in.
-func (p *pool) letGo(in *instance) []*closer {
+func (p *Pool) letGo(in *instance) []*closer {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if in.scopes--; in.scopes > 0 {
 		return nil
 	}
-	if p.instances[in.call.key] == in {
-		delete(p.instances, in.call.key)
+	if p.instances[in.call.Key] == in {
+		delete(p.instances, in.call.Key)
 	}
 	return p.lastHeldBy(in)
 }
 
 // withdraw leaves instances to the scopes that have them.
-func (p *pool) withdraw(instances []*instance) {
+func (p *Pool) withdraw(instances []*instance) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for _, in := range instances {
-		delete(p.instances, in.call.key)
+		delete(p.instances, in.call.Key)
 	}
 }
 
-func (p *pool) lastHeldBy(in *instance) (last []*closer) {
+func (p *Pool) lastHeldBy(in *instance) (last []*closer) {
 	for _, c := range in.closers {
 		if c.holders--; c.holders == 0 {
 			delete(p.closers, c.of)
@@ -67,12 +66,12 @@ func (p *pool) lastHeldBy(in *instance) (last []*closer) {
 
 // discard closes what an abandoned constructor has returned after all. Nobody is
 // left to tell of an error.
-func (p *pool) discard(in *instance, given []reflect.Value) {
+func (p *Pool) discard(in *instance) {
 	p.mu.Lock()
-	p.findClosers(in, given)
+	p.findClosers(in)
 	last := p.lastHeldBy(in)
 	p.mu.Unlock()
-	ctx, cancel := context.WithTimeout(context.Background(), closeTime)
+	ctx, cancel := context.WithTimeout(context.Background(), CloseTime)
 	defer cancel()
 	(&closing{ctx: ctx}).run(in, last)
 }
@@ -91,10 +90,10 @@ func (c *closing) run(in *instance, closers []*closer) {
 		}
 		var err error
 		if !aside.Await(c.ctx, c.grace, aside.Go(func() { err = closer.run(c.ctx) })) {
-			c.errs = append(c.errs, in.call.failure("closing %q: %s", fmt.Errorf("it hasn't returned by the deadline, so %w", ErrAbandoned)))
+			c.errs = append(c.errs, in.call.Failure("closing %q: %s", fmt.Errorf("it hasn't returned by the deadline, so %w", ErrAbandoned)))
 			c.grace = max(c.grace/2, aside.Grace/50) // so that many can't add up to much
 		} else if err != nil {
-			c.errs = append(c.errs, in.call.failure("closing %q: %s", err))
+			c.errs = append(c.errs, in.call.Failure("closing %q: %s", err))
 		}
 	}
 }

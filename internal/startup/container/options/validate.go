@@ -1,4 +1,4 @@
-package container
+package options
 
 import (
 	"cmp"
@@ -14,57 +14,67 @@ import (
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
-type validator interface{ Validate() error }
+// Validator is options, or a value inside them, that can check itself.
+type Validator interface{ Validate() error }
 
-// validate applies the options' validate tags and then their Validate methods,
-// and adds their contract.
-func (r *Resolver) validate(l *lookup, res *result, options reflect.Value) {
+// Owner is the component that options are for.
+type Owner struct {
+	Name       string // in this use
+	Provider   string // the name of its registration
+	ProvidedAt fault.Pos
+	Settings   bool // the options are a section of the settings
+}
+
+// Validate applies the options' validate tags and then their Validate methods.
+// Unless they are refused, ask gets a pointer to them, and may panic as those may.
+func (s *Set) Validate(owner Owner, ask func(options any)) {
+	options, with, faults := s.Value, s.given.With, s.reader.Faults
 	tell := func(to func(fault.Pos, string, ...any), at fault.Pos, message string) {
-		for line := range strings.Lines(res.Options.Scrub(cmp.Or(message, "\n"))) {
-			to(at, "%s: %s", res.name, strings.TrimSpace(line))
+		for line := range strings.Lines(s.shown.Scrub(cmp.Or(message, "\n"))) {
+			to(at, "%s: %s", owner.Name, strings.TrimSpace(line))
 		}
 	}
 	defer func() {
 		if v := recover(); v != nil {
-			tell(r.faults.Addf, l.at, "checking the options panicked: "+fmt.Sprint(v))
+			tell(faults.Addf, s.given.At, "checking the options panicked: "+fmt.Sprint(v))
 		}
 	}()
 	pointer := options.Addr().Interface()
-	broken, warnings := fields.Check(options, keyOf, r.rules)
+	broken, warnings := fields.Check(options, KeyOf, s.reader.Rules)
 	for _, warning := range warnings {
-		r.faults.Warnf(fault.UncheckedRule.Named(l.provider.Label()), l.provider.At, "%s", warning)
+		faults.Warnf(fault.UncheckedRule.Named(owner.Provider), owner.ProvidedAt, "%s", warning)
 	}
-	broken = slices.DeleteFunc(broken, func(v fields.Violation) bool { return !isKnown(l.with, v.Field) })
+	broken = slices.DeleteFunc(broken, func(v fields.Violation) bool { return !isKnown(with, v.Field) })
 	for _, violation := range broken {
-		tell(r.faults.Addf, cmp.Or(placeOf(l.with, violation.Field), l.at), violation.String())
+		tell(faults.Addf, cmp.Or(placeOf(with, violation.Field), s.given.At), violation.String())
 	}
 	if broken != nil {
 		return
 	}
-	own, validates := pointer.(validator)
-	if hasUnknown(l.with) {
-		if message := aboutKnownValues(l.with, complaintOf(own)); message != "" {
-			tell(r.faults.Addf, l.at, message)
+	own, validates := pointer.(Validator)
+	if hasUnknown(with) {
+		if message := aboutKnownValues(with, complaintOf(own)); message != "" {
+			tell(faults.Addf, s.given.At, message)
 		}
-		res.ask(pointer)
+		ask(pointer)
 		return
 	}
 	if validates {
 		if err := exchange.Usable(own.Validate()); err != nil {
-			tell(r.faults.Addf, l.at, err.Error())
+			tell(faults.Addf, s.given.At, err.Error())
 			return
 		}
 	}
 	// An option's inner Validate only warns, since programs have started despite it.
 	validateInner(options, "", 0, func(path string, value reflect.Value, err error) {
-		if l.provider.Section() != "" {
-			tell(r.faults.Addf, cmp.Or(placeOf(l.with, path), l.at), path+": "+err.Error())
+		if owner.Settings {
+			tell(faults.Addf, cmp.Or(placeOf(with, path), s.given.At), path+": "+err.Error())
 		} else if !validates && !value.IsZero() {
-			tell(r.faults.Warner(fault.InvalidOption.Named(res.name)), cmp.Or(placeOf(l.with, path), l.at), path+": "+err.Error())
+			tell(faults.Warner(fault.InvalidOption.Named(owner.Name)), cmp.Or(placeOf(with, path), s.given.At), path+": "+err.Error())
 		}
 	})
-	r.askForWarnings(l, res, options)
-	res.ask(pointer)
+	s.askForWarnings(owner.Name)
+	ask(pointer)
 }
 
 // validateInner calls the Validate methods of the values inside v.
@@ -72,7 +82,7 @@ func validateInner(v reflect.Value, path string, depth int, fail func(path strin
 	if v = reflect.Indirect(v); !v.IsValid() || depth > 16 { // pointers from Go may go round
 		return
 	}
-	if inner, ok := fields.Copy(v).Addr().Interface().(validator); ok && depth > 0 {
+	if inner, ok := fields.Copy(v).Addr().Interface().(Validator); ok && depth > 0 {
 		if err := exchange.Usable(inner.Validate()); err != nil {
 			fail(path, v, err)
 			return
@@ -90,8 +100,8 @@ func validateInner(v reflect.Value, path string, depth int, fail func(path strin
 	}
 }
 
-// keyOf returns a field's key in YAML, or "" if its fields count as its parent's.
-func keyOf(f reflect.StructField) string {
+// KeyOf returns a field's key in YAML, or "" if its fields count as its parent's.
+func KeyOf(f reflect.StructField) string {
 	key, flags, _ := strings.Cut(f.Tag.Get("yaml"), ",")
 	if f.Type.Kind() == reflect.Struct && (f.Anonymous && key == "" || strings.Contains(flags, "inline")) {
 		return ""

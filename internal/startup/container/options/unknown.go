@@ -1,4 +1,4 @@
-package container
+package options
 
 import (
 	"strings"
@@ -42,7 +42,7 @@ func aboutKnownValues(with *yamldoc.Node, message string) (kept string) {
 }
 
 // complaintOf returns the text of v's error. v may be nil, and may panic on a stand-in.
-func complaintOf(v validator) (message string) {
+func complaintOf(v Validator) (message string) {
 	defer func() { _ = recover() }()
 	if v != nil {
 		if err := v.Validate(); err != nil {

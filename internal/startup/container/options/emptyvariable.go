@@ -1,4 +1,4 @@
-package container
+package options
 
 import (
 	"reflect"
@@ -14,18 +14,18 @@ type warner interface{ Warnings() []string }
 // askForWarnings passes on those of the options' warnings that would stand
 // whatever their empty variables held. In `{redis: "${REDIS_URL:-}", fail: closed}`,
 // fail has no effect on a laptop, but the file is right.
-func (r *Resolver) askForWarnings(l *lookup, res *result, options reflect.Value) {
-	own, ok := options.Addr().Interface().(warner)
+func (s *Set) askForWarnings(name string) {
+	own, ok := s.Value.Addr().Interface().(warner)
 	if !ok {
 		return
 	}
 	warnings, about := own.Warnings(), fault.IdleOption
-	if filled, ok := fillEmptied(options, l.with); ok && warnings != nil {
+	if filled, ok := fillEmptied(s.Value, s.given.With); ok && warnings != nil {
 		standing := warningsOr(filled, warnings)
 		warnings, about = slices.DeleteFunc(slices.Clone(warnings), func(w string) bool { return !slices.Contains(standing, w) }), fault.IdleOptionNearAVariable
 	}
 	for _, warning := range warnings {
-		r.faults.Warnf(about.Named(res.name), l.at, "%s: %s", res.name, res.Options.Scrub(warning))
+		s.reader.Faults.Warnf(about.Named(name), s.given.At, "%s: %s", name, s.shown.Scrub(warning))
 	}
 }
 
