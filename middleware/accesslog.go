@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/middleware/internal/address"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -68,7 +69,7 @@ func (m *AccessLog) write(req *handler.Request, done handler.Completion, start t
 	}
 	attrs := append(make([]slog.Attr, 0, 12),
 		slog.String("method", clip(h.Method)),
-		slog.String("path", clip(escapedPath(h.URL))),
+		slog.String("path", clip(address.EscapedPath(h.URL))),
 		slog.Int("status", done.Status),
 		slog.Int64("size", done.Size),
 		slog.Duration("duration", end.Sub(start)),

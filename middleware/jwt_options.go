@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/middleware/internal/address"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -100,7 +101,7 @@ func (o JWTOptions) keySource() (keySource, error) {
 		}
 		return keySource{key, algorithmsOf(key), algorithmsOf(key)[:1]}, nil
 	}
-	_, err := parseHTTPURL("jwks", o.JWKS)
+	_, err := address.ParseURL("jwks", o.JWKS)
 	possible := []string{"RS256", "ES256", "EdDSA", "RS384", "RS512", "PS256", "PS384", "PS512", "ES384", "ES512"}
 	return keySource{nil, possible, possible[:3]}, err
 }

@@ -2,18 +2,16 @@ package middleware
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"log"
 	"log/slog"
-	"net/http"
 	"strings"
 	"time"
 
+	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/edition"
-	"github.com/shallot/shallot/pipeline"
+	"github.com/shallot/shallot/middleware/internal/proxy"
 )
 
 // ProxyOptions configures [Proxy].
@@ -31,12 +29,36 @@ type ProxyOptions struct {
 	edition edition.Number
 }
 
+// ProxyTLS says how [Proxy] and an https:// upstream know each other.
+type ProxyTLS struct {
+	CA         config.Path `yaml:"ca" doc:"PEM certificates to trust, in place of the system's." emptied:"the system's certificates are trusted"`
+	Cert       config.Path `yaml:"cert" doc:"The PEM certificate chain to show the upstream."`
+	Key        config.Path `yaml:"key" doc:"The PEM private key of cert."`
+	ServerName string      `yaml:"server_name" doc:"The name that the upstream's certificate must have, the URL's host by default."`
+}
+
 // SetEdition gives the options the defaults of an edition. The container calls it.
 func (o *ProxyOptions) SetEdition(n int) { o.edition = edition.Number(n) }
 
+func (o ProxyOptions) config() proxy.Config {
+	o.Timeout = cmp.Or(o.Timeout, 30*time.Second)
+	// Node, Apache and uvicorn hang up after 5 s, and a POST that meets that can't be sent again.
+	o.IdleTimeout = cmp.Or(o.IdleTimeout, 4*time.Second)
+	switch strings.ToLower(o.Via) {
+	case "true", "on", "yes":
+		o.Via = "shallot"
+	case "false", "off", "no":
+		o.Via = ""
+	}
+	return proxy.Config{
+		To: o.To, StripPrefix: o.StripPrefix, Via: o.Via, PreserveHost: o.PreserveHost, MapPaths: o.MapPaths, TLS: proxy.TLS(o.TLS),
+		Timeout: o.Timeout, IdleTimeout: o.IdleTimeout, ReadTimeout: o.ReadTimeout, UsualReadTimeout: o.edition.Defaults().ProxyReadTimeout,
+	}
+}
+
 // Validate reports what is wrong with the options.
 func (o ProxyOptions) Validate() error {
-	_, err := newUpstream(o, slog.Default())
+	_, err := proxy.New(o.config(), slog.Default())
 	errs := []error{err, notNegative("timeout", o.Timeout), notNegative("idle_timeout", o.IdleTimeout), notNegative("read_timeout", o.ReadTimeout)}
 	if o.Via != "" && checkNames("", strings.ReplaceAll(o.Via, ":", "")) != nil {
 		errs = append(errs, fmt.Errorf("via: want one word or a host's name, not %q", o.Via))
@@ -52,115 +74,29 @@ func (o ProxyOptions) Validate() error {
 // Proxy is the handler `proxy`, which passes requests to one upstream, streams,
 // WebSockets and gRPC included. An upstream that fails gives a 502 error, and
 // one that is too slow a 504.
-type Proxy struct {
-	upstream     *upstream
-	strip        []string
-	preserveHost bool
-	mapPaths     bool
-	via          string
-	log          *log.Logger
-
-	readTimeout, usualReadTimeout time.Duration // as given, and by the edition
-}
+type Proxy struct{ engine *proxy.Proxy }
 
 // NewProxy returns a [Proxy]. A nil log stands for [slog.Default].
 func NewProxy(o ProxyOptions, log *slog.Logger) (*Proxy, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	log = cmp.Or(log, slog.Default())
-	upstream, err := newUpstream(o, log)
+	engine, err := proxy.New(o.config(), cmp.Or(log, slog.Default()))
 	if err != nil {
 		return nil, err
 	}
-	switch strings.ToLower(o.Via) {
-	case "true", "on", "yes":
-		o.Via = "shallot"
-	case "false", "off", "no":
-		o.Via = ""
-	}
-	return &Proxy{
-		via:              o.Via,
-		readTimeout:      o.ReadTimeout,
-		usualReadTimeout: o.edition.Defaults().ProxyReadTimeout,
-		upstream:         upstream,
-		strip:            strings.FieldsFunc(o.StripPrefix, func(r rune) bool { return r == '/' }),
-		preserveHost:     o.PreserveHost,
-		mapPaths:         o.MapPaths,
-		log:              slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-	}, nil
+	return &Proxy{engine}, nil
 }
 
 // Handle returns the upstream's response.
-func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) {
-	const allowed = "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS"
-	h := req.HTTP()
-	switch hops, limited := hopsLeft(h); {
-	case h.Method == http.MethodConnect:
-		return refuse(req, http.StatusMethodNotAllowed, "the proxy opens no tunnels", "Allow", allowed)
-	case limited && hops == 0 && h.Method == http.MethodOptions:
-		return handler.Empty(http.StatusOK).WithHeader("Allow", allowed), nil
-	case limited && hops == 0: // an answer to TRACE would show what layers have set
-		return refuse(req, http.StatusMethodNotAllowed, "the proxy doesn't answer TRACE itself", "Allow", allowed)
-	case climbs(h.URL.Path):
-		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the path has a dot segment")
-	case !printable(h.Header["Upgrade"]):
-		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the Upgrade header names no protocol")
-	}
-	exchangeOf(req).SuspendWriteTimeout()
-	t := &trip{proxy: p, req: req}
-	res, err := pipeline.FromHandler(t).Handle(req)
-	t.answered.Store(true)
-	if failure := t.failure.Load(); failure != nil {
-		res, err = handler.Response{}, t.blame(*failure)
-	}
-	if h.ProtoMajor == 1 && res.Kind() != handler.Upgraded && t.upload != nil && !t.upload.whole.Load() {
-		// To keep the connection, net/http would first wait for the rest of the
-		// body and discard it. Nor is there any telling that the upstream will take it all.
-		req.StageHeader("Connection", "close")
-	}
-	return res, err
-}
+func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) { return p.engine.Handle(req) }
 
 // ExpectsRPC reports whether the upstream is of a sort that gRPC servers are, so
 // that an App lets calls to it stream past max_body.
-func (p *Proxy) ExpectsRPC() bool { return p.upstream.grpc.Protocols.UnencryptedHTTP2() }
+func (p *Proxy) ExpectsRPC() bool { return p.engine.SpeaksH2C() }
 
 // Close closes the idle connections to the upstream.
 func (p *Proxy) Close() error {
-	p.upstream.closeIdle()
+	p.engine.CloseIdle()
 	return nil
-}
-
-// climbs reports whether an upstream might resolve the decoded path to one that
-// another route guards. Some split at %2F or a backslash, or ignore ";params".
-func climbs(path string) bool {
-	for segment := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '/' || r == '\\' }) {
-		if name, _, _ := strings.Cut(segment, ";"); name == ".." {
-			return true
-		}
-	}
-	return false
-}
-
-func printable(lines []string) bool {
-	return !strings.ContainsFunc(strings.Join(lines, ""), func(r rune) bool { return r < ' ' || r > '~' })
-}
-
-// blame tells the client's failures from the upstream's, which the transport
-// reports alike.
-func (t *trip) blame(err error) error {
-	left := t.req.Context().Err()
-	unread := t.upload.failure(t.req.Original().Context())
-	_, tooLarge := errors.AsType[*http.MaxBytesError](unread)
-	if tooLarge || isTimeout(unread) || unread != nil && left == nil {
-		return handler.BodyError(unread)
-	}
-	switch err = cmp.Or(left, err); {
-	case errors.Is(err, context.Canceled):
-		return err
-	case isTimeout(err):
-		return &handler.Error{Status: http.StatusGatewayTimeout, Message: "the upstream server took too long", Err: err}
-	}
-	return &handler.Error{Status: http.StatusBadGateway, Message: "the upstream server failed", Err: err}
 }

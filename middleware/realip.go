@@ -13,6 +13,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/httptext"
+	"github.com/shallot/shallot/middleware/internal/address"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -58,14 +59,6 @@ type RealIP struct {
 	header  string
 }
 
-// forwarding is what a trusted peer has said of a request.
-type forwarding struct {
-	asked url.URL      // the scheme and host
-	hops  []netip.Addr // the client, then each trusted proxy but the peer
-}
-
-var forwardingKey = handler.NewKey[forwarding]("forwarding")
-
 // NewRealIP returns a [RealIP].
 func NewRealIP(o RealIPOptions) (*RealIP, error) {
 	if err := o.Validate(); err != nil {
@@ -80,12 +73,12 @@ func NewRealIP(o RealIPOptions) (*RealIP, error) {
 func (m *RealIP) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	h := req.HTTP()
 	_, onUnix := h.Context().Value(http.LocalAddrContextKey).(*net.UnixAddr)
-	if trusted := m.unix && onUnix || m.trusts(parseAddress(h.RemoteAddr)); !trusted {
+	if trusted := m.unix && onUnix || m.trusts(address.ParseIP(h.RemoteAddr)); !trusted {
 		return next.Handle(req)
 	}
 	var hops []netip.Addr
 	for _, item := range slices.Backward(httptext.Items(h.Header.Values(m.header))) {
-		hop := parseAddress(item)
+		hop := address.ParseIP(item)
 		if !hop.IsValid() {
 			break
 		}
@@ -94,7 +87,7 @@ func (m *RealIP) Process(req *handler.Request, next handler.Handler) (handler.Re
 		}
 	}
 	slices.Reverse(hops)
-	return next.Handle(forwardingKey.Set(req, forwarding{forwardedURL(h), hops}))
+	return next.Handle(address.ForwardingKey.Set(req, address.Forwarding{Asked: address.Asked(h), Hops: hops}))
 }
 
 func (m *RealIP) trusts(addr netip.Addr) bool {
@@ -104,49 +97,17 @@ func (m *RealIP) trusts(addr netip.Addr) bool {
 // ClientIP returns the address that [RealIP] found, or else the peer's. It is
 // the zero value for a peer on a Unix socket.
 func ClientIP(req *handler.Request) netip.Addr {
-	if f, _ := forwardingKey.Get(req); len(f.hops) > 0 {
-		return f.hops[0]
+	if f, _ := address.ForwardingKey.Get(req); len(f.Hops) > 0 {
+		return f.Hops[0]
 	}
-	return parseAddress(req.HTTP().RemoteAddr)
+	return address.ParseIP(req.HTTP().RemoteAddr)
 }
 
 // RequestedURL returns the scheme and host that the client asked for, if a peer
 // that [RealIP] trusts has passed the request on.
 func RequestedURL(req *handler.Request) (_ url.URL, ok bool) {
-	f, ok := forwardingKey.Get(req)
-	return f.asked, ok
-}
-
-func forwardedURL(h *http.Request) url.URL {
-	asked := url.URL{Scheme: "http", Host: h.Host}
-	if h.TLS != nil {
-		asked.Scheme = "https"
-	}
-	first := func(name string) string {
-		item, _, _ := strings.Cut(h.Header.Get(name), ",")
-		return strings.TrimSpace(item)
-	}
-	switch strings.ToLower(first("X-Forwarded-Proto")) {
-	case "https", "wss":
-		asked.Scheme = "https"
-	case "http", "ws":
-		asked.Scheme = "http"
-	}
-	asked.Host = cmp.Or(first("X-Forwarded-Host"), asked.Host)
-	if port := first("X-Forwarded-Port"); port != "" {
-		asked.Host = net.JoinHostPort(asked.Hostname(), port)
-	}
-	return asked
-}
-
-// parseAddress reads an address with or without a port, in the one form that
-// compares equal however it was written.
-func parseAddress(text string) netip.Addr {
-	if withPort, err := netip.ParseAddrPort(text); err == nil {
-		return withPort.Addr().Unmap().WithZone("")
-	}
-	addr, _ := netip.ParseAddr(strings.TrimSuffix(strings.TrimPrefix(text, "["), "]"))
-	return addr.Unmap().WithZone("")
+	f, ok := address.ForwardingKey.Get(req)
+	return f.Asked, ok
 }
 
 func addressText(addr netip.Addr) string {

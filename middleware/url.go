@@ -2,27 +2,13 @@ package middleware
 
 import (
 	"errors"
-	"fmt"
 	"net/netip"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 
 	"golang.org/x/net/idna"
 )
-
-// parseHTTPURL doesn't quote text in its error, since a URL may hold a password.
-func parseHTTPURL(option, text string) (*url.URL, error) {
-	u, err := url.Parse(text)
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
-		return nil, fmt.Errorf("%s: want a URL that starts with http:// or https:// and a host", option)
-	}
-	if _, err := strconv.ParseUint(u.Port(), 10, 16); err != nil && u.Port() != "" {
-		return nil, fmt.Errorf("%s: want a port up to 65535", option)
-	}
-	return u, nil
-}
 
 // hostProfile is the URL standard's: it keeps ß, and takes underscores and wildcards.
 var hostProfile = idna.New(idna.MapForLookup(), idna.Transitional(false), idna.StrictDomainName(false), idna.CheckHyphens(false))
@@ -62,21 +48,4 @@ func withoutURL(err error) error {
 		return e.Err
 	}
 	return err
-}
-
-// escapedPath returns the path as the client spelled it. URL.EscapedPath gives
-// that up at one stray byte, such as |, and so turns every %2F into a slash.
-func escapedPath(u *url.URL) string {
-	if decoded, err := url.PathUnescape(u.RawPath); u.RawPath == "" || err != nil || decoded != u.Path {
-		return u.EscapedPath()
-	}
-	var path strings.Builder
-	for _, b := range []byte(u.RawPath) {
-		if b <= ' ' || b > '~' || strings.IndexByte("\"#<>?\\^`{|}", b) >= 0 {
-			fmt.Fprintf(&path, "%%%02X", b)
-		} else {
-			path.WriteByte(b)
-		}
-	}
-	return path.String()
 }

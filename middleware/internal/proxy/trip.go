@@ -1,4 +1,4 @@
-package middleware
+package proxy
 
 import (
 	"cmp"
@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // trip is one request's way to the upstream and back.
@@ -64,8 +65,8 @@ func (t *trip) rewrite(r *httputil.ProxyRequest) {
 	offerUpgrade(r)
 	setForwarded(r, t.req)
 	t.prefix = setForwardedPrefix(r, t.req, stripped)
-	if t.proxy.via != "" {
-		addVia(r, t.proxy.via)
+	if t.proxy.Via != "" {
+		addVia(r, t.proxy.Via)
 	}
 	if hops, limited := hopsLeft(r.In); limited {
 		r.Out.Header.Set("Max-Forwards", strconv.FormatUint(hops-1, 10))
@@ -117,6 +118,24 @@ func (t *trip) finish() {
 	if v != nil {
 		panic(v)
 	}
+}
+
+// blame tells the client's failures from the upstream's, which the transport
+// reports alike.
+func (t *trip) blame(err error) error {
+	left := t.req.Context().Err()
+	unread := t.upload.failure(t.req.Original().Context())
+	_, tooLarge := errors.AsType[*http.MaxBytesError](unread)
+	if tooLarge || exchange.IsTimeout(unread) || unread != nil && left == nil {
+		return handler.BodyError(unread)
+	}
+	switch err = cmp.Or(left, err); {
+	case errors.Is(err, context.Canceled):
+		return err
+	case exchange.IsTimeout(err):
+		return &handler.Error{Status: http.StatusGatewayTimeout, Message: "the upstream server took too long", Err: err}
+	}
+	return &handler.Error{Status: http.StatusBadGateway, Message: "the upstream server failed", Err: err}
 }
 
 // withoutContinue drops the upstream's 100 Continue. The server sends its own

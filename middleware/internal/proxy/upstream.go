@@ -1,7 +1,6 @@
-package middleware
+package proxy
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -17,14 +16,13 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/middleware/internal/address"
 )
 
-// ProxyTLS says how [Proxy] and an https:// upstream know each other.
-type ProxyTLS struct {
-	CA         config.Path `yaml:"ca" doc:"PEM certificates to trust, in place of the system's." emptied:"the system's certificates are trusted"`
-	Cert       config.Path `yaml:"cert" doc:"The PEM certificate chain to show the upstream."`
-	Key        config.Path `yaml:"key" doc:"The PEM private key of cert."`
-	ServerName string      `yaml:"server_name" doc:"The name that the upstream's certificate must have, the URL's host by default."`
+// TLS is middleware.ProxyTLS.
+type TLS struct {
+	CA, Cert, Key config.Path
+	ServerName    string
 }
 
 // upstream is the [http.RoundTripper] of a [Proxy].
@@ -37,19 +35,19 @@ type upstream struct {
 	grpc     *http.Transport
 }
 
-func newUpstream(o ProxyOptions, log *slog.Logger) (*upstream, error) {
+func newUpstream(o Config, log *slog.Logger) (*upstream, error) {
 	to, err := parseTarget(o.To)
 	if err != nil {
 		return nil, err
 	}
-	if o.TLS != (ProxyTLS{}) && to.url.Scheme != "https" {
+	if o.TLS != (TLS{}) && to.url.Scheme != "https" {
 		return nil, errors.New("tls: only an https:// upstream uses it")
 	}
 	secure, err := o.TLS.config(log)
 	if err != nil {
 		return nil, err
 	}
-	u := &upstream{url: to.url, timeout: cmp.Or(o.Timeout, 30*time.Second)}
+	u := &upstream{url: to.url, timeout: o.Timeout}
 	dialer := &net.Dialer{Timeout: u.timeout}
 	dial := dialer.DialContext
 	if to.socket != "" {
@@ -65,10 +63,9 @@ func newUpstream(o ProxyOptions, log *slog.Logger) (*upstream, error) {
 			TLSHandshakeTimeout:   u.timeout,
 			ResponseHeaderTimeout: u.timeout,
 			ExpectContinueTimeout: time.Second,
-			// Node, Apache and uvicorn hang up after 5 s, and a POST that meets that can't be sent again.
-			IdleConnTimeout:     cmp.Or(o.IdleTimeout, 4*time.Second),
-			MaxIdleConnsPerHost: 256,
-			DisableCompression:  true, // the coding is for the client to choose
+			IdleConnTimeout:       o.IdleTimeout,
+			MaxIdleConnsPerHost:   256,
+			DisableCompression:    true, // the coding is for the client to choose
 		}
 	}
 	var http1, either, h2c http.Protocols
@@ -103,12 +100,6 @@ func isGRPC(contentType string) bool {
 	return contentType == "application/grpc" || strings.HasPrefix(contentType, "application/grpc+")
 }
 
-func (u *upstream) closeIdle() {
-	for _, transport := range []*http.Transport{u.usual, u.upgrades, u.grpc} {
-		transport.CloseIdleConnections()
-	}
-}
-
 // target is the option `to`.
 type target struct {
 	url    *url.URL
@@ -132,13 +123,13 @@ func parseTarget(text string) (to target, err error) {
 	default:
 		return to, errors.New("to: want a URL that starts with http://, https:// or h2c://, or unix:PATH")
 	}
-	if to.url, err = parseHTTPURL("to", text); err == nil && to.url.User != nil {
+	if to.url, err = address.ParseURL("to", text); err == nil && to.url.User != nil {
 		err = errors.New("to: a user and password in the URL would not be sent; set Authorization with the headers middleware")
 	}
 	return to, err
 }
 
-func (o ProxyTLS) config(log *slog.Logger) (*tls.Config, error) {
+func (o TLS) config(log *slog.Logger) (*tls.Config, error) {
 	c := &tls.Config{ServerName: o.ServerName}
 	if strings.ContainsAny(o.ServerName, ":/ ") && net.ParseIP(o.ServerName) == nil {
 		return nil, errors.New("tls.server_name: want a host's name, with no scheme or port")

@@ -1,4 +1,4 @@
-package middleware
+package proxy
 
 import (
 	"net/http"
@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/middleware/internal/address"
 )
 
 // isForwarding reports whether a header is a proxy's word on where a request
@@ -18,9 +19,9 @@ func isForwarding(name string) bool {
 }
 
 // setForwarded writes X-Forwarded-* headers that an upstream can believe. What
-// the peer sent survives only if [RealIP] trusts it; what a layer set always does.
+// the peer sent survives only if `real-ip` trusts it; what a layer set always does.
 func setForwarded(r *httputil.ProxyRequest, req *handler.Request) {
-	forwarded, trusted := forwardingKey.Get(req)
+	forwarded, trusted := address.ForwardingKey.Get(req)
 	out := r.Out.Header
 	for name, values := range r.In.Header {
 		if !isForwarding(name) {
@@ -35,10 +36,10 @@ func setForwarded(r *httputil.ProxyRequest, req *handler.Request) {
 	}
 
 	var hops []string
-	for _, hop := range forwarded.hops {
+	for _, hop := range forwarded.Hops {
 		hops = append(hops, hop.String())
 	}
-	if peer := parseAddress(r.In.RemoteAddr); peer.IsValid() {
+	if peer := address.ParseIP(r.In.RemoteAddr); peer.IsValid() {
 		hops = append(hops, peer.String())
 	}
 	if hops != nil {

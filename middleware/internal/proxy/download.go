@@ -1,4 +1,4 @@
-package middleware
+package proxy
 
 import (
 	"errors"
@@ -9,6 +9,9 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
+
+	"github.com/shallot/shallot/internal/serving/exchange"
+	"github.com/shallot/shallot/internal/serving/rpc"
 )
 
 var (
@@ -27,9 +30,9 @@ type download struct {
 
 // watch makes a download of res's body.
 func (p *Proxy) watch(res *http.Response) *download {
-	d := &download{ReadCloser: res.Body, timeout: p.readTimeout}
+	d := &download{ReadCloser: res.Body, timeout: p.ReadTimeout}
 	if d.timeout == 0 && !mayBeQuiet(res) {
-		d.timeout = p.usualReadTimeout
+		d.timeout = p.UsualReadTimeout
 	}
 	if d.timeout > 0 {
 		d.timer = time.AfterFunc(d.timeout, func() {
@@ -50,7 +53,7 @@ func (p *Proxy) watch(res *http.Response) *download {
 
 func mayBeQuiet(res *http.Response) bool {
 	media := strings.ToLower(res.Header.Get("Content-Type"))
-	return res.StatusCode == http.StatusSwitchingProtocols || strings.HasPrefix(media, "text/event-stream") || isFramed(media)
+	return res.StatusCode == http.StatusSwitchingProtocols || strings.HasPrefix(media, "text/event-stream") || rpc.Framed(media)
 }
 
 func (d *download) Read(p []byte) (int, error) {
@@ -82,9 +85,4 @@ type tunnel struct {
 }
 
 // CloseWrite passes on a client's half-close.
-func (t tunnel) CloseWrite() error {
-	if half, ok := t.Writer.(interface{ CloseWrite() error }); ok {
-		return half.CloseWrite()
-	}
-	return errors.ErrUnsupported
-}
+func (t tunnel) CloseWrite() error { return exchange.CloseWrite(t.Writer) }

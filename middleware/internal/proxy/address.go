@@ -1,4 +1,4 @@
-package middleware
+package proxy
 
 import (
 	"cmp"
@@ -6,13 +6,15 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"strings"
+
+	"github.com/shallot/shallot/middleware/internal/address"
 )
 
 // aim gives the request the upstream's address, and returns the prefix that it
 // took off the path.
 func (p *Proxy) aim(r *httputil.ProxyRequest) (stripped string) {
 	to, out := p.upstream.url, r.Out.URL
-	path := escapedPath(r.In.URL)
+	path := address.EscapedPath(r.In.URL)
 	if !strings.HasPrefix(path, "/") {
 		path = "/" + path // as http.StripPrefix may leave it
 	}
@@ -27,7 +29,7 @@ func (p *Proxy) aim(r *httputil.ProxyRequest) (stripped string) {
 	if out.RawQuery = to.RawQuery + r.In.URL.RawQuery; to.RawQuery != "" && r.In.URL.RawQuery != "" {
 		out.RawQuery = to.RawQuery + "&" + r.In.URL.RawQuery
 	}
-	if !p.preserveHost {
+	if !p.PreserveHost {
 		r.Out.Host = ""
 	}
 	return stripped
@@ -57,11 +59,11 @@ func (t *trip) mapAddresses(res *http.Response) {
 		}
 	}
 	for i, value := range res.Header["Refresh"] {
-		if delay, address, ok := strings.Cut(value, "="); ok {
-			res.Header["Refresh"][i] = delay + "=" + t.publicURL(res.Request, address)
+		if delay, target, ok := strings.Cut(value, "="); ok {
+			res.Header["Refresh"][i] = delay + "=" + t.publicURL(res.Request, target)
 		}
 	}
-	if t.proxy.mapPaths {
+	if t.proxy.MapPaths {
 		for i, value := range res.Header["Set-Cookie"] {
 			res.Header["Set-Cookie"][i] = t.publicCookie(value)
 		}
@@ -74,7 +76,7 @@ func (t *trip) publicURL(sent *http.Request, text string) string {
 	if err != nil || u.User != nil || u.Host == "" && !strings.HasPrefix(text, "/") {
 		return text
 	}
-	path, reachable := t.publicPath(escapedPath(u))
+	path, reachable := t.publicPath(address.EscapedPath(u))
 	if !reachable {
 		return text
 	}
@@ -83,15 +85,15 @@ func (t *trip) publicURL(sent *http.Request, text string) string {
 	}
 	public := t.publicOrigin(sent)
 	switch {
-	case u.Host == "" && t.proxy.mapPaths && strings.HasPrefix(path, "//"):
+	case u.Host == "" && t.proxy.MapPaths && strings.HasPrefix(path, "//"):
 		return "/." + path // or it would name a host
-	case u.Host == "" && t.proxy.mapPaths:
+	case u.Host == "" && t.proxy.MapPaths:
 		return path
 	case hasHost(u, t.proxy.upstream.url.Scheme, t.proxy.upstream.url.Host), hasHost(u, public.Scheme, t.proxy.upstream.url.Host):
 		return public.String() + path
 	case strings.EqualFold(u.Host, public.Host):
 		// The upstream knows the public host, so it may know the prefix too.
-		if t.proxy.mapPaths {
+		if t.proxy.MapPaths {
 			return (&url.URL{Scheme: u.Scheme, Host: u.Host}).String() + path
 		}
 	case hasHost(u, sent.URL.Scheme, sent.Host), hasHost(u, public.Scheme, sent.Host):
@@ -107,7 +109,7 @@ func (t *trip) publicOrigin(sent *http.Request) *url.URL {
 		header = header.Clone()
 		header.Del("X-Forwarded-Host") // it is the upstream's, which a layer has set
 	}
-	origin := new(forwardedURL(&http.Request{Host: host, Header: header}))
+	origin := new(address.Asked(&http.Request{Host: host, Header: header}))
 	if port := origin.Port(); port == "80" && origin.Scheme == "http" || port == "443" && origin.Scheme == "https" {
 		origin.Host = strings.TrimSuffix(origin.Host, ":"+port)
 	}
