@@ -10,6 +10,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/middleware/internal/token"
 )
 
 // What the built-ins add to the OpenAPI document. Where that depends on options,
@@ -26,29 +27,29 @@ func retryHeader() apidoc.Parameter {
 
 // Describe adds the places of the token, and 401.
 func (o JWTOptions) Describe(op *apidoc.Operation) {
-	describeJWT(op, placesOf(o), o.Optional, o.JWKS != "", o.Forward)
+	describeJWT(op, o.places(), o.Optional, o.JWKS != "", o.Forward)
 }
 
 // Describe is [JWTOptions.Describe] for a layer that was built by hand.
 func (m *JWT) Describe(op *apidoc.Operation) {
 	if m.verifier != nil {
-		describeJWT(op, m.places, m.optional, m.verifier.set != nil, m.forward)
+		describeJWT(op, m.places, m.optional, m.verifier.JWKS != "", m.forward)
 	}
 }
 
-func describeJWT(op *apidoc.Operation, p tokenPlaces, optional, keySet bool, forward map[string]string) {
-	first := apidoc.Credential{In: "header", Name: p.header}
-	if p.header == "Authorization" {
-		first = apidoc.Credential{Scheme: p.scheme, Format: "JWT"}
-	} else if !p.bare {
-		first.Description = fmt.Sprintf("Write %q, a space and the token.", p.scheme)
+func describeJWT(op *apidoc.Operation, p token.Places, optional, keySet bool, forward map[string]string) {
+	first := apidoc.Credential{In: "header", Name: p.Header}
+	if p.Header == "Authorization" {
+		first = apidoc.Credential{Scheme: p.Scheme, Format: "JWT"}
+	} else if !p.Bare {
+		first.Description = fmt.Sprintf("Write %q, a space and the token.", p.Scheme)
 	}
 	guard := apidoc.Guard{AnyOf: []apidoc.Credential{first}, Optional: optional}
-	if p.cookie != "" {
-		guard.AnyOf = append(guard.AnyOf, apidoc.Credential{In: "cookie", Name: p.cookie})
+	if p.Cookie != "" {
+		guard.AnyOf = append(guard.AnyOf, apidoc.Credential{In: "cookie", Name: p.Cookie})
 	}
-	if p.query != "" {
-		guard.AnyOf = append(guard.AnyOf, apidoc.Credential{In: "query", Name: p.query})
+	if p.Query != "" {
+		guard.AnyOf = append(guard.AnyOf, apidoc.Credential{In: "query", Name: p.Query})
 	}
 	op.Guards = append(op.Guards, guard)
 	// What lies inside gets these from the token, and never from the client.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/httptext"
+	"github.com/shallot/shallot/middleware/internal/token"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -12,6 +13,20 @@ import (
 // [JWT], which may be empty. A service's own authentication can provide it too,
 // for [RateLimit] and [AccessLog].
 var SubjectKey = handler.NewKey[string]("subject")
+
+// Claims are a token's claims as encoding/json decodes them, except that a
+// number is a json.Number. A request's layers share them and must not change them.
+type Claims map[string]any
+
+// Scopes returns those in the scope claim, or else in scp. Either may be a list,
+// or one string with spaces in between.
+func (c Claims) Scopes() []string {
+	claim, ok := c["scope"]
+	if !ok {
+		claim = c["scp"]
+	}
+	return token.Words(claim)
+}
 
 // ClaimsKey holds the claims of the token that [JWT] has verified.
 var ClaimsKey = handler.NewKey[Claims]("claims")

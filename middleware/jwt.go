@@ -7,13 +7,12 @@ import (
 	"log/slog"
 	"maps"
 	"net/http"
-	"slices"
 	"strings"
 
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/httptext"
+	"github.com/shallot/shallot/middleware/internal/token"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -23,8 +22,8 @@ const soundSecret = 32
 // JWT is the middleware `jwt`, which demands a signed token with an expiry, and
 // puts what it says under [ClaimsKey] and [SubjectKey].
 type JWT struct {
-	places    tokenPlaces
-	verifier  *verifier
+	places    token.Places
+	verifier  *token.Verifier
 	optional  bool
 	forward   map[string]string // a header's name to its claim's
 	challenge string
@@ -33,7 +32,7 @@ type JWT struct {
 // NewJWT returns a [JWT], which must be closed if it has a key set. A nil log
 // stands for [slog.Default].
 func NewJWT(o JWTOptions, log *slog.Logger) (*JWT, error) {
-	source, err := o.resolve()
+	c, err := o.resolve()
 	if err != nil {
 		return nil, err
 	}
@@ -42,10 +41,10 @@ func NewJWT(o JWTOptions, log *slog.Logger) (*JWT, error) {
 		// Not an error, since the secret may be an issuer's to choose.
 		log.Warn("jwt: the secret is shorter than 32 bytes, so one token may be enough to guess it")
 	}
-	places := placesOf(o)
+	places := o.places()
 	return &JWT{
-		places: places, verifier: newVerifier(o, source, log), optional: o.Optional,
-		forward: maps.Clone(o.Forward), challenge: challenge(places.scheme, o.Realm),
+		places: places, verifier: token.NewVerifier(c, log), optional: o.Optional,
+		forward: maps.Clone(o.Forward), challenge: challenge(places.Scheme, o.Realm),
 	}, nil
 }
 
@@ -59,18 +58,18 @@ func (m *JWT) Contract() pipeline.Contract {
 
 // Process verifies the request's token.
 func (m *JWT) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
-	req, token, inQuery := m.places.take(req)
-	if token == "" && !m.optional {
+	req, text, inQuery := m.places.Take(req)
+	if text == "" && !m.optional {
 		return demandToken(req, m.challenge)
 	}
-	var claims Claims
-	if token != "" {
+	var claims token.Claims
+	if text != "" {
 		var err error
-		if claims, err = m.verifier.verify(req.Context(), token); err != nil {
+		if claims, err = m.verifier.Verify(req.Context(), text); err != nil {
 			return m.refuse(req, err)
 		}
 		subject, _ := claims["sub"].(string)
-		req = ClaimsKey.Set(SubjectKey.Set(req, subject), claims)
+		req = ClaimsKey.Set(SubjectKey.Set(req, subject), Claims(claims))
 	}
 	inner, err := m.forwarded(req, claims)
 	if err != nil {
@@ -78,26 +77,13 @@ func (m *JWT) Process(req *handler.Request, next handler.Handler) (handler.Respo
 	}
 	res, err := next.Handle(inner)
 	if inQuery {
-		return editOutcome(req, res, err, keptPrivate)
+		return editOutcome(req, res, err, token.KeptPrivate)
 	}
 	return res, err
 }
 
-// keptPrivate keeps shared caches from storing a response, as RFC 6750 asks when
-// the token is in the URL.
-func keptPrivate(res handler.Response) handler.Response {
-	directives := httptext.Items(res.Headers()["Cache-Control"])
-	if slices.ContainsFunc(directives, func(d string) bool { return strings.EqualFold(d, "private") || strings.EqualFold(d, "no-store") }) {
-		return res
-	}
-	directives = slices.DeleteFunc(directives, func(d string) bool {
-		return strings.EqualFold(d, "public") || strings.HasPrefix(strings.ToLower(d), "s-maxage=")
-	})
-	return res.WithHeader("Cache-Control", strings.Join(slices.Insert(directives, 0, "private"), ", "))
-}
-
 // forwarded returns req with the headers that come from claims.
-func (m *JWT) forwarded(req *handler.Request, claims Claims) (*handler.Request, error) {
+func (m *JWT) forwarded(req *handler.Request, claims token.Claims) (*handler.Request, error) {
 	for name, claim := range m.forward {
 		// Some upstreams read X_User as X-User.
 		dashed, inner := strings.ReplaceAll(name, "_", "-"), *req.HTTP()
@@ -106,8 +92,8 @@ func (m *JWT) forwarded(req *handler.Request, claims Claims) (*handler.Request, 
 			return len(other) == len(dashed) && strings.EqualFold(strings.ReplaceAll(other, "_", "-"), dashed)
 		})
 		req = req.WithHTTP(&inner)
-		if value := claims.at(claim); value != nil {
-			text := headerText(value)
+		if value := claims.At(claim); value != nil {
+			text := token.HeaderText(value)
 			if err := checkValue(claim, text); err != nil {
 				return nil, fmt.Errorf("forward the claim %w", err)
 			}
@@ -118,7 +104,7 @@ func (m *JWT) forwarded(req *handler.Request, claims Claims) (*handler.Request, 
 }
 
 func (m *JWT) refuse(req *handler.Request, cause error) (handler.Response, error) {
-	if errors.Is(cause, errNoKeySet) {
+	if errors.Is(cause, token.ErrNoKeySet) {
 		return refuse(req, http.StatusServiceUnavailable, "tokens can't be verified at the moment", "Retry-After", "5")
 	}
 	message := "the token is not valid"
@@ -131,9 +117,7 @@ func (m *JWT) refuse(req *handler.Request, cause error) (handler.Response, error
 
 // Close stops fetching the key set.
 func (m *JWT) Close() error {
-	if m.verifier.set != nil {
-		m.verifier.set.close()
-	}
+	m.verifier.Close()
 	return nil
 }
 

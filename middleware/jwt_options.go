@@ -1,6 +1,7 @@
 package middleware
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/middleware/internal/address"
+	"github.com/shallot/shallot/middleware/internal/token"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -65,45 +67,54 @@ func (o JWTOptions) Warnings() (warnings []string) {
 // Contract says whether the layer is optional.
 func (o JWTOptions) Contract() pipeline.Contract { return pipeline.Contract{Optional: o.Optional} }
 
-// keySource is what the options say of signatures.
-type keySource struct {
-	key      any      // nil for a key set
-	possible []string // the algorithms that this kind of key has
-	enabled  []string
+func (o JWTOptions) places() token.Places {
+	return token.Places{
+		Header: http.CanonicalHeaderKey(cmp.Or(o.Header, "Authorization")), Scheme: cmp.Or(o.Scheme, "Bearer"),
+		Cookie: o.Cookie, Query: o.Query, Bare: o.Header != "" && o.Scheme == "",
+	}
 }
 
-func (o JWTOptions) resolve() (keySource, error) {
-	source, err := o.keySource()
+// resolve checks the options, and returns what they ask of a token.
+func (o JWTOptions) resolve() (token.Config, error) {
+	c, err := o.keySource()
 	errs := []error{err, notNegative("leeway", o.Leeway), notNegative("refresh", o.Refresh), o.checkClaims(), o.checkPlaces()}
 	for _, name := range o.Algorithms {
-		if err == nil && !slices.Contains(source.possible, name) {
-			errs = append(errs, fmt.Errorf("algorithms: this kind of key takes %s, not %q", strings.Join(source.possible, ", "), name))
+		if err == nil && !slices.Contains(c.Possible, name) {
+			errs = append(errs, fmt.Errorf("algorithms: this kind of key takes %s, not %q", strings.Join(c.Possible, ", "), name))
 		}
 	}
 	if len(o.Algorithms) > 0 {
-		source.enabled = slices.Clone(o.Algorithms)
+		c.Enabled = slices.Clone(o.Algorithms)
 	}
-	return source, errors.Join(errs...)
+	c.Leeway, c.Audience, c.Issuers = o.Leeway, slices.Clone(o.Audience), slices.Clone(o.Issuers)
+	if o.Issuer != "" {
+		c.Issuers = append(c.Issuers, o.Issuer)
+	}
+	c.Required = map[string][]string{}
+	for name, values := range o.Claims {
+		c.Required[name] = slices.Clone(values)
+	}
+	return c, errors.Join(errs...)
 }
 
-func (o JWTOptions) keySource() (keySource, error) {
+func (o JWTOptions) keySource() (token.Config, error) {
 	switch given := slices.DeleteFunc([]string{string(o.Secret), string(o.PublicKey), o.JWKS}, func(s string) bool { return s == "" }); {
 	case len(given) != 1:
-		return keySource{}, errors.New("give exactly one of secret, public_key and jwks, and not an empty one")
+		return token.Config{}, errors.New("give exactly one of secret, public_key and jwks, and not an empty one")
 	case strings.Contains(string(o.Secret), "-----BEGIN"):
-		return keySource{}, errors.New("secret: this is a PEM key, with which anyone who has it could sign; use public_key")
+		return token.Config{}, errors.New("secret: this is a PEM key, with which anyone who has it could sign; use public_key")
 	case o.Secret != "":
-		return keySource{[]byte(o.Secret), []string{"HS256", "HS384", "HS512"}, []string{"HS256"}}, nil
+		return token.Config{Key: []byte(o.Secret), Possible: []string{"HS256", "HS384", "HS512"}, Enabled: []string{"HS256"}}, nil
 	case o.PublicKey != "":
-		key, err := readPublicKey(string(o.PublicKey))
+		key, err := token.ReadPublicKey(string(o.PublicKey))
 		if err != nil {
-			return keySource{}, err
+			return token.Config{}, err
 		}
-		return keySource{key, algorithmsOf(key), algorithmsOf(key)[:1]}, nil
+		return token.Config{Key: key, Possible: token.AlgorithmsOf(key), Enabled: token.AlgorithmsOf(key)[:1]}, nil
 	}
 	_, err := address.ParseURL("jwks", o.JWKS)
 	possible := []string{"RS256", "ES256", "EdDSA", "RS384", "RS512", "PS256", "PS384", "PS512", "ES384", "ES512"}
-	return keySource{nil, possible, possible[:3]}, err
+	return token.Config{JWKS: o.JWKS, Refresh: cmp.Or(o.Refresh, 5*time.Minute), Possible: possible, Enabled: possible[:3]}, err
 }
 
 func (o JWTOptions) checkClaims() error {

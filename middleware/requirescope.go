@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/httptext"
+	"github.com/shallot/shallot/middleware/internal/token"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -65,7 +66,7 @@ func (m *RequireScope) Process(req *handler.Request, next handler.Handler) (hand
 	if m.claim == "" {
 		granted = claims.Scopes()
 	} else {
-		granted = wordsOf(claims.at(m.claim))
+		granted = token.Words(token.Claims(claims).At(m.claim))
 	}
 	for _, scope := range m.scopes {
 		if !slices.Contains(granted, scope) {

@@ -1,4 +1,4 @@
-package middleware
+package token
 
 import (
 	"encoding/json"
@@ -10,21 +10,11 @@ import (
 	"github.com/shallot/shallot/internal/httptext"
 )
 
-// Claims are a token's claims as encoding/json decodes them, except that a
-// number is a json.Number. A request's layers share them and must not change them.
+// Claims is middleware.Claims.
 type Claims map[string]any
 
-// Scopes returns those in the scope claim, or else in scp. Either may be a list,
-// or one string with spaces in between.
-func (c Claims) Scopes() []string {
-	claim, ok := c["scope"]
-	if !ok {
-		claim = c["scp"]
-	}
-	return wordsOf(claim)
-}
-
-func wordsOf(claim any) (words []string) {
+// Words returns the strings in a list, or the words of one string.
+func Words(claim any) (words []string) {
 	switch claim := claim.(type) {
 	case string:
 		words = strings.FieldsFunc(claim, func(r rune) bool { return r == ' ' })
@@ -40,9 +30,9 @@ func wordsOf(claim any) (words []string) {
 	return words
 }
 
-// at returns the claim at a dotted path, or nil. A name may hold dots itself, as
+// At returns the claim at a dotted path, or nil. A name may hold dots itself, as
 // https://example.com/roles does.
-func (c Claims) at(path string) any {
+func (c Claims) At(path string) any {
 	if value, ok := c[path]; ok {
 		return value
 	}
@@ -54,7 +44,7 @@ func (c Claims) at(path string) any {
 		if inner == nil {
 			continue
 		}
-		if value := Claims(inner).at(path[i+1:]); value != nil {
+		if value := Claims(inner).At(path[i+1:]); value != nil {
 			return value
 		}
 	}
@@ -109,9 +99,9 @@ func claimText(claim any) string {
 	return string(text)
 }
 
-// headerText puts commas between a list's items, and quotes an item that could
+// HeaderText puts commas between a list's items, and quotes an item that could
 // pass for two.
-func headerText(claim any) string {
+func HeaderText(claim any) string {
 	items, ok := claim.([]any)
 	if !ok {
 		return claimText(claim)

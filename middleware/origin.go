@@ -1,9 +1,7 @@
 package middleware
 
 import (
-	"errors"
 	"net/netip"
-	"net/url"
 	"slices"
 	"strings"
 
@@ -40,12 +38,4 @@ func asBrowsersSend(origins []string) (sent []string) {
 		}
 	}
 	return slices.Compact(sent)
-}
-
-// withoutURL keeps an option's value out of the log.
-func withoutURL(err error) error {
-	if e, ok := errors.AsType[*url.Error](err); ok {
-		return e.Err
-	}
-	return err
 }

@@ -1,4 +1,4 @@
-package middleware
+package token
 
 import (
 	"encoding/json"
@@ -19,10 +19,8 @@ import (
 
 const testSecret = "a-test-secret-of-at-least-32-bytes"
 
-func testVerifier(t testing.TB) *verifier {
-	m, err := NewJWT(JWTOptions{Secret: testSecret}, nil)
-	require.NoError(t, err)
-	return m.verifier
+func testVerifier() *Verifier {
+	return NewVerifier(Config{Key: []byte(testSecret), Enabled: []string{"HS256"}}, slog.Default())
 }
 
 func testToken(t testing.TB, user int, lasts time.Duration) string {
@@ -34,25 +32,25 @@ func testToken(t testing.TB, user int, lasts time.Duration) string {
 
 func TestARememberedTokenEndsAtItsExpiry(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		v, token := testVerifier(t), testToken(t, 1, time.Minute)
+		v, token := testVerifier(), testToken(t, 1, time.Minute)
 		for range 2 {
-			_, err := v.verify(t.Context(), token)
+			_, err := v.Verify(t.Context(), token)
 			require.NoError(t, err)
 		}
 		time.Sleep(time.Minute - time.Nanosecond)
 		require.NotNil(t, v.cache.get(token, nil))
 		time.Sleep(time.Nanosecond)
-		_, err := v.verify(t.Context(), token)
+		_, err := v.Verify(t.Context(), token)
 		assert.ErrorIs(t, err, jwt.ErrTokenExpired)
 	})
 }
 
 func TestMoreTokensThanTheCacheHoldsKeepTheirOwnClaims(t *testing.T) {
-	v := testVerifier(t)
+	v := testVerifier()
 	for user := range 2 * cacheRows * cacheColumns {
 		token := testToken(t, user, time.Hour)
 		for range 3 {
-			claims, err := v.verify(t.Context(), token)
+			claims, err := v.Verify(t.Context(), token)
 			require.NoError(t, err)
 			require.Equal(t, "user-"+strconv.Itoa(user), claims["sub"])
 		}
@@ -65,7 +63,7 @@ func FuzzTheVerifierAgreesWithTheLibrarysParser(f *testing.F) {
 	f.Add(`{"alg":"none"}`, `{"exp":9999999999}`, "")
 	f.Add(`{"alg":"HS256"}`, `null`, "")
 	f.Add(`{"alg":"HS256"}`, `{"exp":9999999999,"nbf":9999999998}`, "")
-	v := testVerifier(f)
+	v := testVerifier()
 	parser := jwt.NewParser(jwt.WithValidMethods([]string{"HS256"}), jwt.WithExpirationRequired(), jwt.WithJSONNumber(), jwt.WithStrictDecoding())
 	f.Fuzz(func(t *testing.T, header, payload, tail string) {
 		signed := tokenEncoding.EncodeToString([]byte(header)) + "." + tokenEncoding.EncodeToString([]byte(payload))
@@ -80,7 +78,7 @@ func FuzzTheVerifierAgreesWithTheLibrarysParser(f *testing.F) {
 				_, refusal = want.GetSubject()
 			}
 		}
-		got, err := v.verify(t.Context(), token)
+		got, err := v.Verify(t.Context(), token)
 		// The parser lets text follow the claims, and here nothing may.
 		require.Equal(t, refusal == nil && json.Valid([]byte(strings.TrimSpace(payload))), err == nil, "%v; %v", refusal, err)
 		if err == nil {
@@ -134,9 +132,9 @@ func BenchmarkVerify(b *testing.B) {
 		return err
 	})
 	for name, distinct := range map[string]int{"repeated": 2000, "fresh": len(tokens)} {
-		v := testVerifier(b)
+		v := testVerifier()
 		run(name, distinct, func(token string) error {
-			_, err := v.verify(b.Context(), token)
+			_, err := v.Verify(b.Context(), token)
 			return err
 		})
 	}

@@ -1,4 +1,5 @@
-package middleware
+// Package token finds and verifies JSON Web Tokens, for the middleware `jwt`.
+package token
 
 import (
 	"bytes"
@@ -22,15 +23,27 @@ import (
 
 var tokenEncoding = base64.RawURLEncoding.Strict()
 
-// verifier checks tokens against one set of options. The library checks the
+// Config says which tokens pass. A [Verifier] keeps its maps and lists.
+type Config struct {
+	Key     any    // a secret's bytes or a public key; nil for a key set
+	JWKS    string // the key set's URL
+	Refresh time.Duration
+
+	Possible []string // the algorithms that this kind of key has
+	Enabled  []string
+
+	Issuers, Audience []string
+	Required          map[string][]string // claims, each with the values of which one is enough
+	Leeway            time.Duration
+}
+
+// Verifier checks tokens against one set of options. The library checks the
 // signature and the registered claims. Taking the token apart here means that a
 // header is parsed once, and claims only under a good signature.
-type verifier struct {
-	keySource
-	set       *keySet // instead of the source's key
+type Verifier struct {
+	Config
+	set       *keySet // instead of Key
 	validator *jwt.Validator
-	issuers   []string
-	required  map[string][]string
 	log       *slog.Logger
 
 	cache      tokenCache
@@ -46,26 +59,26 @@ type tokenHeader struct {
 	keyID   string
 }
 
-func newVerifier(o JWTOptions, source keySource, log *slog.Logger) *verifier {
-	v := &verifier{
-		keySource: source, log: log, issuers: slices.Clone(o.Issuers), required: map[string][]string{},
-		validator: jwt.NewValidator(jwt.WithExpirationRequired(), jwt.WithLeeway(o.Leeway), jwt.WithAudience(slices.Clone(o.Audience)...)),
-	}
-	if o.Issuer != "" {
-		v.issuers = append(v.issuers, o.Issuer)
-	}
-	for name, values := range o.Claims {
-		v.required[name] = slices.Clone(values)
-	}
-	if o.JWKS != "" {
-		v.set = newKeySet(o.JWKS, source.enabled, log)
-		v.set.start(o.Refresh)
+// NewVerifier returns a [Verifier], which must be closed if it has a key set.
+func NewVerifier(c Config, log *slog.Logger) *Verifier {
+	v := &Verifier{Config: c, log: log}
+	v.validator = jwt.NewValidator(jwt.WithExpirationRequired(), jwt.WithLeeway(c.Leeway), jwt.WithAudience(c.Audience...))
+	if c.JWKS != "" {
+		v.set = newKeySet(c.JWKS, c.Enabled, log)
+		v.set.start(c.Refresh)
 	}
 	return v
 }
 
-// verify returns a token's claims, which are the caller's alone. No error quotes the token.
-func (v *verifier) verify(ctx context.Context, token string) (Claims, error) {
+// Close stops fetching the key set.
+func (v *Verifier) Close() {
+	if v.set != nil {
+		v.set.close()
+	}
+}
+
+// Verify returns a token's claims, which are the caller's alone. No error quotes the token.
+func (v *Verifier) Verify(ctx context.Context, token string) (Claims, error) {
 	// Read first, so that a key which is removed meanwhile can't count as current.
 	var keys *[]signingKey
 	if v.set != nil {
@@ -90,7 +103,7 @@ func (v *verifier) verify(ctx context.Context, token string) (Claims, error) {
 	return claims, nil
 }
 
-func (v *verifier) checkSignature(ctx context.Context, token string) (payload string, err error) {
+func (v *Verifier) checkSignature(ctx context.Context, token string) (payload string, err error) {
 	first, rest, _ := strings.Cut(token, ".")
 	payload, last, ok := strings.Cut(rest, ".")
 	signature, err := tokenEncoding.DecodeString(last)
@@ -115,7 +128,7 @@ func (v *verifier) checkSignature(ctx context.Context, token string) (payload st
 	if v.set != nil {
 		err = v.set.verify(ctx, header, check)
 	} else {
-		err = check(v.key)
+		err = check(v.Key)
 	}
 	if err == nil && !known {
 		v.lastHeader.Store(header)
@@ -124,7 +137,7 @@ func (v *verifier) checkSignature(ctx context.Context, token string) (payload st
 }
 
 // verifyWith keeps keyed hashes for HS256, since making one costs more than using it.
-func (v *verifier) verifyWith(key any, method jwt.SigningMethod, signed string, signature []byte) error {
+func (v *Verifier) verifyWith(key any, method jwt.SigningMethod, signed string, signature []byte) error {
 	secret, shared := key.([]byte)
 	if !shared || method.Alg() != "HS256" {
 		return method.Verify(signed, signature, key)
@@ -143,7 +156,7 @@ func (v *verifier) verifyWith(key any, method jwt.SigningMethod, signed string, 
 	return nil
 }
 
-func (v *verifier) parseHeader(segment string) (*tokenHeader, error) {
+func (v *Verifier) parseHeader(segment string) (*tokenHeader, error) {
 	fields, err := decodeSegment(segment)
 	if err != nil {
 		return nil, err
@@ -152,13 +165,13 @@ func (v *verifier) parseHeader(segment string) (*tokenHeader, error) {
 		return nil, fmt.Errorf("%w: it has critical extensions", jwt.ErrTokenUnverifiable)
 	}
 	algorithm, _ := fields["alg"].(string)
-	if !slices.Contains(v.enabled, algorithm) {
-		if slices.Contains(v.possible, algorithm) {
+	if !slices.Contains(v.Enabled, algorithm) {
+		if slices.Contains(v.Possible, algorithm) {
 			if _, again := v.warned.LoadOrStore(algorithm, true); !again {
 				v.log.Warn("jwt: a token was refused for its algorithm; if the issuer uses it, add it to algorithms", "algorithm", algorithm)
 			}
 		}
-		return nil, fmt.Errorf("%w: %.16q is not among the algorithms %v", jwt.ErrTokenSignatureInvalid, algorithm, v.enabled)
+		return nil, fmt.Errorf("%w: %.16q is not among the algorithms %v", jwt.ErrTokenSignatureInvalid, algorithm, v.Enabled)
 	}
 	id, _ := fields["kid"].(string)
 	return &tokenHeader{strings.Clone(segment), jwt.GetSigningMethod(algorithm), id}, nil
@@ -181,7 +194,7 @@ func decodeSegment(segment string) (map[string]any, error) {
 	return fields, nil
 }
 
-func (v *verifier) checkClaims(claims Claims) (expires time.Time, err error) {
+func (v *Verifier) checkClaims(claims Claims) (expires time.Time, err error) {
 	registered := jwt.MapClaims(claims)
 	if err := v.validator.Validate(registered); err != nil {
 		return expires, err
@@ -189,11 +202,11 @@ func (v *verifier) checkClaims(claims Claims) (expires time.Time, err error) {
 	if _, err := registered.GetSubject(); err != nil {
 		return expires, err
 	}
-	if issuer, _ := claims["iss"].(string); len(v.issuers) > 0 && !slices.Contains(v.issuers, issuer) {
+	if issuer, _ := claims["iss"].(string); len(v.Issuers) > 0 && !slices.Contains(v.Issuers, issuer) {
 		return expires, jwt.ErrTokenInvalidIssuer
 	}
-	for name, values := range v.required {
-		if !hasValue(claims.at(name), values) {
+	for name, values := range v.Required {
+		if !hasValue(claims.At(name), values) {
 			return expires, errors.New("the claim " + name + " has none of the values under claims")
 		}
 	}

@@ -1,7 +1,6 @@
-package middleware
+package token
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -9,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -25,10 +25,10 @@ const (
 	keySetPause = 5 * time.Second
 )
 
-var (
-	errNoKeySet  = errors.New("the key set has not been fetched")
-	errNoSuchKey = fmt.Errorf("%w: the key set has no such key", jwt.ErrTokenUnverifiable)
-)
+// ErrNoKeySet says that no token can be verified yet.
+var ErrNoKeySet = errors.New("the key set has not been fetched")
+
+var errNoSuchKey = fmt.Errorf("%w: the key set has no such key", jwt.ErrTokenUnverifiable)
 
 // keySet follows an issuer's JWKS. One goroutine fetches it: at the start, at
 // intervals, and when a token names a key that it lacks. A failed fetch leaves
@@ -65,7 +65,7 @@ func newKeySet(url string, enabled []string, log *slog.Logger) *keySet {
 func (s *keySet) start(refresh time.Duration) {
 	ctx, stop := context.WithCancel(context.Background())
 	s.stop = stop
-	go s.follow(ctx, cmp.Or(refresh, 5*time.Minute))
+	go s.follow(ctx, refresh)
 }
 
 func refuseDowngrade(to *http.Request, via []*http.Request) error {
@@ -100,7 +100,7 @@ func (s *keySet) verify(ctx context.Context, header *tokenHeader, check func(key
 func (s *keySet) try(header *tokenHeader, check func(key any) error) error {
 	keys := s.keys.Load()
 	if keys == nil {
-		return errNoKeySet
+		return ErrNoKeySet
 	}
 	err := errNoSuchKey
 	for _, key := range *keys {
@@ -189,4 +189,12 @@ func (s *keySet) fetch(ctx context.Context) error {
 	s.warned = lack
 	s.keys.Store(&keys)
 	return nil
+}
+
+// withoutURL keeps an option's value out of the log.
+func withoutURL(err error) error {
+	if e, ok := errors.AsType[*url.Error](err); ok {
+		return e.Err
+	}
+	return err
 }

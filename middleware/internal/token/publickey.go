@@ -1,4 +1,4 @@
-package middleware
+package token
 
 import (
 	"crypto/ecdsa"
@@ -15,13 +15,14 @@ const minRSABits = 2048
 
 var errUnfitKey = errors.New("want RSA of 2048 bits or more, ECDSA on P-256, P-384 or P-521, or Ed25519")
 
-func readPublicKey(file string) (any, error) {
+// ReadPublicKey returns the key in a PEM file, if it is fit for some algorithm.
+func ReadPublicKey(file string) (any, error) {
 	data, err := os.ReadFile(file)
 	if err != nil {
 		return nil, fmt.Errorf("public_key: %w", err)
 	}
 	key, err := parsePublicKey(data)
-	if err == nil && algorithmsOf(key) == nil {
+	if err == nil && AlgorithmsOf(key) == nil {
 		err = errUnfitKey
 	}
 	if err != nil {
@@ -48,9 +49,9 @@ func parsePublicKey(data []byte) (any, error) {
 	return nil, errors.New("want a PEM block of a public key or a certificate")
 }
 
-// algorithmsOf returns the JWT algorithms that a public key can verify, the
+// AlgorithmsOf returns the JWT algorithms that a public key can verify, the
 // usual one first, or nil if it is not fit for any.
-func algorithmsOf(key any) []string {
+func AlgorithmsOf(key any) []string {
 	switch key := key.(type) {
 	case *rsa.PublicKey:
 		if key.N.BitLen() >= minRSABits {

@@ -1,61 +1,56 @@
-package middleware
+package token
 
 import (
 	"cmp"
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/httptext"
 )
 
-// tokenPlaces says where in a request a token may be.
-type tokenPlaces struct {
-	header, scheme, cookie, query string
-	bare                          bool // the header may leave out the scheme
-}
-
-func placesOf(o JWTOptions) tokenPlaces {
-	return tokenPlaces{
-		header: http.CanonicalHeaderKey(cmp.Or(o.Header, "Authorization")), scheme: cmp.Or(o.Scheme, "Bearer"),
-		cookie: o.Cookie, query: o.Query, bare: o.Header != "" && o.Scheme == "",
-	}
+// Places says where in a request a token may be.
+type Places struct {
+	Header, Scheme, Cookie, Query string
+	Bare                          bool // the header may leave out the scheme
 }
 
 // takenKey has the tokens that were taken out of the query, by parameter, for a
 // second jwt further in.
 var takenKey = handler.NewKey[map[string]string]("query tokens")
 
-// take returns the first token that it finds, or "", and the request without the
+// Take returns the first token that it finds, or "", and the request without the
 // query's token, which an inner layer or an upstream would log with the URL.
-func (p tokenPlaces) take(req *handler.Request) (_ *handler.Request, token string, inQuery bool) {
+func (p Places) Take(req *handler.Request) (_ *handler.Request, token string, inQuery bool) {
 	token = p.inHeader(req.HTTP().Header)
-	if token == "" && p.cookie != "" {
-		if cookie, err := req.HTTP().Cookie(p.cookie); err == nil {
+	if token == "" && p.Cookie != "" {
+		if cookie, err := req.HTTP().Cookie(p.Cookie); err == nil {
 			token = cookie.Value
 		}
 	}
-	if p.query == "" {
+	if p.Query == "" {
 		return req, token, false
 	}
-	req = takeParameter(req, p.query)
-	if taken, _ := takenKey.Get(req); token == "" && taken[p.query] != "" {
-		token, inQuery = taken[p.query], true
+	req = takeParameter(req, p.Query)
+	if taken, _ := takenKey.Get(req); token == "" && taken[p.Query] != "" {
+		token, inQuery = taken[p.Query], true
 		req.StageHeader("Cache-Control", "private") // in case an outer layer sends another response
 	}
 	return req, token, inQuery
 }
 
-func (p tokenPlaces) inHeader(header http.Header) string {
-	values := header[p.header]
+func (p Places) inHeader(header http.Header) string {
+	values := header[p.Header]
 	if len(values) == 0 {
 		return ""
 	}
 	switch first, rest, spaced := strings.Cut(values[0], " "); {
-	case strings.EqualFold(first, p.scheme):
+	case strings.EqualFold(first, p.Scheme):
 		return strings.TrimSpace(rest)
-	case p.bare && !spaced:
+	case p.Bare && !spaced:
 		return first
 	}
 	return ""
@@ -92,4 +87,17 @@ func takeParameter(req *handler.Request, name string) *handler.Request {
 	maps.Copy(taken, earlier)
 	taken[name] = token
 	return takenKey.Set(req.WithHTTP(&inner), taken)
+}
+
+// KeptPrivate keeps shared caches from storing a response, as RFC 6750 asks when
+// the token is in the URL.
+func KeptPrivate(res handler.Response) handler.Response {
+	directives := httptext.Items(res.Headers()["Cache-Control"])
+	if slices.ContainsFunc(directives, func(d string) bool { return strings.EqualFold(d, "private") || strings.EqualFold(d, "no-store") }) {
+		return res
+	}
+	directives = slices.DeleteFunc(directives, func(d string) bool {
+		return strings.EqualFold(d, "public") || strings.HasPrefix(strings.ToLower(d), "s-maxage=")
+	})
+	return res.WithHeader("Cache-Control", strings.Join(slices.Insert(directives, 0, "private"), ", "))
 }

@@ -1,4 +1,4 @@
-package middleware
+package token
 
 import (
 	"hash/maphash"

@@ -1,4 +1,4 @@
-package middleware
+package token
 
 import (
 	"encoding/json"
@@ -53,7 +53,7 @@ func (k jwk) verifies(enabled []string) (public any, algorithms []string, err er
 	if err != nil {
 		return nil, nil, err
 	}
-	switch algorithms = algorithmsOf(parsed.Key()); {
+	switch algorithms = AlgorithmsOf(parsed.Key()); {
 	case algorithms == nil:
 		return nil, nil, errUnfitKey
 	case slices.Contains(algorithms, k.Alg):
