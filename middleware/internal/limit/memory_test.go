@@ -1,4 +1,4 @@
-package middleware
+package limit
 
 import (
 	"math/rand/v2"
@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func named(name string) rateClient {
-	c := rateClient{kind: byHash}
+func named(name string) Client {
+	c := Client{kind: byHash}
 	copy(c.id[:], name)
 	return c
 }
@@ -97,8 +97,7 @@ func TestAShardedStoreIsBoundedToo(t *testing.T) {
 func TestSmoothAgreesWithABucketOfTokens(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const limit, refill = 5, 12 // seconds for each token
-		m, err := NewRateLimit(RateLimitOptions{Limit: limit, Per: limit * refill * time.Second, Algorithm: "smooth"})
-		require.NoError(t, err)
+		m := New(Config{Limit: limit, Per: limit * refill * time.Second, Smooth: true, MaxClients: 100})
 		random, used, refusals := rand.New(rand.NewPCG(1, 2)), [4]int{}, 0
 		for range 20_000 {
 			pause := random.IntN(7)
@@ -107,14 +106,14 @@ func TestSmoothAgreesWithABucketOfTokens(t *testing.T) {
 				used[i] = max(used[i]-pause, 0)
 			}
 			i := random.IntN(len(used))
-			want := verdict{refused: used[i]+refill > limit*refill}
-			if want.refused {
-				want.retry = time.Duration(used[i]+refill-limit*refill) * time.Second
+			want := Verdict{Refused: used[i]+refill > limit*refill}
+			if want.Refused {
+				want.Retry = time.Duration(used[i]+refill-limit*refill) * time.Second
 				refusals++
 			} else {
 				used[i] += refill
 			}
-			want.remaining, want.reset = (limit*refill-used[i])/refill, time.Duration(used[i])*time.Second
+			want.Remaining, want.Reset = (limit*refill-used[i])/refill, time.Duration(used[i])*time.Second
 			require.Equal(t, want, m.byDebt(m.memory.charge(named(strconv.Itoa(i)), m.cost, m.most)))
 		}
 		assert.Greater(t, refusals, 100)
@@ -126,7 +125,7 @@ func BenchmarkMemoryStore(b *testing.B) {
 	b.ReportAllocs()
 	b.RunParallel(func(pb *testing.PB) {
 		for i := rand.Int(); pb.Next(); i++ {
-			s.count(rateClient{id: [16]byte{byte(i), byte(i >> 8 & 7)}}, 1<<30, time.Minute)
+			s.count(Client{id: [16]byte{byte(i), byte(i >> 8 & 7)}}, 1<<30, time.Minute)
 		}
 	})
 }

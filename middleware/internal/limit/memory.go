@@ -1,4 +1,4 @@
-package middleware
+package limit
 
 import (
 	"container/list"
@@ -27,12 +27,12 @@ type memoryStore struct {
 type rateShard struct {
 	mu          sync.Mutex
 	capacity    int
-	entries     map[rateClient]*rateEntry
+	entries     map[Client]*rateEntry
 	open, spent list.List // of *rateEntry, oldest first
 }
 
 type rateEntry struct {
-	client rateClient
+	client Client
 	count  int
 	ends   time.Duration // when the window closes, or the debt is paid
 	queue  *list.List
@@ -43,17 +43,17 @@ func newMemoryStore(capacity int) *memoryStore {
 	n := min(max(capacity/minShard, 1), maxShards)
 	s := &memoryStore{start: time.Now(), seed: maphash.MakeSeed()}
 	for range n {
-		s.shards = append(s.shards, &rateShard{capacity: capacity / n, entries: map[rateClient]*rateEntry{}})
+		s.shards = append(s.shards, &rateShard{capacity: capacity / n, entries: map[Client]*rateEntry{}})
 	}
 	return s
 }
 
-func (s *memoryStore) shardOf(client rateClient) *rateShard {
+func (s *memoryStore) shardOf(client Client) *rateShard {
 	return s.shards[maphash.Comparable(s.seed, client.id)%uint64(len(s.shards))]
 }
 
-// count is [RateLimitStore.Count].
-func (s *memoryStore) count(client rateClient, limit int, window time.Duration) (count int, left time.Duration) {
+// count is Config.Count in memory.
+func (s *memoryStore) count(client Client, limit int, window time.Duration) (count int, left time.Duration) {
 	shard := s.shardOf(client)
 	shard.mu.Lock()
 	defer shard.mu.Unlock()
@@ -68,8 +68,8 @@ func (s *memoryStore) count(client rateClient, limit int, window time.Duration) 
 	return e.count, e.ends - now
 }
 
-// charge is [SmoothRateLimitStore.Charge].
-func (s *memoryStore) charge(client rateClient, cost, most time.Duration) (debt time.Duration) {
+// charge is Config.Charge in memory.
+func (s *memoryStore) charge(client Client, cost, most time.Duration) (debt time.Duration) {
 	shard := s.shardOf(client)
 	shard.mu.Lock()
 	defer shard.mu.Unlock()
@@ -85,7 +85,7 @@ func (s *memoryStore) charge(client rateClient, cost, most time.Duration) (debt 
 }
 
 // entryOf returns the client's entry, which is a blank one if the last has ended.
-func (s *rateShard) entryOf(client rateClient, now time.Duration) *rateEntry {
+func (s *rateShard) entryOf(client Client, now time.Duration) *rateEntry {
 	e := s.entries[client]
 	if e == nil {
 		s.makeRoom(now)
