@@ -16,6 +16,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -81,6 +82,12 @@ func NewBasicAuth(o BasicAuthOptions) (*BasicAuth, error) {
 
 // Contract provides [SubjectKey], and asks to run after cors.
 func (*BasicAuth) Contract() pipeline.Contract { return authenticates(SubjectKey) }
+
+// Describe adds the scheme, and 401.
+func (*BasicAuth) Describe(op *apidoc.Operation) {
+	op.Authenticate(apidoc.Credential{Scheme: "basic"})
+	op.Refuse(http.StatusUnauthorized, "The user name or password is missing or wrong.", challengeHeader())
+}
 
 // Process checks the request's credentials.
 func (m *BasicAuth) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // BodyLimitOptions configures [BodyLimit].
@@ -18,6 +19,9 @@ type BodyLimitOptions struct {
 
 // Validate reports what is wrong with the options.
 func (o BodyLimitOptions) Validate() error { return notNegative("max", o.Max) }
+
+// MaxBody returns the bytes that were given, for the check that max_body doesn't come first.
+func (o BodyLimitOptions) MaxBody() int64 { return int64(o.Max) }
 
 // BodyLimit is the middleware `body-limit`, which refuses a large request body
 // with a 413. It can only lower the limit of the server or the route.
@@ -29,6 +33,11 @@ func NewBodyLimit(o BodyLimitOptions) (*BodyLimit, error) {
 		return nil, err
 	}
 	return &BodyLimit{cmp.Or(o.Max, 1<<20)}, nil
+}
+
+// Describe adds 413.
+func (*BodyLimit) Describe(op *apidoc.Operation) {
+	op.Refuse(http.StatusRequestEntityTooLarge, "The body is too large.")
 }
 
 // Process refuses a declared length at once. A body of unknown length is cut

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/net/http/httpguts"
+
+	"github.com/shallot/shallot/pipeline"
 )
 
 // checkNames refuses names that can't be those of headers.
@@ -52,4 +54,12 @@ func notNegative[T ~int | ~int64](option string, value T) error {
 		return fmt.Errorf("%s: can't be negative", option)
 	}
 	return nil
+}
+
+// tooLate is the warning of a hook that changes the response's headers.
+func tooLate(role string) []string {
+	if role != string(pipeline.AfterOutput) {
+		return nil
+	}
+	return []string{"the response's headers have been sent by after_output: use before_output"}
 }

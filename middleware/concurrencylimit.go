@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // ConcurrencyLimitOptions configures [ConcurrencyLimit].
@@ -50,4 +51,9 @@ func (m *ConcurrencyLimit) Process(req *handler.Request, next handler.Handler) (
 		}
 	}()
 	return next.Handle(req)
+}
+
+// Describe adds 503.
+func (*ConcurrencyLimit) Describe(op *apidoc.Operation) {
+	op.Refuse(http.StatusServiceUnavailable, "The server is busy.", retryHeader())
 }

@@ -49,6 +49,35 @@ func (o CORSOptions) Validate() error {
 	return errors.Join(errs...)
 }
 
+// Warnings reports options that have no effect.
+func (o CORSOptions) Warnings() (warnings []string) {
+	for option, list := range map[string][]string{"origins": o.Origins, "headers": o.Headers} {
+		if len(list) > 1 && slices.Contains(list, "*") {
+			warnings = append(warnings, option+`: "*" allows any, so the others have no effect: remove it or them`)
+		}
+	}
+	for _, name := range slices.Concat(o.Headers, o.Expose) {
+		if name != "*" && strings.Contains(name, "*") {
+			warnings = append(warnings, fmt.Sprintf("%q matches no header, since * is a wildcard only by itself: list the names", name))
+		}
+	}
+	for _, name := range o.Expose {
+		if name == "*" && o.Credentials {
+			warnings = append(warnings, `expose: browsers ignore "*" in the answer to a request with credentials: list the names`)
+		} else if strings.EqualFold(name, "Set-Cookie") {
+			warnings = append(warnings, "expose: browsers never let a script read Set-Cookie: remove it")
+		}
+	}
+	if o.MaxAge > 0 && o.MaxAge < time.Second {
+		warnings = append(warnings, "max_age is sent in whole seconds, so this one has no effect: give 1s or more")
+	}
+	slices.Sort(warnings)
+	return warnings
+}
+
+// RoleWarnings reports an event at which the hook has no effect.
+func (CORSOptions) RoleWarnings(role string) []string { return tooLate(role) }
+
 // isAnyOrigin includes "null", which any site can send from a sandboxed frame.
 func isAnyOrigin(origin string) bool { return origin == "*" || origin == "null" }
 

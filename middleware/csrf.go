@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // CSRFOptions configures [CSRF].
@@ -48,4 +50,11 @@ func (m *CSRF) Process(req *handler.Request, next handler.Handler) (handler.Resp
 		return handler.Response{}, &handler.Error{Status: http.StatusForbidden, Message: "cross-origin requests are not allowed", Err: err}
 	}
 	return next.Handle(req)
+}
+
+// Describe adds 403 to unsafe methods.
+func (*CSRF) Describe(op *apidoc.Operation) {
+	if !slices.Contains([]string{http.MethodGet, http.MethodHead, http.MethodOptions}, op.Method) {
+		op.Refuse(http.StatusForbidden, "A browser sent the request from another origin.")
+	}
 }

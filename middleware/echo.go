@@ -4,6 +4,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // Echo is the handler `echo`, which describes in JSON the request that reached
@@ -24,4 +25,11 @@ func (*Echo) Handle(req *handler.Request) (handler.Response, error) {
 		Headers  http.Header       `json:"headers"`
 		ClientIP string            `json:"client_ip"`
 	}{h.Method, h.URL.Path, req.Route().Pattern(), req.Params(), h.Header, addressText(ClientIP(req))}), nil
+}
+
+// Describe gives the form of the answer.
+func (*Echo) Describe(op *apidoc.Operation) {
+	op.Respond(http.StatusOK, "The request, as it arrived.", apidoc.Object{
+		"method": "", "path": "", "route": "", "params": map[string]string(nil), "headers": http.Header(nil), "client_ip": "",
+	})
 }

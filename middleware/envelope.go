@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -60,4 +61,25 @@ func envelop(res handler.Response, failure error) handler.Response {
 		return encoded // which holds the encoder's error
 	}
 	return res.WithBody(encoded.Body()).WithHeader("Content-Type", "application/json")
+}
+
+// errorEnvelope is the form of a wrapped problem, which the document names once.
+type errorEnvelope struct {
+	Code    int                  `json:"code"`
+	Message string               `json:"message"`
+	Data    []handler.FieldError `json:"data"`
+}
+
+// Describe wraps each value and error that lies inside the layer.
+func (*Envelope) Describe(op *apidoc.Operation) {
+	for i, r := range op.Responses {
+		if r.Type == nil || r.Raw {
+			continue
+		}
+		var wrapped any = apidoc.Object{"code": 0, "message": "", "data": r.Type}
+		if _, isProblem := r.Type.(handler.Error); isProblem {
+			wrapped = errorEnvelope{}
+		}
+		op.Responses[i].Content = apidoc.Content{Type: wrapped}
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // ETagOptions configures [ETag].
@@ -26,6 +27,21 @@ func NewETag(o ETagOptions) *ETag {
 		return &ETag{"W/"}
 	}
 	return &ETag{}
+}
+
+// Describe adds If-None-Match, the ETag header and 304 to GET and HEAD.
+func (*ETag) Describe(op *apidoc.Operation) {
+	if op.Method != http.MethodGet && op.Method != http.MethodHead {
+		return
+	}
+	tag := apidoc.Parameter{Name: "ETag", Description: "The version of this answer."}
+	for i, r := range op.Responses {
+		if r.Status == http.StatusOK {
+			op.Responses[i].Headers = append(slices.Clip(r.Headers), tag)
+		}
+	}
+	op.Parameters = append(op.Parameters, apidoc.Parameter{Name: "If-None-Match", In: "header", Description: "The ETag of an earlier answer."})
+	op.Respond(http.StatusNotModified, "The answer hasn't changed.", nil, tag)
 }
 
 // Process tags the response.

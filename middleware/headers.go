@@ -2,6 +2,7 @@ package middleware
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"net/http"
 	"slices"
@@ -27,6 +28,28 @@ type HeaderEdits struct {
 // Validate reports what is wrong with the options.
 func (o HeadersOptions) Validate() error {
 	return errors.Join(o.Request.check("request"), o.Response.check("response"))
+}
+
+// Warnings reports options that have no effect.
+func (o HeadersOptions) Warnings() (warnings []string) {
+	isHost := func(name string) bool { return strings.EqualFold(name, "Host") }
+	if slices.ContainsFunc(slices.AppendSeq(slices.Clone(o.Request.Remove), maps.Keys(o.Request.Add)), isHost) {
+		warnings = append(warnings, "request: there is always one Host, so adding or removing it has no effect: use set")
+	}
+	for _, name := range slices.Concat(o.Request.Remove, o.Response.Remove) {
+		if strings.Contains(name, "*") {
+			warnings = append(warnings, fmt.Sprintf("remove: %q matches no header, since * is no wildcard here: list the names", name))
+		}
+	}
+	return warnings
+}
+
+// RoleWarnings reports an event at which the options have no effect.
+func (o HeadersOptions) RoleWarnings(role string) []string {
+	if o.Response.empty() {
+		return nil
+	}
+	return tooLate(role)
 }
 
 func (e HeaderEdits) check(side string) error {

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // HealthOptions configures [Health].
@@ -42,4 +43,11 @@ func (h *Health) Handle(req *handler.Request) (handler.Response, error) {
 	default:
 	}
 	return res.WithHeader("Cache-Control", "no-store"), nil
+}
+
+// Describe gives the answers to a probe.
+func (*Health) Describe(op *apidoc.Operation) {
+	op.Raw = true
+	op.Respond(http.StatusOK, "The service is up.", "")
+	op.Respond(http.StatusServiceUnavailable, "The service is shutting down.", "")
 }

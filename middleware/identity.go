@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/middleware/internal/token"
 	"github.com/shallot/shallot/pipeline"
@@ -43,4 +44,8 @@ func authenticates(provides ...handler.AnyKey) pipeline.Contract {
 // challenge returns the start of a WWW-Authenticate header.
 func challenge(scheme, realm string) string {
 	return scheme + " realm=" + httptext.Quote(cmp.Or(realm, "restricted"))
+}
+
+func challengeHeader() apidoc.Parameter {
+	return apidoc.Parameter{Name: "WWW-Authenticate", Description: "How to authenticate."}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/golang-jwt/jwt/v5"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/middleware/internal/token"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -123,4 +124,12 @@ func (m *JWT) Close() error {
 
 func demandToken(req *handler.Request, challenge string) (handler.Response, error) {
 	return refuse(req, http.StatusUnauthorized, "a bearer token is required", "WWW-Authenticate", challenge)
+}
+
+// Describe is [JWTOptions.Describe] for a layer that was built by hand. The zero
+// value, which is asked of one that the container builds, says nothing.
+func (m *JWT) Describe(op *apidoc.Operation) {
+	if m.verifier != nil {
+		describeJWT(op, m.places, m.optional, m.verifier.JWKS != "", m.forward)
+	}
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/middleware/internal/address"
 	"github.com/shallot/shallot/middleware/internal/token"
 	"github.com/shallot/shallot/pipeline"
@@ -157,4 +158,38 @@ func (o JWTOptions) checkPlaces() error {
 		}
 	}
 	return errors.Join(errs...)
+}
+
+// Describe adds the places of the token, and 401.
+func (o JWTOptions) Describe(op *apidoc.Operation) {
+	describeJWT(op, o.places(), o.Optional, o.JWKS != "", o.Forward)
+}
+
+func describeJWT(op *apidoc.Operation, p token.Places, optional, keySet bool, forward map[string]string) {
+	first := apidoc.Credential{In: "header", Name: p.Header}
+	if p.Header == "Authorization" {
+		first = apidoc.Credential{Scheme: p.Scheme, Format: "JWT"}
+	} else if !p.Bare {
+		first.Description = fmt.Sprintf("Write %q, a space and the token.", p.Scheme)
+	}
+	guard := apidoc.Guard{AnyOf: []apidoc.Credential{first}, Optional: optional}
+	if p.Cookie != "" {
+		guard.AnyOf = append(guard.AnyOf, apidoc.Credential{In: "cookie", Name: p.Cookie})
+	}
+	if p.Query != "" {
+		guard.AnyOf = append(guard.AnyOf, apidoc.Credential{In: "query", Name: p.Query})
+	}
+	op.Guards = append(op.Guards, guard)
+	// What lies inside gets these from the token, and never from the client.
+	for name := range forward {
+		op.Parameters = slices.DeleteFunc(op.Parameters, func(p apidoc.Parameter) bool { return p.In == "header" && strings.EqualFold(p.Name, name) })
+	}
+	if optional {
+		op.Refuse(http.StatusUnauthorized, "The token is not valid.", challengeHeader())
+	} else {
+		op.Refuse(http.StatusUnauthorized, "The token is missing or not valid.", challengeHeader())
+	}
+	if keySet {
+		op.Refuse(http.StatusServiceUnavailable, "The keys that verify tokens can't be fetched.", retryHeader())
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // editOutcome applies edit to the response that next gave or, if it failed, to
@@ -24,4 +25,8 @@ func editOutcome(req *handler.Request, res handler.Response, err error, edit fun
 func refuse(req *handler.Request, status int, message, header, value string) (handler.Response, error) {
 	req.StageHeader(header, value)
 	return handler.Response{}, handler.NewError(status, message)
+}
+
+func retryHeader() apidoc.Parameter {
+	return apidoc.Parameter{Name: "Retry-After", Description: "Seconds to wait.", Type: 0}
 }

@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/http"
 	"strings"
 	"time"
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/middleware/internal/proxy"
 )
@@ -99,4 +101,13 @@ func (p *Proxy) ExpectsRPC() bool { return p.engine.SpeaksH2C() }
 func (p *Proxy) Close() error {
 	p.engine.CloseIdle()
 	return nil
+}
+
+// Describe adds the ways in which the upstream may fail to answer.
+func (*Proxy) Describe(op *apidoc.Operation) {
+	op.Raw = true
+	for _, status := range []int{http.StatusBadGateway, http.StatusGatewayTimeout} {
+		op.Refuse(status, "The upstream gave no answer.")
+		op.Responses = append(op.Responses, apidoc.Response{Status: status, Content: apidoc.Content{MediaType: "*/*"}}) // or it sent this status itself
+	}
 }

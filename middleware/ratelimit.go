@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/middleware/internal/limit"
 )
 
@@ -80,4 +81,11 @@ func (m *RateLimit) clientOf(req *handler.Request) limit.Client {
 		return limit.Named(text)
 	}
 	return limit.At(ClientIP(req))
+}
+
+// Describe is [RateLimitOptions.Describe] for a layer that was built by hand.
+func (m *RateLimit) Describe(op *apidoc.Operation) {
+	if m.options.Limit > 0 {
+		m.options.Describe(op)
+	}
 }

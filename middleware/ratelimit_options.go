@@ -5,10 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"time"
 
 	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/middleware/internal/limit"
 	"github.com/shallot/shallot/pipeline"
@@ -98,6 +100,23 @@ func (o RateLimitOptions) Validate() error {
 	return errors.Join(errs...)
 }
 
+// Warnings reports options that have no effect where the counts are kept.
+func (o RateLimitOptions) Warnings() (warnings []string) {
+	shared := o.Redis != "" || o.Store != nil
+	for _, option := range []struct {
+		name string
+		idle bool
+	}{{"fail", o.Fail != "" && !shared}, {"timeout", o.Timeout != 0 && !shared}, {"redis_mode", o.RedisMode != "" && o.Redis == ""}} {
+		if option.idle {
+			warnings = append(warnings, option.name+" has no effect without redis: give a URL, or remove it")
+		}
+	}
+	if shared && o.MaxClients != 0 && o.withDefaults().Fail != "local" {
+		warnings = append(warnings, "max_clients bounds only counts in memory, and these are kept elsewhere: remove it")
+	}
+	return warnings
+}
+
 // Contract requires [SubjectKey] of a limit by subject, and asks that any other
 // run after real-ip.
 func (o RateLimitOptions) Contract() pipeline.Contract {
@@ -105,4 +124,18 @@ func (o RateLimitOptions) Contract() pipeline.Contract {
 		return pipeline.Contract{Requires: pipeline.Keys{SubjectKey}}
 	}
 	return afterRealIP("all clients behind a proxy share one limit")
+}
+
+// Describe adds 429, and the headers that count.
+func (o RateLimitOptions) Describe(op *apidoc.Operation) {
+	// The numbers stay out: they differ between deployments, and a committed document shouldn't.
+	op.Refuse(http.StatusTooManyRequests, "The rate limit has been reached.", retryHeader())
+	op.SetsHeaders(
+		apidoc.Parameter{Name: "X-RateLimit-Limit", Description: "Requests allowed in a window.", Type: 0},
+		apidoc.Parameter{Name: "X-RateLimit-Remaining", Description: "Requests left in this window.", Type: 0},
+		apidoc.Parameter{Name: "X-RateLimit-Reset", Description: "Seconds until the limit is restored.", Type: 0},
+	)
+	if o.Fail == "closed" {
+		op.Refuse(http.StatusServiceUnavailable, "The rate limit can't be checked.", retryHeader())
+	}
 }

@@ -35,6 +35,14 @@ func (o RealIPOptions) Validate() error {
 	return errors.Join(err, checkNames("header", cmp.Or(o.Header, "X-Forwarded-For")))
 }
 
+// Warnings reports options that have no effect.
+func (o RealIPOptions) Warnings() []string {
+	if o.Header != "" && len(o.Trusted) == 0 {
+		return []string{"header is read only from trusted peers, and there are none: list your proxies under trusted"}
+	}
+	return nil
+}
+
 func (o RealIPOptions) networks() (networks []netip.Prefix, err error) {
 	for _, text := range o.Trusted {
 		if network, bad := netip.ParsePrefix(text); bad == nil {

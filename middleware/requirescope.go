@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/middleware/internal/token"
 	"github.com/shallot/shallot/pipeline"
@@ -75,4 +76,17 @@ func (m *RequireScope) Process(req *handler.Request, next handler.Handler) (hand
 		}
 	}
 	return next.Handle(req)
+}
+
+// Describe adds the scopes, and 403.
+func (o RequireScopeOptions) Describe(op *apidoc.Operation) {
+	if len(o.Scopes) > 0 {
+		op.Scopes = append(op.Scopes, o.Scopes...)
+		op.Refuse(http.StatusForbidden, "The token lacks one of: "+strings.Join(o.Scopes, ", ")+".", challengeHeader())
+	}
+}
+
+// Describe is [RequireScopeOptions.Describe] for a layer that was built by hand.
+func (m *RequireScope) Describe(op *apidoc.Operation) {
+	RequireScopeOptions{Scopes: m.scopes}.Describe(op)
 }

@@ -4,9 +4,13 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
+	"slices"
+	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 // RespondOptions configures [Respond].
@@ -26,6 +30,16 @@ func (o RespondOptions) Validate() error {
 		err = fmt.Errorf("body: a %d response can't have one", o.Status)
 	}
 	return errors.Join(err, checkFields("headers", o.Headers))
+}
+
+// Warnings reports options that have no effect.
+func (o RespondOptions) Warnings() []string {
+	for name, value := range o.Headers {
+		if http.CanonicalHeaderKey(name) == "Content-Length" && o.Body != "" && value != fmt.Sprint(len(o.Body)) {
+			return []string{"headers: Content-Length is set from the body: remove it"}
+		}
+	}
+	return nil
 }
 
 // Respond is the handler `respond`, which gives every request one response.
@@ -48,3 +62,19 @@ func NewRespond(o RespondOptions) (*Respond, error) {
 
 // Handle returns the response.
 func (r *Respond) Handle(*handler.Request) (handler.Response, error) { return r.res, nil }
+
+// Describe gives the one response.
+func (o RespondOptions) Describe(op *apidoc.Operation) {
+	r := apidoc.Response{Status: cmp.Or(o.Status, http.StatusOK)}
+	if o.Body != "" {
+		r.MediaType = "text/plain"
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.Headers)) {
+		if strings.EqualFold(name, "Content-Type") {
+			r.MediaType, _, _ = strings.Cut(o.Headers[name], ";")
+		} else {
+			r.Headers = append(r.Headers, apidoc.Parameter{Name: name})
+		}
+	}
+	op.Responses, op.Raw = append(op.Responses, r), true
+}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 )
 
 const timeoutGrace = 100 * time.Millisecond
@@ -38,6 +39,11 @@ func NewTimeout(o TimeoutOptions) (*Timeout, error) {
 type outcome struct {
 	res handler.Response
 	err error
+}
+
+// Describe adds 503.
+func (*Timeout) Describe(op *apidoc.Operation) {
+	op.Refuse(http.StatusServiceUnavailable, "The request took too long.")
 }
 
 // Process runs next on a goroutine of its own, which shutdown waits for.
