@@ -50,7 +50,10 @@ func NewAccessLog(o AccessLogOptions, log *slog.Logger) (*AccessLog, error) {
 
 // Contract asks to run after real-ip.
 func (*AccessLog) Contract() pipeline.Contract {
-	return afterRealIP("a request that is answered before real-ip is logged with the proxy's address")
+	return pipeline.Contract{
+		BetterAfter: map[string]string{"real-ip": "a request that is answered before real-ip is logged with the proxy's address"},
+		Complete:    true,
+	}
 }
 
 // Process arranges for the request to be logged.
@@ -106,3 +109,8 @@ func clip(text string) string {
 	}
 	return strings.ToValidUTF8(text, "\uFFFD")
 }
+
+var (
+	_ pipeline.Validator = AccessLogOptions{}
+	_ pipeline.Declarer  = (*AccessLog)(nil)
+)

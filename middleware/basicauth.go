@@ -1,6 +1,7 @@
 package middleware
 
 import (
+	"cmp"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
@@ -28,8 +29,11 @@ const (
 // BasicAuthOptions configures [BasicAuth].
 type BasicAuthOptions struct {
 	Users map[string]config.Secret `yaml:"users" doc:"Each user's name and the bcrypt hash of the password."`
-	Realm string                   `yaml:"realm" doc:"The realm named in the challenge, restricted by default." unset:"restricted"`
+	Realm string                   `yaml:"realm" doc:"The realm named in the challenge, restricted by default."`
 }
+
+// FillDefaults gives the unset options their defaults.
+func (o *BasicAuthOptions) FillDefaults() { o.Realm = cmp.Or(o.Realm, defaultRealm) }
 
 // Validate reports what is wrong with the options.
 func (o BasicAuthOptions) Validate() error {
@@ -69,6 +73,7 @@ func NewBasicAuth(o BasicAuthOptions) (*BasicAuth, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
+	o.FillDefaults()
 	m := &BasicAuth{users: map[string]*account{}, macKey: []byte(rand.Text()), challenge: challenge("Basic", o.Realm) + `, charset="UTF-8"`}
 	highest := 0
 	for name, hash := range o.Users {
@@ -117,3 +122,10 @@ func (m *BasicAuth) verify(name string, password []byte) bool {
 	user.verified.Store(&sum)
 	return true
 }
+
+var (
+	_ pipeline.Defaulter = (*BasicAuthOptions)(nil)
+	_ pipeline.Validator = BasicAuthOptions{}
+	_ pipeline.Declarer  = (*BasicAuth)(nil)
+	_ apidoc.Describer   = (*BasicAuth)(nil)
+)

@@ -10,12 +10,16 @@ import (
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // BodyLimitOptions configures [BodyLimit].
 type BodyLimitOptions struct {
-	Max config.Size `yaml:"max" doc:"The largest request body, 1MiB by default." unset:"1MiB"`
+	Max config.Size `yaml:"max" doc:"The largest request body, 1MiB by default."`
 }
+
+// FillDefaults gives the unset options their defaults.
+func (o *BodyLimitOptions) FillDefaults() { o.Max = cmp.Or(o.Max, 1<<20) }
 
 // Validate reports what is wrong with the options.
 func (o BodyLimitOptions) Validate() error { return notNegative("max", o.Max) }
@@ -32,13 +36,17 @@ func NewBodyLimit(o BodyLimitOptions) (*BodyLimit, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	return &BodyLimit{cmp.Or(o.Max, 1<<20)}, nil
+	o.FillDefaults()
+	return &BodyLimit{o.Max}, nil
 }
 
 // Describe adds 413.
 func (*BodyLimit) Describe(op *apidoc.Operation) {
 	op.Refuse(http.StatusRequestEntityTooLarge, "The body is too large.")
 }
+
+// Contract says that it needs nothing, and hides nothing.
+func (*BodyLimit) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Process refuses a declared length at once. A body of unknown length is cut
 // off at the limit, and gives a 413 whatever the handler makes of that. In
@@ -82,3 +90,11 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 	}
 	return n, err
 }
+
+var (
+	_ pipeline.Defaulter   = (*BodyLimitOptions)(nil)
+	_ pipeline.Validator   = BodyLimitOptions{}
+	_ pipeline.BodyLimiter = BodyLimitOptions{}
+	_ apidoc.Describer     = (*BodyLimit)(nil)
+	_ pipeline.Declarer    = (*BodyLimit)(nil)
+)

@@ -13,13 +13,28 @@ import (
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/httptext"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // CompressOptions configures [Compress].
 type CompressOptions struct {
-	Encodings []string    `yaml:"encodings" doc:"The codings to offer, the preferred one first; zstd and gzip by default." split:"comma" unset:"[zstd, gzip]"`
-	MinSize   config.Size `yaml:"min_size" doc:"The smallest body worth compressing, 1KiB by default." unset:"1KiB"`
-	Types     []string    `yaml:"types" doc:"The media types to compress, with * as a wildcard; text, JSON, XML, JavaScript and WebAssembly by default." split:"comma" unset:"['text/*', '*/*+json', '*/*+xml', application/json, application/x-ndjson, application/xml, application/javascript, application/wasm]"`
+	Encodings []string    `yaml:"encodings" doc:"The codings to offer, the preferred one first; zstd and gzip by default." split:"comma"`
+	MinSize   config.Size `yaml:"min_size" doc:"The smallest body worth compressing, 1KiB by default."`
+	Types     []string    `yaml:"types" doc:"The media types to compress, with * as a wildcard; text, JSON, XML, JavaScript and WebAssembly by default." split:"comma"`
+}
+
+// FillDefaults gives the unset options their defaults.
+func (o *CompressOptions) FillDefaults() {
+	o.MinSize = cmp.Or(o.MinSize, 1<<10)
+	if len(o.Encodings) == 0 {
+		o.Encodings = []string{"zstd", "gzip"}
+	}
+	if len(o.Types) == 0 {
+		o.Types = []string{
+			"text/*", "*/*+json", "*/*+xml", "application/json", "application/x-ndjson",
+			"application/xml", "application/javascript", "application/wasm",
+		}
+	}
 }
 
 // Validate reports what is wrong with the options.
@@ -54,16 +69,8 @@ func NewCompress(o CompressOptions) (*Compress, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	if len(o.Encodings) == 0 {
-		o.Encodings = []string{"zstd", "gzip"}
-	}
-	if len(o.Types) == 0 {
-		o.Types = []string{
-			"text/*", "*/*+json", "*/*+xml", "application/json", "application/x-ndjson",
-			"application/xml", "application/javascript", "application/wasm",
-		}
-	}
-	m := &Compress{minSize: int64(cmp.Or(o.MinSize, 1<<10))}
+	o.FillDefaults()
+	m := &Compress{minSize: int64(o.MinSize)}
 	for _, name := range o.Encodings {
 		m.codings = append(m.codings, &coding{name: name})
 	}
@@ -72,6 +79,9 @@ func NewCompress(o CompressOptions) (*Compress, error) {
 	}
 	return m, nil
 }
+
+// Contract says that it needs nothing, and hides nothing.
+func (*Compress) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Process compresses the response in the best coding that the client accepts.
 func (m *Compress) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
@@ -184,3 +194,9 @@ func withPlainTags(req *handler.Request, name string, codings ...*coding) *handl
 	}
 	return req.WithHeader(name, strings.Join(append(plain, tags...), ", "))
 }
+
+var (
+	_ pipeline.Defaulter = (*CompressOptions)(nil)
+	_ pipeline.Validator = CompressOptions{}
+	_ pipeline.Declarer  = (*Compress)(nil)
+)

@@ -6,13 +6,17 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // ConcurrencyLimitOptions configures [ConcurrencyLimit].
 type ConcurrencyLimitOptions struct {
-	Max        int  `yaml:"max" doc:"How many requests may be under way at once, 1000 by default." unset:"1000"`
+	Max        int  `yaml:"max" doc:"How many requests may be under way at once, 1000 by default."`
 	Background bool `yaml:"background" doc:"Whether a request counts until its req.Go tasks and after_output hooks have ended."`
 }
+
+// FillDefaults gives the unset options their defaults.
+func (o *ConcurrencyLimitOptions) FillDefaults() { o.Max = cmp.Or(o.Max, 1000) }
 
 // Validate reports what is wrong with the options.
 func (o ConcurrencyLimitOptions) Validate() error { return notNegative("max", o.Max) }
@@ -29,8 +33,12 @@ func NewConcurrencyLimit(o ConcurrencyLimitOptions) (*ConcurrencyLimit, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	return &ConcurrencyLimit{make(chan struct{}, cmp.Or(o.Max, 1000)), o.Background}, nil
+	o.FillDefaults()
+	return &ConcurrencyLimit{make(chan struct{}, o.Max), o.Background}, nil
 }
+
+// Contract says that it needs nothing, and hides nothing.
+func (*ConcurrencyLimit) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Process runs next if there is room.
 func (m *ConcurrencyLimit) Process(req *handler.Request, next handler.Handler) (res handler.Response, err error) {
@@ -57,3 +65,10 @@ func (m *ConcurrencyLimit) Process(req *handler.Request, next handler.Handler) (
 func (*ConcurrencyLimit) Describe(op *apidoc.Operation) {
 	op.Refuse(http.StatusServiceUnavailable, "The server is busy.", retryHeader())
 }
+
+var (
+	_ pipeline.Defaulter = (*ConcurrencyLimitOptions)(nil)
+	_ pipeline.Validator = ConcurrencyLimitOptions{}
+	_ pipeline.Declarer  = (*ConcurrencyLimit)(nil)
+	_ apidoc.Describer   = (*ConcurrencyLimit)(nil)
+)

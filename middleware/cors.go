@@ -19,19 +19,33 @@ import (
 
 // CORSOptions configures [CORS].
 type CORSOptions struct {
-	Origins     []string      `yaml:"origins" doc:"The origins that may read responses, such as https://app.example.com or https://*.example.com; any by default." split:"comma" unset:"['*']" emptied:"any origin is allowed"`
-	Methods     []string      `yaml:"methods" doc:"The methods that they may use; GET, HEAD, POST, PUT, PATCH and DELETE by default." split:"comma" unset:"[GET, HEAD, POST, PUT, PATCH, DELETE]" emptied:"the default methods are allowed"`
-	Headers     []string      `yaml:"headers" doc:"The request headers that they may send; any by default." split:"comma" unset:"['*']" emptied:"any header is allowed"`
+	Origins     []string      `yaml:"origins" doc:"The origins that may read responses, such as https://app.example.com or https://*.example.com; any by default." split:"comma" emptied:"any origin is allowed"`
+	Methods     []string      `yaml:"methods" doc:"The methods that they may use; GET, HEAD, POST, PUT, PATCH and DELETE by default." split:"comma" emptied:"the default methods are allowed"`
+	Headers     []string      `yaml:"headers" doc:"The request headers that they may send; any by default." split:"comma" emptied:"any header is allowed"`
 	Expose      []string      `yaml:"expose" doc:"The response headers that scripts may read, beside the standard few." split:"comma"`
 	Credentials bool          `yaml:"credentials" doc:"Whether requests may carry cookies, which needs a list of origins."`
 	MaxAge      time.Duration `yaml:"max_age" doc:"How long a browser may keep the answer to a preflight; its own choice by default."`
 	Enforce     bool          `yaml:"enforce" doc:"Whether these options overrule the CORS headers of a handler or an upstream, which otherwise win."`
 }
 
+// FillDefaults gives the unset options their defaults.
+func (o *CORSOptions) FillDefaults() {
+	if len(o.Origins) == 0 {
+		o.Origins = []string{"*"}
+	}
+	if len(o.Methods) == 0 {
+		o.Methods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}
+	}
+	if len(o.Headers) == 0 {
+		o.Headers = []string{"*"}
+	}
+}
+
 // Validate reports what is wrong with the options.
 func (o CORSOptions) Validate() error {
+	o.FillDefaults()
 	errs := []error{checkNames("headers", o.Headers...), checkNames("expose", o.Expose...), notNegative("max_age", o.MaxAge)}
-	if o.Credentials && (len(o.Origins) == 0 || slices.ContainsFunc(o.Origins, isAnyOrigin)) {
+	if o.Credentials && slices.ContainsFunc(o.Origins, isAnyOrigin) {
 		errs = append(errs, errors.New(`credentials can't go with any origin ("*", "null" or no origins): `+
 			"every site could read what a signed-in user sees, and browsers refuse it; list the origins"))
 	}
@@ -121,13 +135,8 @@ func NewCORS(o CORSOptions) (*CORS, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	methods := []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"}
-	if len(o.Methods) > 0 {
-		methods = strings.Fields(strings.ToUpper(strings.Join(o.Methods, " ")))
-	}
-	if len(o.Headers) == 0 {
-		o.Headers = []string{"*"}
-	}
+	o.FillDefaults()
+	methods := strings.Fields(strings.ToUpper(strings.Join(o.Methods, " ")))
 	policy := cors.New(cors.Options{
 		AllowedOrigins:   asBrowsersSend(o.Origins),
 		AllowedMethods:   methods,
@@ -145,9 +154,14 @@ func NewCORS(o CORSOptions) (*CORS, error) {
 		exposed = append(exposed, http.CanonicalHeaderKey(name))
 	}
 	return &CORS{
-		policy: policy, methods: append(methods, http.MethodOptions), anyOrigin: len(o.Origins) == 0 || slices.Contains(o.Origins, "*"),
+		policy: policy, methods: append(methods, http.MethodOptions), anyOrigin: slices.Contains(o.Origins, "*"),
 		expose: strings.Join(exposed, ", "), credentials: credentials, enforce: o.Enforce,
 	}, nil
+}
+
+// Contract asks to run once for a request.
+func (*CORS) Contract() pipeline.Contract {
+	return pipeline.Contract{Once: "cors runs twice: the first answers every preflight, and other responses mix the headers of both", Complete: true}
 }
 
 // Process answers a preflight, and passes on any other request.
@@ -245,3 +259,11 @@ type headerWriter http.Header
 func (w headerWriter) Header() http.Header       { return http.Header(w) }
 func (headerWriter) Write(p []byte) (int, error) { return len(p), nil }
 func (headerWriter) WriteHeader(int)             {}
+
+var (
+	_ pipeline.Defaulter  = (*CORSOptions)(nil)
+	_ pipeline.Validator  = CORSOptions{}
+	_ pipeline.Warner     = CORSOptions{}
+	_ pipeline.RoleWarner = CORSOptions{}
+	_ pipeline.Declarer   = (*CORS)(nil)
+)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // CSRFOptions configures [CSRF].
@@ -44,6 +45,9 @@ func NewCSRF(o CSRFOptions) (*CSRF, error) {
 	return &CSRF{protection}, nil
 }
 
+// Contract says that it needs nothing, and hides nothing.
+func (*CSRF) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
+
 // Process checks where the request comes from.
 func (m *CSRF) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	if err := m.protection.Check(req.HTTP()); err != nil {
@@ -58,3 +62,9 @@ func (*CSRF) Describe(op *apidoc.Operation) {
 		op.Refuse(http.StatusForbidden, "A browser sent the request from another origin.")
 	}
 }
+
+var (
+	_ pipeline.Validator = CSRFOptions{}
+	_ pipeline.Declarer  = (*CSRF)(nil)
+	_ apidoc.Describer   = (*CSRF)(nil)
+)

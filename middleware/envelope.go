@@ -22,7 +22,7 @@ func NewEnvelope() *Envelope { return &Envelope{} }
 
 // Contract asks to run after compress.
 func (*Envelope) Contract() pipeline.Contract {
-	return pipeline.Contract{BetterAfter: map[string]string{"compress": "wrapped responses are sent uncompressed"}}
+	return pipeline.Contract{BetterAfter: map[string]string{"compress": "wrapped responses are sent uncompressed"}, Complete: true}
 }
 
 // Process wraps the response, or the one that an error becomes.
@@ -83,3 +83,8 @@ func (*Envelope) Describe(op *apidoc.Operation) {
 		op.Responses[i].Content = apidoc.Content{Type: wrapped}
 	}
 }
+
+var (
+	_ pipeline.Declarer = (*Envelope)(nil)
+	_ apidoc.Describer  = (*Envelope)(nil)
+)

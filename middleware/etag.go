@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // ETagOptions configures [ETag].
@@ -43,6 +44,9 @@ func (*ETag) Describe(op *apidoc.Operation) {
 	op.Parameters = append(op.Parameters, apidoc.Parameter{Name: "If-None-Match", In: "header", Description: "The ETag of an earlier answer."})
 	op.Respond(http.StatusNotModified, "The answer hasn't changed.", nil, tag)
 }
+
+// Contract says that it needs nothing, and hides nothing.
+func (*ETag) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Process tags the response.
 func (m *ETag) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
@@ -86,3 +90,8 @@ func entityTags(lines []string) (tags []string) {
 	}
 	return tags
 }
+
+var (
+	_ apidoc.Describer  = (*ETag)(nil)
+	_ pipeline.Declarer = (*ETag)(nil)
+)

@@ -74,6 +74,9 @@ func NewHeaders(o HeadersOptions) (*Headers, error) {
 	return &Headers{o.Request.clone(), o.Response.clone()}, nil
 }
 
+// Contract says that it needs nothing, and hides nothing.
+func (*Headers) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
+
 // Process changes the request on its way in and the response on its way out.
 func (m *Headers) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	m.stage(req) // in case an outer layer sends another response
@@ -151,3 +154,10 @@ func (m *Headers) editResponse(res handler.Response) handler.Response {
 	}
 	return res
 }
+
+var (
+	_ pipeline.Validator  = HeadersOptions{}
+	_ pipeline.Warner     = HeadersOptions{}
+	_ pipeline.RoleWarner = HeadersOptions{}
+	_ pipeline.Declarer   = (*Headers)(nil)
+)

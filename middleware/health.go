@@ -1,21 +1,26 @@
 package middleware
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // HealthOptions configures [Health].
 type HealthOptions struct {
-	Probe string `yaml:"probe" doc:"Either ready, the default, which fails once shutdown starts, or live, which never does." unset:"ready"`
+	Probe string `yaml:"probe" doc:"Either ready, the default, which fails once shutdown starts, or live, which never does."`
 }
+
+// FillDefaults gives the unset options their defaults.
+func (o *HealthOptions) FillDefaults() { o.Probe = cmp.Or(o.Probe, "ready") }
 
 // Validate reports what is wrong with the options.
 func (o HealthOptions) Validate() error {
-	if o.Probe != "" && o.Probe != "ready" && o.Probe != "live" {
+	if o.FillDefaults(); o.Probe != "ready" && o.Probe != "live" {
 		return fmt.Errorf("probe: want ready or live, not %q", o.Probe)
 	}
 	return nil
@@ -29,6 +34,7 @@ func NewHealth(o HealthOptions) (*Health, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
+	o.FillDefaults()
 	return &Health{live: o.Probe == "live"}, nil
 }
 
@@ -51,3 +57,9 @@ func (*Health) Describe(op *apidoc.Operation) {
 	op.Respond(http.StatusOK, "The service is up.", "")
 	op.Respond(http.StatusServiceUnavailable, "The service is shutting down.", "")
 }
+
+var (
+	_ pipeline.Defaulter = (*HealthOptions)(nil)
+	_ pipeline.Validator = HealthOptions{}
+	_ apidoc.Describer   = (*Health)(nil)
+)

@@ -1,8 +1,6 @@
 package middleware
 
 import (
-	"cmp"
-
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/httptext"
@@ -38,12 +36,18 @@ func authenticates(provides ...handler.AnyKey) pipeline.Contract {
 		Provides:    provides,
 		Guards:      true,
 		BetterAfter: map[string]string{"cors": "preflights carry no credentials, so they get a 401 and browsers give up"},
+		Complete:    true,
 	}
 }
 
+const (
+	defaultRealm = "restricted"
+	bearer       = "Bearer"
+)
+
 // challenge returns the start of a WWW-Authenticate header.
 func challenge(scheme, realm string) string {
-	return scheme + " realm=" + httptext.Quote(cmp.Or(realm, "restricted"))
+	return scheme + " realm=" + httptext.Quote(realm)
 }
 
 func challengeHeader() apidoc.Parameter {

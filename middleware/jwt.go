@@ -33,6 +33,7 @@ type JWT struct {
 // NewJWT returns a [JWT], which must be closed if it has a key set. A nil log
 // stands for [slog.Default].
 func NewJWT(o JWTOptions, log *slog.Logger) (*JWT, error) {
+	o.FillDefaults()
 	c, err := o.resolve()
 	if err != nil {
 		return nil, err
@@ -133,3 +134,8 @@ func (m *JWT) Describe(op *apidoc.Operation) {
 		describeJWT(op, m.places, m.optional, m.verifier.JWKS != "", m.forward)
 	}
 }
+
+var (
+	_ pipeline.Declarer = (*JWT)(nil)
+	_ apidoc.Describer  = (*JWT)(nil)
+)

@@ -23,7 +23,7 @@ type JWTOptions struct {
 	Secret     config.Secret `yaml:"secret" doc:"The shared secret of HMAC tokens, best 32 random bytes or more."`
 	PublicKey  config.Path   `yaml:"public_key" doc:"A PEM file with an RSA, ECDSA or Ed25519 public key, or a certificate."`
 	JWKS       string        `yaml:"jwks" doc:"The URL of the issuer's JSON Web Key Set."`
-	Refresh    time.Duration `yaml:"refresh" doc:"How often the key set is fetched again, 5m by default." unset:"5m"`
+	Refresh    time.Duration `yaml:"refresh" doc:"How often the key set is fetched again, 5m by default."`
 	Algorithms []string      `yaml:"algorithms" doc:"The only algorithms accepted; by default HS256 for a secret, the usual one for a public key, and RS256, ES256 and EdDSA for a key set." split:"comma" emptied:"the default algorithms are accepted"`
 	Issuer     string        `yaml:"issuer" doc:"What the iss claim must be; not checked by default." emptied:"this option checks nothing"`
 	Audience   []string      `yaml:"audience" doc:"The values of which the aud claim must have one; not checked by default." emptied:"a token for any application passes"`
@@ -39,7 +39,24 @@ type JWTOptions struct {
 
 	Optional bool              `yaml:"optional" doc:"Whether a request with no token passes. The layer then provides no key and meets no policy."`
 	Forward  map[string]string `yaml:"forward" doc:"Request headers to set, each with the name of its claim. A client's own are removed."`
-	Realm    string            `yaml:"realm" doc:"The realm named in the challenge, restricted by default." unset:"restricted"`
+	Realm    string            `yaml:"realm" doc:"The realm named in the challenge, restricted by default."`
+}
+
+// FillDefaults gives the unset options their defaults. It reads no file, so the
+// Algorithms of a PublicKey stay unset.
+func (o *JWTOptions) FillDefaults() {
+	if o.Header == "" { // one that is named may leave out the scheme
+		o.Header, o.Scheme = "Authorization", cmp.Or(o.Scheme, bearer)
+	}
+	o.Header, o.Realm, o.Refresh = http.CanonicalHeaderKey(o.Header), cmp.Or(o.Realm, defaultRealm), cmp.Or(o.Refresh, 5*time.Minute)
+	switch {
+	case len(o.Algorithms) > 0:
+	case o.Secret != "":
+		o.Algorithms = []string{"HS256"}
+	case o.JWKS != "":
+		o.Algorithms = []string{"RS256", "ES256", "EdDSA"}
+	}
+	o.Algorithms = slices.Sorted(slices.Values(o.Algorithms)) // their order means nothing
 }
 
 // Validate reports what is wrong with the options. It reads the public key, but
@@ -69,14 +86,13 @@ func (o JWTOptions) Warnings() (warnings []string) {
 func (o JWTOptions) Contract() pipeline.Contract { return pipeline.Contract{Optional: o.Optional} }
 
 func (o JWTOptions) places() token.Places {
-	return token.Places{
-		Header: http.CanonicalHeaderKey(cmp.Or(o.Header, "Authorization")), Scheme: cmp.Or(o.Scheme, "Bearer"),
-		Cookie: o.Cookie, Query: o.Query, Bare: o.Header != "" && o.Scheme == "",
-	}
+	o.FillDefaults()
+	return token.Places{Header: o.Header, Scheme: cmp.Or(o.Scheme, bearer), Cookie: o.Cookie, Query: o.Query, Bare: o.Scheme == ""}
 }
 
 // resolve checks the options, and returns what they ask of a token.
 func (o JWTOptions) resolve() (token.Config, error) {
+	o.FillDefaults()
 	c, err := o.keySource()
 	errs := []error{err, notNegative("leeway", o.Leeway), notNegative("refresh", o.Refresh), o.checkClaims(), o.checkPlaces()}
 	for _, name := range o.Algorithms {
@@ -85,7 +101,7 @@ func (o JWTOptions) resolve() (token.Config, error) {
 		}
 	}
 	if len(o.Algorithms) > 0 {
-		c.Enabled = slices.Clone(o.Algorithms)
+		c.Enabled = o.Algorithms
 	}
 	c.Leeway, c.Audience, c.Issuers = o.Leeway, slices.Clone(o.Audience), slices.Clone(o.Issuers)
 	if o.Issuer != "" {
@@ -105,7 +121,7 @@ func (o JWTOptions) keySource() (token.Config, error) {
 	case strings.Contains(string(o.Secret), "-----BEGIN"):
 		return token.Config{}, errors.New("secret: this is a PEM key, with which anyone who has it could sign; use public_key")
 	case o.Secret != "":
-		return token.Config{Key: []byte(o.Secret), Possible: []string{"HS256", "HS384", "HS512"}, Enabled: []string{"HS256"}}, nil
+		return token.Config{Key: []byte(o.Secret), Possible: []string{"HS256", "HS384", "HS512"}}, nil
 	case o.PublicKey != "":
 		key, err := token.ReadPublicKey(string(o.PublicKey))
 		if err != nil {
@@ -115,7 +131,7 @@ func (o JWTOptions) keySource() (token.Config, error) {
 	}
 	_, err := address.ParseURL("jwks", o.JWKS)
 	possible := []string{"RS256", "ES256", "EdDSA", "RS384", "RS512", "PS256", "PS384", "PS512", "ES384", "ES512"}
-	return token.Config{JWKS: o.JWKS, Refresh: cmp.Or(o.Refresh, 5*time.Minute), Possible: possible, Enabled: possible[:3]}, err
+	return token.Config{JWKS: o.JWKS, Refresh: o.Refresh, Possible: possible}, err
 }
 
 func (o JWTOptions) checkClaims() error {
@@ -139,10 +155,7 @@ func (o JWTOptions) checkClaims() error {
 
 // checkPlaces checks the options that name parts of a request.
 func (o JWTOptions) checkPlaces() error {
-	errs := []error{checkValue("realm", o.Realm), checkFields("forward", o.Forward)}
-	if o.Header != "" {
-		errs = append(errs, checkNames("header", o.Header))
-	}
+	errs := []error{checkValue("realm", o.Realm), checkFields("forward", o.Forward), checkNames("header", o.Header)}
 	if o.Scheme != "" && checkNames("", o.Scheme) != nil {
 		errs = append(errs, fmt.Errorf("scheme: want one word, such as Token, not %q", o.Scheme))
 	}
@@ -193,3 +206,11 @@ func describeJWT(op *apidoc.Operation, p token.Places, optional, keySet bool, fo
 		op.Refuse(http.StatusServiceUnavailable, "The keys that verify tokens can't be fetched.", retryHeader())
 	}
 }
+
+var (
+	_ pipeline.Defaulter = (*JWTOptions)(nil)
+	_ pipeline.Validator = JWTOptions{}
+	_ pipeline.Warner    = JWTOptions{}
+	_ pipeline.Declarer  = JWTOptions{}
+	_ apidoc.Describer   = JWTOptions{}
+)

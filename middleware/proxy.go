@@ -14,21 +14,30 @@ import (
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/middleware/internal/proxy"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // ProxyOptions configures [Proxy].
 type ProxyOptions struct {
 	To           string        `yaml:"to" doc:"The upstream: an http://, https:// or h2c:// URL, whose path and query go before the request's, or unix:PATH." socket:"relative"`
-	Timeout      time.Duration `yaml:"timeout" doc:"How long to wait for a connection, for the upstream to take more of an upload, and for the response's headers, 30s by default." unset:"30s"`
+	Timeout      time.Duration `yaml:"timeout" doc:"How long to wait for a connection, for the upstream to take more of an upload, and for the response's headers, 30s by default."`
 	StripPrefix  string        `yaml:"strip_prefix" doc:"Leading segments to take off the request's path, such as /api."`
 	PreserveHost bool          `yaml:"preserve_host" doc:"Whether to send the client's Host header instead of the upstream's name."`
-	IdleTimeout  time.Duration `yaml:"idle_timeout" doc:"How long to keep an unused connection, 4s by default. Keep it below the upstream's own limit." unset:"4s"`
+	IdleTimeout  time.Duration `yaml:"idle_timeout" doc:"How long to keep an unused connection, 4s by default. Keep it below the upstream's own limit."`
 	MapPaths     bool          `yaml:"map_paths" doc:"Whether to move the paths of the upstream's redirects and cookies under strip_prefix."`
 	TLS          ProxyTLS      `yaml:"tls" doc:"A private CA or a client certificate for an https:// upstream."`
 	ReadTimeout  time.Duration `yaml:"read_timeout" doc:"How long the upstream may be silent within its response's body. The default is 60s in edition 2, and before that no limit. Event streams, upgrades and RPC streams have none unless it is given."`
 	Via          string        `yaml:"via" doc:"A name for this proxy in the Via header of each request, or true for shallot. There is none by default."`
 
 	edition edition.Number
+}
+
+// FillDefaults gives the unset options their defaults. ReadTimeout stays unset,
+// since its default spares the streams that may be quiet.
+func (o *ProxyOptions) FillDefaults() {
+	o.Timeout = cmp.Or(o.Timeout, 30*time.Second)
+	// Node, Apache and uvicorn hang up after 5 s, and a POST that meets that can't be sent again.
+	o.IdleTimeout = cmp.Or(o.IdleTimeout, 4*time.Second)
 }
 
 // ProxyTLS says how [Proxy] and an https:// upstream know each other.
@@ -43,9 +52,7 @@ type ProxyTLS struct {
 func (o *ProxyOptions) SetEdition(n int) { o.edition = edition.Number(n) }
 
 func (o ProxyOptions) config() proxy.Config {
-	o.Timeout = cmp.Or(o.Timeout, 30*time.Second)
-	// Node, Apache and uvicorn hang up after 5 s, and a POST that meets that can't be sent again.
-	o.IdleTimeout = cmp.Or(o.IdleTimeout, 4*time.Second)
+	o.FillDefaults()
 	switch strings.ToLower(o.Via) {
 	case "true", "on", "yes":
 		o.Via = "shallot"
@@ -73,6 +80,9 @@ func (o ProxyOptions) Validate() error {
 	return errors.Join(errs...)
 }
 
+// StrippedPrefix returns StripPrefix, for the check that it starts some path.
+func (o ProxyOptions) StrippedPrefix() (option, prefix string) { return "strip_prefix", o.StripPrefix }
+
 // Proxy is the handler `proxy`, which passes requests to one upstream, streams,
 // WebSockets and gRPC included. An upstream that fails gives a 502 error, and
 // one that is too slow a 504.
@@ -89,6 +99,9 @@ func NewProxy(o ProxyOptions, log *slog.Logger) (*Proxy, error) {
 	}
 	return &Proxy{engine}, nil
 }
+
+// Contract says that it needs nothing, and hides nothing.
+func (*Proxy) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Handle returns the upstream's response.
 func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) { return p.engine.Handle(req) }
@@ -111,3 +124,13 @@ func (*Proxy) Describe(op *apidoc.Operation) {
 		op.Responses = append(op.Responses, apidoc.Response{Status: status, Content: apidoc.Content{MediaType: "*/*"}}) // or it sent this status itself
 	}
 }
+
+var (
+	_ pipeline.Defaulter      = (*ProxyOptions)(nil)
+	_ pipeline.EditionSetter  = (*ProxyOptions)(nil)
+	_ pipeline.Validator      = ProxyOptions{}
+	_ pipeline.PrefixStripper = ProxyOptions{}
+	_ pipeline.Declarer       = (*Proxy)(nil)
+	_ pipeline.RPCExpecter    = (*Proxy)(nil)
+	_ apidoc.Describer        = (*Proxy)(nil)
+)

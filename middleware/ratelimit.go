@@ -9,6 +9,7 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/middleware/internal/limit"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // RateLimit is the middleware `rate-limit`, which refuses a client's excess
@@ -25,7 +26,7 @@ func NewRateLimit(o RateLimitOptions) (*RateLimit, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	o = o.withDefaults()
+	o.FillDefaults()
 	by := o.Key
 	if o.Header != "" {
 		o.Header = http.CanonicalHeaderKey(o.Header)
@@ -46,6 +47,9 @@ func NewRateLimit(o RateLimitOptions) (*RateLimit, error) {
 	}
 	return &RateLimit{o, strconv.Itoa(o.Limit), limit.New(c)}, nil
 }
+
+// Contract adds nothing to that of the options.
+func (*RateLimit) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Process counts the request.
 func (m *RateLimit) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
@@ -89,3 +93,8 @@ func (m *RateLimit) Describe(op *apidoc.Operation) {
 		m.options.Describe(op)
 	}
 }
+
+var (
+	_ pipeline.Declarer = (*RateLimit)(nil)
+	_ apidoc.Describer  = (*RateLimit)(nil)
+)

@@ -12,29 +12,39 @@ import (
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/edition"
-	"github.com/shallot/shallot/middleware/internal/limit"
 	"github.com/shallot/shallot/pipeline"
 )
 
 // RateLimitOptions configures [RateLimit].
 type RateLimitOptions struct {
-	Limit      int           `yaml:"limit" doc:"How many requests a client may send in one window, 100 by default." unset:"100"`
-	Per        time.Duration `yaml:"per" doc:"The length of a window, which opens at a client's first request, 1m by default." unset:"1m"`
-	Key        string        `yaml:"key" doc:"What tells clients apart: ip, the default, subject, or header." unset:"ip"`
+	Limit      int           `yaml:"limit" doc:"How many requests a client may send in one window, 100 by default."`
+	Per        time.Duration `yaml:"per" doc:"The length of a window, which opens at a client's first request, 1m by default."`
+	Key        string        `yaml:"key" doc:"What tells clients apart: ip, the default, subject, or header."`
 	Header     string        `yaml:"header" doc:"The request header that tells clients apart, which implies key: header."`
-	MaxClients int           `yaml:"max_clients" doc:"How many clients are remembered in memory, 100000 by default." unset:"100000"`
+	MaxClients int           `yaml:"max_clients" doc:"How many clients are remembered in memory, 100000 by default."`
 
 	Redis   config.Secret `yaml:"redis" doc:"The URL of a Redis server that counts for all replicas; without it, each counts in memory." emptied:"each replica counts by itself"`
-	Timeout time.Duration `yaml:"timeout" doc:"How long a request waits for Redis, 500ms by default." unset:"500ms"`
+	Timeout time.Duration `yaml:"timeout" doc:"How long a request waits for Redis, 500ms by default."`
 	Fail    string        `yaml:"fail" doc:"What happens to requests while Redis is down: local counts them in memory, open lets them pass, and closed gives 503. The default is local in edition 2, and before that open." emptied:"requests pass while Redis is down"`
 
 	// Store replaces the counts in memory. Package redis sets it from Redis.
 	Store RateLimitStore `yaml:"-"`
 
-	Algorithm string `yaml:"algorithm" doc:"How requests are counted: window, the default, or smooth, which gives the limit back bit by bit." unset:"window"`
-	RedisMode string `yaml:"redis_mode" doc:"What the Redis URL leads to: standalone, the default, cluster, or sentinel." unset:"standalone"`
+	Algorithm string `yaml:"algorithm" doc:"How requests are counted: window, the default, or smooth, which gives the limit back bit by bit."`
+	RedisMode string `yaml:"redis_mode" doc:"What the Redis URL leads to: standalone, the default, cluster, or sentinel."`
 
 	edition edition.Number
+}
+
+// FillDefaults gives the unset options their defaults.
+func (o *RateLimitOptions) FillDefaults() {
+	if o.Header != "" {
+		o.Key = cmp.Or(o.Key, "header")
+	}
+	o.Limit, o.Per, o.Key = cmp.Or(o.Limit, 100), cmp.Or(o.Per, time.Minute), cmp.Or(o.Key, "ip")
+	o.MaxClients, o.Algorithm = cmp.Or(o.MaxClients, 100_000), cmp.Or(o.Algorithm, "window")
+	o.RedisMode, o.Timeout = cmp.Or(o.RedisMode, "standalone"), cmp.Or(o.Timeout, 500*time.Millisecond)
+	o.Fail = cmp.Or(o.Fail, o.edition.Defaults().RateLimitFail)
 }
 
 // SetEdition gives the options the defaults of an edition. The container calls it.
@@ -57,19 +67,10 @@ type SmoothRateLimitStore interface {
 	Charge(ctx context.Context, key string, cost, most time.Duration) (debt time.Duration, err error)
 }
 
-func (o RateLimitOptions) withDefaults() RateLimitOptions {
-	if o.Header != "" {
-		o.Key = cmp.Or(o.Key, "header")
-	}
-	o.Limit, o.Per, o.Key = cmp.Or(o.Limit, limit.DefaultLimit), cmp.Or(o.Per, time.Minute), cmp.Or(o.Key, "ip")
-	o.MaxClients, o.Timeout, o.Fail = cmp.Or(o.MaxClients, 100_000), cmp.Or(o.Timeout, limit.DefaultTimeout), cmp.Or(o.Fail, o.edition.Defaults().RateLimitFail)
-	return o
-}
-
 // Validate reports what is wrong with the options. That includes Redis, which
 // only package redis can honour.
 func (o RateLimitOptions) Validate() error {
-	o = o.withDefaults()
+	o.FillDefaults()
 	errs := []error{notNegative("limit", o.Limit), notNegative("max_clients", o.MaxClients), notNegative("timeout", o.Timeout)}
 	if o.Per < time.Millisecond {
 		errs = append(errs, errors.New("per: want 1ms or more"))
@@ -85,13 +86,13 @@ func (o RateLimitOptions) Validate() error {
 	if o.Fail != "open" && o.Fail != "closed" && o.Fail != "local" {
 		errs = append(errs, fmt.Errorf("fail: want open or closed, or local to count in memory, not %q", o.Fail))
 	}
-	if o.Algorithm != "" && o.Algorithm != "window" && o.Algorithm != "smooth" {
+	if o.Algorithm != "window" && o.Algorithm != "smooth" {
 		errs = append(errs, fmt.Errorf("algorithm: want window or smooth, not %q", o.Algorithm))
 	}
 	if _, able := o.Store.(SmoothRateLimitStore); o.Algorithm == "smooth" && o.Store != nil && !able {
 		errs = append(errs, fmt.Errorf("algorithm: smooth needs a SmoothRateLimitStore, and %T has no Charge method", o.Store))
 	}
-	if !slices.Contains([]string{"", "standalone", "cluster", "sentinel"}, o.RedisMode) {
+	if !slices.Contains([]string{"standalone", "cluster", "sentinel"}, o.RedisMode) {
 		errs = append(errs, fmt.Errorf("redis_mode: want standalone, cluster or sentinel, not %q", o.RedisMode))
 	}
 	if o.Redis != "" {
@@ -111,7 +112,8 @@ func (o RateLimitOptions) Warnings() (warnings []string) {
 			warnings = append(warnings, option.name+" has no effect without redis: give a URL, or remove it")
 		}
 	}
-	if shared && o.MaxClients != 0 && o.withDefaults().Fail != "local" {
+	bounded := o.MaxClients != 0
+	if o.FillDefaults(); shared && bounded && o.Fail != "local" {
 		warnings = append(warnings, "max_clients bounds only counts in memory, and these are kept elsewhere: remove it")
 	}
 	return warnings
@@ -123,7 +125,7 @@ func (o RateLimitOptions) Contract() pipeline.Contract {
 	if o.Key == "subject" {
 		return pipeline.Contract{Requires: pipeline.Keys{SubjectKey}}
 	}
-	return afterRealIP("all clients behind a proxy share one limit")
+	return pipeline.Contract{BetterAfter: map[string]string{"real-ip": "all clients behind a proxy share one limit"}}
 }
 
 // Describe adds 429, and the headers that count.
@@ -139,3 +141,12 @@ func (o RateLimitOptions) Describe(op *apidoc.Operation) {
 		op.Refuse(http.StatusServiceUnavailable, "The rate limit can't be checked.", retryHeader())
 	}
 }
+
+var (
+	_ pipeline.Defaulter     = (*RateLimitOptions)(nil)
+	_ pipeline.EditionSetter = (*RateLimitOptions)(nil)
+	_ pipeline.Validator     = RateLimitOptions{}
+	_ pipeline.Warner        = RateLimitOptions{}
+	_ pipeline.Declarer      = RateLimitOptions{}
+	_ apidoc.Describer       = RateLimitOptions{}
+)

@@ -20,19 +20,23 @@ import (
 // RealIPOptions configures [RealIP].
 type RealIPOptions struct {
 	Trusted []string `yaml:"trusted" doc:"The addresses or networks of your own proxies, or unix for peers on a Unix socket; none by default." split:"comma"`
-	Header  string   `yaml:"header" doc:"The header that those proxies append the client's address to, X-Forwarded-For by default." unset:"X-Forwarded-For" emptied:"X-Forwarded-For is trusted"`
+	Header  string   `yaml:"header" doc:"The header that those proxies append the client's address to, X-Forwarded-For by default." emptied:"X-Forwarded-For is trusted"`
 }
+
+// FillDefaults gives the unset options their defaults.
+func (o *RealIPOptions) FillDefaults() { o.Header = cmp.Or(o.Header, "X-Forwarded-For") }
 
 // unixPeers stands in Trusted for the peers of a Unix socket, which have no address.
 const unixPeers = "unix"
 
 // Validate reports what is wrong with the options.
 func (o RealIPOptions) Validate() error {
+	o.FillDefaults()
 	_, err := o.networks()
 	if strings.EqualFold(o.Header, "Forwarded") {
 		return errors.Join(err, errors.New("header: want a list of bare addresses, such as X-Forwarded-For or X-Real-IP, not Forwarded"))
 	}
-	return errors.Join(err, checkNames("header", cmp.Or(o.Header, "X-Forwarded-For")))
+	return errors.Join(err, checkNames("header", o.Header))
 }
 
 // Warnings reports options that have no effect.
@@ -72,9 +76,13 @@ func NewRealIP(o RealIPOptions) (*RealIP, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
+	o.FillDefaults()
 	trusted, _ := o.networks()
-	return &RealIP{trusted, slices.Contains(o.Trusted, unixPeers), cmp.Or(o.Header, "X-Forwarded-For")}, nil
+	return &RealIP{trusted, slices.Contains(o.Trusted, unixPeers), o.Header}, nil
 }
+
+// Contract says that it needs nothing, and hides nothing.
+func (*RealIP) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Process walks back from the peer to the first hop that isn't trusted.
 // Whatever stands to the left of that is the client's own claim.
@@ -125,7 +133,9 @@ func addressText(addr netip.Addr) string {
 	return addr.String()
 }
 
-// afterRealIP is the contract of a layer that reads [ClientIP].
-func afterRealIP(consequence string) pipeline.Contract {
-	return pipeline.Contract{BetterAfter: map[string]string{"real-ip": consequence}}
-}
+var (
+	_ pipeline.Defaulter = (*RealIPOptions)(nil)
+	_ pipeline.Validator = RealIPOptions{}
+	_ pipeline.Warner    = RealIPOptions{}
+	_ pipeline.Declarer  = (*RealIP)(nil)
+)

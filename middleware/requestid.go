@@ -12,20 +12,21 @@ import (
 // RequestIDKey holds the ID that [RequestID] gave the request.
 var RequestIDKey = handler.NewKey[string]("request-id")
 
-const (
-	defaultIDHeader = "X-Request-Id"
-	maxIDLength     = 128
-)
+const maxIDLength = 128
 
 // RequestIDOptions configures [RequestID].
 type RequestIDOptions struct {
-	Header         string `yaml:"header" doc:"The header that carries the ID, X-Request-Id by default." unset:"X-Request-Id"`
+	Header         string `yaml:"header" doc:"The header that carries the ID, X-Request-Id by default."`
 	IgnoreIncoming bool   `yaml:"ignore_incoming" doc:"Whether to make a new ID even if the request has a well-formed one."`
 }
 
+// FillDefaults gives the unset options their defaults.
+func (o *RequestIDOptions) FillDefaults() { o.Header = cmp.Or(o.Header, "X-Request-Id") }
+
 // Validate reports what is wrong with the options.
 func (o RequestIDOptions) Validate() error {
-	return checkNames("header", cmp.Or(o.Header, defaultIDHeader))
+	o.FillDefaults()
+	return checkNames("header", o.Header)
 }
 
 // RequestID is the middleware `request-id`, which puts an ID on the request,
@@ -37,13 +38,13 @@ func NewRequestID(o RequestIDOptions) (*RequestID, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	o.Header = cmp.Or(o.Header, defaultIDHeader)
+	o.FillDefaults()
 	return &RequestID{o}, nil
 }
 
 // Contract provides [RequestIDKey].
 func (*RequestID) Contract() pipeline.Contract {
-	return pipeline.Contract{Provides: pipeline.Keys{RequestIDKey}}
+	return pipeline.Contract{Provides: pipeline.Keys{RequestIDKey}, Complete: true}
 }
 
 // Process keeps the client's ID if it is well formed, and otherwise makes one.
@@ -64,3 +65,9 @@ func isPlainID(id string) bool {
 		return !plain
 	})
 }
+
+var (
+	_ pipeline.Defaulter = (*RequestIDOptions)(nil)
+	_ pipeline.Validator = RequestIDOptions{}
+	_ pipeline.Declarer  = (*RequestID)(nil)
+)

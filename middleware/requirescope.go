@@ -54,14 +54,14 @@ func NewRequireScope(o RequireScopeOptions) (*RequireScope, error) {
 
 // Contract requires [ClaimsKey].
 func (*RequireScope) Contract() pipeline.Contract {
-	return pipeline.Contract{Requires: pipeline.Keys{ClaimsKey}}
+	return pipeline.Contract{Requires: pipeline.Keys{ClaimsKey}, Complete: true}
 }
 
 // Process checks the token's [Claims.Scopes], or the claim that the options name.
 func (m *RequireScope) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	claims, ok := ClaimsKey.Get(req)
 	if !ok {
-		return demandToken(req, challenge("Bearer", ""))
+		return demandToken(req, challenge(bearer, defaultRealm))
 	}
 	var granted []string
 	if m.claim == "" {
@@ -90,3 +90,10 @@ func (o RequireScopeOptions) Describe(op *apidoc.Operation) {
 func (m *RequireScope) Describe(op *apidoc.Operation) {
 	RequireScopeOptions{Scopes: m.scopes}.Describe(op)
 }
+
+var (
+	_ pipeline.Validator = RequireScopeOptions{}
+	_ pipeline.Declarer  = (*RequireScope)(nil)
+	_ apidoc.Describer   = RequireScopeOptions{}
+	_ apidoc.Describer   = (*RequireScope)(nil)
+)

@@ -11,14 +11,18 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // RespondOptions configures [Respond].
 type RespondOptions struct {
-	Status  int               `yaml:"status" doc:"The status code, 200 by default." unset:"200"`
+	Status  int               `yaml:"status" doc:"The status code, 200 by default."`
 	Body    string            `yaml:"body" doc:"The body, which is plain text unless headers has a Content-Type."`
 	Headers map[string]string `yaml:"headers" doc:"The response's headers."`
 }
+
+// FillDefaults gives the unset options their defaults.
+func (o *RespondOptions) FillDefaults() { o.Status = cmp.Or(o.Status, http.StatusOK) }
 
 // Validate reports what is wrong with the options.
 func (o RespondOptions) Validate() error {
@@ -50,7 +54,8 @@ func NewRespond(o RespondOptions) (*Respond, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	res := handler.Empty(cmp.Or(o.Status, http.StatusOK))
+	o.FillDefaults()
+	res := handler.Empty(o.Status)
 	if o.Body != "" {
 		res = handler.Text(res.Status(), o.Body)
 	}
@@ -65,7 +70,8 @@ func (r *Respond) Handle(*handler.Request) (handler.Response, error) { return r.
 
 // Describe gives the one response.
 func (o RespondOptions) Describe(op *apidoc.Operation) {
-	r := apidoc.Response{Status: cmp.Or(o.Status, http.StatusOK)}
+	o.FillDefaults()
+	r := apidoc.Response{Status: o.Status}
 	if o.Body != "" {
 		r.MediaType = "text/plain"
 	}
@@ -78,3 +84,10 @@ func (o RespondOptions) Describe(op *apidoc.Operation) {
 	}
 	op.Responses, op.Raw = append(op.Responses, r), true
 }
+
+var (
+	_ pipeline.Defaulter = (*RespondOptions)(nil)
+	_ pipeline.Validator = RespondOptions{}
+	_ pipeline.Warner    = RespondOptions{}
+	_ apidoc.Describer   = RespondOptions{}
+)

@@ -6,17 +6,30 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // SecureHeadersOptions configures [SecureHeaders]. Each is a header's value, or
 // "off" to leave the header out.
 type SecureHeadersOptions struct {
-	ContentTypeOptions      string `yaml:"content_type_options" doc:"X-Content-Type-Options, nosniff by default, or off." unset:"nosniff"`
-	FrameOptions            string `yaml:"frame_options" doc:"X-Frame-Options, DENY by default, or off." unset:"DENY"`
-	ReferrerPolicy          string `yaml:"referrer_policy" doc:"Referrer-Policy, strict-origin-when-cross-origin by default, or off." unset:"strict-origin-when-cross-origin"`
-	CrossOriginOpenerPolicy string `yaml:"cross_origin_opener_policy" doc:"Cross-Origin-Opener-Policy, same-origin by default, or off." unset:"same-origin"`
-	ContentSecurityPolicy   string `yaml:"content_security_policy" doc:"Content-Security-Policy, off by default." unset:"off" emptied:"no policy is sent"`
-	HSTS                    string `yaml:"hsts" doc:"Strict-Transport-Security, sent only over HTTPS, max-age=31536000 by default, or off." unset:"max-age=31536000"`
+	ContentTypeOptions      string `yaml:"content_type_options" doc:"X-Content-Type-Options, nosniff by default, or off."`
+	FrameOptions            string `yaml:"frame_options" doc:"X-Frame-Options, DENY by default, or off."`
+	ReferrerPolicy          string `yaml:"referrer_policy" doc:"Referrer-Policy, strict-origin-when-cross-origin by default, or off."`
+	CrossOriginOpenerPolicy string `yaml:"cross_origin_opener_policy" doc:"Cross-Origin-Opener-Policy, same-origin by default, or off."`
+	ContentSecurityPolicy   string `yaml:"content_security_policy" doc:"Content-Security-Policy, off by default." emptied:"no policy is sent"`
+	HSTS                    string `yaml:"hsts" doc:"Strict-Transport-Security, sent only over HTTPS, max-age=31536000 by default, or off."`
+}
+
+// FillDefaults gives the unset options their defaults.
+func (o *SecureHeadersOptions) FillDefaults() {
+	// A long policy is best written as a block of YAML, on several lines.
+	policy := strings.Join(strings.Fields(o.ContentSecurityPolicy), " ")
+	o.ContentTypeOptions = cmp.Or(o.ContentTypeOptions, "nosniff")
+	o.FrameOptions = cmp.Or(o.FrameOptions, "DENY")
+	o.ReferrerPolicy = cmp.Or(o.ReferrerPolicy, "strict-origin-when-cross-origin")
+	o.CrossOriginOpenerPolicy = cmp.Or(o.CrossOriginOpenerPolicy, "same-origin")
+	o.ContentSecurityPolicy = cmp.Or(policy, "off")
+	o.HSTS = cmp.Or(o.HSTS, "max-age=31536000")
 }
 
 const hstsHeader = "Strict-Transport-Security"
@@ -24,15 +37,14 @@ const hstsHeader = "Strict-Transport-Security"
 type securityHeader struct{ option, name, value string }
 
 func (o SecureHeadersOptions) headers() []securityHeader {
-	// A long policy is best written as a block of YAML, on several lines.
-	policy := strings.Join(strings.Fields(o.ContentSecurityPolicy), " ")
+	o.FillDefaults()
 	return []securityHeader{
-		{"content_type_options", "X-Content-Type-Options", cmp.Or(o.ContentTypeOptions, "nosniff")},
-		{"frame_options", "X-Frame-Options", cmp.Or(o.FrameOptions, "DENY")},
-		{"referrer_policy", "Referrer-Policy", cmp.Or(o.ReferrerPolicy, "strict-origin-when-cross-origin")},
-		{"cross_origin_opener_policy", "Cross-Origin-Opener-Policy", cmp.Or(o.CrossOriginOpenerPolicy, "same-origin")},
-		{"content_security_policy", "Content-Security-Policy", cmp.Or(policy, "off")},
-		{"hsts", hstsHeader, cmp.Or(o.HSTS, "max-age=31536000")},
+		{"content_type_options", "X-Content-Type-Options", o.ContentTypeOptions},
+		{"frame_options", "X-Frame-Options", o.FrameOptions},
+		{"referrer_policy", "Referrer-Policy", o.ReferrerPolicy},
+		{"cross_origin_opener_policy", "Cross-Origin-Opener-Policy", o.CrossOriginOpenerPolicy},
+		{"content_security_policy", "Content-Security-Policy", o.ContentSecurityPolicy},
+		{"hsts", hstsHeader, o.HSTS},
 	}
 }
 
@@ -66,6 +78,9 @@ func NewSecureHeaders(o SecureHeadersOptions) (*SecureHeaders, error) {
 	return m, nil
 }
 
+// Contract says that it needs nothing, and hides nothing.
+func (*SecureHeaders) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
+
 // Process stages the headers.
 func (m *SecureHeaders) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	// The claim needs no trust: over plain HTTP a browser ignores the header.
@@ -77,3 +92,9 @@ func (m *SecureHeaders) Process(req *handler.Request, next handler.Handler) (han
 	}
 	return next.Handle(req)
 }
+
+var (
+	_ pipeline.Defaulter = (*SecureHeadersOptions)(nil)
+	_ pipeline.Validator = SecureHeadersOptions{}
+	_ pipeline.Declarer  = (*SecureHeaders)(nil)
+)

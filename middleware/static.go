@@ -11,19 +11,23 @@ import (
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/serving/static"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // StaticOptions configures [Static]. Set either Dir or FS.
 type StaticOptions struct {
 	Dir      config.Path `yaml:"dir" doc:"The directory. Nothing outside it is served, through links either."`
 	FS       fs.FS       `yaml:"-"`
-	Index    []string    `yaml:"index" doc:"The files that stand for a directory. The default is index.html." unset:"[index.html]"`
+	Index    []string    `yaml:"index" doc:"The files that stand for a directory. The default is index.html."`
 	Fallback string      `yaml:"fallback" doc:"The file to serve when no other matches."`
 	Listing  bool        `yaml:"listing" doc:"List directories that have no index."`
 	Dotfiles bool        `yaml:"dotfiles" doc:"Serve names that start with a dot. .well-known is always served."`
 
 	Precompressed bool `yaml:"precompressed" doc:"Serve the .br, .zst or .gz file beside a file to the clients that take it."`
 }
+
+// FillDefaults gives the unset options their defaults.
+func (o *StaticOptions) FillDefaults() { o.Index = o.site().IndexFiles() }
 
 func (o StaticOptions) site() *static.Site {
 	return &static.Site{Dir: string(o.Dir), FS: o.FS, Index: o.Index, Fallback: o.Fallback, Listing: o.Listing, Dotfiles: o.Dotfiles, Precompressed: o.Precompressed}
@@ -61,3 +65,8 @@ func (s *Static) Handle(req *handler.Request) (handler.Response, error) {
 	}
 	return s.site.Serve(req, s.site.Lookup(path, rest))
 }
+
+var (
+	_ pipeline.Defaulter = (*StaticOptions)(nil)
+	_ pipeline.Validator = StaticOptions{}
+)

@@ -10,14 +10,18 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 const timeoutGrace = 100 * time.Millisecond
 
 // TimeoutOptions configures [Timeout].
 type TimeoutOptions struct {
-	After time.Duration `yaml:"after" doc:"How long the inner layers and the handler have to return a response, 30s by default." unset:"30s"`
+	After time.Duration `yaml:"after" doc:"How long the inner layers and the handler have to return a response, 30s by default."`
 }
+
+// FillDefaults gives the unset options their defaults.
+func (o *TimeoutOptions) FillDefaults() { o.After = cmp.Or(o.After, 30*time.Second) }
 
 // Validate reports what is wrong with the options.
 func (o TimeoutOptions) Validate() error { return notNegative("after", o.After) }
@@ -33,7 +37,8 @@ func NewTimeout(o TimeoutOptions) (*Timeout, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	return &Timeout{cmp.Or(o.After, 30*time.Second)}, nil
+	o.FillDefaults()
+	return &Timeout{o.After}, nil
 }
 
 type outcome struct {
@@ -45,6 +50,9 @@ type outcome struct {
 func (*Timeout) Describe(op *apidoc.Operation) {
 	op.Refuse(http.StatusServiceUnavailable, "The request took too long.")
 }
+
+// Contract says that it needs nothing, and hides nothing.
+func (*Timeout) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Process runs next on a goroutine of its own, which shutdown waits for.
 func (m *Timeout) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
@@ -107,3 +115,10 @@ func (a announced) Deadline() (time.Time, bool) {
 	}
 	return a.deadline, true
 }
+
+var (
+	_ pipeline.Defaulter = (*TimeoutOptions)(nil)
+	_ pipeline.Validator = TimeoutOptions{}
+	_ apidoc.Describer   = (*Timeout)(nil)
+	_ pipeline.Declarer  = (*Timeout)(nil)
+)

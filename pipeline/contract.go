@@ -29,16 +29,17 @@ type Contract struct {
 	// BetterAfter maps layers that should run earlier to what goes wrong if they
 	// don't. That gives a warning, not an error.
 	BetterAfter map[string]string
+
+	// Once is the warning for a request that two layers with this same text would
+	// run for, unless they are one component with the same options.
+	Once string
+
+	// Complete says that nothing need be guessed about the layer or handler: it
+	// rewrites no path, is a guard only if Guards says so, and the names above are
+	// spelled as meant. A type that embeds a [Declarer] may do more than that one,
+	// so its Contract method can set neither Complete nor Once.
+	Complete bool
 }
 
 // Keys lists typed keys in a [Contract].
 type Keys []handler.AnyKey
-
-// Declarer is a middleware, hook, handler or controller that has a [Contract].
-//
-// So that no constructor has to run, Contract is called on the zero value of
-// the type that the constructor returns. Where the contract depends on options,
-// let the options struct be a Declarer too: the two contracts are added up.
-type Declarer interface {
-	Contract() Contract
-}

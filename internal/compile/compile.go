@@ -67,7 +67,7 @@ func Compile(ctx context.Context, s *plan.Server, scope *container.Scope, core C
 		r := s.Routes[target.Route]
 		if i == 0 || s.Router.Targets[i-1].Route != target.Route {
 			h := instance[handler.Handler](c, r.Handler)
-			kind := rpc.KindOf(r.Pattern.Text, r.Meta, h)
+			kind := rpcKind(r, h)
 			if server, ok := rpc.IsGRPCServer(h); ok {
 				h, t.Paced = pipeline.FromHandler(rpc.Paced(server)), true
 			}
@@ -192,4 +192,13 @@ func (c *compiler) hooks(r *plan.Route) pipeline.MiddlewareInterface {
 		hooks[h.Event] = append(hooks[h.Event], router.ScopedHook{Inner: instance[pipeline.Hook](c, h.Part), Scope: h.Scope, Sometimes: h.Sometimes})
 	}
 	return pipeline.Hooks(hooks)
+}
+
+func rpcKind(r *plan.Route, h handler.Handler) rpc.Kind {
+	_, adapted := h.(exchange.Adapted)
+	if expecter, ok := h.(pipeline.RPCExpecter); ok && !adapted {
+		return rpc.KindOf(r.Pattern.Text, r.Meta, true, expecter.ExpectsRPC())
+	}
+	_, server := rpc.IsGRPCServer(h)
+	return rpc.KindOf(r.Pattern.Text, r.Meta, adapted, server)
 }

@@ -23,6 +23,7 @@ import (
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/plan"
 	view "github.com/shallot/shallot/internal/views/openapi"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // Register adds the handlers openapi and api-docs to c. Each describes the server
@@ -96,3 +97,8 @@ func (d *document) renderer(p *plan.Plan, s *plan.Server) func() (handler.Respon
 	}
 	return d.rendered[s]
 }
+
+var (
+	_ pipeline.ServerChecker = options{}
+	_ apidoc.Describer       = options{}
+)

@@ -22,6 +22,7 @@ import (
 
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/pipeline"
 )
 
 const scopeName = "github.com/shallot/shallot/middleware/otel"
@@ -74,6 +75,9 @@ func newTracing(o TracingOptions, provider trace.TracerProvider, log *slog.Logge
 	}, nil
 }
 
+// Contract says that it needs nothing, and hides nothing.
+func (*Tracing) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
+
 // Process starts a span that ends with the last byte of the response.
 func (m *Tracing) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	h, label := req.HTTP(), m.methodOf(req)
@@ -122,3 +126,5 @@ func (m *Tracing) finish(ctx context.Context, span trace.Span, done handler.Comp
 		layer.End(trace.WithTimestamp(timing.End))
 	}
 }
+
+var _ pipeline.Declarer = (*Tracing)(nil)

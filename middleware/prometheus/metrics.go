@@ -42,7 +42,14 @@ func newRegistry() *prom.Registry {
 
 // MetricsOptions configures [Metrics].
 type MetricsOptions struct {
-	Buckets []float64 `yaml:"buckets" doc:"The upper bounds of the duration histogram in seconds, ascending; 0.005 to 10 by default." unset:"[0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10]"`
+	Buckets []float64 `yaml:"buckets" doc:"The upper bounds of the duration histogram in seconds, ascending; 0.005 to 10 by default."`
+}
+
+// FillDefaults gives the unset options their defaults.
+func (o *MetricsOptions) FillDefaults() {
+	if len(o.Buckets) == 0 {
+		o.Buckets = slices.Clone(prom.DefBuckets)
+	}
 }
 
 // Validate reports what is wrong with the options.
@@ -98,13 +105,15 @@ func newMetrics(o MetricsOptions, registry *prom.Registry, log *slog.Logger) (*M
 			return nil, fmt.Errorf("register the request metrics: %w", err)
 		}
 	}
-	m := &Metrics{series: series, buckets: &buckets{bounds: prom.DefBuckets, made: time.Now()}, log: log}
-	if m.chosen = len(o.Buckets) > 0; m.chosen {
-		m.buckets.bounds = slices.Clone(o.Buckets)
-	}
+	m := &Metrics{series: series, chosen: len(o.Buckets) > 0, log: log}
+	o.FillDefaults()
+	m.buckets = &buckets{bounds: slices.Clone(o.Buckets), made: time.Now()}
 	m.scrape = pipeline.FromHandler(promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
 	return m, nil
 }
+
+// Contract says that it needs nothing, and hides nothing.
+func (*Metrics) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
 // Process measures the request, up to the last byte of its response.
 func (m *Metrics) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
@@ -149,3 +158,10 @@ func (m *Metrics) Handle(req *handler.Request) (handler.Response, error) {
 	m.series.follow(req)
 	return m.scrape.Handle(req)
 }
+
+var (
+	_ pipeline.Defaulter  = (*MetricsOptions)(nil)
+	_ pipeline.Validator  = MetricsOptions{}
+	_ pipeline.RoleWarner = MetricsOptions{}
+	_ pipeline.Declarer   = (*Metrics)(nil)
+)

@@ -54,6 +54,9 @@ func (o RateLimitOptions) Warnings() []string {
 	return warnings
 }
 
+// FillDefaults is that of [middleware.RateLimitOptions].
+func (o *RateLimitOptions) FillDefaults() { (*middleware.RateLimitOptions)(o).FillDefaults() }
+
 // SetEdition is that of [middleware.RateLimitOptions].
 func (o *RateLimitOptions) SetEdition(n int) { (*middleware.RateLimitOptions)(o).SetEdition(n) }
 
@@ -92,6 +95,9 @@ func NewRateLimit(o RateLimitOptions, name di.Name, log *slog.Logger) (_ *RateLi
 	return m, nil
 }
 
+// Contract adds nothing to that of the options.
+func (*RateLimit) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
+
 // Process counts the request.
 func (m *RateLimit) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	return m.limit.Process(req, next)
@@ -104,3 +110,12 @@ func (m *RateLimit) Close() error {
 	}
 	return m.store.redis.close()
 }
+
+var (
+	_ pipeline.Validator     = RateLimitOptions{}
+	_ pipeline.Warner        = RateLimitOptions{}
+	_ pipeline.Defaulter     = (*RateLimitOptions)(nil)
+	_ pipeline.EditionSetter = (*RateLimitOptions)(nil)
+	_ pipeline.Declarer      = RateLimitOptions{}
+	_ pipeline.Declarer      = (*RateLimit)(nil)
+)

@@ -1,7 +1,6 @@
 package redis
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -72,14 +71,14 @@ type store struct {
 }
 
 func newStore(o RateLimitOptions, name string, log *slog.Logger) (*store, error) {
-	timeout := cmp.Or(o.Timeout, limit.DefaultTimeout)
-	to, err := parseTarget(o.RedisMode, string(o.Redis), timeout)
+	o.FillDefaults()
+	to, err := parseTarget(o.RedisMode, string(o.Redis), o.Timeout)
 	if err != nil {
 		return nil, err
 	}
 	newestLog.Store(&throttledLog{log: log})
 	return &store{
-		redis: connect(to, timeout), name: name, limit: cmp.Or(o.Limit, limit.DefaultLimit),
+		redis: connect(to, o.Timeout), name: name, limit: o.Limit,
 		refused: refusals{byKey: map[string]refusal{}}, log: log,
 	}, nil
 }

@@ -20,3 +20,8 @@ func CloseWrite(conn any) error {
 	}
 	return errors.ErrUnsupported
 }
+
+// Adapted is a handler that was made from one of net/http.
+type Adapted interface {
+	Unwrap() http.Handler
+}

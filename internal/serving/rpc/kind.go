@@ -4,6 +4,8 @@ import (
 	"net/http"
 	"reflect"
 	"regexp"
+
+	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // MetaKey is the metadata by which a route says that it serves procedures.
@@ -30,24 +32,17 @@ const (
 
 var servicePattern = regexp.MustCompile(`/([A-Za-z_]\w*\.)+[A-Z]\w*/[^/]+$`)
 
-// KindOf returns the kind of a route.
-func KindOf(pattern string, meta map[string]string, handler any) Kind {
+// KindOf returns the kind of a route, whose handler may be an RPC server, or is one.
+func KindOf(pattern string, meta map[string]string, mayBeServer, server bool) Kind {
 	switch meta[MetaKey] {
 	case Unary:
 		return declaredUnary
 	case Stream:
 		return declaredStream
 	}
-	var server bool
-	switch h := handler.(type) {
-	case interface{ Unwrap() http.Handler }:
-		_, server = IsGRPCServer(h)
-	case interface{ ExpectsRPC() bool }:
-		server = h.ExpectsRPC()
-	default:
-		return ordinary
-	}
 	switch {
+	case !mayBeServer:
+		return ordinary
 	case servicePattern.MatchString(pattern):
 		return namedService
 	case server:
@@ -69,7 +64,7 @@ func ServiceInfo(server http.Handler) reflect.Value {
 
 // IsGRPCServer reports whether a route's handler is a *grpc.Server, and returns that.
 func IsGRPCServer(handler any) (server http.Handler, ok bool) {
-	if h, adapted := handler.(interface{ Unwrap() http.Handler }); adapted && ServiceInfo(h.Unwrap()).IsValid() {
+	if h, adapted := handler.(exchange.Adapted); adapted && ServiceInfo(h.Unwrap()).IsValid() {
 		return h.Unwrap(), true
 	}
 	return nil, false

@@ -1,7 +1,9 @@
 package decl
 
 import (
+	"cmp"
 	"maps"
+	"reflect"
 	"slices"
 
 	"github.com/shallot/shallot/pipeline"
@@ -9,10 +11,32 @@ import (
 
 // ContractOf returns what v declares, if anything.
 func ContractOf(v any) pipeline.Contract {
-	if d, ok := v.(pipeline.Declarer); ok {
-		return MergeContracts(d.Contract(), pipeline.Contract{}) // which drops nil keys
+	d, ok := v.(pipeline.Declarer)
+	if !ok {
+		return pipeline.Contract{}
 	}
-	return pipeline.Contract{}
+	c := MergeContracts(d.Contract(), pipeline.Contract{}) // which drops nil keys
+	if EmbeddedDeclarer(reflect.TypeOf(v)) != "" {
+		c.Once, c.Complete = "", false
+	}
+	return c
+}
+
+// EmbeddedDeclarer returns the name of a field with a contract that t embeds, or "".
+func EmbeddedDeclarer(t reflect.Type) string {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	if t.Kind() != reflect.Struct {
+		return ""
+	}
+	declarer := reflect.TypeFor[pipeline.Declarer]()
+	for f := range t.Fields() {
+		if f.Anonymous && (f.Type.Implements(declarer) || reflect.PointerTo(f.Type).Implements(declarer)) {
+			return f.Name
+		}
+	}
+	return ""
 }
 
 // MergeContracts adds up two contracts. If either is optional, the sum promises nothing.
@@ -23,6 +47,8 @@ func MergeContracts(a, b pipeline.Contract) pipeline.Contract {
 		Optional: a.Optional || b.Optional,
 		Before:   union(a.Before, b.Before),
 		After:    union(a.After, b.After),
+		Once:     cmp.Or(a.Once, b.Once),
+		Complete: a.Complete || b.Complete,
 	}
 	if !sum.Optional {
 		sum.Provides, sum.Guards = union(a.Provides, b.Provides), a.Guards || b.Guards

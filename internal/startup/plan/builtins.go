@@ -14,43 +14,29 @@ import (
 	"github.com/shallot/shallot/pipeline"
 )
 
-// This file has the warnings about built-ins that take a view of whole routes. It
-// knows them by their types' names, since a plan must not link them.
-
 var builtInPackage = path.Dir(reflect.TypeFor[pipeline.Contract]().PkgPath()) + "/middleware"
 
-// builtIn returns the name of p's type if that is a built-in, or else "".
-func (p *Part) builtIn() string {
-	t := reflect.TypeOf(underlying(p.value))
-	if p.Component != nil {
-		t = p.Component.Type
-	}
-	if t == nil || t.Kind() != reflect.Pointer || !strings.HasPrefix(t.Elem().PkgPath(), builtInPackage) {
-		return ""
-	}
-	return t.Elem().Name()
-}
-
-// checkCORS finds two cors with different options on one request.
+// checkCORS finds two layers with different options on one request, where their
+// contracts want one.
 func (p *prover) checkCORS(r *Route) {
-	all := slices.DeleteFunc(steps(r), func(l *Layer) bool { return l.builtIn() != "CORS" })
+	all := slices.DeleteFunc(steps(r), func(l *Layer) bool { return l.Contract.Once == "" })
 	for i, inner := range all {
 		for _, outer := range all[:i] {
-			if outer.identity == inner.identity || p.together(r, inner, []Layer{*outer}, outer.Name) == nil {
+			if outer.Contract.Once != inner.Contract.Once || outer.identity == inner.identity || p.together(r, inner, []Layer{*outer}, outer.Name) == nil {
 				continue
 			}
-			p.found.warn(fault.DuplicateLayer.Named(inner.Name), r, "cors runs twice: the first answers every preflight, and other responses mix the headers of both",
+			p.found.warn(fault.DuplicateLayer.Named(inner.Name), r, inner.Contract.Once,
 				[]*Layer{outer, inner}, "keep one: remove the first from the route with without, or narrow it with match")
 		}
 	}
 }
 
-// checkStripPrefixes finds a proxy whose strip_prefix starts no path that it gets.
-// Routes share a proxy that has a name, and then one of them is enough.
+// checkStripPrefixes finds a handler whose prefix starts no path that it gets.
+// Routes share a handler that has a name, and then one of them is enough.
 func (b *builder) checkStripPrefixes() {
 	var idle []*Route
 	useful := map[any]bool{}
-	proxyOf := func(r *Route) any {
+	handlerOf := func(r *Route) any {
 		if c := r.Handler.Component; len(c.Names) > 1 {
 			return c.Names[len(c.Names)-2]
 		}
@@ -63,40 +49,37 @@ func (b *builder) checkStripPrefixes() {
 			case r.Pattern.Disjoint(under) && !s.mayRewrite(r):
 				idle = append(idle, r)
 			default:
-				useful[proxyOf(r)] = true
+				useful[handlerOf(r)] = true
 			}
 		}
 	}
 	for _, r := range idle {
-		if !useful[proxyOf(r)] {
-			text := fmt.Sprintf("strip_prefix has no effect, since no path of %s starts with %s", r.Label(), stripPrefix(r.Handler))
+		if !useful[handlerOf(r)] {
+			option, prefix := strippedPrefix(r.Handler)
+			text := fmt.Sprintf("%s has no effect, since no path of %s starts with %s", option, r.Label(), prefix)
 			b.faults.Warnf(fault.IdleOption.Named(r.Handler.Name).On(r.Label()), r.Handler.At, "%s: %s: correct it, or remove it", r.Handler.Name, r.Handler.Component.Options.Scrub(text))
 		}
 	}
 }
 
-// mayRewrite reports whether the program's own code could change the path on its
-// way to r's handler. No built-in does.
+// mayRewrite reports whether anything could change the path before r's handler strips it.
 func (s *Server) mayRewrite(r *Route) bool {
-	return s.Core == nil || s.Core.Component != nil || slices.ContainsFunc(steps(r), func(l *Layer) bool { return l.builtIn() == "" })
+	return s.Core == nil || s.Core.Component != nil || !r.Handler.Contract.Complete ||
+		slices.ContainsFunc(steps(r), func(l *Layer) bool { return !l.Contract.Complete })
 }
 
-func stripPrefix(p *Part) string {
-	if p == nil || p.Component == nil || p.builtIn() != "Proxy" {
-		return ""
+func strippedPrefix(p *Part) (option, prefix string) {
+	if found := declarersOf[pipeline.PrefixStripper](p); found != nil {
+		return found[0].StrippedPrefix()
 	}
-	for _, declarer := range p.Component.Declarers {
-		if o := reflect.Indirect(reflect.ValueOf(declarer)); o.Kind() == reflect.Struct && o.Type().String() == "middleware.ProxyOptions" {
-			return o.FieldByName("StripPrefix").String()
-		}
-	}
-	return ""
+	return "", ""
 }
 
 // strippedPaths returns the paths that p takes a prefix off, or nil if there is no known prefix.
 func strippedPaths(p *Part) *pattern.Pattern {
 	var text strings.Builder
-	for segment := range strings.FieldsFuncSeq(stripPrefix(p), func(r rune) bool { return r == '/' }) {
+	_, prefix := strippedPrefix(p)
+	for segment := range strings.FieldsFuncSeq(prefix, func(r rune) bool { return r == '/' }) {
 		text.WriteString("/" + url.PathEscape(segment))
 	}
 	if text.Len() == 0 || strings.Contains(text.String(), yamldoc.StandInPrefix) {

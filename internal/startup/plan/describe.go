@@ -7,6 +7,7 @@ import (
 
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // Notes is what a route's levels say of it for the OpenAPI document.
@@ -41,14 +42,9 @@ func (p *Part) Describers() (all []apidoc.Describer) {
 func (b *builder) checkServerOptions() {
 	for _, s := range b.plan.Servers {
 		for _, r := range s.Routes {
-			if r.Handler == nil || r.Handler.Component == nil {
-				continue
-			}
-			for _, v := range r.Handler.Component.Declarers {
-				if options, ok := v.(interface{ CheckServers(names []string) error }); ok {
-					if err := options.CheckServers(b.plan.ServerNames()); err != nil {
-						b.faults.Addf(r.Handler.At, "%s: %v", r.Handler.Name, err)
-					}
+			for _, options := range declarersOf[pipeline.ServerChecker](r.Handler) {
+				if err := options.CheckServers(b.plan.ServerNames()); err != nil {
+					b.faults.Addf(r.Handler.At, "%s: %v", r.Handler.Name, err)
 				}
 			}
 		}

@@ -10,9 +10,9 @@ import (
 var guardNames = regexp.MustCompile(`(?i)auth($|[^o]|ori[sz])|jwt|guard`)
 
 // isGuard says what the page starts with, which the reader can change. A policy
-// may require a built-in such as rate-limit too, but that keeps nobody out.
+// may require a layer such as rate-limit too, but that keeps nobody out.
 func (m *matrix) isGuard(p *plan.Part) bool {
-	if p.Contract.Guards || p.Contract.Optional || p.IsBuiltIn() {
+	if p.Contract.Guards || p.Contract.Optional || p.Contract.Complete {
 		return p.Contract.Guards
 	}
 	if m.guess && (guardNames.MatchString(p.Name) || p.Component != nil && slices.ContainsFunc(p.Component.Names, guardNames.MatchString)) {
@@ -21,9 +21,10 @@ func (m *matrix) isGuard(p *plan.Part) bool {
 	return slices.ContainsFunc(m.server.Policies, func(policy *plan.Policy) bool { return slices.ContainsFunc(policy.Require, p.Is) })
 }
 
-// declaresGuards reports whether any of the service's own layers or hooks on s says that it guards.
+// declaresGuards reports whether the layers and hooks on s have the habit of saying
+// that they guard. A complete contract, such as a library's, speaks only for itself.
 func declaresGuards(s *plan.Server) bool {
-	declares := func(p *plan.Part) bool { return p.Contract.Guards && !p.IsBuiltIn() }
+	declares := func(p *plan.Part) bool { return p.Contract.Guards && !p.Contract.Complete }
 	return slices.ContainsFunc(s.Routes, func(r *plan.Route) bool {
 		return slices.ContainsFunc(r.Layers, func(l plan.Layer) bool { return declares(l.Part) }) ||
 			slices.ContainsFunc(r.Hooks, func(h plan.Hook) bool { return declares(h.Part) })

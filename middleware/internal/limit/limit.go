@@ -9,12 +9,6 @@ import (
 	"github.com/shallot/shallot/handler"
 )
 
-// The defaults of the options that a store needs too.
-const (
-	DefaultLimit   = 100
-	DefaultTimeout = 500 * time.Millisecond
-)
-
 // ErrBusy says that a store works, but that too many requests are waiting for
 // it. That is no outage, or a flood could pass by making one.
 var ErrBusy = errors.New("too many requests are waiting for the store")
