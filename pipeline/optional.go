@@ -1,7 +1,7 @@
 package pipeline
 
 // This file names the optional methods of components and of their options
-// structs. The other one is apidoc.Describer. The built-ins have no more than these.
+// structs, but for apidoc.Describer and those that close a component or run it.
 
 // Declarer is a middleware, hook, handler or controller that has a [Contract].
 //

@@ -100,8 +100,10 @@ func TestOnlyOneFileImportsUnsafe(t *testing.T) {
 func TestBuiltInMiddlewareUsesOnlyWhatUsersHave(t *testing.T) {
 	files, err := filepath.Glob(filepath.Join(root, "middleware", "*.go"))
 	require.NoError(t, err)
+	engines, err := filepath.Glob(filepath.Join(root, "middleware", "internal", "*", "*.go"))
+	require.NoError(t, err)
 	require.NotEmpty(t, files)
-	for _, file := range files {
+	for _, file := range append(files, engines...) {
 		// The handler `static` shares its code with mounts, and exchange.go has the few other needs.
 		if !slices.Contains([]string{"static.go", "exchange.go"}, filepath.Base(file)) && !strings.HasSuffix(file, "_test.go") {
 			text := strings.NewReplacer("/internal/edition", "", "/internal/httptext", "").Replace(read(t, file)) // which give no powers

@@ -9,9 +9,6 @@ import (
 	"strings"
 	"sync/atomic"
 	"time"
-
-	"github.com/shallot/shallot/internal/serving/exchange"
-	"github.com/shallot/shallot/internal/serving/rpc"
 )
 
 var (
@@ -53,7 +50,7 @@ func (p *Proxy) watch(res *http.Response) *download {
 
 func mayBeQuiet(res *http.Response) bool {
 	media := strings.ToLower(res.Header.Get("Content-Type"))
-	return res.StatusCode == http.StatusSwitchingProtocols || strings.HasPrefix(media, "text/event-stream") || rpc.Framed(media)
+	return res.StatusCode == http.StatusSwitchingProtocols || strings.HasPrefix(media, "text/event-stream") || isFramed(media)
 }
 
 func (d *download) Read(p []byte) (int, error) {
@@ -83,6 +80,3 @@ type tunnel struct {
 	*download
 	io.Writer
 }
-
-// CloseWrite passes on a client's half-close.
-func (t tunnel) CloseWrite() error { return exchange.CloseWrite(t.Writer) }

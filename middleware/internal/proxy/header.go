@@ -10,7 +10,6 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/httptext"
-	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // keepLayersHeaders makes sure that the upstream reads what layers have set,
@@ -105,9 +104,4 @@ func carriesHTTP(protocol string) bool {
 	// Some upstreams only search the header for h2c.
 	return strings.Contains(protocol, "h2c") ||
 		slices.ContainsFunc([]string{"h2", "h3", "http/", "tls/"}, func(start string) bool { return strings.HasPrefix(protocol+"/", start) })
-}
-
-// setByLayers returns those of a header's values that the client didn't send.
-func setByLayers(req *handler.Request, name string, values []string) []string {
-	return (*exchange.Request)(req).SetByLayers(name, values)
 }

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -58,7 +57,7 @@ func (p *Proxy) Handle(req *handler.Request) (handler.Response, error) {
 	case !printable(h.Header["Upgrade"]):
 		return handler.Response{}, handler.NewError(http.StatusBadRequest, "the Upgrade header names no protocol")
 	}
-	(*exchange.Request)(req).Exchange().SuspendWriteTimeout()
+	suspendWriteTimeout(req)
 	t := &trip{proxy: p, req: req}
 	res, err := pipeline.FromHandler(t).Handle(req)
 	t.answered.Store(true)

@@ -14,7 +14,6 @@ import (
 	"sync/atomic"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/serving/exchange"
 )
 
 // trip is one request's way to the upstream and back.
@@ -126,13 +125,13 @@ func (t *trip) blame(err error) error {
 	left := t.req.Context().Err()
 	unread := t.upload.failure(t.req.Original().Context())
 	_, tooLarge := errors.AsType[*http.MaxBytesError](unread)
-	if tooLarge || exchange.IsTimeout(unread) || unread != nil && left == nil {
+	if tooLarge || isTimeout(unread) || unread != nil && left == nil {
 		return handler.BodyError(unread)
 	}
 	switch err = cmp.Or(left, err); {
 	case errors.Is(err, context.Canceled):
 		return err
-	case exchange.IsTimeout(err):
+	case isTimeout(err):
 		return &handler.Error{Status: http.StatusGatewayTimeout, Message: "the upstream server took too long", Err: err}
 	}
 	return &handler.Error{Status: http.StatusBadGateway, Message: "the upstream server failed", Err: err}
