@@ -42,7 +42,7 @@ func (r *Resolver) warnOfBlank(p *Provider) {
 	var names, sources []string
 	for _, f := range NilFields(t) {
 		names = append(names, f.Name)
-		if from := cmp.Or(r.onlyProvider(f.Type), r.implementation(f.Type)); from != nil && from.At != (fault.Pos{}) {
+		if from := cmp.Or(r.OnlyProvider(f.Type), r.implementation(f.Type)); from != nil && from.At != (fault.Pos{}) {
 			sources = append(sources, fmt.Sprintf("the %s from %s", f.Type, from.describe()))
 		}
 	}

@@ -88,7 +88,7 @@ func (r *Registry) build(ctx context.Context, roots []*node) (*Scope, error) {
 // prepare returns c as the pool needs it, with what dig has given it.
 func (s *Scope) prepare(c *call, inputs []value) lifetime.Call {
 	for i, arg := range c.args {
-		if arg.param.key().group != "" {
+		if arg.param.Key().Group != "" {
 			inputs[i] = s.inOrder(inputs[i], arg.node)
 		}
 	}
@@ -114,7 +114,7 @@ func (s *source) sortOut(all []reflect.Value) lifetime.Results {
 		results.CleanUps = append(results.CleanUps, all[i])
 	}
 	for _, p := range s.providers {
-		flatten := slices.ContainsFunc(p.memberships(), func(m member) bool { return m.flatten })
+		flatten := slices.ContainsFunc(p.Memberships(), func(m Member) bool { return m.flatten })
 		wholeGroup := s.decorates && p.Groups != nil
 		results.Values = append(results.Values, items(p.slot.in(all), flatten || wholeGroup)...)
 	}
@@ -141,7 +141,7 @@ func (c *call) construct(ctx context.Context, inputs []value) (results []reflect
 			field.Set(reflect.ValueOf(ctx))
 		case arg.value.IsValid():
 			field.Set(arg.value)
-		case arg.param.key().group != "":
+		case arg.param.Key().Group != "":
 			field.Set(reflect.MakeSlice(field.Type(), 0, len(inputs[i])))
 			for _, member := range inputs[i] {
 				field.Set(reflect.Append(field, items(member.Value, member.flatten)...))

@@ -22,7 +22,7 @@ type call struct {
 	options reflect.Value
 	shown   yamldoc.Redacted
 
-	given map[key]*node // what a decorator wraps
+	given map[Key]*node // what a decorator wraps
 	args  []argument
 	needs []*call // those that may have a hand in its arguments
 	edges []edge
@@ -36,7 +36,7 @@ type call struct {
 // argument is what one param gets: a value known already, or a node's. It has
 // neither if nothing provides it.
 type argument struct {
-	param    slot
+	param    Slot
 	value    reflect.Value
 	node     *node
 	context  bool // it gets the build's, for which value stands until then
@@ -88,21 +88,21 @@ func (r *Resolver) findArguments(c *call) {
 		return
 	}
 	for _, in := range c.source.params {
-		arg := argument{param: in, node: c.given[in.key()]}
-		i := slices.IndexFunc(injected, func(res *result) bool { return res.Type.AssignableTo(in.typ) })
-		switch byType := in.key() == (key{typ: in.typ}); {
+		arg := argument{param: in, node: c.given[in.Key()]}
+		i := slices.IndexFunc(injected, func(res *result) bool { return res.Type.AssignableTo(in.Type) })
+		switch byType := in.Key() == (Key{Type: in.Type}); {
 		case arg.node != nil:
 		case byType && i >= 0:
 			arg.node = injected[i].node
 			injected = slices.Delete(injected, i, i+1)
-		case byType && c.options.IsValid() && in.typ == c.options.Type():
+		case byType && c.options.IsValid() && in.Type == c.options.Type():
 			arg.value = c.options
-		case byType && in.typ == r.nameType:
-			arg.value = reflect.ValueOf(c.owner).Convert(in.typ)
-		case byType && in.typ == reflect.TypeFor[context.Context]() && !r.Offers(in.typ):
+		case byType && in.Type == r.nameType:
+			arg.value = reflect.ValueOf(c.owner).Convert(in.Type)
+		case byType && in.Type == reflect.TypeFor[context.Context]() && !r.Offers(in.Type):
 			arg.context, arg.value = true, reflect.ValueOf(context.Background())
 		default:
-			arg.node = r.nodeOf(in.key(), p.At, c.who())
+			arg.node = r.nodeOf(in.Key(), p.At, c.who())
 		}
 		c.args = append(c.args, arg)
 		for _, res := range arg.node.sources() {
@@ -121,7 +121,7 @@ func (r *Resolver) injected(p *Provider) (all []*result, ok bool) {
 		return nil, true
 	}
 	takes := func(t reflect.Type) bool {
-		return slices.ContainsFunc(p.source.params, func(in slot) bool { return t.AssignableTo(in.typ) })
+		return slices.ContainsFunc(p.source.params, func(in Slot) bool { return t.AssignableTo(in.Type) })
 	}
 	for _, name := range p.Inject {
 		if _, res := r.resolve(decl.Ref{Use: decl.Text{Value: name, At: p.At}}, nil, Role{Name: "dependency", prefers: takes}); res != nil {
@@ -134,7 +134,7 @@ func (r *Resolver) injected(p *Provider) (all []*result, ok bool) {
 // who names c's function in a message.
 func (c *call) who() string {
 	if c.source.decorates {
-		return "the decorator of " + c.source.first().slot.key().String()
+		return "the decorator of " + c.source.first().slot.Key().String()
 	}
 	return strconv.Quote(c.source.first().Label())
 }

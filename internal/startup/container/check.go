@@ -87,10 +87,10 @@ func (w needs) call(c *call) {
 		case arg.value.IsValid():
 		case w.decorates(n):
 			w.node(n)
-		case arg.param.optional():
+		case arg.param.Optional():
 			w.optional(&c.args[i], c)
 		case n == nil:
-			w.reportMissing(w.missing, arg.param.key(), c.source.first().At, c.who())
+			w.reportMissing(w.missing, arg.param.Key(), c.source.first().At, c.who())
 		case !arg.param.soft():
 			w.node(n)
 		}
@@ -98,7 +98,7 @@ func (w needs) call(c *call) {
 }
 
 func (w needs) optional(arg *argument, of *call) {
-	k, at := arg.param.key(), of.source.first().At
+	k, at := arg.param.Key(), of.source.first().At
 	if w.trial {
 		return
 	}
@@ -111,22 +111,22 @@ func (w needs) optional(arg *argument, of *call) {
 		w.node(arg.node)
 		return
 	}
-	w.faults.Warnf(fault.MissingOptional.Named(k.label()), at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
+	w.faults.Warnf(fault.MissingOptional.Named(k.Label()), at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
 	// Once a decorator has failed, dig would give out its values undecorated.
 	arg.withheld = slices.Contains(slices.Collect(maps.Values(trial.decorators)), lacking)
 }
 
 // reportMissing says why k, which who needs, doesn't stand for one thing.
-func (r *Resolver) reportMissing(faults *fault.List, k key, at fault.Pos, who string) {
-	switch providers := r.providersOf(k.typ); {
-	case k.name != "" && r.Knows(k.name):
-		faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.name, r.named[k.name][0].Type)
-	case k.name != "":
-		faults.Addf(at, "%s needs %s, which nothing provides%s", who, k, fault.Suggest(k.name, r.Names(assignableTo(k.typ))))
+func (r *Resolver) reportMissing(faults *fault.List, k Key, at fault.Pos, who string) {
+	switch providers := r.ProvidersOf(k.Type); {
+	case k.Name != "" && r.Knows(k.Name):
+		faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.Name, r.named[k.Name][0].Type)
+	case k.Name != "":
+		faults.Addf(at, "%s needs %s, which nothing provides%s", who, k, fault.Suggest(k.Name, r.Names(assignableTo(k.Type))))
 	case len(providers) > 1:
-		faults.Addf(at, "%s needs %s, which %s all provide: choose one with di.Inject", who, k, labels(providers))
+		faults.Addf(at, "%s needs %s, which %s all provide: choose one with di.Inject", who, k, Labels(providers))
 	default:
-		faults.Addf(at, "%s needs %s, which nothing provides%s", who, k, r.hint(k.typ))
+		faults.Addf(at, "%s needs %s, which nothing provides%s", who, k, r.hint(k.Type))
 	}
 }
 

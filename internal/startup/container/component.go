@@ -34,7 +34,7 @@ type result struct {
 	provider *Provider
 	name     string
 	call     *call
-	slot     slot
+	slot     Slot
 	node     *node // where dig has the value
 }
 
@@ -73,7 +73,7 @@ func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) (names []s
 	asked := request{ref.Use.Value, ref.With, typ}
 	l := r.requests[asked]
 	if l == nil || ref.Options != nil {
-		if l = r.follow(ref, typ, role); l == nil || !r.fits(ref.Use, cmp.Or(l.fake, l.provider).Type, role) {
+		if l = r.follow(ref, typ, role); l == nil || !r.fits(ref.Use, cmp.Or(l.fake, l.Provider).Type, role) {
 			r.failed = true
 			return nil, nil
 		}
@@ -97,13 +97,13 @@ func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) (names []s
 }
 
 func (r *Resolver) resultFor(l *lookup) *result {
-	p := cmp.Or(l.fake, l.provider)
-	res := &result{Type: p.Type, provider: p, name: cmp.Or(l.owner, p.Label()), slot: p.slot}
+	p := cmp.Or(l.fake, l.Provider)
+	res := &result{Type: p.Type, provider: p, name: cmp.Or(l.Owner, p.Label()), slot: p.slot}
 	before := r.faults.Added()
-	c, set := &call{source: p.source, owner: l.owner, at: l.At}, new(options.Set)
-	if l.provider != nil {
+	c, set := &call{source: p.source, owner: l.Owner, at: l.At}, new(options.Set)
+	if l.Provider != nil {
 		// A fake has the real component's contract too.
-		r.declare(res, l.provider)
+		r.declare(res, l.Provider)
 		set = r.readOptions(l, res)
 	}
 	if l.fake != nil {
@@ -111,7 +111,7 @@ func (r *Resolver) resultFor(l *lookup) *result {
 	} else if p.Blank {
 		r.warnOfBlank(p)
 	}
-	if l.owner == "" || set.IsDefault() {
+	if l.Owner == "" || set.IsDefault() {
 		res.name, c.owner = p.Label(), p.source.first().Label()
 	}
 	c.options, c.shown, c.id = set.Value, res.Options, digest("%p %q %x", c.source, c.owner, set.Digest())

@@ -21,12 +21,12 @@ func (r *Registry) Decorate(at fault.Pos, fn any) {
 	}
 	all := slices.Clip(r.decorators)
 	for _, d := range p.source.providers {
-		if members := d.memberships(); members != nil && (d.Type.Kind() != reflect.Slice || members[0].flatten) {
-			r.faults.Addf(at, "a decorator returns the whole group %q, as a slice without flatten", members[0].group)
+		if members := d.Memberships(); members != nil && (d.Type.Kind() != reflect.Slice || members[0].flatten) {
+			r.faults.Addf(at, "a decorator returns the whole group %q, as a slice without flatten", members[0].Group)
 			return
 		}
-		k := d.slot.key()
-		if i := slices.IndexFunc(all, func(old *Provider) bool { return old.slot.key() == k }); i >= 0 {
+		k := d.slot.Key()
+		if i := slices.IndexFunc(all, func(old *Provider) bool { return old.slot.Key() == k }); i >= 0 {
 			r.faults.Addf(at, "%s is already decorated at %s: do both in one decorator", k, all[i].At)
 			return
 		}
@@ -41,7 +41,7 @@ func (r *Resolver) decoration(d *Provider, parts []part) *node {
 	c := &call{source: d.source, owner: d.source.first().Label(), at: d.At, id: digest("%p", d.source)}
 	wrapped := map[*Provider][]part{d: parts}
 	for _, provider := range d.source.providers {
-		if k := provider.slot.key(); provider != d && (k.group != "" || r.has(k)) {
+		if k := provider.slot.Key(); provider != d && (k.Group != "" || r.Has(k)) {
 			wrapped[provider] = r.partsOf(k, d.At, c.who())
 		}
 		for _, p := range wrapped[provider] {
@@ -49,22 +49,22 @@ func (r *Resolver) decoration(d *Provider, parts []part) *node {
 		}
 	}
 	if c = r.intern(c); c.given != nil {
-		return c.given[d.slot.key()]
+		return c.given[d.slot.Key()]
 	}
-	c.given = map[key]*node{}
+	c.given = map[Key]*node{}
 	for _, provider := range d.source.providers {
-		k, inner := provider.slot.key(), &result{provider: provider, name: provider.Label()}
-		if k.group == "" {
+		k, inner := provider.slot.Key(), &result{provider: provider, name: provider.Label()}
+		if k.Group == "" {
 			if wrapped[provider] == nil {
 				continue
 			}
 			inner = wrapped[provider][0].result
 		}
-		n := newNode(k.group != "", wrapped[provider]...)
+		n := newNode(k.Group != "", wrapped[provider]...)
 		n.decorated, c.given[k] = r.around(inner, provider, c, n), n
 		c.edges = append(c.edges, edge{n, part{result: n.decorated, flatten: n.group}})
 	}
-	return c.given[d.slot.key()]
+	return c.given[d.slot.Key()]
 }
 
 // around returns inner as c, a call of d, leaves it in n.
@@ -100,22 +100,22 @@ func (r *Resolver) decoratorsOn(l *lookup, want reflect.Type) (all []*Provider) 
 	if len(r.decorators) == 0 {
 		return nil
 	}
-	var keys []key
-	if p := l.provider; p != nil && r.onlyProvider(p.Type) == p {
-		keys = append(keys, key{typ: p.Type})
+	var keys []Key
+	if p := l.Provider; p != nil && r.OnlyProvider(p.Type) == p {
+		keys = append(keys, Key{Type: p.Type})
 	}
 	typ := l.result.Type
 	for i, name := range slices.Backward(l.names) {
-		keys = append(keys, key{typ: typ, name: name}, key{typ: want, name: name}, key{typ: l.types[i]})
+		keys = append(keys, Key{Type: typ, Name: name}, Key{Type: want, Name: name}, Key{Type: l.types[i]})
 		if l.types[i] == nil {
-			keys = append(keys, key{typ: r.boundType[name]})
+			keys = append(keys, Key{Type: r.boundType[name]})
 		}
 	}
 	for _, k := range keys {
-		if d := r.decorators[k]; d != nil && !slices.Contains(all, d) && typ.AssignableTo(k.typ) {
+		if d := r.decorators[k]; d != nil && !slices.Contains(all, d) && typ.AssignableTo(k.Type) {
 			all, typ = append(all, d), d.Type
 		}
-		if l.types[0] != nil && k == (key{typ: l.types[0]}) {
+		if l.types[0] != nil && k == (Key{Type: l.types[0]}) {
 			break // as in dig, a name's decorator isn't for those who ask by type
 		}
 	}

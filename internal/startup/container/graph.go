@@ -101,7 +101,7 @@ func (g *graph) forCall(c *call, run runner) any {
 			inputs = append(inputs, g.tag(nil, "")+` optional:"true"`)
 		case in.soft():
 			inputs = append(inputs, g.tag(arg.node, ",soft"))
-		case in.optional() || arg.value.IsValid():
+		case in.Optional() || arg.value.IsValid():
 			inputs = append(inputs, g.tag(arg.node, "")+` optional:"true"`)
 		default:
 			inputs = append(inputs, g.tag(arg.node, ""))

@@ -8,50 +8,50 @@ import (
 	"github.com/shallot/shallot/internal/startup/container/options"
 )
 
-// member is a provider's place in a group.
-type member struct {
+// Member is a provider's place in a group.
+type Member struct {
 	*Provider
-	group   string
+	Group   string
 	flatten bool
 }
 
-func (p *Provider) memberships() (all []member) {
+func (p *Provider) Memberships() (all []Member) {
 	for _, text := range p.Groups {
 		group, flags, _ := strings.Cut(text, ",")
-		if m := (member{p, group, flags != ""}); !slices.Contains(all, m) {
+		if m := (Member{p, group, flags != ""}); !slices.Contains(all, m) {
 			all = append(all, m)
 		}
 	}
 	return all
 }
 
-func (m member) item() reflect.Type {
+func (m Member) Item() reflect.Type {
 	if m.flatten {
 		return m.Type.Elem()
 	}
 	return m.Type
 }
 
-// joins reports whether m belongs in a slice of t. A dig.Out's field states the
+// Joins reports whether m belongs in a slice of t. A dig.Out's field states the
 // type that it is for. With di.Group, any interface that it implements will do.
-func (m member) joins(t reflect.Type) bool {
-	return m.item() == t || !m.tagged() && m.item().AssignableTo(t)
+func (m Member) Joins(t reflect.Type) bool {
+	return m.Item() == t || !m.Tagged() && m.Item().AssignableTo(t)
 }
 
 // members resolves a group, in the order of registration.
-func (r *Resolver) members(group key, who string) (parts []part) {
-	for _, m := range r.groups[group.group] {
-		if !m.joins(group.typ) || !r.stands(m.Provider) {
+func (r *Resolver) members(group Key, who string) (parts []part) {
+	for _, m := range r.groups[group.Group] {
+		if !m.Joins(group.Type) || !r.stands(m.Provider) {
 			continue
 		}
 		var res *result
 		if m.Name == "" {
-			res = r.resultFor(&lookup{names: []string{m.Label()}, provider: m.Provider, Given: options.Given{At: m.At}})
+			res = r.resultFor(&lookup{names: []string{m.Label()}, Provider: m.Provider, Given: options.Given{At: m.At}})
 		} else {
 			// By its name, so that what is bound to that or replaces it joins the group.
-			k := key{typ: group.typ, name: m.Name}
+			k := Key{Type: group.Type, Name: m.Name}
 			if m.flatten || len(r.named[m.Name]) > 1 {
-				k.typ = m.Type
+				k.Type = m.Type
 			}
 			_, res = r.byKey(k, m.At, who, r.decorators[group])
 		}

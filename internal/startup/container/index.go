@@ -13,7 +13,7 @@ type index struct {
 	named   map[string][]*Provider
 	typed   map[reflect.Type][]*Provider
 	byLabel map[string][]reflect.Type
-	groups  map[string][]member
+	groups  map[string][]Member
 }
 
 // newIndex takes each registered result, and the registrations in extra.
@@ -22,7 +22,7 @@ func newIndex(results, extra []*Provider, faults *fault.List) index {
 		named:   map[string][]*Provider{},
 		typed:   map[reflect.Type][]*Provider{},
 		byLabel: map[string][]reflect.Type{},
-		groups:  map[string][]member{},
+		groups:  map[string][]Member{},
 	}
 	for _, p := range extra {
 		results = append(slices.Clip(results), p.source.providers...)
@@ -30,8 +30,8 @@ func newIndex(results, extra []*Provider, faults *fault.List) index {
 	for _, p := range results {
 		if x.addName(p, faults) && x.addType(p, faults) {
 			x.all = append(x.all, p)
-			for _, m := range p.memberships() {
-				x.groups[m.group] = append(x.groups[m.group], m)
+			for _, m := range p.Memberships() {
+				x.groups[m.Group] = append(x.groups[m.Group], m)
 			}
 		}
 	}
@@ -47,7 +47,7 @@ func (x *index) addName(p *Provider, faults *fault.List) bool {
 	var kept []*Provider
 	for _, old := range x.named[p.Name] {
 		switch {
-		case old.Type != p.Type && (old.tagged() || p.tagged() || old.source == p.source):
+		case old.Type != p.Type && (old.Tagged() || p.Tagged() || old.source == p.source):
 			kept = append(kept, old)
 		case old.Default:
 		case p.Default:
@@ -62,7 +62,7 @@ func (x *index) addName(p *Provider, faults *fault.List) bool {
 }
 
 func (x *index) addType(p *Provider, faults *fault.List) bool {
-	if !p.foundByType() {
+	if !p.FoundByType() {
 		return true
 	}
 	for _, old := range x.typed[p.Type] {
@@ -92,8 +92,8 @@ func rank(p *Provider) (n int) {
 	return n
 }
 
-// providersOf returns the providers of t that have the best rank.
-func (x *index) providersOf(t reflect.Type) []*Provider {
+// ProvidersOf returns the providers of t that have the best rank.
+func (x *index) ProvidersOf(t reflect.Type) []*Provider {
 	var best []*Provider
 	for _, p := range x.typed[t] {
 		switch {
@@ -107,9 +107,9 @@ func (x *index) providersOf(t reflect.Type) []*Provider {
 	return best
 }
 
-// onlyProvider returns nil unless exactly one provider is the best for t.
-func (x *index) onlyProvider(t reflect.Type) *Provider {
-	if providers := x.providersOf(t); len(providers) == 1 {
+// OnlyProvider returns nil unless exactly one provider is the best for t.
+func (x *index) OnlyProvider(t reflect.Type) *Provider {
+	if providers := x.ProvidersOf(t); len(providers) == 1 {
 		return providers[0]
 	}
 	return nil
@@ -123,7 +123,7 @@ func (x *index) choose(name string, role Role) []*Provider {
 		func(p *Provider) bool { return p.Type == role.want },
 		func(p *Provider) bool { return role.suits() == nil || role.suits()(p.Type) },
 		func(p *Provider) bool { return !p.Default },
-		func(p *Provider) bool { return !p.tagged() },
+		func(p *Provider) bool { return !p.Tagged() },
 	} {
 		if left := slices.DeleteFunc(slices.Clone(best), func(p *Provider) bool { return !better(p) }); len(left) > 0 {
 			best = left

@@ -19,13 +19,13 @@ const maxBindings = 32
 type lookup struct {
 	names    []string
 	types    []reflect.Type // beside names, where known
-	provider *Provider      // nil if only a fake stands for the name
+	Provider *Provider      // nil if only a fake stands for the name
 	fake     *Provider
 	chosen   bool // among results that share a name, so another role may end elsewhere
 	result   *result
 
 	options.Given        // its place is that of the reference that gave any, or else of the first
-	owner         string // that reference's name: each has an instance of its own
+	Owner         string // that reference's name: each has an instance of its own
 }
 
 // take adds the options of ref, as given to name, under those found so far.
@@ -34,7 +34,7 @@ func (l *lookup) take(name string, ref decl.Ref) {
 		return
 	}
 	if !l.HasOptions() {
-		l.owner, l.At, l.Struct = name, ref.Use.At, ref.Options
+		l.Owner, l.At, l.Struct = name, ref.Use.At, ref.Options
 	}
 	l.With = yamldoc.Overlay(ref.With, l.With)
 }
@@ -69,15 +69,15 @@ func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *lookup {
 			}
 		}
 		var ok bool
-		if l.provider, ok = r.providerOf(l, use, typ, role); !ok {
+		if l.Provider, ok = r.providerOf(l, use, typ, role); !ok {
 			return nil
 		}
 		// What is said of a provider's own name holds when it is reached by type.
-		if p := l.provider; p != nil && p.Name != "" && !slices.Contains(l.names, p.Name) {
+		if p := l.Provider; p != nil && p.Name != "" && !slices.Contains(l.names, p.Name) {
 			use.Value, typ, role.want = p.Name, nil, p.Type
 			continue
 		}
-		if p := l.provider; p != nil && slices.Equal(r.providersOf(p.Type), []*Provider{p}) && p.Type.Kind() != reflect.Interface {
+		if p := l.Provider; p != nil && slices.Equal(r.ProvidersOf(p.Type), []*Provider{p}) && p.Type.Kind() != reflect.Interface {
 			l.fake = cmp.Or(l.fake, r.fakeOf(TypeName(p.Type), p.Type))
 		}
 		return l
@@ -87,7 +87,7 @@ func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *lookup {
 // providerOf returns what the last name on l stands for, now that it is bound no
 // further. It may be nil and ok, if a fake stands for the name.
 func (r *Resolver) providerOf(l *lookup, use decl.Text, typ reflect.Type, role Role) (p *Provider, ok bool) {
-	if p := r.onlyProvider(typ); p != nil {
+	if p := r.OnlyProvider(typ); p != nil {
 		return p, true
 	}
 	l.chosen = l.chosen || len(r.named[use.Value]) > 1
@@ -117,7 +117,7 @@ func (r *Resolver) fakeFor(name string, typ reflect.Type, role Role) *Provider {
 func (r *Resolver) providerOfType(use decl.Text, role Role) *Provider {
 	var providers []*Provider
 	for _, t := range r.byLabel[use.Value] {
-		providers = append(providers, r.providersOf(t)...)
+		providers = append(providers, r.ProvidersOf(t)...)
 	}
 	switch {
 	case len(providers) == 1:

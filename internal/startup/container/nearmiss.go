@@ -12,34 +12,34 @@ import (
 
 // warnOfNearOptional speaks up when an optional param stays zero although the
 // container has something much like it.
-func (r *Resolver) warnOfNearOptional(k key, at fault.Pos, who string) {
+func (r *Resolver) warnOfNearOptional(k Key, at fault.Pos, who string) {
 	const problem = "%s goes without %s, which is optional, "
-	if k.name != "" {
+	if k.Name != "" {
 		// Names such as db1 and db2 are near, so only one that nobody asks for counts.
-		names := slices.DeleteFunc(r.Names(assignableTo(k.typ)), r.isAskedFor)
-		if near := fault.Nearest(k.name, names); near != "" {
-			r.faults.Warnf(fault.MissingOptional.Named(k.label()), at, problem+"since nothing has that name (did you mean %q?)", who, k, near)
+		names := slices.DeleteFunc(r.Names(assignableTo(k.Type)), r.isAskedFor)
+		if near := fault.Nearest(k.Name, names); near != "" {
+			r.faults.Warnf(fault.MissingOptional.Named(k.Label()), at, problem+"since nothing has that name (did you mean %q?)", who, k, near)
 		}
 		return
 	}
-	if providers := r.providersOf(k.typ); len(providers) > 1 {
-		r.faults.Warnf(fault.MissingOptional.Named(k.label()), at, problem+"since %s all provide it: choose one with a name tag", who, k, labels(providers))
-	} else if p := r.otherStars(k.typ); p != nil {
-		r.faults.Warnf(fault.MissingOptional.Named(k.label()), at, problem+"but %s is provided at %s: take that", who, k, p.Type, p.At)
+	if providers := r.ProvidersOf(k.Type); len(providers) > 1 {
+		r.faults.Warnf(fault.MissingOptional.Named(k.Label()), at, problem+"since %s all provide it: choose one with a name tag", who, k, Labels(providers))
+	} else if p := r.otherStars(k.Type); p != nil {
+		r.faults.Warnf(fault.MissingOptional.Named(k.Label()), at, problem+"but %s is provided at %s: take that", who, k, p.Type, p.At)
 	}
 }
 
 // isAskedFor reports whether any constructor takes a dependency by this name.
 func (r *Resolver) isAskedFor(name string) bool {
 	return slices.ContainsFunc(r.all, func(p *Provider) bool {
-		return slices.Contains(p.Inject, name) || slices.ContainsFunc(p.source.params, func(in slot) bool { return in.key().name == name })
+		return slices.Contains(p.Inject, name) || slices.ContainsFunc(p.source.params, func(in Slot) bool { return in.Key().Name == name })
 	})
 }
 
 // otherStars returns a provider of *T for a T, or of T for a *T.
 func (r *Resolver) otherStars(t reflect.Type) *Provider {
 	for _, other := range r.byLabel[TypeName(t)] {
-		if providers := r.providersOf(other); other != t && familyOf(other) == familyOf(t) && providers != nil {
+		if providers := r.ProvidersOf(other); other != t && familyOf(other) == familyOf(t) && providers != nil {
 			return providers[0]
 		}
 	}
@@ -49,7 +49,7 @@ func (r *Resolver) otherStars(t reflect.Type) *Provider {
 // warnOfNearOptions speaks up when an options struct looks as if the container
 // was meant to supply it, or one of its fields.
 func (r *Resolver) warnOfNearOptions(l *lookup, options reflect.Value) {
-	p, typ := l.provider, options.Type()
+	p, typ := l.Provider, options.Type()
 	if !r.tagsRead[p] {
 		r.tagsRead[p] = true
 		warnOfOptionTags(p, typ, r.faults)
@@ -59,7 +59,7 @@ func (r *Resolver) warnOfNearOptions(l *lookup, options reflect.Value) {
 	}
 	if i := slices.IndexFunc(r.all, func(other *Provider) bool { return fields.Indirect(other.Type) == typ }); i >= 0 && !l.HasOptions() {
 		near, fix := r.all[i], "take "+r.all[i].Type.String()
-		if !near.foundByType() {
+		if !near.FoundByType() {
 			fix = "ask for it with a tag in a dig.In"
 		}
 		r.faults.Warnf(fault.SecondInstance.Named(p.Label()), p.At, "%q takes %s, which counts as its options and is left empty, though %s is provided at %s: %s", p.Label(), typ, near.Type, near.At, fix)

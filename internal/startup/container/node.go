@@ -53,27 +53,27 @@ func (n *node) sources() (all []*result) {
 }
 
 // nodeOf returns what k stands for, or nil if that is nothing. who is the first to ask.
-func (r *Resolver) nodeOf(k key, at fault.Pos, who string) *node {
-	if n := r.nodes[k]; n != nil || k.group == "" && !r.has(k) {
+func (r *Resolver) nodeOf(k Key, at fault.Pos, who string) *node {
+	if n := r.nodes[k]; n != nil || k.Group == "" && !r.Has(k) {
 		return n
 	}
 	switch parts, d := r.partsOf(k, at, who), r.decorators[k]; {
-	case d != nil && (parts != nil || k.group != ""):
+	case d != nil && (parts != nil || k.Group != ""):
 		r.nodes[k] = r.decoration(d, parts)
-	case parts != nil && k.group == "":
+	case parts != nil && k.Group == "":
 		r.nodes[k] = parts[0].node
 	default:
-		r.nodes[k] = newNode(k.group != "", parts...)
+		r.nodes[k] = newNode(k.Group != "", parts...)
 	}
 	return r.nodes[k]
 }
 
 // partsOf returns the value of k, or its members, as its decorator would get them.
-func (r *Resolver) partsOf(k key, at fault.Pos, who string) []part {
+func (r *Resolver) partsOf(k Key, at fault.Pos, who string) []part {
 	if parts, known := r.parts[k]; known {
 		return parts
 	}
-	if r.parts[k] = nil; k.group != "" { // which stands if a decorator on the way asks again
+	if r.parts[k] = nil; k.Group != "" { // which stands if a decorator on the way asks again
 		r.parts[k] = r.members(k, who)
 	} else if _, res := r.byKey(k, at, who, r.decorators[k]); res != nil {
 		r.parts[k] = []part{{result: res}}
@@ -81,30 +81,30 @@ func (r *Resolver) partsOf(k key, at fault.Pos, who string) []part {
 	return r.parts[k]
 }
 
-// has reports whether k stands for one thing.
-func (r *Resolver) has(k key) bool {
-	_, bound := r.bindingOf(cmp.Or(k.name, TypeName(k.typ)), k.typ)
-	if k.name == "" {
-		return bound || r.fakeOf(TypeName(k.typ), k.typ) != nil || r.onlyProvider(k.typ) != nil
+// Has reports whether k stands for one thing.
+func (r *Resolver) Has(k Key) bool {
+	_, bound := r.bindingOf(cmp.Or(k.Name, TypeName(k.Type)), k.Type)
+	if k.Name == "" {
+		return bound || r.fakeOf(TypeName(k.Type), k.Type) != nil || r.OnlyProvider(k.Type) != nil
 	}
-	if named := r.named[k.name]; named != nil && !bound && r.fakes[k.name] == nil {
-		return slices.ContainsFunc(named, func(p *Provider) bool { return p.Type.AssignableTo(k.typ) })
+	if named := r.named[k.Name]; named != nil && !bound && r.fakes[k.Name] == nil {
+		return slices.ContainsFunc(named, func(p *Provider) bool { return p.Type.AssignableTo(k.Type) })
 	}
-	return r.Knows(k.name)
+	return r.Knows(k.Name)
 }
 
 // byKey resolves a type or a name that the plan has, short of the decorator beneath, if any.
-func (r *Resolver) byKey(k key, at fault.Pos, who string, beneath *Provider) (names []string, res *result) {
-	name, typ := k.name, reflect.Type(nil)
+func (r *Resolver) byKey(k Key, at fault.Pos, who string, beneath *Provider) (names []string, res *result) {
+	name, typ := k.Name, reflect.Type(nil)
 	if name == "" {
-		name, typ = TypeName(k.typ), k.typ
+		name, typ = TypeName(k.Type), k.Type
 	}
-	names, res = r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, typ, Role{Name: "dependency", want: k.typ, beneath: beneath})
+	names, res = r.resolve(decl.Ref{Use: decl.Text{Value: name, At: at}}, typ, Role{Name: "dependency", want: k.Type, beneath: beneath})
 	switch target, bound := r.bindingOf(name, typ); {
-	case res == nil || res.Type.AssignableTo(k.typ):
+	case res == nil || res.Type.AssignableTo(k.Type):
 		return names, res
-	case k.name != "":
-		r.faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.name, res.Type)
+	case k.Name != "":
+		r.faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.Name, res.Type)
 	default:
 		if bound {
 			at = target.Use.At

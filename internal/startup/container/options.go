@@ -10,8 +10,8 @@ import (
 // structs returns the types that p's constructor takes and that could be options.
 func (p *Provider) structs() (types []reflect.Type) {
 	for _, in := range p.source.params {
-		if in.plain() && in.typ.Kind() == reflect.Struct {
-			types = append(types, in.typ)
+		if in.plain() && in.Type.Kind() == reflect.Struct {
+			types = append(types, in.Type)
 		}
 	}
 	return types
@@ -49,7 +49,7 @@ func (r *Resolver) optionsType(p *Provider, given bool) reflect.Type {
 
 // readOptions returns the options at the end of l, and describes them in res.
 func (r *Resolver) readOptions(l *lookup, res *result) *options.Set {
-	before, p := r.faults.Added(), l.provider
+	before, p := r.faults.Added(), l.Provider
 	set := r.decodeOptions(l)
 	if !set.Value.IsValid() || r.faults.Added() > before || l.Unreadable() {
 		return set
@@ -62,12 +62,12 @@ func (r *Resolver) readOptions(l *lookup, res *result) *options.Set {
 }
 
 func (r *Resolver) decodeOptions(l *lookup) *options.Set {
-	if section := l.provider.Section(); section != "" {
+	if section := l.Provider.Section(); section != "" {
 		r.takeSection(l, section)
 	}
-	typ := r.optionsType(l.provider, l.HasOptions())
-	if typ != nil && l.HasOptions() && r.configured[l.provider.source] == nil {
-		r.configured[l.provider.source] = l
+	typ := r.optionsType(l.Provider, l.HasOptions())
+	if typ != nil && l.HasOptions() && r.configured[l.Provider.source] == nil {
+		r.configured[l.Provider.source] = l
 	}
 	return r.options.Decode(l.names[0], typ, &l.Given)
 }

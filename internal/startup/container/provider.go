@@ -30,7 +30,7 @@ type Provider struct {
 
 	Type   reflect.Type
 	source *source
-	slot   slot
+	slot   Slot
 }
 
 // source is a constructor, a decorator or a ready value.
@@ -58,11 +58,11 @@ func (p *Provider) Returns(t reflect.Type) bool {
 	return slices.ContainsFunc(p.source.providers, func(provider *Provider) bool { return provider.Type == t })
 }
 
-// tagged reports whether p's name or group is from the tag of a dig.Out's field.
-func (p *Provider) tagged() bool { return p.slot.tag.Get("name")+p.slot.tag.Get("group") != "" }
+// Tagged reports whether p's name or group is from the tag of a dig.Out's field.
+func (p *Provider) Tagged() bool { return p.slot.Tag.Get("name")+p.slot.Tag.Get("group") != "" }
 
-// foundByType is false, as in dig, for what has only a tag's name or a group.
-func (p *Provider) foundByType() bool { return !p.tagged() && (p.Name != "" || len(p.Groups) == 0) }
+// FoundByType is false, as in dig, for what has only a tag's name or a group.
+func (p *Provider) FoundByType() bool { return !p.Tagged() && (p.Name != "" || len(p.Groups) == 0) }
 
 // Init sets p's constructor or value, and reports whether it is usable.
 func (p *Provider) Init(from any, faults *fault.List) bool {
@@ -95,7 +95,7 @@ func (p *Provider) Init(from any, faults *fault.List) bool {
 }
 
 func (p *Provider) initValue(v reflect.Value) {
-	p.Type, p.slot = v.Type(), slot{typ: v.Type(), path: []int{0}}
+	p.Type, p.slot = v.Type(), Slot{Type: v.Type(), path: []int{0}}
 	p.source = &source{value: v, providers: []*Provider{p}}
 }
 
@@ -114,9 +114,9 @@ func (p *Provider) initFunc(what string, fn reflect.Value, faults *fault.List) b
 		if i > 0 {
 			provider = new(registration)
 		}
-		if provider.Type, provider.source, provider.slot = out.typ, s, out; provider.tagged() {
-			provider.Name, provider.Groups = out.tag.Get("name"), nil
-			if group := out.tag.Get("group"); group != "" {
+		if provider.Type, provider.source, provider.slot = out.Type, s, out; provider.Tagged() {
+			provider.Name, provider.Groups = out.Tag.Get("name"), nil
+			if group := out.Tag.Get("group"); group != "" {
 				provider.Groups = []string{group}
 			}
 		}

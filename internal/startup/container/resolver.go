@@ -28,13 +28,13 @@ type Resolver struct {
 	options  options.Reader
 	overrides
 	index
-	decorators map[key]*Provider
+	decorators map[Key]*Provider
 
 	requests map[request]*lookup
 	calls    map[yamldoc.Digest]*call // by their ids
 	pending  []*call                  // those that have no arguments or key yet
-	nodes    map[key]*node
-	parts    map[key][]part
+	nodes    map[Key]*node
+	parts    map[Key][]part
 	roots    []*node // what the plan itself has asked for
 	isRoot   map[*node]bool
 	failed   bool            // something was left unresolved, perhaps for a fault of the configuration's
@@ -70,16 +70,16 @@ func (r *Registry) Resolver(config *decl.Config, edition edition.Number, extra [
 		tagsRead:   map[*Provider]bool{},
 		overrides:  r.overrides.clone(),
 		index:      newIndex(r.providers, extra, faults),
-		decorators: map[key]*Provider{},
+		decorators: map[Key]*Provider{},
 		requests:   map[request]*lookup{},
 		calls:      map[yamldoc.Digest]*call{},
 		isRoot:     map[*node]bool{},
-		parts:      map[key][]part{},
-		nodes:      map[key]*node{},
+		parts:      map[Key][]part{},
+		nodes:      map[Key]*node{},
 		used:       map[string]bool{},
 	}
 	for _, d := range r.decorators {
-		resolver.decorators[d.slot.key()] = d
+		resolver.decorators[d.slot.Key()] = d
 	}
 	for _, e := range config.Dependencies {
 		resolver.bind(e.Key.Value, e.Value)
@@ -119,7 +119,7 @@ func (r *Resolver) walk(ref decl.Ref, passed map[string]bool) decl.Ref {
 // nil. It leaves out what the App provides for itself.
 func (r *Resolver) Names(fits func(reflect.Type) bool) (names []string) {
 	for _, p := range r.all {
-		if (p.Name != "" || p.foundByType() && p.At != fault.Pos{} && !isOurs(p.Type)) && r.stands(p) && (fits == nil || fits(p.Type)) {
+		if (p.Name != "" || p.FoundByType() && p.At != fault.Pos{} && !isOurs(p.Type)) && r.stands(p) && (fits == nil || fits(p.Type)) {
 			names = append(names, p.Label())
 		}
 	}
@@ -183,8 +183,8 @@ func (r *Resolver) fits(use decl.Text, t reflect.Type, role Role) bool {
 
 // ByType resolves the dependency on t that who has.
 func (r *Resolver) ByType(t reflect.Type, at fault.Pos, who string) *Component {
-	k := key{typ: t}
-	if !r.has(k) {
+	k := Key{Type: t}
+	if !r.Has(k) {
 		r.reportMissing(r.faults, k, at, who)
 		return nil
 	}
@@ -197,7 +197,7 @@ func (r *Resolver) Offers(t reflect.Type) bool {
 	return bound || r.fakeOf(TypeName(t), t) != nil || r.typed[t] != nil
 }
 
-func labels(providers []*Provider) string {
+func Labels(providers []*Provider) string {
 	var names []string
 	for _, p := range providers {
 		names = append(names, `"`+p.Label()+`"`)
@@ -212,9 +212,9 @@ func (r *Resolver) hint(t reflect.Type) string {
 		switch {
 		case p.Type == t && p.Name != "":
 			return fmt.Sprintf(" (one is named %q: ask for it with a name tag in a dig.In)", p.Name)
-		case p.Type == t && !p.foundByType():
-			return fmt.Sprintf(" (one is in the group %q, and only there)", p.memberships()[0].group)
-		case !p.foundByType() || isOurs(p.Type):
+		case p.Type == t && !p.FoundByType():
+			return fmt.Sprintf(" (one is in the group %q, and only there)", p.Memberships()[0].Group)
+		case !p.FoundByType() || isOurs(p.Type):
 		case t.Kind() == reflect.Interface && t.NumMethod() > 0 && p.Type.Implements(t):
 			near = append(near, p)
 		case TypeName(p.Type) == TypeName(t):
@@ -222,7 +222,7 @@ func (r *Resolver) hint(t reflect.Type) string {
 		}
 	}
 	if len(near) > 0 {
-		return " (bind " + TypeName(t) + " to one that implements it: " + labels(near) + ")"
+		return " (bind " + TypeName(t) + " to one that implements it: " + Labels(near) + ")"
 	}
 	switch {
 	case t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct && options.Marked(t.Elem()):

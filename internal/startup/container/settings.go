@@ -46,9 +46,9 @@ func (p *Provider) Section() string { return p.source.section }
 // takeSection makes a section the options at the end of l.
 func (r *Resolver) takeSection(l *lookup, section string) {
 	if l.HasOptions() {
-		r.faults.Addf(l.At, "%q takes no with: write its values under settings", l.provider.Name)
+		r.faults.Addf(l.At, "%q takes no with: write its values under settings", l.Provider.Name)
 	}
-	l.With, l.Struct, l.owner, l.At = nil, nil, "", l.provider.At
+	l.With, l.Struct, l.Owner, l.At = nil, nil, "", l.Provider.At
 	if i := slices.IndexFunc(r.config.Settings, func(e decl.Entry[*yamldoc.Node]) bool { return e.Key.Value == section }); i >= 0 {
 		l.With, l.At = r.config.Settings[i].Value, r.config.Settings[i].Key.At
 	}
@@ -63,7 +63,7 @@ func (r *Resolver) checkSettings() {
 		}
 		declared = append(declared, p.Section())
 		r.ByName(decl.Ref{Use: decl.Text{Value: p.Name, At: p.At}}, Role{Name: "dependency"})
-		if other := r.onlyProvider(p.Type); other != nil && other.Section() == "" {
+		if other := r.OnlyProvider(p.Type); other != nil && other.Section() == "" {
 			r.faults.Warnf(fault.SecondInstance.Named(p.Name), p.At, "what takes a %s gets the one provided at %s, not the settings %q: remove one of the two", p.Type, other.At, p.Section())
 		}
 	}

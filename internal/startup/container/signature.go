@@ -11,34 +11,34 @@ import (
 	"go.uber.org/dig"
 )
 
-// key is what tells values apart, as in dig: a type, with a name or a group.
-type key struct {
-	typ         reflect.Type // for a group, that of one member
-	name, group string
+// Key is what tells values apart, as in dig: a type, with a name or a group.
+type Key struct {
+	Type         reflect.Type // for a group, that of one member
+	Name, Group string
 }
 
-func (k key) String() string {
+func (k Key) String() string {
 	switch {
-	case k.group != "":
-		return "the group " + strconv.Quote(k.group) + " of " + k.typ.String()
-	case k.name != "":
-		return "the " + k.typ.String() + " named " + strconv.Quote(k.name)
+	case k.Group != "":
+		return "the group " + strconv.Quote(k.Group) + " of " + k.Type.String()
+	case k.Name != "":
+		return "the " + k.Type.String() + " named " + strconv.Quote(k.Name)
 	}
-	return k.typ.String()
+	return k.Type.String()
 }
 
-// label is what a warning about k is named.
-func (k key) label() string { return cmp.Or(k.group, k.name, TypeName(k.typ)) }
+// Label is what a warning about k is named.
+func (k Key) Label() string { return cmp.Or(k.Group, k.Name, TypeName(k.Type)) }
 
-// slot is a parameter or a result, or a field of one that is a dig.In or dig.Out.
-type slot struct {
-	typ  reflect.Type
+// Slot is a parameter or a result, or a field of one that is a dig.In or dig.Out.
+type Slot struct {
+	Type  reflect.Type
 	path []int // the position in the signature, and then the indexes of fields
-	tag  reflect.StructTag
+	Tag  reflect.StructTag
 }
 
 // in returns the slot's value among a call's arguments or results.
-func (s slot) in(values []reflect.Value) reflect.Value {
+func (s Slot) in(values []reflect.Value) reflect.Value {
 	v := values[s.path[0]]
 	for _, i := range s.path[1:] {
 		v = v.Field(i)
@@ -46,32 +46,32 @@ func (s slot) in(values []reflect.Value) reflect.Value {
 	return v
 }
 
-func (s slot) key() key {
-	if group, _, _ := strings.Cut(s.tag.Get("group"), ","); group != "" {
-		return key{typ: s.typ.Elem(), group: group}
+func (s Slot) Key() Key {
+	if group, _, _ := strings.Cut(s.Tag.Get("group"), ","); group != "" {
+		return Key{Type: s.Type.Elem(), Group: group}
 	}
-	return key{typ: s.typ, name: s.tag.Get("name")}
+	return Key{Type: s.Type, Name: s.Tag.Get("name")}
 }
 
-func (s slot) optional() bool {
-	optional, _ := strconv.ParseBool(s.tag.Get("optional"))
+func (s Slot) Optional() bool {
+	optional, _ := strconv.ParseBool(s.Tag.Get("optional"))
 	return optional
 }
 
-func (s slot) soft() bool { return strings.Contains(s.tag.Get("group"), ",soft") }
+func (s Slot) soft() bool { return strings.Contains(s.Tag.Get("group"), ",soft") }
 
 // plain reports whether s asks for its type and says nothing more.
-func (s slot) plain() bool { return s.key() == key{typ: s.typ} && !s.optional() }
+func (s Slot) plain() bool { return s.Key() == Key{Type: s.Type} && !s.Optional() }
 
 // expand returns the slots inside s if isObject says that it has any, or else s.
 // Soft groups come last in their struct, so that they see what its other fields need.
-func (s slot) expand(isObject func(any) bool) []slot {
-	if s.tag.Get("group") != "" || !isObject(s.typ) {
-		return []slot{s}
+func (s Slot) expand(isObject func(any) bool) []Slot {
+	if s.Tag.Get("group") != "" || !isObject(s.Type) {
+		return []Slot{s}
 	}
-	var slots, soft []slot
-	for f := range s.typ.Fields() {
-		switch field := (slot{f.Type, slices.Concat(s.path, f.Index), f.Tag}); {
+	var slots, soft []Slot
+	for f := range s.Type.Fields() {
+		switch field := (Slot{f.Type, slices.Concat(s.path, f.Index), f.Tag}); {
 		case !f.IsExported():
 		case field.soft():
 			soft = append(soft, field)
@@ -85,8 +85,8 @@ func (s slot) expand(isObject func(any) bool) []slot {
 // signature is what a constructor or a decorator takes and returns.
 type signature struct {
 	types   []reflect.Type // without a variadic one, which gets nothing
-	params  []slot
-	results []slot
+	params  []Slot
+	results []Slot
 
 	errors, cleanUps []int // positions among the results
 }
@@ -107,14 +107,14 @@ func readSignature(t reflect.Type, groups []string) (s signature, err error) {
 			s.cleanUps = append(s.cleanUps, i)
 		default:
 			values = append(values, out)
-			s.results = append(s.results, slot{typ: out, path: []int{i}}.expand(dig.IsOut)...)
+			s.results = append(s.results, Slot{Type: out, path: []int{i}}.expand(dig.IsOut)...)
 		}
 	}
 	if len(s.results) == 0 {
 		return s, errNoValue
 	}
 	for i, in := range s.types {
-		s.params = append(s.params, slot{typ: in, path: []int{i}}.expand(dig.IsIn)...)
+		s.params = append(s.params, Slot{Type: in, path: []int{i}}.expand(dig.IsIn)...)
 	}
 	return s, askDig(s.types, values, groups)
 }

@@ -45,19 +45,19 @@ func misspelt(tag reflect.StructTag, known []string) (pair, meant string) {
 // warnOfDigTags speaks up for a tag that dig would pass over.
 func warnOfDigTags(p *Provider, faults *fault.List) {
 	for _, s := range slices.Concat(p.source.params, p.source.results) {
-		if pair, meant := misspelt(s.tag, digTags); pair != "" {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.typ, meant)
+		if pair, meant := misspelt(s.Tag, digTags); pair != "" {
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.Type, meant)
 		}
 	}
 	for _, out := range p.source.results {
-		if out.optional() {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "optional has no effect on a %s in a dig.Out: put it on the field that takes it", out.typ)
+		if out.Optional() {
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "optional has no effect on a %s in a dig.Out: put it on the field that takes it", out.Type)
 		}
 		// Command-line libraries have a group tag too, beside others of their own.
-		if out.typ.Kind() == reflect.Struct && slices.ContainsFunc(slices.Collect(out.typ.Fields()), func(f reflect.StructField) bool {
+		if out.Type.Kind() == reflect.Struct && slices.ContainsFunc(slices.Collect(out.Type.Fields()), func(f reflect.StructField) bool {
 			return f.Tag.Get("group") != "" && len(tagPair.FindAllString(string(f.Tag), -1)) == 1
 		}) {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the group tags of %s have no effect: embed dig.Out", out.typ)
+			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the group tags of %s have no effect: embed dig.Out", out.Type)
 		}
 	}
 }

@@ -33,7 +33,7 @@ func (r *Resolver) checkBindings(reserved, types []string) {
 	for _, p := range slices.Concat(r.all, slices.Collect(maps.Values(r.decorators))) {
 		types = append(types, TypeName(p.Type))
 		for _, in := range p.source.params {
-			types = append(types, TypeName(in.typ))
+			types = append(types, TypeName(in.Type))
 		}
 	}
 	configured := map[string]bool{}
@@ -76,7 +76,7 @@ func (r *Resolver) checkSpelling(bound decl.Text, types []string) {
 
 // checkUnused checks names and option keys, but not whether the options are complete.
 func (r *Resolver) checkUnused(ref decl.Ref, reserved []string) {
-	if l := r.follow(ref, nil, Role{Name: "dependency", Also: reserved}); l != nil && l.provider != nil {
+	if l := r.follow(ref, nil, Role{Name: "dependency", Also: reserved}); l != nil && l.Provider != nil {
 		r.decodeOptions(l)
 	}
 }

@@ -61,7 +61,7 @@ func (r *Resolver) providerOfWorker(mark *Provider) *Provider {
 			rivals = true
 		}
 	}
-	if p := r.onlyProvider(mark.Type); p != nil && (mark.Blank || !rivals && p.Name == "") {
+	if p := r.OnlyProvider(mark.Type); p != nil && (mark.Blank || !rivals && p.Name == "") {
 		return p
 	}
 	return last
@@ -74,11 +74,11 @@ func (r *Resolver) byProvider(p *Provider, role Role) *Component {
 	switch role.want = p.Type; {
 	case p.Name != "":
 		return r.ByName(decl.Ref{Use: use}, role)
-	case r.onlyProvider(p.Type) == p:
+	case r.OnlyProvider(p.Type) == p:
 		return r.root(r.resolve(decl.Ref{Use: use}, p.Type, role))
 	}
 	names := []string{use.Value}
-	return r.root(names, r.resultFor(&lookup{names: names, provider: p, Given: options.Given{At: p.At}}))
+	return r.root(names, r.resultFor(&lookup{names: names, Provider: p, Given: options.Given{At: p.At}}))
 }
 
 // Same reports whether c and other are one instance.
