@@ -8,6 +8,7 @@ import (
 
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/lint"
 	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -29,7 +30,7 @@ func (r *Router) Bind(controller any, options ...Option) {
 		failf("Bind takes a pointer to a struct that isn't nil, such as new(Hello), but this is a %T", controller)
 		return
 	}
-	if nils := container.NilFields(v.Type().Elem()); nils != nil && v.Elem().IsZero() {
+	if nils := lint.NilFields(v.Type().Elem()); nils != nil && v.Elem().IsZero() {
 		r.app.declare(func(p *decl.Program) {
 			p.Faults.Warnf(fault.NilField.Named(container.TypeName(v.Type())), at, "this %s is a zero value, so %s is nil: fill it in before Bind", v.Type(), nils[0].Name)
 		})

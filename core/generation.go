@@ -11,6 +11,7 @@ import (
 	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/compile"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/lint"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -124,7 +125,7 @@ func (a *App) build(ctx context.Context, g *generation) (_ map[*site]*version, e
 	}
 	g.counted = g.scope.NeedsClosing()
 	g.log, _ = g.scope.Value(p.Logger).(*slog.Logger)
-	if err := p.CheckInstances(g.scope); err != nil {
+	if err := p.AddWarnings(lint.Instances(p, g.scope)); err != nil {
 		return nil, err
 	}
 	versions := map[*site]*version{}

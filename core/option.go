@@ -1,7 +1,6 @@
 package core
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/shallot/shallot/config"
@@ -66,8 +65,8 @@ func Host(host string) Option {
 
 func setOnce(l *decl.Level, field *decl.Text, option string, value decl.Text) {
 	if field.Given() && field.Value != value.Value {
-		doubt := fmt.Sprintf("%s(%q) replaces %[1]s(%[3]q), since a route or group has only one: remove one of the two", option, value.Value, field.Value)
-		l.Doubts = append(l.Doubts, decl.Text{Value: doubt, At: value.At})
+		l.Warnings = append(l.Warnings, fault.IdleOption.Warning(value.At,
+			"%s(%q) replaces %[1]s(%[3]q), since a route or group has only one: remove one of the two", option, value.Value, field.Value))
 	}
 	*field = value
 }
@@ -101,7 +100,7 @@ func Requires(keys ...handler.AnyKey) Option {
 	at := fault.Caller(0)
 	return option(func(l *decl.Level) {
 		if l.Requires = append(l.Requires, keys...); len(keys) == 0 || slices.Contains(keys, nil) {
-			l.Doubts = append(l.Doubts, decl.Text{Value: "Requires has no key, or one that is nil: give it keys from handler.NewKey", At: at})
+			l.Warnings = append(l.Warnings, fault.IdleOption.Warning(at, "Requires has no key, or one that is nil: give it keys from handler.NewKey"))
 		}
 	})
 }
@@ -119,7 +118,7 @@ func Priority(priority int) RefOption {
 func With(options any) RefOption {
 	return RefOption{func(m *decl.Middleware) {
 		if m.With != nil || m.Options != nil {
-			m.Doubt = "With is given twice, and the two aren't merged: put all the options in one"
+			m.Warning = new(fault.IdleOption.Named(m.Use.Value).Warning(m.Use.At, "With is given twice, and the two aren't merged: put all the options in one"))
 		}
 		switch keys, isMap := options.(map[string]any); {
 		case m.Value != nil:

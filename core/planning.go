@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/lint"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
@@ -58,7 +59,7 @@ func (a *App) plan(config *decl.Config, feed *routeFeed) (*plan.Plan, error) {
 		}
 	}
 	a.controllers = len(a.program.Controllers)
-	return plan.Build(plan.Input{
+	draft, err := plan.Build(plan.Input{
 		Config:      config,
 		Program:     &a.program,
 		Registry:    a.registry,
@@ -66,6 +67,10 @@ func (a *App) plan(config *decl.Config, feed *routeFeed) (*plan.Plan, error) {
 		CoreType:    reflect.TypeFor[CoreMiddleware](),
 		DefaultCore: DefaultCoreMiddleware{},
 	})
+	if err != nil {
+		return nil, err
+	}
+	return draft.Accept(lint.Check(draft))
 }
 
 // planToServe is plan for an install, with the feed that its constructors get routes from.

@@ -132,9 +132,7 @@ func (r *Router) useAt(at fault.Pos, pattern string, options []Option) {
 		} else if l.Middleware == nil && l.Host.Given() {
 			p.Faults.Warnf(fault.IdleOption, at, "this Host binds nothing, since the call has no middleware: to bind routes, give it to a Group")
 		}
-		for _, doubt := range l.Doubts {
-			p.Faults.Warnf(fault.IdleOption, doubt.At, "%s", doubt.Value)
-		}
+		p.Faults.Warn(l.Warnings...)
 		for _, m := range l.Middleware {
 			m.Match, m.Host = decl.Text{Value: pattern, At: at}, l.Host
 			r.group.Patterns = append(r.group.Patterns, m)

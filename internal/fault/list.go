@@ -52,7 +52,14 @@ func (l *List) add(to *[]Fault, f Fault) {
 // Warnf adds a warning, unless the list has it: something that works, but is
 // unlikely to be what was meant. The message should end with the fix.
 func (l *List) Warnf(about Topic, at Pos, format string, args ...any) {
-	l.add(&l.warnings, Fault{at, fmt.Sprintf(format, args...), about})
+	l.Warn(about.Warning(at, format, args...))
+}
+
+// Warn adds warnings that were worded earlier.
+func (l *List) Warn(warnings ...Fault) {
+	for _, w := range warnings {
+		l.add(&l.warnings, w)
+	}
 }
 
 // Warner returns Warnf in the form of Addf.
@@ -75,9 +82,7 @@ func (l *List) Merge(other *List) {
 	for _, f := range other.faults {
 		l.Addf(f.At, "%s", f.Message)
 	}
-	for _, f := range other.warnings {
-		l.add(&l.warnings, f)
-	}
+	l.Warn(other.warnings...)
 }
 
 // Added counts the calls of Addf, so that a caller can tell whether a step failed.

@@ -1,6 +1,7 @@
 package fault
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/shallot/shallot/internal/edition"
@@ -24,6 +25,11 @@ func (t Topic) Named(name string) Topic {
 func (t Topic) On(routes ...string) Topic {
 	t.Routes = routes
 	return t
+}
+
+// Warning returns a warning about t.
+func (t Topic) Warning(at Pos, format string, args ...any) Fault {
+	return Fault{at, fmt.Sprintf(format, args...), t}
 }
 
 // The table of warnings. Users write the codes, so none is ever renamed. A case

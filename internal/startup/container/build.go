@@ -198,17 +198,12 @@ func (s *Scope) checkContracts(nodes []*node) error {
 			continue
 		}
 		v := s.value(res)
-		own, seen := decl.ContractOf(v.Interface()), res.Contract
-		if !within(own.Requires, seen.Requires) || !within(own.Before, seen.Before) || !within(own.After, seen.After) || !within(own.Meta, seen.Meta) {
+		if decl.Unproven(res.Contract, v.Interface()) != nil {
 			return res.call.failure("the contract of %q can't be checked: %s",
 				fmt.Errorf("its constructor returns the interface %s; return %T, or use di.Declare", res.Type, v.Interface()))
 		}
 	}
 	return nil
-}
-
-func within[E comparable](some, all []E) bool {
-	return !slices.ContainsFunc(some, func(e E) bool { return !slices.Contains(all, e) })
 }
 
 // Failure words an error from c's instance, with c's place and without its

@@ -98,12 +98,12 @@ func (w needs) call(c *call) {
 }
 
 func (w needs) optional(arg *argument, of *call) {
-	k, at := arg.param.Key(), of.source.first().At
 	if w.trial {
 		return
 	}
+	omitted := Omitted{Key: arg.param.Key(), At: of.source.first().At, Who: of.who()}
 	if arg.node == nil {
-		w.warnOfNearOptional(k, at, of.who())
+		w.Omitted = append(w.Omitted, omitted)
 		return
 	}
 	trial := needs{Resolver: w.Resolver, missing: new(fault.List), seen: map[*call]bool{}, decorators: maps.Clone(w.decorators), trial: true}
@@ -111,7 +111,8 @@ func (w needs) optional(arg *argument, of *call) {
 		w.node(arg.node)
 		return
 	}
-	w.faults.Warnf(fault.MissingOptional.Named(k.Label()), at, "%s goes without %s, which is optional, since %s", of.who(), k, trial.missing.Lines()[0])
+	omitted.Fault = trial.missing.Lines()[0]
+	w.Omitted = append(w.Omitted, omitted)
 	// Once a decorator has failed, dig would give out its values undecorated.
 	arg.withheld = slices.Contains(slices.Collect(maps.Values(trial.decorators)), lacking)
 }
@@ -121,12 +122,10 @@ func (r *Resolver) reportMissing(faults *fault.List, k Key, at fault.Pos, who st
 	switch providers := r.ProvidersOf(k.Type); {
 	case k.Name != "" && r.Knows(k.Name):
 		faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.Name, r.named[k.Name][0].Type)
-	case k.Name != "":
-		faults.Addf(at, "%s needs %s, which nothing provides%s", who, k, fault.Suggest(k.Name, r.Names(assignableTo(k.Type))))
-	case len(providers) > 1:
+	case k.Name == "" && len(providers) > 1:
 		faults.Addf(at, "%s needs %s, which %s all provide: choose one with di.Inject", who, k, Labels(providers))
 	default:
-		faults.Addf(at, "%s needs %s, which nothing provides%s", who, k, r.hint(k.Type))
+		faults.Addf(at, "%s needs %s, which nothing provides%s", who, k, r.Hint(k))
 	}
 }
 

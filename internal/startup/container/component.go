@@ -83,9 +83,6 @@ func (r *Resolver) resolve(ref decl.Ref, typ reflect.Type, role Role) (names []s
 		if l.result = r.resultFor(l); l.result == nil {
 			return nil, nil
 		}
-		if typ != nil && l.fake == nil && !l.HasOptions() && l.result.Digests != nil {
-			r.bare = append(r.bare, l)
-		}
 		if ref.Options == nil && !l.chosen {
 			r.requests[asked] = l
 		}
@@ -108,8 +105,8 @@ func (r *Resolver) resultFor(l *lookup) *result {
 	}
 	if l.fake != nil {
 		r.declare(res, l.fake)
-	} else if p.Blank {
-		r.warnOfBlank(p)
+	} else {
+		l.Options, r.Uses = set.Value, append(r.Uses, &l.Use)
 	}
 	if l.Owner == "" || set.IsDefault() {
 		res.name, c.owner = p.Label(), p.source.first().Label()

@@ -4,8 +4,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-
-	"github.com/shallot/shallot/internal/startup/container/options"
 )
 
 // Member is a provider's place in a group.
@@ -15,6 +13,7 @@ type Member struct {
 	flatten bool
 }
 
+// Memberships returns p's place in each of its groups.
 func (p *Provider) Memberships() (all []Member) {
 	for _, text := range p.Groups {
 		group, flags, _ := strings.Cut(text, ",")
@@ -25,6 +24,7 @@ func (p *Provider) Memberships() (all []Member) {
 	return all
 }
 
+// Item returns the type of what m adds to its group.
 func (m Member) Item() reflect.Type {
 	if m.flatten {
 		return m.Type.Elem()
@@ -46,7 +46,7 @@ func (r *Resolver) members(group Key, who string) (parts []part) {
 		}
 		var res *result
 		if m.Name == "" {
-			res = r.resultFor(&lookup{names: []string{m.Label()}, Provider: m.Provider, Given: options.Given{At: m.At}})
+			res = r.resultFor(lookupOf(m.Provider))
 		} else {
 			// By its name, so that what is bound to that or replaces it joins the group.
 			k := Key{Type: group.Type, Name: m.Name}

@@ -17,15 +17,27 @@ const maxBindings = 32
 
 // lookup is where following a reference through its bindings has led.
 type lookup struct {
-	names    []string
-	types    []reflect.Type // beside names, where known
-	Provider *Provider      // nil if only a fake stands for the name
-	fake     *Provider
-	chosen   bool // among results that share a name, so another role may end elsewhere
-	result   *result
+	Use
+	names  []string
+	types  []reflect.Type // beside names, where known
+	fake   *Provider
+	chosen bool // among results that share a name, so another role may end elsewhere
+	result *result
+}
 
-	options.Given        // its place is that of the reference that gave any, or else of the first
-	Owner         string // that reference's name: each has an instance of its own
+// Use is a reference to a provider, with the options that it got on the way.
+type Use struct {
+	Provider *Provider // nil if only a fake stands for the name
+	// Given has the place of the reference that gave any options, or else of the first.
+	options.Given
+	Owner   string        // that reference's name: each has an instance of its own
+	ByType  bool          // it was asked for by its type
+	Options reflect.Value // invalid if it takes none
+}
+
+// lookupOf returns the lookup of p itself, to which no binding applies.
+func lookupOf(p *Provider) *lookup {
+	return &lookup{Use: Use{Provider: p, Given: options.Given{At: p.At}}, names: []string{p.Label()}}
 }
 
 // take adds the options of ref, as given to name, under those found so far.
@@ -42,7 +54,7 @@ func (l *lookup) take(name string, ref decl.Ref) {
 // follow walks from ref to its provider. typ is the type that ref names, if the
 // caller knows it.
 func (r *Resolver) follow(ref decl.Ref, typ reflect.Type, role Role) *lookup {
-	l := &lookup{Given: options.Given{At: ref.Use.At}}
+	l := &lookup{Use: Use{Given: options.Given{At: ref.Use.At}, ByType: typ != nil}}
 	l.take(ref.Use.Value, ref)
 	for use := ref.Use; ; {
 		name := use.Value

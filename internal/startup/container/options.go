@@ -56,7 +56,6 @@ func (r *Resolver) readOptions(l *lookup, res *result) *options.Set {
 	}
 	if res.Options, res.Digests = set.Describe(); l.fake == nil {
 		set.Validate(options.Owner{Name: res.name, Provider: p.Label(), ProvidedAt: p.At, Settings: p.Section() != ""}, res.ask)
-		r.warnOfNearOptions(l, set.Value)
 	}
 	return set
 }
@@ -67,7 +66,7 @@ func (r *Resolver) decodeOptions(l *lookup) *options.Set {
 	}
 	typ := r.optionsType(l.Provider, l.HasOptions())
 	if typ != nil && l.HasOptions() && r.configured[l.Provider.source] == nil {
-		r.configured[l.Provider.source] = l
+		r.configured[l.Provider.source] = &l.Use
 	}
 	return r.options.Decode(l.names[0], typ, &l.Given)
 }

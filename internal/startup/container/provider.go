@@ -126,7 +126,6 @@ func (p *Provider) initFunc(what string, fn reflect.Value, faults *fault.List) b
 		faults.Addf(p.At, "nothing is left to be called %q, since each result has a name or a group of its own: use Provide", registration.Name)
 		return false
 	}
-	warnOfDigTags(p, faults)
 	return true
 }
 

@@ -39,12 +39,9 @@ type Resolver struct {
 	isRoot   map[*node]bool
 	failed   bool            // something was left unresolved, perhaps for a fault of the configuration's
 	used     map[string]bool // the names that have been resolved
+	followed map[string]bool // names that are used, though not for a component of this plan
 
-	// These are kept for warnings.
-	followed   map[string]bool     // names that are used, though not for a component of this plan
-	configured map[*source]*lookup // the first reference that gave it options
-	tagsRead   map[*Provider]bool  // its options' tags have been warned of
-	bare       []*lookup           // asked for by type, with no options though it takes some
+	Record
 }
 
 // request is what the component for a reference depends on, short of Go options.
@@ -66,8 +63,7 @@ func (r *Registry) Resolver(config *decl.Config, edition edition.Number, extra [
 		config:     config,
 		options:    options.Reader{Faults: faults, Rules: r.rules, Edition: edition},
 		followed:   maps.Clone(r.resolved),
-		configured: map[*source]*lookup{},
-		tagsRead:   map[*Provider]bool{},
+		Record:     Record{configured: map[*source]*Use{}},
 		overrides:  r.overrides.clone(),
 		index:      newIndex(r.providers, extra, faults),
 		decorators: map[Key]*Provider{},
@@ -89,8 +85,7 @@ func (r *Registry) Resolver(config *decl.Config, edition edition.Number, extra [
 
 // Knows reports whether name is bound, registered or a provided type.
 func (r *Resolver) Knows(name string) bool {
-	_, bound := r.bindings[name]
-	return bound || r.fakes[name] != nil || r.named[name] != nil || r.byLabel[name] != nil
+	return r.IsBound(name) || r.fakes[name] != nil || r.named[name] != nil || r.byLabel[name] != nil
 }
 
 // Last follows ref's bindings by name alone, and returns where they end, with
@@ -197,6 +192,7 @@ func (r *Resolver) Offers(t reflect.Type) bool {
 	return bound || r.fakeOf(TypeName(t), t) != nil || r.typed[t] != nil
 }
 
+// Labels lists providers in a message.
 func Labels(providers []*Provider) string {
 	var names []string
 	for _, p := range providers {
@@ -206,7 +202,12 @@ func Labels(providers []*Provider) string {
 	return strings.Join(names, ", ")
 }
 
-func (r *Resolver) hint(t reflect.Type) string {
+// Hint returns the end of a message that nothing provides k. It starts with a space.
+func (r *Resolver) Hint(k Key) string {
+	t := k.Type
+	if k.Name != "" {
+		return fault.Suggest(k.Name, r.Names(assignableTo(t)))
+	}
 	var near []*Provider
 	for _, p := range r.all {
 		switch {
@@ -227,7 +228,7 @@ func (r *Resolver) hint(t reflect.Type) string {
 	switch {
 	case t.Kind() == reflect.Pointer && t.Elem().Kind() == reflect.Struct && options.Marked(t.Elem()):
 		return " (add its constructor with Provide; or, if it is the options, take it by value)"
-	case t.Kind() == reflect.Struct && slices.ContainsFunc(reflect.VisibleFields(t), hasDigTag):
+	case t.Kind() == reflect.Struct && slices.ContainsFunc(reflect.VisibleFields(t), isParamField):
 		return " (to have its fields filled, embed dig.In)"
 	}
 	return " (add its constructor with Provide)"

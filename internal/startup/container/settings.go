@@ -63,9 +63,6 @@ func (r *Resolver) checkSettings() {
 		}
 		declared = append(declared, p.Section())
 		r.ByName(decl.Ref{Use: decl.Text{Value: p.Name, At: p.At}}, Role{Name: "dependency"})
-		if other := r.OnlyProvider(p.Type); other != nil && other.Section() == "" {
-			r.faults.Warnf(fault.SecondInstance.Named(p.Name), p.At, "what takes a %s gets the one provided at %s, not the settings %q: remove one of the two", p.Type, other.At, p.Section())
-		}
 	}
 	for _, e := range r.config.Settings {
 		if name := e.Key.Value; !slices.Contains(declared, name) {

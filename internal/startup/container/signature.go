@@ -13,7 +13,7 @@ import (
 
 // Key is what tells values apart, as in dig: a type, with a name or a group.
 type Key struct {
-	Type         reflect.Type // for a group, that of one member
+	Type        reflect.Type // for a group, that of one member
 	Name, Group string
 }
 
@@ -32,7 +32,7 @@ func (k Key) Label() string { return cmp.Or(k.Group, k.Name, TypeName(k.Type)) }
 
 // Slot is a parameter or a result, or a field of one that is a dig.In or dig.Out.
 type Slot struct {
-	Type  reflect.Type
+	Type reflect.Type
 	path []int // the position in the signature, and then the indexes of fields
 	Tag  reflect.StructTag
 }
@@ -46,6 +46,7 @@ func (s Slot) in(values []reflect.Value) reflect.Value {
 	return v
 }
 
+// Key returns what s asks for or provides.
 func (s Slot) Key() Key {
 	if group, _, _ := strings.Cut(s.Tag.Get("group"), ","); group != "" {
 		return Key{Type: s.Type.Elem(), Group: group}
@@ -53,12 +54,29 @@ func (s Slot) Key() Key {
 	return Key{Type: s.Type, Name: s.Tag.Get("name")}
 }
 
+// Optional reports whether s is tagged as optional.
 func (s Slot) Optional() bool {
 	optional, _ := strconv.ParseBool(s.Tag.Get("optional"))
 	return optional
 }
 
 func (s Slot) soft() bool { return strings.Contains(s.Tag.Get("group"), ",soft") }
+
+// DigTags are the keys of the tags that dig reads.
+var DigTags = []string{"name", "group", "optional"}
+
+func isParamField(f reflect.StructField) bool {
+	return slices.ContainsFunc(DigTags, func(key string) bool { return f.Tag.Get(key) != "" })
+}
+
+// HasGroupFields reports whether s is a struct that has a field with only a group
+// tag. Command-line libraries have a group tag too, beside others of their own.
+func (s Slot) HasGroupFields() bool {
+	return s.Type.Kind() == reflect.Struct && slices.ContainsFunc(slices.Collect(s.Type.Fields()), func(f reflect.StructField) bool {
+		group := f.Tag.Get("group")
+		return group != "" && strings.TrimSpace(string(f.Tag)) == "group:"+strconv.Quote(group)
+	})
+}
 
 // plain reports whether s asks for its type and says nothing more.
 func (s Slot) plain() bool { return s.Key() == Key{Type: s.Type} && !s.Optional() }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -77,8 +76,8 @@ func (r *Resolver) byProvider(p *Provider, role Role) *Component {
 	case r.OnlyProvider(p.Type) == p:
 		return r.root(r.resolve(decl.Ref{Use: use}, p.Type, role))
 	}
-	names := []string{use.Value}
-	return r.root(names, r.resultFor(&lookup{names: names, Provider: p, Given: options.Given{At: p.At}}))
+	l := lookupOf(p)
+	return r.root(l.names, r.resultFor(l))
 }
 
 // Same reports whether c and other are one instance.

@@ -2,6 +2,7 @@ package decl
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"reflect"
 	"slices"
@@ -69,4 +70,23 @@ func union[S ~[]E, E comparable](a, b S) (all S) {
 		}
 	}
 	return all
+}
+
+// Unproven names what a built instance needs beyond the contract that was proven for it.
+func Unproven(proven pipeline.Contract, instance any) (needs []string) {
+	actual := ContractOf(instance)
+	for _, key := range beyond(proven.Requires, actual.Requires) {
+		needs = append(needs, fmt.Sprintf("the key %q", key.Name()))
+	}
+	for _, key := range beyond(proven.Meta, actual.Meta) {
+		needs = append(needs, fmt.Sprintf("the metadata %q", key))
+	}
+	for _, name := range slices.Concat(beyond(proven.Before, actual.Before), beyond(proven.After, actual.After)) {
+		needs = append(needs, fmt.Sprintf("a place beside %q", name))
+	}
+	return needs
+}
+
+func beyond[S ~[]E, E comparable](known, all S) S {
+	return slices.DeleteFunc(slices.Clone(all), func(e E) bool { return slices.Contains(known, e) })
 }

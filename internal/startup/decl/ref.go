@@ -70,8 +70,8 @@ type Ref struct {
 	Options any `yaml:"-"` // the options struct, from Go
 	Value   any `yaml:"-"` // the component itself, from Go; Use is then only its label
 
-	Mistake string `yaml:"-"` // what was wrong with the Go call that made it
-	Doubt   string `yaml:"-"` // a warning about that call
+	Mistake string       `yaml:"-"` // what was wrong with the Go call that made it
+	Warning *fault.Fault `yaml:"-"` // about that call
 }
 
 // DecodeNode implements yamldoc.Decodable.

@@ -25,7 +25,7 @@ type Level struct {
 	Requires   []handler.AnyKey   `yaml:"-"`
 	NeedsMeta  []string           `yaml:"-"` // Contract.Meta of a controller that was given to Bind
 	SecretMeta []string           `yaml:"-"` // the keys of Meta whose values came from the environment
-	Doubts     []Text             `yaml:"-"` // warnings about the Go options that made it
+	Warnings   []fault.Fault      `yaml:"-"` // about the Go options that made it
 	Describers []apidoc.Describer `yaml:"-"`
 	Doc        string             `yaml:"-"` // an action's doc comment
 }

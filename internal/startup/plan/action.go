@@ -42,7 +42,7 @@ func (sb *serverBuilder) addAction(r *Route, describe func() *signature.Action, 
 // that several routes share needs only one on which it has.
 func (b *builder) checkActions() {
 	var routes []*Route
-	for _, s := range b.plan.Servers {
+	for _, s := range b.Plan.Servers {
 		routes = append(routes, s.Routes...)
 	}
 	getsBody, statusUsed := map[reflect.Type]bool{}, map[*int]bool{}
@@ -128,8 +128,8 @@ func (sb *serverBuilder) addErrorFormat(given *decl.Ref) {
 	t := reflect.TypeFor[handler.ErrorFormatter]()
 	if ref := cmp.Or(sb.Settings.ErrorFormat, given); ref != nil {
 		sb.ErrorFormat = sb.part(*ref, errorFormatRole())
-	} else if sb.resolver.Offers(t) {
-		if c := sb.resolver.ByType(t, fault.Pos{}, "every server"); c != nil {
+	} else if sb.Container.Offers(t) {
+		if c := sb.Container.ByType(t, fault.Pos{}, "every server"); c != nil {
 			sb.ErrorFormat = sb.componentPart(c, decl.Text{Value: c.Names[min(1, len(c.Names)-1)]}, errorFormatRole())
 		}
 	}

@@ -31,79 +31,66 @@ type Input struct {
 }
 
 type builder struct {
-	Input
-	plan     *Plan
-	faults   fault.List
-	resolver *container.Resolver
-	parser   pattern.Parser
-	used     map[yamldoc.Digest]bool
-	named    map[string]*Route
+	*Draft
+	faults fault.List
+	parser pattern.Parser
+	used   map[yamldoc.Digest]bool
+	named  map[string]*Route
 
-	leads
 	controllers controllers
-	labels      []string    // of the layers that were given as values
 	mentions    []decl.Text // names in `without` and policies, checked once labels is whole
 	missing     []string    // names of the layers that a fault kept out
 	tooLarge    bool        // a limit was hit, so the remaining routes aren't planned
 }
 
-// Build makes and checks a plan. The error lists every fault.
-func Build(in Input) (*Plan, error) {
-	b := &builder{Input: in, plan: new(Plan), used: map[yamldoc.Digest]bool{}, named: map[string]*Route{}}
-	b.leads = leads{removalOf: map[decl.Text]*removal{}, checked: map[yamldoc.Digest]bool{}, metaKeys: map[string]bool{}, hidden: map[reflect.Type]string{}}
+// Build makes and proves a plan. The error lists every fault.
+func Build(in Input) (*Draft, error) {
+	b := &builder{Draft: &Draft{Plan: new(Plan), Input: in}, used: map[yamldoc.Digest]bool{}, named: map[string]*Route{}}
 	b.faults.Merge(&in.Config.Faults)
 	b.faults.Merge(&in.Program.Faults)
-	b.plan.strict, b.plan.deliberate = in.Program.Strict, slices.Concat(in.Config.Deliberate, in.Program.Deliberate)
+	b.Plan.strict, b.Plan.deliberate = in.Program.Strict, slices.Concat(in.Config.Deliberate, in.Program.Deliberate)
 	if in.Config.Unreadable {
 		return nil, b.refusal()
 	}
-	b.plan.Edition = in.Config.EditionOr(in.Program.Edition)
-	b.resolver = in.Registry.Resolver(in.Config, b.plan.Edition, in.Extra, &b.faults)
-	b.plan.Logger = b.need(b.resolver.ByType(reflect.TypeFor[*slog.Logger](), fault.Pos{}, "the app"))
-	b.plan.Workers = b.resolver.Workers()
+	b.Plan.Edition = in.Config.EditionOr(in.Program.Edition)
+	b.Container = in.Registry.Resolver(in.Config, b.Plan.Edition, in.Extra, &b.faults)
+	b.Plan.Logger = b.need(b.Container.ByType(reflect.TypeFor[*slog.Logger](), fault.Pos{}, "the app"))
+	b.Plan.Workers = b.Container.Workers()
 	b.indexControllers()
 	b.addServers()
-	for _, s := range b.plan.Servers {
+	for _, s := range b.Plan.Servers {
 		b.planServer(s)
 	}
-	for _, worker := range b.plan.Workers {
+	for _, worker := range b.Plan.Workers {
 		b.need(worker)
 	}
 	b.checkMentions()
 	b.checkActions()
 	b.checkServerOptions()
 	b.checkStripPrefixes()
-	b.resolver.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
+	b.Container.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
 	if err := b.refusal(); err != nil {
 		return nil, err
 	}
-	b.warnOfUnused()
-	if err := b.settleWarnings(); err != nil {
-		return nil, err
-	}
-	return b.plan, nil
+	b.Unrouted, b.warnings = b.controllers.unrouted(), b.faults.Warnings()
+	return b.Draft, nil
 }
 
 // need notes that c must be built.
 func (b *builder) need(c *container.Component) *container.Component {
 	if c != nil && !b.used[c.Key] {
 		b.used[c.Key] = true
-		b.plan.Components = append(b.plan.Components, c)
+		b.Plan.Components = append(b.Plan.Components, c)
 	}
 	return c
 }
 
 func (b *builder) checkMentions() {
 	for _, name := range b.mentions {
-		if !b.knows(name.Value) {
-			known := append(b.resolver.Names(middlewareRole().Fits), b.labels...)
-			b.faults.Addf(name.At, "unknown middleware %q%s", name.Value, fault.Suggest(name.Value, known))
+		if !b.Knows(name.Value) {
+			b.faults.Addf(name.At, "unknown middleware %q%s", name.Value, fault.Suggest(name.Value, b.LayerNames()))
 		}
 	}
-}
-
-func (b *builder) knows(name string) bool {
-	return b.resolver.Knows(name) || slices.Contains(b.labels, name)
 }
 
 // parse returns the pattern for path under prefix, or nil after a fault.
@@ -115,12 +102,12 @@ func (b *builder) parse(prefix string, path decl.Text) *pattern.Pattern {
 	p, err := b.parser.Parse(text)
 	if err != nil {
 		hint := ""
-		if fix := foreignSyntax(path.Value); fix != "" {
+		if fix := ForeignSyntax(path.Value); fix != "" {
 			hint = "; " + fix
 		}
 		b.faults.Addf(path.At, "invalid pattern %q: %v%s", text[:min(len(text), 200)], err, hint)
 	}
-	b.warnOfForeignSyntax(path)
+	b.Patterns = append(b.Patterns, path)
 	return p
 }
 

@@ -19,13 +19,13 @@ var builtInPackage = path.Dir(reflect.TypeFor[pipeline.Contract]().PkgPath()) + 
 // checkCORS finds two layers with different options on one request, where their
 // contracts want one.
 func (p *prover) checkCORS(r *Route) {
-	all := slices.DeleteFunc(steps(r), func(l *Layer) bool { return l.Contract.Once == "" })
+	all := slices.DeleteFunc(r.Steps(), func(l *Layer) bool { return l.Contract.Once == "" })
 	for i, inner := range all {
 		for _, outer := range all[:i] {
 			if outer.Contract.Once != inner.Contract.Once || outer.identity == inner.identity || p.together(r, inner, []Layer{*outer}, outer.Name) == nil {
 				continue
 			}
-			p.found.warn(fault.DuplicateLayer.Named(inner.Name), r, inner.Contract.Once,
+			p.found.Warn(fault.DuplicateLayer.Named(inner.Name), r, inner.Contract.Once,
 				[]*Layer{outer, inner}, "keep one: remove the first from the route with without, or narrow it with match")
 		}
 	}
@@ -42,7 +42,7 @@ func (b *builder) checkStripPrefixes() {
 		}
 		return r.Handler.At
 	}
-	for _, s := range b.plan.Servers {
+	for _, s := range b.Plan.Servers {
 		for _, r := range s.Routes {
 			switch under := strippedPaths(r.Handler); {
 			case under == nil:
@@ -65,11 +65,11 @@ func (b *builder) checkStripPrefixes() {
 // mayRewrite reports whether anything could change the path before r's handler strips it.
 func (s *Server) mayRewrite(r *Route) bool {
 	return s.Core == nil || s.Core.Component != nil || !r.Handler.Contract.Complete ||
-		slices.ContainsFunc(steps(r), func(l *Layer) bool { return !l.Contract.Complete })
+		slices.ContainsFunc(r.Steps(), func(l *Layer) bool { return !l.Contract.Complete })
 }
 
 func strippedPrefix(p *Part) (option, prefix string) {
-	if found := declarersOf[pipeline.PrefixStripper](p); found != nil {
+	if found := DeclarersOf[pipeline.PrefixStripper](p); found != nil {
 		return found[0].StrippedPrefix()
 	}
 	return "", ""

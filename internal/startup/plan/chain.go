@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/order"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -24,9 +23,7 @@ func (b *builder) level(d *decl.Level, source Source) *level {
 	if d.RouteName.Given() && (source == FromGroup || source == FromController) {
 		b.faults.Addf(d.RouteName.At, "a name is for one route, not for a %s", source)
 	}
-	for _, doubt := range d.Doubts {
-		b.faults.Warnf(fault.IdleOption, doubt.At, "%s", doubt.Value)
-	}
+	b.faults.Warn(d.Warnings...)
 	for _, m := range d.Middleware {
 		if where := cmp.Or(m.Match, m.Host); where.Given() {
 			b.faults.Addf(where.At, "match and host bind middleware only in a server's list under middlewares")
@@ -57,7 +54,7 @@ func (b *builder) use(m decl.Middleware, source Source) *Use {
 // that were declared. Layers are collected from the outside in, with each level's
 // `without` acting on the levels before it; then they are sorted by priority,
 // and last duplicates are dropped.
-func (sb *serverBuilder) assemble(d draft) (whole bool) {
+func (sb *serverBuilder) assemble(d pendingRoute) (whole bool) {
 	if sb.tooLarge {
 		return false
 	}
@@ -71,11 +68,11 @@ func (sb *serverBuilder) assemble(d draft) (whole bool) {
 		}
 	}
 	add(sb.global.uses)
-	add(applying(sb.patterns, func(u *Use) *Scope { return u.Scope }, r))
+	add(applying(sb.Scoped, func(u *Use) *Scope { return u.Scope }, r))
 	whole = !sb.global.partial
 	for _, l := range d.levels {
 		for _, name := range l.Without {
-			sb.noteRemoval(name, r, r.remove(name))
+			r.remove(name)
 		}
 		l.applied = true
 		add(l.uses)
@@ -96,16 +93,15 @@ func (sb *serverBuilder) assemble(d draft) (whole bool) {
 	return whole && !sb.tooLarge
 }
 
-// remove drops the layers of that name, and reports whether there were any.
-func (r *Route) remove(name decl.Text) bool {
-	before := len(r.Layers)
+// remove drops the layers of that name.
+func (r *Route) remove(name decl.Text) {
+	r.Without = append(r.Without, name)
 	r.Layers = slices.DeleteFunc(r.Layers, func(l Layer) bool {
 		if l.Name == name.Value {
 			r.Dropped = append(r.Dropped, Dropped{l.Use, Without, name.At})
 		}
 		return l.Name == name.Value
 	})
-	return len(r.Layers) < before
 }
 
 // orderLayers sorts the layers, and drops those whose instance has run by then.
@@ -140,7 +136,7 @@ func (r *Route) orderLayers() {
 }
 
 func (sb *serverBuilder) attachHooks(r *Route) {
-	r.Hooks = applying(sb.hooks, func(h Hook) *Scope { return h.Scope }, r)
+	r.Hooks = applying(sb.Hooks, func(h Hook) *Scope { return h.Scope }, r)
 	for i := range r.Hooks {
 		r.Hooks[i].Sometimes = !r.Hooks[i].Scope.Covers(&r.Scope)
 	}

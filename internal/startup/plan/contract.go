@@ -2,11 +2,9 @@ package plan
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -14,7 +12,7 @@ import (
 // prover checks final chains against contracts and policies.
 type prover struct {
 	*Server
-	found      findings
+	found      Findings
 	components []*container.Component
 	// unsure is set while the route's chain or the router lacks something through
 	// another fault. Only what that fault can't explain is then reported.
@@ -27,10 +25,10 @@ func (sb *serverBuilder) prove(whole []*Route) {
 	if sb.tooLarge || sb.faults.Full() {
 		return
 	}
-	p := prover{Server: sb.Server, components: sb.plan.Components, mayBeMissing: sb.missingLayers()}
-	p.found.server = sb.Server
+	p := prover{Server: sb.Server, components: sb.Plan.Components, mayBeMissing: sb.missingLayers()}
+	p.found.Server = sb.Server
 	policies := slices.DeleteFunc(slices.Clone(sb.Policies), func(policy *Policy) bool {
-		return slices.ContainsFunc(policy.Require, func(name string) bool { return !sb.knows(name) })
+		return slices.ContainsFunc(policy.Require, func(name string) bool { return !sb.Knows(name) })
 	})
 	for _, r := range append(slices.Clip(sb.Routes), sb.Unmatched) {
 		complete := len(whole) > 0 && whole[0] == r
@@ -40,7 +38,6 @@ func (sb *serverBuilder) prove(whole []*Route) {
 		p.unsure = sb.partial || !complete
 		p.checkKeys(r)
 		p.checkOrder(r)
-		p.checkHookOrder(r)
 		p.checkMeta(r)
 		p.checkCORS(r)
 		for _, policy := range policies {
@@ -51,12 +48,12 @@ func (sb *serverBuilder) prove(whole []*Route) {
 	for _, m := range sb.Mounts {
 		p.checkKeys(&m.Route)
 	}
-	p.found.report(&sb.faults)
+	p.found.Report(&sb.faults)
 }
 
-// steps returns what runs before a route's handler, in order: its before_serve
+// Steps returns what runs before a route's handler, in order: its before_serve
 // hooks, described as layers, and then its layers.
-func steps(r *Route) (all []*Layer) {
+func (r *Route) Steps() (all []*Layer) {
 	for _, h := range r.Hooks {
 		if h.Event == pipeline.BeforeServe {
 			all = append(all, hookStep(h))
@@ -75,7 +72,7 @@ func hookStep(h Hook) *Layer {
 func (l *Layer) isHook() bool { return l.Source == "" }
 
 func (p *prover) checkKeys(r *Route) {
-	all := steps(r)
+	all := r.Steps()
 	for i, consumer := range all {
 		for _, key := range consumer.Contract.Requires {
 			p.checkKey(r, consumer, key, all[:i], all[i+1:])
@@ -140,7 +137,7 @@ func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier
 		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, doesn't always run before that hook", later[next].Name),
 			append(table, later[next]), "provide the key from an earlier before_serve hook")
 	case next >= 0:
-		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, runs later", later[next].Name), append(table, later[next]), advice(raise(later[next], consumer))...)
+		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, runs later", later[next].Name), append(table, later[next]), advice(Raise(later[next], consumer))...)
 	case partial != nil && removed < 0:
 		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, runs only on %s", partial.Name, partial.Scope),
 			append(table, partial), fmt.Sprintf("it doesn't run %s: widen its pattern, or add it to the route", onPath(example)))
@@ -174,28 +171,27 @@ func (p *prover) checkOrder(r *Route) {
 		l := &r.Layers[i]
 		for _, name := range l.Contract.Before {
 			if other := p.together(r, l, r.Layers[:i], name); other != nil {
-				p.found.add(r, fmt.Sprintf("%q must run before %q, but runs later", l.Name, other.Name), []*Layer{other, l}, raise(l, other))
+				p.found.add(r, fmt.Sprintf("%q must run before %q, but runs later", l.Name, other.Name), []*Layer{other, l}, Raise(l, other))
 			}
 		}
 		for _, name := range l.Contract.After {
 			if other := p.together(r, l, r.Layers[i+1:], name); other != nil {
-				p.found.add(r, fmt.Sprintf("%q must run after %q, but runs earlier", l.Name, other.Name), []*Layer{l, other}, raise(other, l))
-			}
-		}
-		if len(l.Contract.BetterAfter) == 0 {
-			continue
-		}
-		for _, name := range slices.Sorted(maps.Keys(l.Contract.BetterAfter)) {
-			if other := p.together(r, l, r.Layers[i+1:], name); other != nil {
-				text := fmt.Sprintf("%q runs before %q: %s", l.Name, other.Name, l.Contract.BetterAfter[name])
-				p.found.warn(fault.LayerOrder.Named(l.Name), r, text, []*Layer{l, other}, raise(other, l))
+				p.found.add(r, fmt.Sprintf("%q must run after %q, but runs earlier", l.Name, other.Name), []*Layer{l, other}, Raise(other, l))
 			}
 		}
 	}
 }
 
-// together returns a layer of that name among others that runs on some request with l.
+// together is Together, but keeps quiet about what a fault may have caused.
 func (p *prover) together(r *Route, l *Layer, others []Layer, name string) *Layer {
+	if p.unsure {
+		others = slices.DeleteFunc(slices.Clone(others), func(other Layer) bool { return l.Conditional() || other.Conditional() })
+	}
+	return p.Together(r, l, others, name)
+}
+
+// Together returns a layer of that name among others that runs on some request of r with l.
+func (s *Server) Together(r *Route, l *Layer, others []Layer, name string) *Layer {
 	for i := range others {
 		other := &others[i]
 		if !other.Is(name) {
@@ -206,7 +202,7 @@ func (p *prover) together(r *Route, l *Layer, others []Layer, name string) *Laye
 		}
 		in, out := l.conditions()
 		otherIn, otherOut := other.conditions()
-		if _, found := p.witness(r, slices.Concat(in, otherIn), slices.Concat(out, otherOut)); found && !p.unsure {
+		if _, found := s.witness(r, slices.Concat(in, otherIn), slices.Concat(out, otherOut)); found {
 			return other
 		}
 	}

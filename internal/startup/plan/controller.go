@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
@@ -117,6 +118,25 @@ func (cs *controllers) lineage(t reflect.Type, seen map[reflect.Type]bool) (line
 	return line
 }
 
+// unrouted returns the actions that no route leads to, nor could through a controller that embeds theirs.
+func (cs *controllers) unrouted() (all []Unrouted) {
+	for _, c := range cs.all {
+		embedded := sync.OnceValue(func() bool { return cs.isEmbedded(c) })
+		for _, a := range c.Actions {
+			if !c.Abstract && !c.actions[a.Name].level.applied && !embedded() {
+				all = append(all, Unrouted{c.Name, a})
+			}
+		}
+	}
+	return all
+}
+
+func (cs *controllers) isEmbedded(c *controller) bool {
+	return slices.ContainsFunc(cs.all, func(other *controller) bool {
+		return other != c && slices.Contains(cs.lineage(other.Type, map[reflect.Type]bool{}), c)
+	})
+}
+
 // levels returns the annotations that apply on every route to a method.
 func (cs *controllers) levels(m decl.Method) (levels []*level) {
 	var own *action
@@ -206,10 +226,10 @@ func (b *builder) endpoint(r *decl.Route) endpoint {
 
 // namedAction returns the controller and method that ref names, through bindings.
 func (b *builder) namedAction(ref decl.Ref) (*controller, string) {
-	ref = b.resolver.Last(ref)
+	ref = b.Container.Last(ref)
 	owner, method := cutLast(ref.Use.Value)
 	found := b.controllers.byName[owner]
-	if found == nil || b.resolver.Knows(ref.Use.Value) {
+	if found == nil || b.Container.Knows(ref.Use.Value) {
 		return nil, ""
 	}
 	if len(found) > 1 {
@@ -237,9 +257,9 @@ func (b *builder) actionEndpoint(c *controller, method string, at fault.Pos) end
 		b.faults.Addf(at, "the controller %s has no action %q%s", c.Name, method, fault.Suggest(method, c.methods()))
 		return e
 	}
-	if component := b.need(b.resolver.ByType(c.Type, c.At, "the controller "+c.Name)); component != nil {
+	if component := b.need(b.Container.ByType(c.Type, c.At, "the controller "+c.Name)); component != nil {
 		e.Part = &Part{Name: c.Name + "." + method, At: at, Contract: component.Contract, Component: component, Adapt: adapt}
-		b.warnOfContract(e.Part, handlerRole())
+		b.addPart(e.Part, handlerRole())
 	}
 	return e
 }

@@ -8,10 +8,10 @@ import (
 	"github.com/shallot/shallot/internal/fault"
 )
 
-// findings gathers broken contracts and policies. One misplaced global layer
+// Findings gathers broken contracts and policies. One misplaced global layer
 // breaks every route, so each finding is told once, for the first route.
-type findings struct {
-	server *Server
+type Findings struct {
+	Server *Server
 	order  []*finding
 	byKey  map[findingKey]*finding
 }
@@ -30,12 +30,12 @@ type finding struct {
 }
 
 // add records an error, with a table of layers and then advice.
-func (f *findings) add(r *Route, text string, layers []*Layer, advice ...string) {
-	f.warn(fault.Topic{}, r, text, layers, advice...)
+func (f *Findings) add(r *Route, text string, layers []*Layer, advice ...string) {
+	f.Warn(fault.Topic{}, r, text, layers, advice...)
 }
 
-// warn is add for a warning.
-func (f *findings) warn(about fault.Topic, r *Route, text string, layers []*Layer, advice ...string) {
+// Warn is add for a warning.
+func (f *Findings) Warn(about fault.Topic, r *Route, text string, layers []*Layer, advice ...string) {
 	key := findingKey{text: text}
 	for i, l := range layers {
 		key.at[i] = l.At
@@ -45,7 +45,7 @@ func (f *findings) warn(about fault.Topic, r *Route, text string, layers []*Laye
 		key.text += r.Label()
 	}
 	if old := f.byKey[key]; old != nil {
-		if r != f.server.Unmatched {
+		if r != f.Server.Unmatched {
 			old.about.Routes = append(old.about.Routes, r.Label())
 		}
 		return
@@ -67,15 +67,16 @@ func (f *findings) warn(about fault.Topic, r *Route, text string, layers []*Laye
 	if found.details = append(found.details, advice...); f.byKey == nil {
 		f.byKey = map[findingKey]*finding{}
 	}
-	if r == f.server.Unmatched && len(layers) > 0 {
+	if r == f.Server.Unmatched && len(layers) > 0 {
 		found.at = layers[0].At
 	}
 	f.order, f.byKey[key] = append(f.order, found), found
 }
 
-func (f *findings) report(to *fault.List) {
+// Report adds what was found to a list.
+func (f *Findings) Report(to *fault.List) {
 	for _, found := range f.order {
-		lines := append([]string{f.server.describe(found.route) + ": " + found.text}, found.details...)
+		lines := append([]string{f.Server.describe(found.route) + ": " + found.text}, found.details...)
 		switch others := len(found.about.Routes) - 1; {
 		case others == 1:
 			lines = append(lines, "the same holds for 1 more route")
@@ -90,8 +91,8 @@ func (f *findings) report(to *fault.List) {
 	}
 }
 
-// raise says how to move later in front of earlier.
-func raise(later, earlier *Layer) string {
+// Raise says how to move later in front of earlier.
+func Raise(later, earlier *Layer) string {
 	priority := earlier.Priority
 	if later.collected > earlier.collected {
 		priority++

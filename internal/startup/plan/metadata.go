@@ -4,11 +4,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
-	"unicode"
 
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/serving/rpc"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -32,43 +29,6 @@ func (r *Route) ShownMeta() map[string]string {
 		shown[key] = yamldoc.Hidden
 	}
 	return shown
-}
-
-// warnOfMetaKeys finds a slip in a key that the OpenAPI document reads. Short keys
-// such as tags are left out, as too many words are near them.
-func (b *builder) warnOfMetaKeys(r *Route) {
-	for _, key := range slices.Sorted(maps.Keys(r.Meta)) {
-		b.warnOfMetaValue(r, key)
-		if b.metaKeys[key] {
-			continue
-		}
-		b.metaKeys[key] = true
-		near := fault.Nearest(key, []string{"summary", "description", "deprecated"})
-		if near != "" && r.Meta[near] == "" && max(len(key)-len(near), len(near)-len(key)) <= 1 {
-			b.faults.Warnf(fault.DoubtfulMetadata.Named(key), r.At, "%s: the metadata %q means nothing to the OpenAPI document (did you mean %q?)", r.Label(), key, near)
-		}
-	}
-}
-
-// warnOfMetaValue finds a slip in a value that Shallot itself reads. A date
-// or a sentence under deprecated is taken as meant.
-func (b *builder) warnOfMetaValue(r *Route, key string) {
-	value, advice := r.Meta[key], ""
-	word := !strings.ContainsFunc(value, func(c rune) bool { return !unicode.IsLetter(c) })
-	switch {
-	case strings.Contains(value, yamldoc.StandInPrefix):
-	case key == rpc.MetaKey && value != rpc.Unary && value != rpc.Stream:
-		advice = "has no effect: write unary, or stream if either side sends several messages"
-	case value == "":
-	case key == "deprecated" && word && value != "false" && !strings.EqualFold(value, "true") && !strings.EqualFold(value, "yes"):
-		advice = "marks the route as deprecated, as all but false does: write true or false"
-	case key == "openapi" && value != "hidden" && value != "shown":
-		advice = "means nothing to the OpenAPI document: write hidden or shown"
-	}
-	if pair := key + "=" + value; advice != "" && !b.metaKeys[pair] {
-		b.metaKeys[pair] = true
-		b.faults.Warnf(fault.DoubtfulMetadata.Named(key), r.At, "%s: the metadata %s: %q %s", r.Label(), key, r.ShownMeta()[key], advice)
-	}
 }
 
 // nameRoute gives r its name. Routes may share one only if it stands for one URL.
@@ -132,7 +92,7 @@ func (p *prover) needMeta(r *Route, l *Layer, keys []string) {
 // runsOn looks for a request that passes l on its way to r's handler, as a preflight never does.
 func (s *Server) runsOn(r *Route, l *Layer) (example string, found bool) {
 	in, out := l.conditions()
-	verbs := r.verbs(methodsOf(slices.Concat(in, out)...))
+	verbs := r.Verbs(methodsOf(slices.Concat(in, out)...))
 	if example, found = s.witnessAs(verbs, r, in, out); !found {
 		example, found = s.encodedWitness(verbs, r, in, out)
 	}

@@ -5,24 +5,24 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
-var standardMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "CONNECT", "TRACE"}
+// StandardMethods are those of RFC 9110, and PATCH.
+var StandardMethods = []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "CONNECT", "TRACE"}
 
 // otherMethod stands for the methods that nothing names. No method has this name.
 const otherMethod = "(another method)"
 
-// verbs returns a verb of each kind that r serves and that the named methods can tell apart.
-func (r *Route) verbs(named []string) (verbs []Verb) {
+// Verbs returns a verb of each kind that r serves and that the named methods can tell apart.
+func (r *Route) Verbs(named []string) (verbs []Verb) {
 	methods := r.Methods
 	switch {
 	case methods == nil && named == nil:
 		methods = []string{otherMethod}
 	case methods == nil:
-		methods = slices.Concat(standardMethods, named, []string{otherMethod})
+		methods = slices.Concat(StandardMethods, named, []string{otherMethod})
 	case named != nil && slices.Contains(methods, http.MethodGet):
 		methods = append(slices.Clip(methods), http.MethodHead)
 	}
@@ -59,10 +59,8 @@ func (b *builder) methods(list []decl.Text) (methods []string) {
 		case !pattern.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
 			b.faults.Addf(m.At, "invalid method %q (for several, write a list such as [GET, POST])", m.Value)
 		case !seen[name]:
-			if !slices.Contains(standardMethods, name) {
-				if near := fault.Nearest(name, standardMethods); near != "" {
-					b.faults.Warnf(fault.UnknownMethod.Named(name), m.At, "%q is taken as a method of its own (did you mean %q?)", name, near)
-				}
+			if !slices.Contains(StandardMethods, name) {
+				b.OwnMethods = append(b.OwnMethods, decl.Text{Value: name, At: m.At})
 			}
 			methods, seen[name] = append(methods, name), true
 		}

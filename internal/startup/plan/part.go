@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -81,11 +81,15 @@ func (b *builder) part(ref decl.Ref, r role) *Part {
 		b.faults.Addf(ref.Use.At, "%s", ref.Mistake)
 		return nil
 	}
-	if ref.Doubt != "" {
-		b.faults.Warnf(fault.IdleOption.Named(ref.Use.Value), ref.Use.At, "%s", ref.Doubt)
+	if ref.Warning != nil {
+		b.faults.Warn(*ref.Warning)
 	}
 	if ref.Value == nil {
-		return b.componentPart(b.resolver.ByName(ref, r.Role), ref.Use, r)
+		p := b.componentPart(b.Container.ByName(ref, r.Role), ref.Use, r)
+		if p != nil {
+			p.OwnOptions = ref.With != nil || ref.Options != nil
+		}
+		return p
 	}
 	p := &Part{
 		Name:     ref.Use.Value,
@@ -98,8 +102,7 @@ func (b *builder) part(ref decl.Ref, r role) *Part {
 	if p.Name == "" {
 		p.Name = label(ref.Value)
 	}
-	b.warnOfContract(p, r)
-	return p
+	return b.addPart(p, r)
 }
 
 func (b *builder) componentPart(c *container.Component, use decl.Text, r role) *Part {
@@ -107,9 +110,30 @@ func (b *builder) componentPart(c *container.Component, use decl.Text, r role) *
 		return nil
 	}
 	p := &Part{Name: use.Value, At: use.At, Contract: c.Contract, Component: c, Adapt: r.adapter(c.Type), identity: c.Key}
-	b.warnOfContract(p, r)
+	return b.addPart(p, r)
+}
+
+func (b *builder) addPart(p *Part, r role) *Part {
+	p.Role, b.Parts = r.Name, append(b.Parts, p)
 	return p
 }
+
+// Type returns the type of the component or the value.
+func (p *Part) Type() reflect.Type {
+	if p.Component != nil {
+		return p.Component.Type
+	}
+	return reflect.TypeOf(p.value)
+}
+
+// IsBuiltIn reports whether p comes from this module's package middleware, or one below it.
+func (p *Part) IsBuiltIn() bool {
+	t := p.Type()
+	return t != nil && strings.HasPrefix(fields.Indirect(t).PkgPath(), builtInPackage)
+}
+
+// CanBeLayer reports whether p's type could be a middleware or a hook.
+func (p *Part) CanBeLayer() bool { return middlewareRole().Fits(p.Type()) || hookRole().Fits(p.Type()) }
 
 // underlying returns the user's function or value inside an adapter.
 func underlying(value any) any {
@@ -142,4 +166,17 @@ func label(value any) string {
 	}
 	name = name[strings.LastIndexByte(name, '/')+1:]
 	return strings.NewReplacer("(*", "", ")", "", "-fm", "").Replace(name)
+}
+
+// DeclarersOf returns those of a component and its options that are a T.
+func DeclarersOf[T any](p *Part) (found []T) {
+	if p == nil || p.Component == nil {
+		return nil
+	}
+	for _, declarer := range p.Component.Declarers {
+		if t, ok := declarer.(T); ok {
+			found = append(found, t)
+		}
+	}
+	return found
 }

@@ -31,6 +31,7 @@ type Plan struct {
 	Logger     *container.Component
 	Workers    []*container.Component
 	Components []*container.Component // all that must be built, in order of first use
+	Parts      []*Part                // every reference, in the order of resolving
 }
 
 // Live holds the plan that is being served. The container provides it.
@@ -49,10 +50,12 @@ type Server struct {
 	Core       *Part
 	Exceptions []*Part
 	Policies   []*Policy
+	Scoped     []*Use // the middleware that is bound to patterns, as it was declared
+	Hooks      []Hook
 
-	ErrorFormat *Part           // nil for problem documents
-	Rules       *fields.OwnRules   // the container's own validation rules
-	Catalog     *fields.Catalog // nil for the built-in English
+	ErrorFormat *Part            // nil for problem documents
+	Rules       *fields.OwnRules // the container's own validation rules
+	Catalog     *fields.Catalog  // nil for the built-in English
 
 	Router *router.Router
 }
@@ -61,7 +64,10 @@ type Server struct {
 type Part struct {
 	Name     string
 	At       fault.Pos
+	Role     string // such as "middleware" or "handler"
 	Contract pipeline.Contract
+	// OwnOptions is set if the reference itself gives options.
+	OwnOptions bool
 
 	// Component is nil for a value that was given in Go.
 	Component *container.Component
@@ -177,7 +183,8 @@ type Route struct {
 
 	Layers  []Layer // outermost first
 	Dropped []Dropped
-	Hooks   []Hook // most specific first; each event keeps this order
+	Without []decl.Text // the names that its levels remove
+	Hooks   []Hook      // most specific first; each event keeps this order
 
 	requires    pipeline.Keys
 	givenStatus *int // the option that Status is from
@@ -203,6 +210,11 @@ type Mount struct {
 	Route
 	Prefix string // with no final slash, so "" for the root
 	Site   static.Site
+
+	Written string // the prefix, as it was declared
+	Skipped []*Use // the first layer of each group around it
+	// Files returns the paths that it serves, or the first few thousand.
+	Files func() []string
 }
 
 // Server returns the server of that name, or nil.

@@ -56,7 +56,7 @@ func serverOf(t *testing.T, layers string, routes ...string) *Server {
 
 func scopeOf(t *testing.T, text string) *Scope {
 	t.Helper()
-	b := new(builder)
+	b := &builder{Draft: new(Draft)}
 	methods, rest := cutMethods(decl.Text{Value: text})
 	slash := strings.IndexByte(rest.Value, '/')
 	s := &Scope{Methods: b.methods(methods), Pattern: b.parse("", decl.Text{Value: rest.Value[slash:]}), Host: pattern.Host(rest.Value[:slash])}
@@ -89,7 +89,7 @@ func TestWitnessFindsARequestThatTheRouteReallyGets(t *testing.T) {
 		"unless it has its own route":        {[]string{"GET /a", "HEAD /a"}, "HEAD /*", "", ""},
 		"a preflight borrows the chain":      {[]string{"PUT /a"}, "OPTIONS /*", "", "^a preflight for PUT /a$"},
 		"and counts as its method":           {[]string{"PUT /a"}, "OPTIONS /*", "PUT /*", ""},
-		"no list covers any method":          {[]string{"/a"}, "", strings.Join(standardMethods, ",") + " /*", "another method"},
+		"no list covers any method":          {[]string{"/a"}, "", strings.Join(StandardMethods, ",") + " /*", "another method"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := serverOf(t, "", c.routes...)
@@ -105,9 +105,9 @@ func TestEncodedWitnessLooksOutsideARouteThatSpans(t *testing.T) {
 	secret := scopesOf(t, "/files/secret/x")
 	_, found := s.witness(s.Routes[0], secret, nil)
 	assert.False(t, found)
-	example, _ := s.encodedWitness(s.Routes[0].verbs(nil), s.Routes[0], secret, nil)
+	example, _ := s.encodedWitness(s.Routes[0].Verbs(nil), s.Routes[0], secret, nil)
 	assert.Contains(t, example, "/files/secret/x spelled with %2F")
-	_, found = s.encodedWitness(s.Routes[2].verbs(nil), s.Routes[2], secret, nil)
+	_, found = s.encodedWitness(s.Routes[2].Verbs(nil), s.Routes[2], secret, nil)
 	assert.False(t, found)
 }
 
@@ -147,7 +147,7 @@ func TestAlwaysBeforeNeedsEveryRequestToBeTaken(t *testing.T) {
 		"a form is left":   {`/x/{a:\d+}`, `/x[/{c:\d}]`},
 	} {
 		s := serverOf(t, "", routes...)
-		if winner := s.alwaysBefore(s.Routes[len(routes)-1]); strings.HasSuffix(want, "left") {
+		if winner := s.AlwaysBefore(s.Routes[len(routes)-1]); strings.HasSuffix(want, "left") {
 			assert.Nil(t, winner, want)
 		} else if assert.NotNil(t, winner, want) {
 			assert.Equal(t, want, winner.Label())

@@ -16,7 +16,8 @@ type Policy struct {
 	At fault.Pos
 	Scope
 	Require []string
-	Except  []*Scope // routes, by the shape of their pattern
+	Except  []*Scope    // routes, by the shape of their pattern
+	Written []decl.Text // each of Except, as it was declared
 }
 
 // Bears reports whether some of r's requests may be in the policy's scope.
@@ -39,7 +40,7 @@ func MethodSamples(methods []string, policies []*Policy) (samples []string) {
 	for _, p := range policies {
 		named = append(named, methodsOf(append(slices.Clip(p.Except), &p.Scope)...)...)
 	}
-	for _, v := range (&Route{Scope: Scope{Methods: methods}}).verbs(named) {
+	for _, v := range (&Route{Scope: Scope{Methods: methods}}).Verbs(named) {
 		samples = append(samples, v.Method)
 	}
 	return samples
@@ -51,7 +52,7 @@ func (p *Policy) Takes(method string) bool { return pattern.Includes(p.Methods, 
 // verbsOn returns the verbs of r that the policy holds for, as far as its own
 // methods and those of layers tell them apart.
 func (p *Policy) verbsOn(r *Route, layers []*Scope) []Verb {
-	return slices.DeleteFunc(r.verbs(slices.Concat(p.Methods, methodsOf(p.Except...), methodsOf(layers...))), func(v Verb) bool {
+	return slices.DeleteFunc(r.Verbs(slices.Concat(p.Methods, methodsOf(p.Except...), methodsOf(layers...))), func(v Verb) bool {
 		return !v.In(p.Methods) || p.ExemptsMethod(r, v.Method)
 	})
 }
@@ -68,35 +69,37 @@ func (sb *serverBuilder) addPolicy(d decl.Policy) {
 	for _, name := range d.Require {
 		p.Require = append(p.Require, name.Value)
 	}
-	if !slices.ContainsFunc(sb.Routes, p.Bears) {
-		sb.faults.Warnf(fault.IdlePolicy.Named(p.Pattern.Text), d.At, "the policy for %s guards no route", p.String())
-	}
 	for _, text := range d.Except {
 		methods, path := cutMethods(text)
 		if except := (&Scope{Pattern: sb.parse("", path), Methods: sb.methods(methods)}); except.Pattern != nil {
-			p.Except = append(p.Except, except)
+			p.Except, p.Written = append(p.Except, except), append(p.Written, text)
 			sb.checkException(p, except, text)
 		}
 	}
 	sb.Policies = append(sb.Policies, p)
 }
 
-// checkException reports an entry under except that exempts nothing.
+// Excepted returns the routes under p that have the pattern of except, whatever their methods.
+func (s *Server) Excepted(p *Policy, except *Scope) (routes []*Route) {
+	for _, r := range s.Routes {
+		if !except.Pattern.Disjoint(r.Pattern) && !p.Pattern.Disjoint(r.Pattern) && r.Pattern.SameShape(except.Pattern) {
+			routes = append(routes, r)
+		}
+	}
+	return routes
+}
+
+// checkException reports an entry under except that names no route.
 func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text) {
 	if sb.partial {
 		return
 	}
 	var labels []string
-	found, covered, needed := false, false, false
-	for _, r := range sb.Routes {
-		if except.Pattern.Disjoint(r.Pattern) || p.Pattern.Disjoint(r.Pattern) || !r.Pattern.SameShape(except.Pattern) {
-			continue
-		}
+	found := false
+	for _, r := range sb.Excepted(p, except) {
 		labels = append(labels, r.Label())
-		needed = needed || except.Overlapping(&r.Scope) != nil && slices.ContainsFunc(p.Require, func(name string) bool { return !r.alwaysMeets(name) })
-		for _, v := range r.verbs(slices.Concat(p.Methods, except.Methods)) {
+		for _, v := range r.Verbs(slices.Concat(p.Methods, except.Methods)) {
 			found = found || v.In(except.Methods)
-			covered = covered || v.In(except.Methods) && v.In(p.Methods)
 		}
 	}
 	switch {
@@ -110,21 +113,17 @@ func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text
 		sb.faults.Addf(text.At, "except: no route under %s has the pattern %q%s", p.Pattern.Text, except.Pattern.Text, fault.Suggest(except.Pattern.Text, patterns))
 	case !found:
 		sb.faults.Addf(text.At, "except: there is no route %s, only %s", text.Value, strings.Join(labels, " and "))
-	case !covered:
-		sb.faults.Warnf(fault.IdlePolicy.Named(p.Pattern.Text), text.At, "except: the policy for %s doesn't cover %s in any case: remove the entry, or add its method to the policy's", p.String(), text.Value)
-	case !needed:
-		sb.faults.Warnf(fault.IdlePolicy.Named(p.Pattern.Text), text.At, "except: %s has all that the policy requires, and except removes no layer: use without for that, or remove the entry", text.Value)
 	}
 }
 
 // missingLayers returns a test for whether a layer that a fault kept out of the
 // plan may be the named one: misspelled, or bound to the same component.
 func (b *builder) missingLayers() func(name string) bool {
-	last := func(name string) string { return b.resolver.Last(decl.Ref{Use: decl.Text{Value: name}}).Use.Value }
+	last := func(name string) string { return b.Container.Last(decl.Ref{Use: decl.Text{Value: name}}).Use.Value }
 	missing := map[string]bool{}
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(b.missing))) {
-		if missing[last(name)] = true; !b.knows(name) {
-			missing[last(fault.Nearest(name, b.resolver.Names(nil)))] = true
+		if missing[last(name)] = true; !b.Knows(name) {
+			missing[last(fault.Nearest(name, b.Container.Names(nil)))] = true
 		}
 	}
 	return func(name string) bool { return missing[last(name)] }
@@ -133,7 +132,8 @@ func (b *builder) missingLayers() func(name string) bool {
 // meets reports whether l counts as the layer that a policy requires.
 func (l *Layer) meets(name string) bool { return l.Is(name) && !l.Contract.Optional }
 
-func (r *Route) alwaysMeets(name string) bool {
+// AlwaysMeets reports whether every request of r passes the layer that a policy names.
+func (r *Route) AlwaysMeets(name string) bool {
 	return slices.ContainsFunc(r.Layers, func(l Layer) bool { return !l.Sometimes && l.meets(name) })
 }
 
@@ -142,7 +142,7 @@ func (p *prover) checkPolicy(r *Route, policy *Policy) {
 		return
 	}
 	for _, name := range policy.Require {
-		if !r.alwaysMeets(name) && (!p.unsure || !p.mayBeMissing(name)) {
+		if !r.AlwaysMeets(name) && (!p.unsure || !p.mayBeMissing(name)) {
 			p.checkRequired(r, policy, name)
 		}
 	}

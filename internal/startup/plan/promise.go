@@ -18,7 +18,7 @@ func (s *Server) Promises(r *Route, consumer *Part) (all layers.Promises) {
 	if !s.Strict || len(keys) == 0 {
 		return nil
 	}
-	earlier := steps(r)
+	earlier := r.Steps()
 	if i := slices.IndexFunc(earlier, func(l *Layer) bool { return l.Part == consumer }); i >= 0 {
 		earlier = earlier[:i]
 	}

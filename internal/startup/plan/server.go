@@ -15,18 +15,16 @@ import (
 type serverBuilder struct {
 	*builder
 	*Server
-	global   *level
-	patterns []*Use
-	hooks    []Hook
-	drafts   []draft
-	shapes   map[shape]*Route
+	global  *level
+	pending []pendingRoute
+	shapes  map[shape]*Route
 	// partial is set when a server-wide layer or a route is missing through a
 	// fault. The prover then keeps quiet about what may be that fault's echo.
 	partial bool
 }
 
-// draft is a route whose chain is still to be assembled.
-type draft struct {
+// pendingRoute is a route whose chain is still to be assembled.
+type pendingRoute struct {
 	*Route
 	levels []*level
 }
@@ -74,7 +72,7 @@ func (b *builder) planServer(s *Server) {
 	s.Unmatched = &Route{At: s.Settings.At, MaxBody: int64(s.Settings.MaxBody)}
 	s.Unmatched.Pattern = b.parse("", decl.Text{Value: "/*"})
 	var whole []*Route
-	for _, d := range append(sb.drafts, draft{Route: s.Unmatched}) {
+	for _, d := range append(sb.pending, pendingRoute{Route: s.Unmatched}) {
 		if sb.assemble(d) {
 			whole = append(whole, d.Route)
 		}
@@ -89,9 +87,6 @@ func (b *builder) planServer(s *Server) {
 	s.Router = s.newRouter()
 	sb.prove(whole)
 	sb.checkMounts()
-	sb.checkBodyLimits()
-	sb.warnOfStrays()
-	sb.warnIfIdle()
 }
 
 func (sb *serverBuilder) addCore() {
@@ -99,8 +94,8 @@ func (sb *serverBuilder) addCore() {
 	switch {
 	case sb.Settings.Core != nil:
 		sb.Core = sb.part(*sb.Settings.Core, role)
-	case sb.resolver.Offers(sb.CoreType):
-		if c := sb.resolver.ByType(sb.CoreType, fault.Pos{}, "every server"); c != nil {
+	case sb.Container.Offers(sb.CoreType):
+		if c := sb.Container.ByType(sb.CoreType, fault.Pos{}, "every server"); c != nil {
 			sb.Core = sb.componentPart(c, decl.Text{Value: c.Names[min(1, len(c.Names)-1)]}, role)
 		}
 	default:
@@ -115,7 +110,7 @@ func (sb *serverBuilder) addPattern(g *group, m decl.Middleware) {
 		return
 	}
 	use.Scope = scope
-	sb.patterns = append(sb.patterns, use)
+	sb.Scoped = append(sb.Scoped, use)
 }
 
 func (sb *serverBuilder) addHook(g *group, h decl.Hook) {
@@ -134,8 +129,7 @@ func (sb *serverBuilder) addHook(g *group, h decl.Hook) {
 			sb.partial = true
 			continue
 		}
-		sb.warnOfRole(part, e.Key.Value)
-		sb.hooks = append(sb.hooks, Hook{Part: part, Event: pipeline.Event(e.Key.Value), Scope: scope})
+		sb.Hooks = append(sb.Hooks, Hook{Part: part, Event: pipeline.Event(e.Key.Value), Scope: scope})
 	}
 }
 
@@ -174,7 +168,6 @@ func (sb *serverBuilder) addGroup(outer *group, d *decl.Route) {
 	} else if p.Text != "/" {
 		g.prefix = p.Text
 	}
-	sb.warnOfEmptyGroup(d)
 	sb.addContents(g, d)
 }
 
@@ -183,7 +176,7 @@ func (sb *serverBuilder) addControllers() {
 		if !c.routed() || c.server().Value != sb.Name {
 			continue
 		}
-		sb.warnOfForeignSyntax(decl.Text{Value: c.Prefix, At: c.At})
+		sb.Patterns = append(sb.Patterns, decl.Text{Value: c.Prefix, At: c.At})
 		for _, a := range c.Actions {
 			for _, m := range a.Mappings {
 				d := &decl.Route{At: m.At, Path: decl.Text{Value: m.Path, At: m.At}, Level: m.Level}
@@ -218,9 +211,6 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		sb.partial = true
 		return
 	}
-	if d.Handler != nil && (d.Handler.With != nil || d.Handler.Options != nil) { // a dependency may have other roles too
-		sb.warnOfRole(e.Part, "handler")
-	}
 	sb.addAction(r, e.describe, &d.Level, levels)
 	var name decl.Text
 	if r.Action != nil && r.Handler != nil {
@@ -229,7 +219,6 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 	if len(e.levels) > 0 {
 		name = cmp.Or(e.levels[len(e.levels)-1].RouteName, name)
 	}
-	sb.warnOfMetaKeys(r)
 	sb.nameRoute(r, cmp.Or(d.RouteName, name))
 	if e.Part != nil {
 		needs := decl.MergeContracts(pipeline.Contract{Requires: r.requires, Meta: r.needsMeta}, e.Contract)
@@ -238,7 +227,7 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 	if sb.faults.Added() == before {
 		sb.checkShape(r)
 	}
-	sb.Routes, sb.drafts = append(sb.Routes, r), append(sb.drafts, draft{r, levels})
+	sb.Routes, sb.pending = append(sb.Routes, r), append(sb.pending, pendingRoute{r, levels})
 }
 
 // narrow is host, but lets a controller's wildcard stand around a route's own host.

@@ -16,13 +16,12 @@ import (
 type verdict struct {
 	strict     bool
 	deliberate []decl.Deliberate
-	built      []*Part // those that are components
 }
 
 // refusal returns the faults as an error, or nil. Other warnings would be guesses
 // in a broken plan, but those of generated code may be why a name is unknown.
 func (b *builder) refusal() error {
-	for _, e := range b.plan.deliberate {
+	for _, e := range b.Plan.deliberate {
 		if e.Phrase.Given() && strings.TrimSpace(e.Phrase.Value) == "" {
 			b.faults.Addf(e.Phrase.At, "a deliberate case needs some of its warning's text, or its code")
 		}
@@ -38,20 +37,26 @@ func ofGeneratedCode(code string) bool {
 	return code == fault.StaleCode.Code || code == fault.UnregisteredPackage.Code
 }
 
-func (b *builder) settleWarnings() error {
+// Accept returns the plan with its warnings and lint's, unless strict mode refuses them.
+func (d *Draft) Accept(fromLint []fault.Fault) (*Plan, error) {
+	var found fault.List
+	found.Warn(slices.Concat(d.warnings, fromLint)...)
 	// Go's entries must serve for any configuration, so they may well match nothing.
-	all := b.faults.Warnings()
-	for _, e := range b.Config.Deliberate {
+	all := found.Warnings()
+	for _, e := range d.Config.Deliberate {
 		switch code := cmp.Or(e.Code.Value, e.Phrase.Value); {
 		case slices.ContainsFunc(all, func(w fault.Fault) bool { return len(leftOf(w, e)) < max(len(w.Routes), 1) }):
 		case ofGeneratedCode(code) || code == fault.UnprovenContract.Code: // not every run looks for these
 		case e.Code.Given():
-			b.faults.Warnf(fault.IdleDeliberate, e.Code.At, "no warning fits this entry: correct it under deliberate, or remove it")
+			found.Warnf(fault.IdleDeliberate, e.Code.At, "no warning fits this entry: correct it under deliberate, or remove it")
 		default:
-			b.faults.Warnf(fault.IdleDeliberate, e.Phrase.At, "no warning contains this text: correct the entry under deliberate, or remove it")
+			found.Warnf(fault.IdleDeliberate, e.Phrase.At, "no warning contains this text: correct the entry under deliberate, or remove it")
 		}
 	}
-	return b.plan.addWarnings(b.faults.Warnings())
+	if err := d.AddWarnings(found.Warnings()); err != nil {
+		return nil, err
+	}
+	return d.Plan, nil
 }
 
 // leftOf returns the routes on which no entry covers w. A warning that is about no route has one, "".
@@ -65,9 +70,9 @@ func leftOf(w fault.Fault, entries ...decl.Deliberate) []string {
 	})
 }
 
-// addWarnings keeps the warnings that aren't deliberate. In strict mode it returns
+// AddWarnings keeps the warnings that aren't deliberate. In strict mode it returns
 // those of the plan's edition as an error.
-func (p *Plan) addWarnings(warnings []fault.Fault) error {
+func (p *Plan) AddWarnings(warnings []fault.Fault) error {
 	var refused []fault.Fault
 	for _, w := range warnings {
 		left := leftOf(w, p.deliberate...)

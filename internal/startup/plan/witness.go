@@ -30,7 +30,7 @@ func (s *Server) witnessAs(verbs []Verb, r *Route, in, out []*Scope) (example st
 
 // chainVerbs returns a verb of each kind that enters r's chain and that the scopes can tell apart.
 func (r *Route) chainVerbs(in, out []*Scope) []Verb {
-	verbs := r.verbs(methodsOf(slices.Concat(in, out)...))
+	verbs := r.Verbs(methodsOf(slices.Concat(in, out)...))
 	if r.lendsChain() && slices.Contains(methodsOf(in...), http.MethodOptions) {
 		for _, v := range verbs {
 			verbs = append(verbs, Verb{Method: v.Method, Preflight: true})
@@ -155,4 +155,30 @@ func (l *Layer) conditions() (in, out []*Scope) {
 		in = []*Scope{l.Scope}
 	}
 	return in, l.Unless
+}
+
+// MaxTies bounds how many routes that differ only in constraints are compared.
+const MaxTies = 32
+
+// AlwaysBefore returns a route that takes requests from r, if r gets none at all.
+func (s *Server) AlwaysBefore(r *Route) (winner *Route) {
+	for _, v := range r.Verbs(nil) {
+		for _, f := range r.Pattern.Forms {
+			for taken := []*pattern.Form{}; ; {
+				path, found := pattern.Find([]*pattern.Form{f}, taken)
+				if !found {
+					break
+				}
+				if path == "" || len(taken) > MaxTies {
+					return nil
+				}
+				other, form := s.Find(v.Method, r.Host.Sample(), path)
+				if other == nil || other == r {
+					return nil
+				}
+				winner, taken = other, append(taken, form)
+			}
+		}
+	}
+	return winner
 }

@@ -1,4 +1,4 @@
-package container
+package lint
 
 import (
 	"cmp"
@@ -9,12 +9,12 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 var (
-	digTags    = []string{"name", "group", "optional"}
 	optionTags = []string{"yaml", "default", "validate"}
 	// foreignTags are what gin and GoFrame call them.
 	foreignTags = map[string]string{"binding": "validate", "v": "validate", "d": "default"}
@@ -23,10 +23,6 @@ var (
 
 	tagPair = regexp.MustCompile(`([^\s:"]+)(\s*:\s*)("(?:[^"\\]|\\.)*"|\S*)`)
 )
-
-func hasDigTag(f reflect.StructField) bool {
-	return slices.ContainsFunc(digTags, func(key string) bool { return f.Tag.Get(key) != "" })
-}
 
 // misspelt returns a pair in tag that has no effect, and the one of known that it
 // was likely meant to be. With a space or without quotes, Go doesn't read a pair.
@@ -42,51 +38,65 @@ func misspelt(tag reflect.StructTag, known []string) (pair, meant string) {
 	return "", ""
 }
 
-// warnOfDigTags speaks up for a tag that dig would pass over.
-func warnOfDigTags(p *Provider, faults *fault.List) {
-	for _, s := range slices.Concat(p.source.params, p.source.results) {
-		if pair, meant := misspelt(s.Tag, digTags); pair != "" {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.Type, meant)
+// digTags finds tags that dig would pass over.
+func (l *linter) digTags() {
+	for _, result := range l.functions() {
+		p, out := result.First(), result.Result()
+		about := fault.IdleTag.Named(p.Label())
+		slots := []container.Slot{out}
+		if result == p {
+			slots = slices.Concat(p.Params(), slots)
+		}
+		for _, s := range slots {
+			if pair, meant := misspelt(s.Tag, container.DigTags); pair != "" {
+				l.Warnf(about, p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.Type, meant)
+			}
+		}
+		if out.Optional() {
+			l.Warnf(about, p.At, "optional has no effect on a %s in a dig.Out: put it on the field that takes it", out.Type)
+		}
+		if p.Func().IsValid() && out.HasGroupFields() {
+			l.Warnf(about, p.At, "the group tags of %s have no effect: embed dig.Out", out.Type)
 		}
 	}
-	for _, out := range p.source.results {
-		if out.Optional() {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "optional has no effect on a %s in a dig.Out: put it on the field that takes it", out.Type)
-		}
-		// Command-line libraries have a group tag too, beside others of their own.
-		if out.Type.Kind() == reflect.Struct && slices.ContainsFunc(slices.Collect(out.Type.Fields()), func(f reflect.StructField) bool {
-			return f.Tag.Get("group") != "" && len(tagPair.FindAllString(string(f.Tag), -1)) == 1
-		}) {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the group tags of %s have no effect: embed dig.Out", out.Type)
+}
+
+// optionTags looks once at the options struct of each provider that the plan uses.
+func (l *linter) optionTags() {
+	seen := map[*container.Provider]bool{}
+	for _, use := range l.Container.Uses {
+		if use.Options.IsValid() && !seen[use.Provider] {
+			seen[use.Provider] = true
+			l.warnOfOptionTags(use.Provider, use.Options.Type())
 		}
 	}
 }
 
 // warnOfOptionTags speaks up for what was meant to fill or check p's options, and won't.
-func warnOfOptionTags(p *Provider, typ reflect.Type, faults *fault.List) {
+func (l *linter) warnOfOptionTags(p *container.Provider, typ reflect.Type) {
 	pointer := reflect.PointerTo(typ)
 	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[options.Validator]()) {
-		faults.Warnf(fault.UncalledMethod.Named(p.Label()), p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", typ, reflect.Zero(pointer).Method(m.Index).Type())
+		l.Warnf(fault.UncalledMethod.Named(p.Label()), p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", typ, reflect.Zero(pointer).Method(m.Index).Type())
 	}
 	fields.Walk(typ, fields.Label(typ, "options"), func(_ reflect.Type, f reflect.StructField, label string) bool {
 		if pair, meant := misspelt(f.Tag, optionTags); pair != "" {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on %s has no effect: write %s:"…"`, pair, label, meant)
+			l.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on %s has no effect: write %s:"…"`, pair, label, meant)
 		}
 		if variable := f.Tag.Get("env"); variable != "" && p.Section() != "" {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the env tag on %s has no effect: write "${%s}" in the settings`, label, variable)
+			l.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the env tag on %s has no effect: write "${%s}" in the settings`, label, variable)
 		}
 		return f.Tag.Get("yaml") != "-"
 	})
-	warnOfKeyTags(p, typ, faults)
+	l.warnOfKeyTags(p, typ)
 	for f := range typ.Fields() {
 		if f.Tag.Get("yaml") != "-" && !f.IsExported() && !f.Anonymous && slices.ContainsFunc(optionTags, func(key string) bool { return f.Tag.Get(key) != "" }) {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tags on %s.%s have no effect: export the field", typ, f.Name)
+			l.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tags on %s.%s have no effect: export the field", typ, f.Name)
 		}
 	}
 }
 
 // warnOfKeyTags speaks up for a field that is tagged with another key than the one that is read.
-func warnOfKeyTags(p *Provider, typ reflect.Type, faults *fault.List) {
+func (l *linter) warnOfKeyTags(p *container.Provider, typ reflect.Type) {
 	fields.Walk(typ, fields.Label(typ, "options"), func(parent reflect.Type, f reflect.StructField, label string) bool {
 		if f.Tag.Get("yaml") == "-" || fields.ReadsText(parent) || yamldoc.UnmarshalsYAML(parent) {
 			return false
@@ -97,7 +107,7 @@ func warnOfKeyTags(p *Provider, typ reflect.Type, faults *fault.List) {
 		}
 		read := cmp.Or(options.KeyOf(f), ",inline")
 		if tag, meant := otherKey(f, read); tag != "" && f.Tag.Get("yaml") == "" {
-			faults.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tag %s:%q on %s has no effect on YAML: write yaml:%q, or yaml:%q to keep it as it is", tag, f.Tag.Get(tag), label, meant, read)
+			l.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tag %s:%q on %s has no effect on YAML: write yaml:%q, or yaml:%q to keep it as it is", tag, f.Tag.Get(tag), label, meant, read)
 		}
 		return true
 	})

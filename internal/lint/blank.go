@@ -1,4 +1,4 @@
-package container
+package lint
 
 import (
 	"cmp"
@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/container"
 )
 
 // NilFields returns the fields of a zero t that would panic if they were used,
@@ -36,36 +37,46 @@ func readyAtZero(t reflect.Type) bool {
 	return slices.Contains([]string{"sync", "sync/atomic", "time", "bytes", "strings", "container/list", "net/http"}, t.PkgPath())
 }
 
-// warnOfBlank speaks up when a controller or worker that has no constructor needs one.
-func (r *Resolver) warnOfBlank(p *Provider) {
+// missingConstructors finds controllers and workers that have no constructor, and need one.
+func (l *linter) missingConstructors() {
+	seen := map[*container.Provider]bool{}
+	for _, use := range l.Container.Uses {
+		if p := use.Provider; p.Blank && !seen[p] {
+			seen[p] = true
+			l.warnOfBlank(p)
+		}
+	}
+}
+
+func (l *linter) warnOfBlank(p *container.Provider) {
 	t := p.Type.Elem()
 	var names, sources []string
 	for _, f := range NilFields(t) {
 		names = append(names, f.Name)
-		if from := cmp.Or(r.OnlyProvider(f.Type), r.implementation(f.Type)); from != nil && from.At != (fault.Pos{}) {
-			sources = append(sources, fmt.Sprintf("the %s from %s", f.Type, from.describe()))
+		if from := cmp.Or(l.Container.OnlyProvider(f.Type), l.implementation(f.Type)); from != nil && from.At != (fault.Pos{}) {
+			sources = append(sources, fmt.Sprintf("the %s from %s", f.Type, describe(from)))
 		}
 	}
 	if names == nil {
 		return
 	}
 	fix := "write New" + t.Name() + ", which returns *" + t.Name()
-	if other := r.otherStars(p.Type); other != nil {
-		fix = fmt.Sprintf("make %s return *%s", other.describe(), t.Name())
+	if other := l.otherStars(p.Type); other != nil {
+		fix = fmt.Sprintf("make %s return *%s", describe(other), t.Name())
 	} else if name := constructorInSource(p.Type); name != "" {
 		fix = fmt.Sprintf("%s returns one, so provide that to the container, or name it New%s and generate again", name, t.Name())
 	} else if sources != nil {
 		fix += " and takes " + strings.Join(sources, " and ")
 	}
-	r.faults.Warnf(fault.NilField.Named(p.Label()), p.At, "%s has no constructor, so %s will be nil: %s", t.Name(), strings.Join(names, " and "), fix)
+	l.Warnf(fault.NilField.Named(p.Label()), p.At, "%s has no constructor, so %s will be nil: %s", t.Name(), strings.Join(names, " and "), fix)
 }
 
 // describe names p's constructor, or else its place.
-func (p *Provider) describe() string {
-	if !p.source.fn.IsValid() || p.Section() != "" {
+func describe(p *container.Provider) string {
+	if !p.Func().IsValid() || p.Section() != "" {
 		return p.At.String()
 	}
-	name := runtime.FuncForPC(p.source.fn.Pointer()).Name()
+	name := runtime.FuncForPC(p.Func().Pointer()).Name()
 	return fmt.Sprintf("%s (%s)", name[strings.LastIndexByte(name, '/')+1:], p.At)
 }
 
@@ -91,8 +102,8 @@ func constructorInSource(t reflect.Type) string {
 }
 
 // implementation returns a provider of the user's whose type implements t.
-func (r *Resolver) implementation(t reflect.Type) *Provider {
-	for _, p := range r.all {
+func (l *linter) implementation(t reflect.Type) *container.Provider {
+	for _, p := range l.Container.Providers() {
 		if t.Kind() == reflect.Interface && t.NumMethod() > 0 && !p.Default && p.Type.Implements(t) {
 			return p
 		}

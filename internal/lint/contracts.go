@@ -1,0 +1,142 @@
+package lint
+
+import (
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/pipeline"
+)
+
+// This file warns of contracts that are written and can't be held.
+
+// idleContracts finds contracts that aren't seen, or that say what their part's role can't do.
+func (l *linter) idleContracts() {
+	hidden := map[reflect.Type]string{}
+	for _, p := range l.Parts {
+		t := p.Type()
+		if _, seen := hidden[t]; !seen {
+			hidden[t] = hiddenContract(t)
+		}
+		if why := hidden[t]; why != "" {
+			l.Warnf(fault.IdleContract.Named(p.Name), p.At, "the contract of %q is not seen: %s", p.Name, why)
+		}
+		l.warnOfIdleFields(p)
+	}
+}
+
+func (l *linter) warnOfIdleFields(p *plan.Part) {
+	c := p.Contract
+	if p.Role == "middleware" || p.Role == "hook" {
+		return
+	}
+	var idle []string
+	note := func(field string, set bool) {
+		if set {
+			idle = append(idle, field)
+		}
+	}
+	note("Provides", len(c.Provides) > 0)
+	note("Requires", len(c.Requires) > 0 && p.Role != "handler")
+	note("Meta", len(c.Meta) > 0 && p.Role != "handler")
+	note("Guards", c.Guards)
+	note("Before", len(c.Before) > 0)
+	// One type may be a layer too, and have a contract for that.
+	if idle != nil && !p.CanBeLayer() {
+		l.Warnf(fault.IdleContract.Named(p.Name), p.At, "%q is the %s here, so its contract's %s can have no effect: declare that on a layer", p.Name, p.Role, strings.Join(idle, " and "))
+	}
+}
+
+// hiddenContract says why a type that seems to declare a contract doesn't, or returns "".
+func hiddenContract(t reflect.Type) string {
+	declarer, contract := reflect.TypeFor[pipeline.Declarer](), reflect.TypeFor[pipeline.Contract]()
+	if t.Implements(declarer) || t.Kind() == reflect.Interface {
+		return ""
+	}
+	if reflect.PointerTo(t).Implements(declarer) {
+		return fmt.Sprintf("its method is on *%s, so give a pointer", t)
+	}
+	for m := range t.Methods() {
+		if m.Type.NumOut() > 0 && fields.Indirect(m.Type.Out(0)) == contract {
+			return fmt.Sprintf("the method %s must be Contract() pipeline.Contract", m.Name)
+		}
+	}
+	if fields.Indirect(t).Kind() != reflect.Struct {
+		return ""
+	}
+	for f := range fields.Indirect(t).Fields() {
+		if f.Anonymous && reflect.PointerTo(fields.Indirect(f.Type)).Implements(declarer) {
+			return fmt.Sprintf("%s doesn't inherit the method from %s, so give it one of its own", t, f.Name)
+		}
+	}
+	return ""
+}
+
+// contractNames finds misspelled names in contracts. An unknown name alone is
+// no slip, since the layer that it stands for needn't be present.
+func (l *linter) contractNames() {
+	var known []string
+	for _, p := range l.Parts {
+		for _, name := range slices.Concat(p.Contract.Before, p.Contract.After, slices.Collect(maps.Keys(p.Contract.BetterAfter))) {
+			if l.Knows(name) || p.IsBuiltIn() {
+				continue
+			}
+			if known == nil {
+				known = l.LayerNames()
+			}
+			if near := fault.Nearest(name, known); near != "" && !p.Is(near) {
+				l.Warnf(fault.IdleContract.Named(p.Name), p.At, "the contract of %q names %q, which is unknown (did you mean %q?)", p.Name, name, near)
+			}
+		}
+	}
+}
+
+// contractOrder finds the orders that contracts prefer, or that no priority could give.
+func (l *linter) contractOrder(s *plan.Server) {
+	found := plan.Findings{Server: s}
+	for _, r := range append(slices.Clip(s.Routes), s.Unmatched) {
+		findBetterAfter(&found, r)
+		findEarlyHooks(&found, r)
+	}
+	found.Report(&l.List)
+}
+
+func findBetterAfter(found *plan.Findings, r *plan.Route) {
+	for i := range r.Layers {
+		layer := &r.Layers[i]
+		if len(layer.Contract.BetterAfter) == 0 {
+			continue
+		}
+		for _, name := range slices.Sorted(maps.Keys(layer.Contract.BetterAfter)) {
+			if other := found.Server.Together(r, layer, r.Layers[i+1:], name); other != nil {
+				text := fmt.Sprintf("%q runs before %q: %s", layer.Name, other.Name, layer.Contract.BetterAfter[name])
+				found.Warn(fault.LayerOrder.Named(layer.Name), r, text, []*plan.Layer{layer, other}, plan.Raise(other, layer))
+			}
+		}
+	}
+}
+
+// findEarlyHooks holds Before and After where a before_serve hook is one of the
+// two. Hooks run before all layers, and no priority changes that.
+func findEarlyHooks(found *plan.Findings, r *plan.Route) {
+	if len(r.Hooks) == 0 {
+		return
+	}
+	all := r.Steps()
+	for i, hook := range all[:len(all)-len(r.Layers)] {
+		for _, later := range all[i+1:] {
+			if !slices.ContainsFunc(hook.Contract.After, later.Is) && !slices.ContainsFunc(later.Contract.Before, hook.Is) {
+				continue
+			}
+			if found.Server.Together(r, hook, []plan.Layer{*later}, later.Name) != nil {
+				found.Warn(fault.LayerOrder.Named(hook.Name), r, fmt.Sprintf("a contract wants %q before %q, but that hook runs first", later.Name, hook.Name),
+					[]*plan.Layer{hook, later}, "make both of them middleware, which has priorities")
+			}
+		}
+	}
+}

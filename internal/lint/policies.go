@@ -1,0 +1,32 @@
+package lint
+
+import (
+	"slices"
+
+	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/plan"
+)
+
+// idlePolicies finds policies that guard nothing, and exceptions that exempt nothing.
+func (l *linter) idlePolicies(s *plan.Server) {
+	for _, p := range s.Policies {
+		about := fault.IdlePolicy.Named(p.Pattern.Text)
+		if !slices.ContainsFunc(s.Routes, p.Bears) {
+			l.Warnf(about, p.At, "the policy for %s guards no route", p.String())
+		}
+		for i, except := range p.Except {
+			covered := func(r *plan.Route) bool {
+				return slices.ContainsFunc(r.Verbs(slices.Concat(p.Methods, except.Methods)), func(v plan.Verb) bool { return v.In(except.Methods) && v.In(p.Methods) })
+			}
+			needed := func(r *plan.Route) bool {
+				return except.Overlapping(&r.Scope) != nil && slices.ContainsFunc(p.Require, func(name string) bool { return !r.AlwaysMeets(name) })
+			}
+			switch text, routes := p.Written[i], s.Excepted(p, except); {
+			case !slices.ContainsFunc(routes, covered):
+				l.Warnf(about, text.At, "except: the policy for %s doesn't cover %s in any case: remove the entry, or add its method to the policy's", p.String(), text.Value)
+			case !slices.ContainsFunc(routes, needed):
+				l.Warnf(about, text.At, "except: %s has all that the policy requires, and except removes no layer: use without for that, or remove the entry", text.Value)
+			}
+		}
+	}
+}
