@@ -9,6 +9,7 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -46,6 +47,7 @@ func (l *linter) warnOfIdleFields(p *plan.Part) {
 	note("Meta", len(c.Meta) > 0 && p.Role != "handler")
 	note("Guards", c.Guards)
 	note("Before", len(c.Before) > 0)
+	note("Once", c.Once != "")
 	// One type may be a layer too, and have a contract for that.
 	if idle != nil && !p.CanBeLayer() {
 		l.Warnf(fault.IdleContract.Named(p.Name), p.At, "%q is the %s here, so its contract's %s can have no effect: declare that on a layer", p.Name, p.Role, strings.Join(idle, " and "))
@@ -66,13 +68,8 @@ func hiddenContract(t reflect.Type) string {
 			return fmt.Sprintf("the method %s must be Contract() pipeline.Contract", m.Name)
 		}
 	}
-	if fields.Indirect(t).Kind() != reflect.Struct {
-		return ""
-	}
-	for f := range fields.Indirect(t).Fields() {
-		if f.Anonymous && reflect.PointerTo(fields.Indirect(f.Type)).Implements(declarer) {
-			return fmt.Sprintf("%s doesn't inherit the method from %s, so give it one of its own", t, f.Name)
-		}
+	if name := decl.EmbeddedDeclarer(t); name != "" {
+		return fmt.Sprintf("%s doesn't inherit the method from %s, so give it one of its own", t, name)
 	}
 	return ""
 }
@@ -83,7 +80,7 @@ func (l *linter) contractNames() {
 	var known []string
 	for _, p := range l.Parts {
 		for _, name := range slices.Concat(p.Contract.Before, p.Contract.After, slices.Collect(maps.Keys(p.Contract.BetterAfter))) {
-			if l.Knows(name) || p.IsBuiltIn() {
+			if l.Knows(name) || p.Contract.Complete {
 				continue
 			}
 			if known == nil {
@@ -102,6 +99,7 @@ func (l *linter) contractOrder(s *plan.Server) {
 	for _, r := range append(slices.Clip(s.Routes), s.Unmatched) {
 		findBetterAfter(&found, r)
 		findEarlyHooks(&found, r)
+		findTwins(&found, r)
 	}
 	found.Report(&l.List)
 }
@@ -136,6 +134,20 @@ func findEarlyHooks(found *plan.Findings, r *plan.Route) {
 			if found.Server.Together(r, hook, []plan.Layer{*later}, later.Name) != nil {
 				found.Warn(fault.LayerOrder.Named(hook.Name), r, fmt.Sprintf("a contract wants %q before %q, but that hook runs first", later.Name, hook.Name),
 					[]*plan.Layer{hook, later}, "make both of them middleware, which has priorities")
+			}
+		}
+	}
+}
+
+// findTwins finds two instances on one request, where their contracts want one.
+func findTwins(found *plan.Findings, r *plan.Route) {
+	all := slices.DeleteFunc(r.Steps(), func(l *plan.Layer) bool { return l.Contract.Once == "" })
+	for i, inner := range all {
+		for _, outer := range all[:i] {
+			twins := outer.Contract.Once == inner.Contract.Once && !outer.Same(inner.Part)
+			if twins && found.Server.Together(r, inner, []plan.Layer{*outer}, outer.Name) != nil {
+				found.Warn(fault.DuplicateLayer.Named(inner.Name), r, inner.Contract.Once,
+					[]*plan.Layer{outer, inner}, "keep one: remove the first from the route with without, or narrow it with match")
 			}
 		}
 	}

@@ -50,6 +50,7 @@ func Check(draft *plan.Draft) []fault.Fault {
 
 	l.idleWithouts()
 	l.contractNames()
+	l.idlePrefixes()
 	l.unroutedActions()
 	for _, s := range l.Servers {
 		l.unreachableRoutes(s)

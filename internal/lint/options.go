@@ -3,6 +3,7 @@ package lint
 import (
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // optionsOutOfRole asks options what they can't do as a handler, or as the hook of an event.
@@ -18,7 +19,7 @@ func (l *linter) optionsOutOfRole(s *plan.Server) {
 }
 
 func (l *linter) warnOfRole(p *plan.Part, role string) {
-	for _, options := range plan.DeclarersOf[interface{ RoleWarnings(role string) []string }](p) {
+	for _, options := range plan.DeclarersOf[pipeline.RoleWarner](p) {
 		for _, warning := range options.RoleWarnings(role) {
 			l.Warnf(fault.IdleOption.Named(p.Name), p.At, "%s: %s", p.Name, p.Component.Options.Scrub(warning))
 		}
@@ -38,7 +39,7 @@ func (l *linter) bodyLimits(s *plan.Server) {
 		}
 	}
 	for _, p := range parts {
-		for _, options := range plan.DeclarersOf[interface{ MaxBody() int64 }](p) {
+		for _, options := range plan.DeclarersOf[pipeline.BodyLimiter](p) {
 			if options.MaxBody() > highest[p] {
 				l.Warnf(fault.IdleOption.Named(p.Name), p.At, "%s can't raise max_body, which refuses bodies over %d bytes first: raise max_body on the route or the server", p.Name, highest[p])
 			}

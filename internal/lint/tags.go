@@ -12,6 +12,7 @@ import (
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 var (
@@ -75,7 +76,7 @@ func (l *linter) optionTags() {
 // warnOfOptionTags speaks up for what was meant to fill or check p's options, and won't.
 func (l *linter) warnOfOptionTags(p *container.Provider, typ reflect.Type) {
 	pointer := reflect.PointerTo(typ)
-	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[options.Validator]()) {
+	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[pipeline.Validator]()) {
 		l.Warnf(fault.UncalledMethod.Named(p.Label()), p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", typ, reflect.Zero(pointer).Method(m.Index).Type())
 	}
 	fields.Walk(typ, fields.Label(typ, "options"), func(_ reflect.Type, f reflect.StructField, label string) bool {

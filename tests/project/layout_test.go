@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -108,6 +109,40 @@ func TestBuiltInMiddlewareUsesOnlyWhatUsersHave(t *testing.T) {
 		if !slices.Contains([]string{"static.go", "exchange.go"}, filepath.Base(file)) && !strings.HasSuffix(file, "_test.go") {
 			text := strings.NewReplacer("/internal/edition", "", "/internal/httptext", "").Replace(read(t, file)) // which give no powers
 			assert.False(t, strings.Contains(text, `"`+module+"/internal/"), "%s imports an internal package", file)
+		}
+	}
+}
+
+// sources parses the files below a folder, but for tests and their data.
+func sources(t *testing.T, folder string) map[string]*ast.File {
+	files := map[string]*ast.File{}
+	require.NoError(t, filepath.WalkDir(filepath.Join(root, folder), func(path string, _ fs.DirEntry, err error) error {
+		if err == nil && strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go") && !strings.Contains(path, "testdata") {
+			files[filepath.ToSlash(path)], err = parser.ParseFile(token.NewFileSet(), path, nil, 0)
+		}
+		return err
+	}))
+	return files
+}
+
+func TestNoCodeOutsideABuiltInKnowsItByName(t *testing.T) {
+	var types []string
+	for _, m := range regexp.MustCompile(`(?m)^middleware\S*: type (\w+)`).FindAllStringSubmatch(read(t, root+"/docs/api.txt"), -1) {
+		types = append(types, m[1])
+	}
+	require.Contains(t, types, "ProxyOptions")
+	// As reflect spells them, CORS or *middleware.CORS, with or without a field.
+	named := regexp.MustCompile(`^\*?(\w+\.)?(` + strings.Join(types, "|") + `)(\.\w+)?$|(^|shallot)/middleware\b`)
+	for _, folder := range []string{"handler", "pipeline", "config", "di", "core", "annotations", "cmd", "internal"} {
+		for path, file := range sources(t, folder) {
+			if strings.HasPrefix(path, root+"/cmd/shallot/") {
+				continue // a program like any user's, which registers them
+			}
+			for node := range ast.Preorder(file) {
+				if literal, ok := node.(*ast.BasicLit); ok && literal.Kind == token.STRING {
+					assert.NotRegexp(t, named, strings.Trim(literal.Value, "\"`"), path)
+				}
+			}
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -25,10 +26,7 @@ func ContractOf(v any) pipeline.Contract {
 
 // EmbeddedDeclarer returns the name of a field with a contract that t embeds, or "".
 func EmbeddedDeclarer(t reflect.Type) string {
-	if t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	if t.Kind() != reflect.Struct {
+	if t = fields.Indirect(t); t.Kind() != reflect.Struct {
 		return ""
 	}
 	declarer := reflect.TypeFor[pipeline.Declarer]()

@@ -67,7 +67,6 @@ func Build(in Input) (*Draft, error) {
 	b.checkMentions()
 	b.checkActions()
 	b.checkServerOptions()
-	b.checkStripPrefixes()
 	b.Container.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
 	if err := b.refusal(); err != nil {
 		return nil, err

@@ -39,7 +39,6 @@ func (sb *serverBuilder) prove(whole []*Route) {
 		p.checkKeys(r)
 		p.checkOrder(r)
 		p.checkMeta(r)
-		p.checkCORS(r)
 		for _, policy := range policies {
 			p.checkPolicy(r, policy)
 		}

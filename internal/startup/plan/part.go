@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
@@ -126,11 +126,8 @@ func (p *Part) Type() reflect.Type {
 	return reflect.TypeOf(p.value)
 }
 
-// IsBuiltIn reports whether p comes from this module's package middleware, or one below it.
-func (p *Part) IsBuiltIn() bool {
-	t := p.Type()
-	return t != nil && strings.HasPrefix(fields.Indirect(t).PkgPath(), builtInPackage)
-}
+// Same reports whether p and other are one instance.
+func (p *Part) Same(other *Part) bool { return p.identity == other.identity }
 
 // CanBeLayer reports whether p's type could be a middleware or a hook.
 func (p *Part) CanBeLayer() bool { return middlewareRole().Fits(p.Type()) || hookRole().Fits(p.Type()) }
@@ -140,7 +137,7 @@ func underlying(value any) any {
 	switch v := value.(type) {
 	case interface{ Func() any }: // a typed action, or a net/http middleware
 		return v.Func()
-	case interface{ Unwrap() http.Handler }: // from pipeline.FromHandler
+	case exchange.Adapted: // from pipeline.FromHandler
 		return v.Unwrap()
 	}
 	return value

@@ -7,15 +7,14 @@ import (
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
+	"github.com/shallot/shallot/pipeline"
 )
-
-type warner interface{ Warnings() []string }
 
 // askForWarnings passes on those of the options' warnings that would stand
 // whatever their empty variables held. In `{redis: "${REDIS_URL:-}", fail: closed}`,
 // fail has no effect on a laptop, but the file is right.
 func (s *Set) askForWarnings(name string) {
-	own, ok := s.Value.Addr().Interface().(warner)
+	own, ok := s.Value.Addr().Interface().(pipeline.Warner)
 	if !ok {
 		return
 	}
@@ -36,7 +35,7 @@ func warningsOr(options reflect.Value, fallback []string) (warnings []string) {
 			warnings = fallback
 		}
 	}()
-	return options.Addr().Interface().(warner).Warnings()
+	return options.Addr().Interface().(pipeline.Warner).Warnings()
 }
 
 // fillEmptied returns a copy of options with some value in each field that a variable has left empty.

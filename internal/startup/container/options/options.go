@@ -12,6 +12,7 @@ import (
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // Marked reports whether a struct is marked as options.
@@ -88,7 +89,7 @@ func withDefaults(t reflect.Type) reflect.Value {
 
 // setEdition tells options whose defaults depend on the edition of any but the first.
 func (r *Reader) setEdition(options reflect.Value) {
-	if o, ok := options.Addr().Interface().(interface{ SetEdition(edition int) }); ok && r.Edition > edition.First {
+	if o, ok := options.Addr().Interface().(pipeline.EditionSetter); ok && r.Edition > edition.First {
 		o.SetEdition(int(r.Edition))
 	}
 }

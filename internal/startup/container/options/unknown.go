@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/startup/yamldoc"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // A stand-in for an unset variable can't be judged. Of what validation says about
@@ -42,7 +43,7 @@ func aboutKnownValues(with *yamldoc.Node, message string) (kept string) {
 }
 
 // complaintOf returns the text of v's error. v may be nil, and may panic on a stand-in.
-func complaintOf(v Validator) (message string) {
+func complaintOf(v pipeline.Validator) (message string) {
 	defer func() { _ = recover() }()
 	if v != nil {
 		if err := v.Validate(); err != nil {

@@ -12,10 +12,8 @@ import (
 	"github.com/shallot/shallot/internal/naming"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
+	"github.com/shallot/shallot/pipeline"
 )
-
-// Validator is options, or a value inside them, that can check itself.
-type Validator interface{ Validate() error }
 
 // Owner is the component that options are for.
 type Owner struct {
@@ -51,7 +49,7 @@ func (s *Set) Validate(owner Owner, ask func(options any)) {
 	if broken != nil {
 		return
 	}
-	own, validates := pointer.(Validator)
+	own, validates := pointer.(pipeline.Validator)
 	if hasUnknown(with) {
 		if message := aboutKnownValues(with, complaintOf(own)); message != "" {
 			tell(faults.Addf, s.given.At, message)
@@ -82,7 +80,7 @@ func validateInner(v reflect.Value, path string, depth int, fail func(path strin
 	if v = reflect.Indirect(v); !v.IsValid() || depth > 16 { // pointers from Go may go round
 		return
 	}
-	if inner, ok := fields.Copy(v).Addr().Interface().(Validator); ok && depth > 0 {
+	if inner, ok := fields.Copy(v).Addr().Interface().(pipeline.Validator); ok && depth > 0 {
 		if err := exchange.Usable(inner.Validate()); err != nil {
 			fail(path, v, err)
 			return

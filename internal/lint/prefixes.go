@@ -1,52 +1,34 @@
-package plan
+package lint
 
 import (
 	"fmt"
 	"net/url"
-	"path"
-	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
 )
 
-var builtInPackage = path.Dir(reflect.TypeFor[pipeline.Contract]().PkgPath()) + "/middleware"
-
-// checkCORS finds two layers with different options on one request, where their
-// contracts want one.
-func (p *prover) checkCORS(r *Route) {
-	all := slices.DeleteFunc(r.Steps(), func(l *Layer) bool { return l.Contract.Once == "" })
-	for i, inner := range all {
-		for _, outer := range all[:i] {
-			if outer.Contract.Once != inner.Contract.Once || outer.identity == inner.identity || p.together(r, inner, []Layer{*outer}, outer.Name) == nil {
-				continue
-			}
-			p.found.Warn(fault.DuplicateLayer.Named(inner.Name), r, inner.Contract.Once,
-				[]*Layer{outer, inner}, "keep one: remove the first from the route with without, or narrow it with match")
-		}
-	}
-}
-
-// checkStripPrefixes finds a handler whose prefix starts no path that it gets.
+// idlePrefixes finds a handler whose prefix starts no path that it gets.
 // Routes share a handler that has a name, and then one of them is enough.
-func (b *builder) checkStripPrefixes() {
-	var idle []*Route
+func (l *linter) idlePrefixes() {
+	var idle []*plan.Route
 	useful := map[any]bool{}
-	handlerOf := func(r *Route) any {
+	handlerOf := func(r *plan.Route) any {
 		if c := r.Handler.Component; len(c.Names) > 1 {
 			return c.Names[len(c.Names)-2]
 		}
 		return r.Handler.At
 	}
-	for _, s := range b.Plan.Servers {
+	for _, s := range l.Servers {
 		for _, r := range s.Routes {
 			switch under := strippedPaths(r.Handler); {
 			case under == nil:
-			case r.Pattern.Disjoint(under) && !s.mayRewrite(r):
+			case r.Pattern.Disjoint(under) && !mayRewrite(s, r):
 				idle = append(idle, r)
 			default:
 				useful[handlerOf(r)] = true
@@ -57,26 +39,26 @@ func (b *builder) checkStripPrefixes() {
 		if !useful[handlerOf(r)] {
 			option, prefix := strippedPrefix(r.Handler)
 			text := fmt.Sprintf("%s has no effect, since no path of %s starts with %s", option, r.Label(), prefix)
-			b.faults.Warnf(fault.IdleOption.Named(r.Handler.Name).On(r.Label()), r.Handler.At, "%s: %s: correct it, or remove it", r.Handler.Name, r.Handler.Component.Options.Scrub(text))
+			l.Warnf(fault.IdleOption.Named(r.Handler.Name).On(r.Label()), r.Handler.At, "%s: %s: correct it, or remove it", r.Handler.Name, r.Handler.Component.Options.Scrub(text))
 		}
 	}
 }
 
 // mayRewrite reports whether anything could change the path before r's handler strips it.
-func (s *Server) mayRewrite(r *Route) bool {
+func mayRewrite(s *plan.Server, r *plan.Route) bool {
 	return s.Core == nil || s.Core.Component != nil || !r.Handler.Contract.Complete ||
-		slices.ContainsFunc(r.Steps(), func(l *Layer) bool { return !l.Contract.Complete })
+		slices.ContainsFunc(r.Steps(), func(l *plan.Layer) bool { return !l.Contract.Complete })
 }
 
-func strippedPrefix(p *Part) (option, prefix string) {
-	if found := DeclarersOf[pipeline.PrefixStripper](p); found != nil {
+func strippedPrefix(p *plan.Part) (option, prefix string) {
+	if found := plan.DeclarersOf[pipeline.PrefixStripper](p); found != nil {
 		return found[0].StrippedPrefix()
 	}
 	return "", ""
 }
 
 // strippedPaths returns the paths that p takes a prefix off, or nil if there is no known prefix.
-func strippedPaths(p *Part) *pattern.Pattern {
+func strippedPaths(p *plan.Part) *pattern.Pattern {
 	var text strings.Builder
 	_, prefix := strippedPrefix(p)
 	for segment := range strings.FieldsFuncSeq(prefix, func(r rune) bool { return r == '/' }) {
