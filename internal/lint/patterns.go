@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/plan"
 )
 
@@ -32,14 +33,18 @@ func (l *linter) ownMethods() {
 // strays finds pattern middleware and hooks that run for no route or mount.
 // One may well answer requests itself, so it takes a sign that this one doesn't.
 func (l *linter) strays(server *plan.Server) {
+	if len(server.Scoped)+len(server.Hooks) == 0 {
+		return
+	}
+	routes := indexRoutes(server.Routes)
 	check := func(p *plan.Part, s *plan.Scope) {
 		paths := &plan.Scope{Pattern: s.Pattern, Host: s.Host} // methods that no route has yet are no slip
-		if s.Pattern.Covers(server.Unmatched.Pattern) && s.Host == "" ||
-			slices.ContainsFunc(server.Routes, func(r *plan.Route) bool { return paths.Overlapping(&r.Scope) != nil }) ||
+		if routes.met[p] || s.Pattern.Covers(server.Unmatched.Pattern) && s.Host == "" ||
+			slices.ContainsFunc(routes.overlapping(s.Pattern), func(r *plan.Route) bool { return paths.Overlapping(&r.Scope) != nil }) ||
 			slices.ContainsFunc(server.Mounts, func(m *plan.Mount) bool { return paths.Overlapping(&m.Scope) != nil }) {
 			return
 		}
-		fix := nearMiss(server, s)
+		fix := routes.nearMiss(s)
 		if c := p.Contract; fix == "" && (c.Guards || len(c.Provides)+len(c.Meta) > 0) {
 			fix = "correct the pattern, or remove the entry"
 		}
@@ -55,25 +60,64 @@ func (l *linter) strays(server *plan.Server) {
 	}
 }
 
-// nearMiss says how scope would have to be written to reach a route, if that is close.
-func nearMiss(s *plan.Server, scope *plan.Scope) string {
-	stem := literalStem(scope.Pattern.Text)
-	var stems, hosts []string
-	for _, r := range s.Routes {
-		if !scope.Pattern.Disjoint(r.Pattern) {
-			hosts = append(hosts, string(r.Host))
+// routeIndex saves each of many patterns a look at every route.
+type routeIndex struct {
+	all      []*plan.Route
+	patterns pattern.Index
+	met      map[*plan.Part]bool // the layers and hooks that some route has
+	stems    map[int][]string    // by their number of segments
+}
+
+func indexRoutes(routes []*plan.Route) *routeIndex {
+	x := &routeIndex{all: routes, met: map[*plan.Part]bool{}, stems: map[int][]string{}}
+	for i, r := range routes {
+		x.patterns.Add(r.Pattern, i)
+		for _, layer := range r.Layers {
+			x.met[layer.Part] = true
 		}
-		if stem == strings.TrimSuffix(scope.Pattern.Text, "/") && strings.HasPrefix(r.Pattern.Text+"/", stem+"/") && scope.Pattern.Disjoint(r.Pattern) {
-			return fmt.Sprintf("for the paths below it, such as %s, write %s/*", r.Pattern.Text, stem)
-		}
-		segments := strings.SplitAfter(r.Pattern.Text, "/")
-		other := strings.TrimSuffix(strings.Join(segments[:min(len(segments), strings.Count(stem, "/")+1)], ""), "/")
-		// /v1 beside /v2 is no slip.
-		if withoutDigits(other) != withoutDigits(stem) && (len(stems) == 0 || stems[len(stems)-1] != other) {
-			stems = append(stems, other)
+		for _, h := range r.Hooks {
+			x.met[h.Part] = true
 		}
 	}
-	if near := cmp.Or(fault.Nearest(string(scope.Host), hosts), closeSpelling(stem, stems)); near != "" {
+	return x
+}
+
+func (x *routeIndex) overlapping(p *pattern.Pattern) (routes []*plan.Route) {
+	for _, i := range x.patterns.Near(p) {
+		if !p.Disjoint(x.all[i].Pattern) {
+			routes = append(routes, x.all[i])
+		}
+	}
+	return routes
+}
+
+// stemsOf returns the ways in which the routes start, up to that many segments.
+func (x *routeIndex) stemsOf(depth int) []string {
+	if x.stems[depth] == nil {
+		for _, r := range x.all {
+			segments := strings.SplitAfter(r.Pattern.Text, "/")
+			x.stems[depth] = append(x.stems[depth], strings.TrimSuffix(strings.Join(segments[:min(len(segments), depth+1)], ""), "/"))
+		}
+		x.stems[depth] = slices.Compact(x.stems[depth])
+	}
+	return x.stems[depth]
+}
+
+// nearMiss says how scope would have to be written to reach a route, if that is close.
+func (x *routeIndex) nearMiss(scope *plan.Scope) string {
+	stem := literalStem(scope.Pattern.Text)
+	if stem == strings.TrimSuffix(scope.Pattern.Text, "/") {
+		for _, r := range x.all {
+			if strings.HasPrefix(r.Pattern.Text+"/", stem+"/") && scope.Pattern.Disjoint(r.Pattern) {
+				return fmt.Sprintf("for the paths below it, such as %s, write %s/*", r.Pattern.Text, stem)
+			}
+		}
+	}
+	var hosts []string
+	for _, r := range x.overlapping(scope.Pattern) {
+		hosts = append(hosts, string(r.Host))
+	}
+	if near := cmp.Or(fault.Nearest(string(scope.Host), hosts), closeSpelling(stem, x.stemsOf(strings.Count(stem, "/")))); near != "" {
 		return fmt.Sprintf("did you mean %s?", near)
 	}
 	return ""
@@ -81,9 +125,10 @@ func nearMiss(s *plan.Server, scope *plan.Scope) string {
 
 // closeSpelling is fault.Nearest for paths, which may share much and still be unrelated.
 func closeSpelling(stem string, stems []string) string {
+	segments, letters := strings.Split(stem, "/"), withoutDigits(stem)
 	for _, other := range stems {
-		a, b := strings.Split(stem, "/"), strings.Split(other, "/")
-		if slices.EqualFunc(a, b, func(x, y string) bool {
+		// /v1 beside /v2 is no slip.
+		if withoutDigits(other) != letters && slices.EqualFunc(segments, strings.Split(other, "/"), func(x, y string) bool {
 			return strings.EqualFold(x, y) || len(x) > 3 && fault.Nearest(x, []string{y}) != ""
 		}) {
 			return other

@@ -68,7 +68,7 @@ func (sb *serverBuilder) assemble(d pendingRoute) (whole bool) {
 		}
 	}
 	add(sb.global.uses)
-	add(applying(sb.Scoped, func(u *Use) *Scope { return u.Scope }, r))
+	add(applying(sb.Scoped, &sb.scopedIndex, func(u *Use) *Scope { return u.Scope }, r))
 	whole = !sb.global.partial
 	for _, l := range d.levels {
 		for _, name := range l.Without {
@@ -136,7 +136,7 @@ func (r *Route) orderLayers() {
 }
 
 func (sb *serverBuilder) attachHooks(r *Route) {
-	r.Hooks = applying(sb.Hooks, func(h Hook) *Scope { return h.Scope }, r)
+	r.Hooks = applying(sb.Hooks, &sb.hookIndex, func(h Hook) *Scope { return h.Scope }, r)
 	for i := range r.Hooks {
 		r.Hooks[i].Sometimes = !r.Hooks[i].Scope.Covers(&r.Scope)
 	}

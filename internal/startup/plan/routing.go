@@ -54,13 +54,13 @@ func reaching(s *Scope, r *Route) *pattern.Form {
 }
 
 // applying returns the items whose scope may share a request with route, most
-// specific first.
-func applying[T any](items []T, scopeOf func(T) *Scope, route *Route) []T {
+// specific first. index has their patterns.
+func applying[T any](items []T, index *pattern.Index, scopeOf func(T) *Scope, route *Route) []T {
 	var found []T
 	var forms []*pattern.Form
-	for _, item := range items {
-		if f := reaching(scopeOf(item), route); f != nil {
-			found, forms = append(found, item), append(forms, f)
+	for _, i := range index.Near(route.Pattern) {
+		if f := reaching(scopeOf(items[i]), route); f != nil {
+			found, forms = append(found, items[i]), append(forms, f)
 		}
 	}
 	if len(found) < 2 {

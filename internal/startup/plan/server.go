@@ -18,6 +18,8 @@ type serverBuilder struct {
 	global  *level
 	pending []pendingRoute
 	shapes  map[shape]*Route
+	// These find the few of Scoped and Hooks that a route may meet.
+	scopedIndex, hookIndex pattern.Index
 	// partial is set when a server-wide layer or a route is missing through a
 	// fault. The prover then keeps quiet about what may be that fault's echo.
 	partial bool
@@ -110,6 +112,7 @@ func (sb *serverBuilder) addPattern(g *group, m decl.Middleware) {
 		return
 	}
 	use.Scope = scope
+	sb.scopedIndex.Add(scope.Pattern, len(sb.Scoped))
 	sb.Scoped = append(sb.Scoped, use)
 }
 
@@ -129,6 +132,7 @@ func (sb *serverBuilder) addHook(g *group, h decl.Hook) {
 			sb.partial = true
 			continue
 		}
+		sb.hookIndex.Add(scope.Pattern, len(sb.Hooks))
 		sb.Hooks = append(sb.Hooks, Hook{Part: part, Event: pipeline.Event(e.Key.Value), Scope: scope})
 	}
 }
