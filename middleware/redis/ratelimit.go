@@ -16,6 +16,7 @@ import (
 
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/middleware"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -63,6 +64,9 @@ func (o *RateLimitOptions) SetEdition(n int) { (*middleware.RateLimitOptions)(o)
 // Contract is that of [middleware.RateLimitOptions].
 func (o RateLimitOptions) Contract() pipeline.Contract { return o.withoutRedis().Contract() }
 
+// Describe is that of [middleware.RateLimitOptions].
+func (o RateLimitOptions) Describe(op *apidoc.Operation) { o.withoutRedis().Describe(op) }
+
 func (o RateLimitOptions) withoutRedis() middleware.RateLimitOptions {
 	o.Redis = ""
 	return middleware.RateLimitOptions(o)
@@ -98,6 +102,13 @@ func NewRateLimit(o RateLimitOptions, name di.Name, log *slog.Logger) (_ *RateLi
 // Contract adds nothing to that of the options.
 func (*RateLimit) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
 
+// Describe is [RateLimitOptions.Describe] for a layer that was built by hand.
+func (m *RateLimit) Describe(op *apidoc.Operation) {
+	if m.limit != nil {
+		m.limit.Describe(op)
+	}
+}
+
 // Process counts the request.
 func (m *RateLimit) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	return m.limit.Process(req, next)
@@ -118,4 +129,6 @@ var (
 	_ pipeline.EditionSetter = (*RateLimitOptions)(nil)
 	_ pipeline.Declarer      = RateLimitOptions{}
 	_ pipeline.Declarer      = (*RateLimit)(nil)
+	_ apidoc.Describer       = RateLimitOptions{}
+	_ apidoc.Describer       = (*RateLimit)(nil)
 )
