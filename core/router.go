@@ -2,6 +2,7 @@ package core
 
 import (
 	"net/http"
+	"reflect"
 	"strings"
 
 	"github.com/shallot/shallot/handler"
@@ -105,8 +106,8 @@ func (r *Router) Group(prefix string, options ...Option) *Router {
 }
 
 // Use adds options to a group, for the routes declared before and after alike.
-// On a server's root router it takes only middleware, and binds that to the
-// pattern /*, so that it runs for unmatched requests too.
+// On a server's root router it is [Router.UseAt] with the pattern /*, so that its
+// middleware runs for unmatched requests too.
 func (r *Router) Use(options ...Option) {
 	if r.group == &r.server.Root {
 		r.useAt(fault.Caller(0), "/*", options)
@@ -119,6 +120,8 @@ func (r *Router) Use(options ...Option) {
 // It runs for every request whose path matches, whichever route serves it, or
 // none. Middleware on the most specific pattern runs first. A pattern that starts
 // with methods, as "POST,PUT /admin/*" does, binds it to those.
+//
+// It also takes a [Host], and [Describe] for the routes that lie wholly under the pattern.
 func (r *Router) UseAt(pattern string, middleware ...Option) {
 	r.useAt(fault.Caller(0), pattern, middleware)
 }
@@ -126,16 +129,22 @@ func (r *Router) UseAt(pattern string, middleware ...Option) {
 func (r *Router) useAt(at fault.Pos, pattern string, options []Option) {
 	var l decl.Level
 	apply(&l, options)
+	match, others := decl.Text{Value: pattern, At: at}, l
+	others.Middleware, others.Describers, others.Host, others.Warnings = nil, nil, decl.Text{}, nil
 	r.app.declare(func(p *decl.Program) {
-		if l.Without != nil || l.Meta != nil || l.Requires != nil || l.MaxBody != 0 || l.Status != nil || l.RouteName.Given() {
+		if !reflect.ValueOf(others).IsZero() {
 			p.Faults.Addf(at, "only middleware and a Host can be bound to a pattern: give the other options to a Group")
-		} else if l.Middleware == nil && l.Host.Given() {
+		} else if l.Middleware == nil && l.Describers == nil && l.Host.Given() {
 			p.Faults.Warnf(fault.IdleOption, at, "this Host binds nothing, since the call has no middleware: to bind routes, give it to a Group")
 		}
 		p.Faults.Warn(l.Warnings...)
 		for _, m := range l.Middleware {
-			m.Match, m.Host = decl.Text{Value: pattern, At: at}, l.Host
+			r.server.Patterns++
+			m.Match, m.Host, m.Declared = match, l.Host, r.server.Patterns
 			r.group.Patterns = append(r.group.Patterns, m)
+		}
+		if l.Describers != nil {
+			r.group.Descriptions = append(r.group.Descriptions, decl.Description{Match: match, Host: l.Host, Describers: l.Describers})
 		}
 	})
 }

@@ -45,6 +45,7 @@ var (
 	// Options.
 	IdleOption              = row("idle-option", 1)
 	IdleOptionNearAVariable = row("idle-option", 2)
+	IdleDescribe            = row("idle-option", 2)
 	InvalidOption           = row("invalid-option", 1)
 
 	// Structs and their tags.

@@ -35,6 +35,8 @@ func Check(draft *plan.Draft) []fault.Fault {
 		l.optionsOutOfRole(s)
 		l.idlePolicies(s)
 		l.contractOrder(s)
+		l.reversedLayers(s)
+		l.idleDescriptions(s)
 		l.mounts(s)
 		l.bodyLimits(s)
 		l.strays(s)

@@ -75,6 +75,14 @@ func (l *linter) warnOfEmptyGroups(entries []*decl.Route) {
 	}
 }
 
+func (l *linter) idleDescriptions(s *plan.Server) {
+	for _, d := range s.Descriptions {
+		if !slices.ContainsFunc(s.Routes, d.Holds) {
+			l.Warnf(fault.IdleDescribe, d.At, "this Describe applies to no route, since none lies wholly under %s: correct the pattern, or give it to a Group", d.Scope)
+		}
+	}
+}
+
 // unroutedActions finds annotations that no route got. A handler that wraps the
 // method, for one, hides them.
 func (l *linter) unroutedActions() {

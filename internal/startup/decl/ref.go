@@ -100,6 +100,8 @@ type Middleware struct {
 	Match    Text   `yaml:"match" doc:"In a server's list: run only on paths that match this pattern."`
 	Host     Text   `yaml:"host" doc:"In a server's list: run only for this host."`
 	Methods  []Text `yaml:"methods" doc:"In a server's list: run only for these methods. HEAD goes with GET." split:"comma"`
+
+	Declared int `yaml:"-"` // orders a server's global and pattern middleware as it was written
 }
 
 // DecodeNode implements yamldoc.Decodable.

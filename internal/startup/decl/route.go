@@ -44,9 +44,10 @@ type Route struct {
 
 	Level
 
-	Patterns []Middleware `yaml:"-"` // a Go group's pattern middleware
-	Static   []Mount      `yaml:"-"` // a Go group's mounts
-	Source   Method       `yaml:"-"` // the method behind Handler.Value, if known
+	Patterns     []Middleware  `yaml:"-"` // a Go group's pattern middleware
+	Descriptions []Description `yaml:"-"` // what a Go group says of the routes under a pattern
+	Static       []Mount       `yaml:"-"` // a Go group's mounts
+	Source       Method        `yaml:"-"` // the method behind Handler.Value, if known
 }
 
 // DecodeNode implements yamldoc.Decodable.
@@ -76,6 +77,12 @@ func (r *Route) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 		}
 		r.Handler = nil
 	}
+}
+
+// Description is what core.Describe says of the routes under a pattern.
+type Description struct {
+	Match, Host Text
+	Describers  []apidoc.Describer
 }
 
 // Controller is a type whose methods are handlers, with its annotations.
@@ -144,4 +151,5 @@ type GoServer struct {
 	Exceptions  []Ref
 	ErrorFormat *Ref
 	Policies    []Policy
+	Patterns    int // counts the pattern middleware of all its groups
 }

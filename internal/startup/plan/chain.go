@@ -47,7 +47,7 @@ func (b *builder) use(m decl.Middleware, source Source) *Use {
 	if p.Component == nil {
 		b.labels = append(b.labels, p.Name)
 	}
-	return &Use{Part: p, Priority: m.Priority, Source: source}
+	return &Use{Part: p, Priority: m.Priority, Source: source, Declared: m.Declared}
 }
 
 // assemble gives a route its layers and hooks, and reports whether it has all

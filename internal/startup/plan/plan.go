@@ -44,14 +44,15 @@ type Server struct {
 	TLS      *tls.Config
 	Strict   bool // contracts are held to their word while serving
 
-	Routes     []*Route
-	Unmatched  *Route // the chain of 404s, 405s and redirects
-	Mounts     []*Mount
-	Core       *Part
-	Exceptions []*Part
-	Policies   []*Policy
-	Scoped     []*Use // the middleware that is bound to patterns, as it was declared
-	Hooks      []Hook
+	Routes       []*Route
+	Unmatched    *Route // the chain of 404s, 405s and redirects
+	Mounts       []*Mount
+	Core         *Part
+	Exceptions   []*Part
+	Policies     []*Policy
+	Scoped       []*Use // the middleware that is bound to patterns, as it was declared
+	Hooks        []Hook
+	Descriptions []*Description
 
 	ErrorFormat *Part            // nil for problem documents
 	Rules       *fields.OwnRules // the container's own validation rules
@@ -118,6 +119,8 @@ type Use struct {
 	Priority int
 	Source   Source
 	Scope    *Scope // what pattern middleware is bound to
+	// Declared is its place among the server's global and pattern middleware, from 1. For others it is 0.
+	Declared int
 }
 
 // Layer is a Use in one route's chain.

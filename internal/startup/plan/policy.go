@@ -3,6 +3,7 @@ package plan
 import (
 	"fmt"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -195,4 +196,19 @@ func exceptionsFor(r *Route, methods []string) string {
 		}
 	}
 	return strings.Join(entries, " and ")
+}
+
+var guardNames = regexp.MustCompile(`(?i)auth($|[^o]|ori[sz])|jwt|guard`)
+
+// IsGuard reports whether p seems to keep strangers out: by its contract, by a
+// policy, or if byName is set, by what it is called. A policy may require a layer
+// such as rate-limit too, but the contract of that says that it is none.
+func (s *Server) IsGuard(p *Part, byName bool) bool {
+	if p.Contract.Guards || p.Contract.Optional || p.Contract.Complete {
+		return p.Contract.Guards
+	}
+	if byName && (guardNames.MatchString(p.Name) || p.Component != nil && slices.ContainsFunc(p.Component.Names, guardNames.MatchString)) {
+		return true
+	}
+	return slices.ContainsFunc(s.Policies, func(policy *Policy) bool { return slices.ContainsFunc(policy.Require, p.Is) })
 }

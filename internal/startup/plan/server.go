@@ -52,7 +52,8 @@ func (b *builder) planServer(s *Server) {
 	s.Rules, s.Catalog = b.Registry.Rules(), catalogOf(b.Program)
 
 	var global decl.Level
-	for _, m := range b.Config.Middlewares.Get(s.Name) {
+	for i, m := range b.Config.Middlewares.Get(s.Name) {
+		m.Declared = i + 1
 		if m.Match.Given() || m.Host.Given() || len(m.Methods) > 0 {
 			sb.addPattern(root, m)
 		} else {
@@ -79,6 +80,7 @@ func (b *builder) planServer(s *Server) {
 			whole = append(whole, d.Route)
 		}
 	}
+	s.describeRoutes()
 	for _, m := range s.Mounts {
 		sb.attachHooks(&m.Route)
 	}
@@ -139,7 +141,13 @@ func (sb *serverBuilder) addHook(g *group, h decl.Hook) {
 
 func (sb *serverBuilder) addContents(g *group, d *decl.Route) {
 	for _, m := range d.Patterns {
+		m.Declared += len(sb.Config.Middlewares.Get(sb.Name))
 		sb.addPattern(g, m)
+	}
+	for _, description := range d.Descriptions {
+		if scope := sb.scope(g, description.Match, description.Host, nil, description.Match.At); scope != nil {
+			sb.Descriptions = append(sb.Descriptions, &Description{description.Match.At, scope, description.Describers})
+		}
 	}
 	for _, h := range d.Hooks {
 		sb.addHook(g, h)

@@ -160,7 +160,7 @@ func (m *matrix) column(u *plan.Use) *column {
 	}
 	c.priority = max(c.priority, u.Priority)
 	if !m.judged[u.Part] {
-		c.Guard, m.judged[u.Part] = c.Guard || m.isGuard(u.Part), true
+		c.Guard, m.judged[u.Part] = c.Guard || m.server.IsGuard(u.Part, m.guess), true
 	}
 	return c
 }

@@ -1,25 +1,10 @@
 package page
 
 import (
-	"regexp"
 	"slices"
 
 	"github.com/shallot/shallot/internal/startup/plan"
 )
-
-var guardNames = regexp.MustCompile(`(?i)auth($|[^o]|ori[sz])|jwt|guard`)
-
-// isGuard says what the page starts with, which the reader can change. A policy
-// may require a layer such as rate-limit too, but that keeps nobody out.
-func (m *matrix) isGuard(p *plan.Part) bool {
-	if p.Contract.Guards || p.Contract.Optional || p.Contract.Complete {
-		return p.Contract.Guards
-	}
-	if m.guess && (guardNames.MatchString(p.Name) || p.Component != nil && slices.ContainsFunc(p.Component.Names, guardNames.MatchString)) {
-		return true
-	}
-	return slices.ContainsFunc(m.server.Policies, func(policy *plan.Policy) bool { return slices.ContainsFunc(policy.Require, p.Is) })
-}
 
 // declaresGuards reports whether the layers and hooks on s have the habit of saying
 // that they guard. A complete contract, such as a library's, speaks only for itself.
