@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -102,7 +103,7 @@ func (s source) readFile(name string, room int) ([]byte, error) {
 func (s source) list(faults *fault.List) ([]file, error) {
 	entries, err := s.readDir(s.name)
 	var keys, names []string
-	for _, f := range yamldoc.Fields(reflect.TypeFor[decl.File]()) {
+	for _, f := range fields.Members(reflect.TypeFor[decl.File](), fields.YAML) {
 		keys, names = append(keys, f.Key), append(names, f.Key+".yaml")
 	}
 	var files []file

@@ -8,6 +8,7 @@ import (
 
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/lint"
 	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -59,7 +60,8 @@ func (r *Router) Bind(controller any, options ...Option) {
 		case !hasPath:
 			failf(`the bind.Meta of %s has the tag %#q: it needs path:"/hello", and perhaps method:"get,post"`, name, meta)
 		default:
-			methods := cmp.Or(strings.ToUpper(meta.Get("method")), "ALL")
+			methods, _ := meta.Lookup("method")
+			methods = cmp.Or(strings.ToUpper(methods), "ALL")
 			if methods == "ALL" { // GoFrame's word
 				methods = "ANY"
 			}
@@ -79,18 +81,10 @@ func (r *Router) Bind(controller any, options ...Option) {
 
 // metaOf finds a bind.Meta in any of a method's parameters, so that a method
 // with the wrong signature is reported and not passed over.
-func metaOf(method reflect.Method) (reflect.StructTag, signature.Adapter) {
+func metaOf(method reflect.Method) (fields.Meta, signature.Adapter) {
 	for _, in := range slices.Collect(method.Type.Ins())[1:] {
-		if in.Kind() == reflect.Pointer {
-			in = in.Elem()
-		}
-		if in.Kind() != reflect.Struct {
-			continue
-		}
-		for _, field := range reflect.VisibleFields(in) {
-			if adapter := signature.AdapterOf(field.Type); adapter != nil {
-				return field.Tag, adapter
-			}
+		if tag, meta := fields.MetaOf(fields.Indirect(in)); meta != nil {
+			return tag, signature.AdapterOf(meta)
 		}
 	}
 	return "", nil

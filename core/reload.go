@@ -7,10 +7,10 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/container/lifetime"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
-	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // Reload builds the plan for cfg beside the old one, and swaps it in atomically.
@@ -147,7 +147,7 @@ func (a *App) needsRestart(next *plan.Plan) error {
 
 func listenerChanges(old, next *decl.Server) (keys []string) {
 	before, after := reflect.ValueOf(old.Listener), reflect.ValueOf(next.Listener)
-	for _, f := range yamldoc.Fields(before.Type()) {
+	for _, f := range fields.Members(before.Type(), fields.YAML) {
 		if !before.FieldByIndex(f.Index).Equal(after.FieldByIndex(f.Index)) {
 			keys = append(keys, f.Key)
 		}

@@ -92,11 +92,19 @@ type Guard struct {
 
 // Credential is a security scheme. Set Scheme, or else In and Name.
 type Credential struct {
-	Scheme string // of the Authorization header: bearer, basic or another registered one
+	// Scheme is that of the Authorization header: bearer, basic or another registered
+	// one. Or it is oauth2 or openIdConnect, for a bearer token that a client gets so.
+	Scheme string
 	Format string // of a bearer token, such as JWT
 
 	In   string // header, query or cookie
 	Name string // of that header, parameter or cookie
+
+	// For oauth2, TokenURL alone is the flow of client credentials, AuthorizationURL
+	// alone the implicit one, and both that of an authorization code.
+	AuthorizationURL, TokenURL string
+	// DiscoveryURL is for openIdConnect, and ends in /.well-known/openid-configuration.
+	DiscoveryURL string
 
 	Description string
 }

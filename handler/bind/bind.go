@@ -61,6 +61,7 @@ import (
 	"context"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/fields"
 	typed "github.com/shallot/shallot/internal/serving/action"
 )
 
@@ -81,6 +82,18 @@ func Handler[In, Out any](action func(ctx context.Context, in *In) (Out, error))
 //
 // Any other value keeps an App from starting.
 func Func(action any) handler.Handler { return typed.Func(action) }
+
+// Wrapper says that a W stands for one V, which is a string, a number, a boolean or
+// a [time.Time]. Rules then apply to the V, text and JSON fill a W as they fill a V,
+// and OpenAPI describes it so. open reports false for a null.
+//
+// Types that have the methods of database/sql, or marshal as text or JSON, need no
+// such call. Make it in an init function: it panics if W is already in use.
+func Wrapper[W, V any](open func(W) (V, bool), wrap func(V) (W, error)) {
+	if err := fields.RegisterWrapper(open, wrap); err != nil {
+		panic("bind.Wrapper: " + err.Error())
+	}
+}
 
 // Meta is embedded in an action's input, to give the action its route for the
 // Bind method of core.Router:

@@ -2,16 +2,16 @@ package bind_test
 
 import (
 	"context"
-	"database/sql"
 	"mime/multipart"
+	"net/url"
 	"reflect"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/bind"
-	"github.com/shallot/shallot/internal/serving/action"
 	"github.com/shallot/shallot/internal/signature"
 )
 
@@ -21,14 +21,16 @@ func check[In any]() error {
 
 // checkField checks an input with the fields F, of type T, and Other.
 func checkField[T any](tag reflect.StructTag) error {
-	return describeField[T](tag).Check([]string{"id"}, nil)
+	return actionWith[T](tag).(signature.Handler).Describe().Check([]string{"id"}, nil)
 }
 
-func describeField[T any](tag reflect.StructTag) *signature.Action {
-	return action.NewTypes(signature.Shape{Param: reflect.PointerTo(reflect.StructOf([]reflect.StructField{
+func actionWith[T any](tag reflect.StructTag) handler.Handler {
+	in := reflect.StructOf([]reflect.StructField{
 		{Name: "F", Type: reflect.TypeFor[T](), Tag: tag},
 		{Name: "Other", Type: reflect.TypeFor[string](), Tag: `json:"other"`},
-	}))}).Describe()
+	})
+	fn := reflect.FuncOf([]reflect.Type{reflect.TypeFor[context.Context](), reflect.PointerTo(in)}, []reflect.Type{reflect.TypeFor[error]()}, false)
+	return bind.Func(reflect.MakeFunc(fn, nil).Interface())
 }
 
 type line struct {
@@ -54,7 +56,7 @@ func TestMistakesInTagsAreFoundAtStartUp(t *testing.T) {
 		"the header tag takes just a name":     checkField[int](`header:""`),
 		"the query tag takes just a name":      checkField[int](`query:"n,required"`),
 		"the header can't fill a map":          checkField[map[string]int](`header:"n"`),
-		"can't fill a sql.NullString":          checkField[sql.NullString](`query:"n"`),
+		"can't fill a url.URL":                 checkField[url.URL](`query:"n"`),
 		"comma is for a slice":                 checkField[int](`query:"n,comma"`),
 		"it takes the whole body":              checkField[[]int](`body:"json"`),
 		"both path and form":                   checkField[int](`path:"id" form:"id"`),

@@ -2,19 +2,36 @@ package bind_test
 
 import (
 	"context"
+	"fmt"
 	"net/http"
+	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 
+	"github.com/shallot/shallot/core"
+	"github.com/shallot/shallot/di"
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/bind"
-	"github.com/shallot/shallot/internal/signature"
 )
 
 func warningsOf[In, Out any]() []string {
-	return bind.Handler(func(context.Context, *In) (out Out, _ error) { return out, nil }).(signature.Handler).Describe().Warnings
+	return warningsOn(bind.Handler(func(context.Context, *In) (out Out, _ error) { return out, nil }))
+}
+
+// fieldWarnings is for an input with the fields F, of type T, and Other.
+func fieldWarnings[T any](tag reflect.StructTag) []string { return warningsOn(actionWith[T](tag)) }
+
+// warningsOn returns the lines with which a strict App refuses h.
+func warningsOn(h handler.Handler) []string {
+	app := core.New(nil, di.New())
+	app.Strict()
+	app.Edition(2)
+	app.Router("http").Post("/{id}", h)
+	return slices.DeleteFunc(strings.Split(fmt.Sprint(app.Check()), "\n"), func(line string) bool { return !strings.Contains(line, "POST /{id}: ") })
 }
 
 func outputWarnings[Out any]() []string { return warningsOf[struct{}, Out]() }
@@ -37,27 +54,27 @@ func TestTagsWithNoEffectAreWarnedOf(t *testing.T) {
 		Location string `header:"Location" json:"-"`
 	}
 	for want, warnings := range map[string][]string{
-		`p:"page" has no effect here: write query:"page"`:  describeField[int](`p:"page"`).Warnings,
-		`params:"id" has no effect here: write path:"id"`:  describeField[int](`params:"id"`).Warnings,
-		`d:"10" has no effect here: write default:"10"`:    describeField[int](`json:"n" d:"10"`).Warnings,
-		`in:"header" has no effect here: write header:"n"`: describeField[int](`json:"n" in:"header"`).Warnings,
-		`write layout:"2006-01-02"`:                        describeField[time.Time](`query:"t" time_format:"2006-01-02"`).Warnings,
-		`write validate:"max=5"`:                           describeField[string](`maxLength:"5"`).Warnings,
-		`write message:"x"`:                                describeField[string](`validate:"required" mesage:"x"`).Warnings,
-		"only the first of its validate tags":              describeField[string](`validate:"required" validate:"email"`).Warnings,
-		`the json option "default=1" has no effect`:        describeField[int](`json:"n,default=1"`).Warnings,
-		`the layout "YYYY-MM-DD" has no effect`:            describeField[time.Time](`layout:"YYYY-MM-DD"`).Warnings,
-		"it is no time.Time":                               describeField[string](`layout:"2006"`).Warnings,
-		"it has no rules":                                  describeField[string](`message:"x"`).Warnings,
-		`its message for "requierd"`:                       describeField[string](`validate:"required" message:"requierd=x"`).Warnings,
-		"required has no effect after omitempty":           describeField[string](`validate:"omitempty,required"`).Warnings,
-		`no header can have the name "X User"`:             describeField[string](`header:"X User"`).Warnings,
-		"no part of a request fills it":                    describeField[string](`json:"-" validate:"required"`).Warnings,
-		`write body:"json"`:                                describeField[[]int](`body:"true"`).Warnings,
-		`embed paged, or tag F form:"f" to take f[page]`:   describeField[paged](``).Warnings,
-		"the query tag of F.Page has no effect":            describeField[*shared](``).Warnings,
+		`p:"page" has no effect here: write query:"page"`:  fieldWarnings[int](`p:"page"`),
+		`params:"id" has no effect here: write path:"id"`:  fieldWarnings[int](`params:"id"`),
+		`d:"10" has no effect here: write default:"10"`:    fieldWarnings[int](`json:"n" d:"10"`),
+		`in:"header" has no effect here: write header:"n"`: fieldWarnings[int](`json:"n" in:"header"`),
+		`write layout:"2006-01-02"`:                        fieldWarnings[time.Time](`query:"t" time_format:"2006-01-02"`),
+		`write validate:"max=5"`:                           fieldWarnings[string](`maxLength:"5"`),
+		`write message:"x"`:                                fieldWarnings[string](`validate:"required" mesage:"x"`),
+		"only the first of its validate tags":              fieldWarnings[string](`validate:"required" validate:"email"`),
+		`the json option "default=1" has no effect`:        fieldWarnings[int](`json:"n,default=1"`),
+		`the layout "YYYY-MM-DD" has no effect`:            fieldWarnings[time.Time](`layout:"YYYY-MM-DD"`),
+		"it is no time.Time":                               fieldWarnings[string](`layout:"2006"`),
+		"it has no rules":                                  fieldWarnings[string](`message:"x"`),
+		`its message for "requierd"`:                       fieldWarnings[string](`validate:"required" message:"requierd=x"`),
+		"required has no effect after omitempty":           fieldWarnings[string](`validate:"omitempty,required"`),
+		`no header can have the name "X User"`:             fieldWarnings[string](`header:"X User"`),
+		"no part of a request fills it":                    fieldWarnings[string](`json:"-" validate:"required"`),
+		`write body:"json"`:                                fieldWarnings[[]int](`body:"true"`),
+		`embed paged, or tag F form:"f" to take f[page]`:   fieldWarnings[paged](``),
+		"the query tag of F.Page has no effect":            fieldWarnings[*shared](``),
 		"hidden.size: its default tag has no effect":       warningsOf[hidden, string](),
-		"can't have a default":                             describeField[foreignDefault](``).Warnings,
+		"can't have a default":                             fieldWarnings[foreignDefault](``),
 		`not as a header: add json:"-"`: outputWarnings[struct {
 			L string `header:"Location"`
 		}](),
@@ -94,7 +111,7 @@ func TestSoundTagsGetNoWarning(t *testing.T) {
 	}
 	for i, warnings := range [][]string{
 		warningsOf[everything, everything](), warningsOf[order, []order](), warningsOf[upload, *upload](), warningsOf[search, any](),
-		warningsOf[guarded, map[string]guarded](), warningsOf[row, created](), warningsOf[[]row, time.Time](), describeField[shared](`json:"paging"`).Warnings,
+		warningsOf[guarded, map[string]guarded](), warningsOf[row, created](), warningsOf[[]row, time.Time](), fieldWarnings[shared](`json:"paging"`),
 	} {
 		assert.Empty(t, warnings, "case %d", i)
 	}

@@ -4,8 +4,9 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/shallot/shallot/internal/httptext"
 )
 
 // Catalog is the languages that an App answers in, and its own messages. It
@@ -47,13 +48,8 @@ func (c *Catalog) Choose(accept string) string {
 		return "en"
 	}
 	best, bestWeight := c.Languages[0], 0.0
-	for item := range strings.SplitSeq(strings.ToLower(accept), ",") {
-		wanted, params, _ := strings.Cut(item, ";")
-		weight := 1.0
-		if q, ok := strings.CutPrefix(strings.TrimSpace(params), "q="); ok {
-			weight, _ = strconv.ParseFloat(q, 64) // 0 if it is no number
-		}
-		if offered := c.nearest(strings.ReplaceAll(strings.TrimSpace(wanted), "_", "-")); offered != "" && weight > bestWeight {
+	for wanted, weight := range httptext.Weighted([]string{strings.ToLower(accept)}) {
+		if offered := c.nearest(strings.ReplaceAll(wanted, "_", "-")); offered != "" && weight > bestWeight {
 			best, bestWeight = offered, weight
 		}
 	}

@@ -10,28 +10,26 @@ import (
 // ErrNoDefault is wrapped by the error for a default on a type that text can't fill.
 var ErrNoDefault = errors.New("can't have a default")
 
-// DefaultOf returns the function that gives a field its default, or nil if it
-// has none. Each call makes a new value, so that no two requests share a slice.
-func DefaultOf(sf reflect.StructField) (func(reflect.Value), error) {
-	text, ok := sf.Tag.Lookup("default")
-	if !ok {
+// SetDefault returns the function that gives f its default, or nil if it has none.
+// Each call of that makes a new value, so that no two requests share a slice.
+func (f *Field) SetDefault() (func(reflect.Value), error) {
+	if !f.HasDefault {
 		return nil, nil
 	}
-	layout, _ := Layout(sf.Tag) // reported apart
-	parse := ParserOf(sf.Type, layout)
-	if parse == nil && sf.Type.Kind() == reflect.Slice {
-		parse = listParser(sf.Type, ParserOf(sf.Type.Elem(), layout))
+	parse := ParserOf(f.Type, f.Layout)
+	if parse == nil && f.Type.Kind() == reflect.Slice {
+		parse = listParser(f.Type, ParserOf(f.Type.Elem(), f.Layout))
 	}
 	if parse == nil {
-		return nil, fmt.Errorf("a %s %w", sf.Type, ErrNoDefault)
+		return nil, fmt.Errorf("a %s %w", f.Type, ErrNoDefault)
 	}
-	if inner, _ := Innermost(sf.Type); text == "" && inner.Kind() != reflect.String {
+	if inner, _ := Innermost(f.Type); f.Default == "" && inner.Kind() != reflect.String {
 		return nil, nil
 	}
-	if bad := parse(reflect.New(sf.Type).Elem(), text); bad != nil {
-		return nil, fmt.Errorf("the default %q %s", text, bad)
+	if bad := parse(reflect.New(f.Type).Elem(), f.Default); bad != nil {
+		return nil, fmt.Errorf("the default %q %s", f.Default, bad)
 	}
-	return func(v reflect.Value) { parse(v, text) }, nil
+	return func(v reflect.Value) { parse(v, f.Default) }, nil
 }
 
 func listParser(t reflect.Type, parseItem Parser) Parser {
@@ -68,15 +66,16 @@ func SetDefaults(v reflect.Value) {
 	switch v = reflect.Indirect(v); {
 	case !v.IsValid():
 	case v.Kind() == reflect.Struct:
-		for i := range v.NumField() {
+		for i, f := range Of(v.Type()) {
 			field := v.Field(i)
-			if set, _ := DefaultOf(v.Type().Field(i)); set != nil && field.CanSet() && field.IsZero() {
+			if set, _ := f.SetDefault(); set != nil && field.CanSet() && field.IsZero() {
 				set(field)
-			} else if field.Kind() != reflect.Pointer && (field.CanSet() || v.Type().Field(i).Anonymous) {
+			} else if field.Kind() != reflect.Pointer && (field.CanSet() || f.Anonymous) {
 				SetDefaults(field)
 			}
 		}
-	case !HoldsItems(v.Type()) || v.Len() == 0 || !v.CanSet() || v.Type().Elem().Kind() == reflect.Pointer || !HasTag(v.Type(), "default"):
+	case !HoldsItems(v.Type()) || v.Len() == 0 || !v.CanSet() || v.Type().Elem().Kind() == reflect.Pointer:
+	case !Any(v.Type(), func(f *Field) bool { return f.HasDefault }):
 	case v.Kind() == reflect.Map:
 		filled := reflect.MakeMap(v.Type())
 		for key, item := range v.Seq2() {
@@ -112,40 +111,4 @@ func Assign(to, from reflect.Value) {
 			Assign(to.Field(i), from.Field(i))
 		}
 	}
-}
-
-// Walk calls visit for each exported or embedded field of the structs inside t,
-// once for each struct type. visit reports whether to look inside that field.
-func Walk(t reflect.Type, label string, visit func(parent reflect.Type, sf reflect.StructField, label string) bool) {
-	seen := map[reflect.Type]bool{}
-	var walk func(t reflect.Type, label string)
-	walk = func(t reflect.Type, label string) {
-		if t, _ = Innermost(t); t.Kind() != reflect.Struct || seen[t] {
-			return
-		}
-		seen[t] = true
-		for sf := range t.Fields() {
-			if (sf.IsExported() || sf.Anonymous) && visit(t, sf, label+"."+sf.Name) {
-				walk(sf.Type, label+"."+sf.Name)
-			}
-		}
-	}
-	walk(t, label)
-}
-
-// Label returns what messages to the programmer call a type, or else unnamed.
-func Label(t reflect.Type, unnamed string) string {
-	if t.Name() == "" {
-		return unnamed
-	}
-	return t.Name()
-}
-
-// HasTag reports whether any field inside t has a tag with that key.
-func HasTag(t reflect.Type, key string) (found bool) {
-	Walk(t, "", func(_ reflect.Type, sf reflect.StructField, _ string) bool {
-		found = found || sf.Tag.Get(key) != ""
-		return !found
-	})
-	return found
 }

@@ -5,15 +5,12 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
-
-func lower(sf reflect.StructField) string { return strings.ToLower(sf.Name) }
 
 type peer struct {
 	Port int `default:"80" validate:"max=100"`
@@ -38,7 +35,7 @@ func TestDefaultsFillZeroFieldsAtAnyDepthAndLeaveSharedItemsAlone(t *testing.T) 
 }
 
 func TestWithoutTheValidatorPlainRulesHoldAndOthersAreWarnedOf(t *testing.T) {
-	broken, warnings := Check(reflect.ValueOf(options{Mode: "odd", Peers: []peer{{1}, {101}}}), lower, nil)
+	broken, warnings := Check(reflect.ValueOf(options{Mode: "odd", Peers: []peer{{1}, {101}}}), nil)
 	assert.Equal(t, "[ttl must be at least 1s mode must be one of: fast safe size is required, and must not be 0 peers[1].port must be at most 100]", fmt.Sprint(broken))
 	require.Len(t, warnings, 2)
 	assert.Contains(t, warnings[0], `options.Wrong: the default "ten" must be an integer`)

@@ -6,7 +6,6 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 	"unicode/utf8"
 )
@@ -20,46 +19,44 @@ type Plain struct {
 }
 
 type plainRule struct {
-	name, param string
-	holds       func(v reflect.Value) bool
+	Rule
+	holds func(v reflect.Value) bool
 }
 
-// PlainOf reports whether all the rules for a value of type of are plain.
-func PlainOf(of reflect.Type, rules string) (p Plain, ok bool) {
-	t := Indirect(of)
-	if _, custom := reflect.PointerTo(t).MethodByName("ValidatorValue"); custom {
-		return p, false
+// PlainOf returns nil unless all these rules, for a value of type of, are plain.
+func PlainOf(of reflect.Type, rules []Rule) *Plain {
+	p, t := new(Plain), Indirect(of)
+	if GivesValue(t) {
+		return nil
 	}
-	for i, rule := range strings.Split(rules, ",") {
-		r := plainRule{}
-		switch r.name, r.param, _ = strings.Cut(rule, "="); {
-		case i == 0 && (rule == "" || rule == "omitempty"):
-			p.optional = rule != ""
+	for i, rule := range rules {
+		r := plainRule{Rule: rule}
+		switch {
+		case i == 0 && rule == "omitempty":
+			p.optional = true
 			continue
-		case strings.Contains(rule, "|") || t.Kind() == reflect.Interface || t.Kind() == reflect.Pointer:
+		case len(rule.Alternatives()) > 1 || t.Kind() == reflect.Interface || t.Kind() == reflect.Pointer:
 		case t != of && HoldsItems(t):
 		case rule == "required":
 			r.holds = func(v reflect.Value) bool { return t != of || !v.IsZero() }
-		case r.name == "oneof":
-			r.holds = oneOf(t, r.param)
+		case rule.Name() == "oneof":
+			r.holds = oneOf(t, rule.Choices())
 		default:
-			r.holds = bound(t, r.name, r.param)
+			r.holds = bound(t, rule.Name(), rule.Param())
 		}
 		if r.holds == nil {
-			return p, false
+			return nil
 		}
 		p.rules = append(p.rules, r)
 	}
-	return p, true
+	return p
 }
 
-func oneOf(t reflect.Type, param string) func(reflect.Value) bool {
-	choices := strings.Fields(param)
+func oneOf(t reflect.Type, choices []string) func(reflect.Value) bool {
 	switch {
-	case strings.Contains(param, "'") || strings.Contains(param, "0x"): // the validator's quotes and escapes
 	case t.Kind() == reflect.String:
 		return func(v reflect.Value) bool { return slices.Contains(choices, v.String()) }
-	case reflect.Zero(t).CanInt():
+	case IsSigned(t):
 		return func(v reflect.Value) bool { return slices.Contains(choices, strconv.FormatInt(v.Int(), 10)) }
 	}
 	return nil
@@ -95,30 +92,16 @@ func bound(t reflect.Type, name, param string) func(reflect.Value) bool {
 	return nil
 }
 
-// Broken returns the first rule that the field's value v breaks, or "".
-func (p *Plain) Broken(v reflect.Value) (rule, param string) {
-	if p.optional && v.IsZero() {
-		return "", ""
+// Broken returns the first rule that the field's value v breaks, or "". p may be nil.
+func (p *Plain) Broken(v reflect.Value) Rule {
+	if p == nil || p.optional && v.IsZero() {
+		return ""
 	}
 	v = reflect.Indirect(v)
 	for i := range p.rules {
 		if r := &p.rules[i]; !v.IsValid() || !r.holds(v) {
-			return r.name, r.param
+			return r.Rule
 		}
 	}
-	return "", ""
-}
-
-// MostItems returns how many items rules let a slice or map have, or -1 for any number.
-func MostItems(rules string) int {
-	for rule := range strings.SplitSeq(rules, ",") {
-		name, param, _ := strings.Cut(rule, "=")
-		switch n, err := strconv.ParseInt(param, 0, 0); {
-		case rule == "dive" || rule == "structonly" || rule == "nostructlevel":
-			return -1
-		case err == nil && slices.Contains([]string{"max", "lte", "lt", "len"}, name):
-			return max(int(n), 0)
-		}
-	}
-	return -1
+	return ""
 }

@@ -1,6 +1,3 @@
-// Package fields gives struct tags their meaning, for the inputs of typed actions
-// and for options alike: how text becomes a value, what a default is, which
-// rules a value breaks, and how to say so. It doesn't link the validator.
 package fields
 
 import (
@@ -12,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // A Parser stores text in v, or says what is wrong with it.
@@ -20,10 +18,12 @@ type Parser func(v reflect.Value, text string) *Violation
 // ParserOf returns nil for a type that one text can't fill. layout is for times.
 func ParserOf(t reflect.Type, layout string) Parser {
 	switch zero := reflect.Zero(t); {
-	case t == reflect.TypeFor[time.Time]():
+	case IsTime(t):
 		return timeParser(layout)
 	case ReadsText(t):
 		return parseText
+	case WrapperOf(t) != nil:
+		return WrapperOf(t).parser(layout)
 	case t == reflect.TypeFor[time.Duration]():
 		return parseDuration
 	case t.Kind() == reflect.String:
@@ -49,34 +49,10 @@ func ParserOf(t reflect.Type, layout string) Parser {
 	return nil
 }
 
-// ReadsText reports whether t has an UnmarshalText method.
-func ReadsText(t reflect.Type) bool {
-	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
-}
-
-// Indirect returns what t points to, or t if it is no pointer.
-func Indirect(t reflect.Type) reflect.Type {
-	if t.Kind() == reflect.Pointer {
-		return t.Elem()
-	}
-	return t
-}
-
-// HoldsItems reports whether t is a slice, an array or a map.
-func HoldsItems(t reflect.Type) bool {
-	return t.Kind() == reflect.Slice || t.Kind() == reflect.Array || t.Kind() == reflect.Map
-}
-
-// Innermost returns the type inside t's optionals, pointers, slices, arrays and
-// maps, and how many of the last three there are.
-func Innermost(t reflect.Type) (inner reflect.Type, depth int) {
-	for inner = Indirect(Held(t)); HoldsItems(inner) && depth < 32; depth++ { // type T []T has no end
-		inner = Indirect(Held(inner.Elem()))
-	}
-	return inner, depth
-}
-
 func parseText(v reflect.Value, text string) *Violation {
+	if bad := WrapperOf(v.Type()).Refuse(text); bad != nil {
+		return bad
+	}
 	v.SetZero() // so that a type which accumulates doesn't add to its default
 	if v.Addr().Interface().(encoding.TextUnmarshaler).UnmarshalText([]byte(text)) != nil {
 		return Wanted(v.Type())
@@ -151,9 +127,11 @@ func Wanted(t reflect.Type) *Violation {
 	t = Indirect(t)
 	kind := ""
 	switch zero := reflect.Zero(t); {
-	case t == reflect.TypeFor[time.Time]():
+	case IsTime(t):
 		return wantedTime("")
 	case ReadsText(t):
+	case WrapperOf(t) != nil:
+		return Wanted(WrapperOf(t).Held)
 	case t.Kind() == reflect.String:
 		kind = "string"
 	case t.Kind() == reflect.Bool:
@@ -170,4 +148,16 @@ func Wanted(t reflect.Type) *Violation {
 		kind = "object"
 	}
 	return Unreadable(kind, "")
+}
+
+// ParseSize reads a count of bytes, such as 512, 64KiB or 1.5 MB.
+func ParseSize(text string) (size int64, ok bool) {
+	number := strings.TrimRightFunc(text, unicode.IsLetter)
+	unit, known := map[string]float64{
+		"": 1, "b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12,
+		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40,
+	}[strings.ToLower(text[len(number):])]
+	value, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	bytes := value * unit
+	return int64(bytes), known && err == nil && bytes >= 0 && bytes < math.MaxInt64 && (unit > 1 || bytes == math.Trunc(bytes))
 }

@@ -12,10 +12,8 @@ import (
 	"time"
 )
 
-// Layout returns the layout that a field's tag gives its times, or "". It may
-// be the name of one in package time, as in layout:"DateOnly".
-func Layout(tag reflect.StructTag) (string, error) {
-	layout := tag.Get("layout")
+// ParseLayout reads a layout tag, which may name one of package time, as DateOnly does.
+func ParseLayout(layout string) (string, error) {
 	switch layout {
 	case "", "unix", "unixmilli":
 		return layout, nil
@@ -37,7 +35,7 @@ func Layout(tag reflect.StructTag) (string, error) {
 	return layout, nil
 }
 
-// FormatTime writes t in a layout from Layout.
+// FormatTime writes t in a layout from ParseLayout.
 func FormatTime(t time.Time, layout string) string {
 	switch layout {
 	case "unix":
@@ -58,7 +56,11 @@ func timeParser(layout string) Parser {
 		if err != nil || t.Year() < 0 || t.Year() > 9999 { // JSON couldn't send such a year back
 			return wantedTime(layout)
 		}
-		*v.Addr().Interface().(*time.Time) = t
+		if exact, ok := v.Addr().Interface().(*time.Time); ok {
+			*exact = t
+		} else {
+			v.Set(reflect.ValueOf(t).Convert(v.Type()))
+		}
 		return nil
 	}
 }

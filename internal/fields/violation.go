@@ -4,7 +4,6 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"time"
 )
 
 // Violation is what is wrong with a field or a request, in no language yet. It
@@ -57,7 +56,7 @@ func Broken(rule, param string, t reflect.Type) Violation {
 		v.Key = "url"
 	case slices.Contains([]string{"min", "gte", "max", "lte", "gt", "lt", "len"}, rule):
 		switch v.Key = strings.NewReplacer("gte", "min", "lte", "max").Replace(rule); {
-		case inner == reflect.TypeFor[time.Time]():
+		case IsTime(inner):
 			v.Key += ".time"
 		case inner.Kind() == reflect.String:
 			v.Key += ".string"
@@ -85,16 +84,19 @@ func KeyStep(key string) string {
 	return "[" + key + "]"
 }
 
-// At returns v as the violation of the field that has this path and tag.
-func (v Violation) At(path string, tag reflect.StructTag) Violation {
+// At returns v as the violation of what has this path, in the field f if that isn't nil.
+func (v Violation) At(path string, f *Field) Violation {
 	v.Field = path
 	if len(path) > maxPath {
 		v.Field = strings.ToValidUTF8(path[:maxPath/2]+"…"+path[len(path)-maxPath/2:], "")
 	}
-	messages := Messages(tag)
+	if f == nil {
+		return v
+	}
+	messages := f.Messages()
 	if text, ok := messages[v.Rule]; ok {
 		v.Text = text
-	} else if v.Rule != "type" || tag.Get("validate") == "" { // "too short" must not hide "not a string"
+	} else if v.Rule != "type" || f.Rules.Text == "" { // "too short" must not hide "not a string"
 		v.Text = messages[""]
 	}
 	return v
@@ -102,8 +104,8 @@ func (v Violation) At(path string, tag reflect.StructTag) Violation {
 
 // Messages returns the texts of a message tag by rule, and under "" that for any
 // rule. The tag is one text, or several as in "required=Who?|Too short".
-func Messages(tag reflect.StructTag) map[string]string {
-	whole := tag.Get("message")
+func (f *Field) Messages() map[string]string {
+	whole := f.Tag.Get("message")
 	if whole == "" {
 		return nil
 	}

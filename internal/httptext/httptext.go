@@ -72,3 +72,10 @@ var quoteEscaper = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
 // Quote returns text as a quoted string.
 func Quote(text string) string { return `"` + quoteEscaper.Replace(text) + `"` }
+
+// IsToken reports whether text may be a header's name or a method.
+func IsToken(text string) bool {
+	return text != "" && !strings.ContainsFunc(text, func(r rune) bool {
+		return r <= ' ' || r > '~' || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, r)
+	})
+}

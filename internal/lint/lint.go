@@ -31,6 +31,8 @@ func Check(draft *plan.Draft) []fault.Fault {
 	l.idleContracts()
 	l.emptyGroups()
 	l.metadata()
+	l.actions()
+	l.idleMessages()
 	for _, s := range l.Servers {
 		l.optionsOutOfRole(s)
 		l.idlePolicies(s)

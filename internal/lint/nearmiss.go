@@ -1,7 +1,6 @@
 package lint
 
 import (
-	"encoding"
 	"fmt"
 	"reflect"
 	"slices"
@@ -9,7 +8,6 @@ import (
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/container"
-	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // omittedParams finds optional params that stay zero although the container has
@@ -99,7 +97,7 @@ func looksLikeDependency(f reflect.StructField) bool {
 	case t.PkgPath() == "" || key == "-":
 		return false
 	case t.Kind() == reflect.Struct:
-		return key == "" || yamldoc.Fields(t) == nil && !reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
+		return key == "" || fields.Members(t, fields.YAML) == nil && !fields.ReadsText(t)
 	}
 	return t.Kind() == reflect.Interface || t.Kind() == reflect.Func || t.Kind() == reflect.Chan
 }

@@ -3,40 +3,41 @@ package lint
 import (
 	"cmp"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/container"
-	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
 )
 
-var (
-	optionTags = []string{"yaml", "default", "validate"}
-	// foreignTags are what gin and GoFrame call them.
-	foreignTags = map[string]string{"binding": "validate", "v": "validate", "d": "default"}
-	// keyTags name a field's key for other decoders.
-	keyTags = []string{"mapstructure", "koanf", "toml", "json"}
-
-	tagPair = regexp.MustCompile(`([^\s:"]+)(\s*:\s*)("(?:[^"\\]|\\.)*"|\S*)`)
-)
-
-// misspelt returns a pair in tag that has no effect, and the one of known that it
-// was likely meant to be. With a space or without quotes, Go doesn't read a pair.
-func misspelt(tag reflect.StructTag, known []string) (pair, meant string) {
-	for _, m := range tagPair.FindAllStringSubmatch(string(tag), -1) {
-		if meant = m[1]; !slices.Contains(known, meant) {
-			meant = cmp.Or(foreignTags[m[1]], fault.Nearest(m[1], known))
-		}
-		if _, read := tag.Lookup(meant); slices.Contains(known, meant) && !read {
-			return m[0], meant
+// misspelt returns a pair in tag that has no effect, and the key that meant says it
+// was likely to have. With a space or without quotes, Go doesn't read a pair.
+func misspelt(tag reflect.StructTag, meant func(key string) string) (pair, key string) {
+	pairs, _ := fields.Pairs(tag)
+	for _, p := range pairs {
+		if _, read := tag.Lookup(meant(p.Key)); meant(p.Key) != "" && !read {
+			return p.Text, meant(p.Key)
 		}
 	}
 	return "", ""
+}
+
+func digKey(key string) string {
+	if slices.Contains(container.DigTags, key) {
+		return key
+	}
+	return fault.Nearest(key, container.DigTags)
+}
+
+// optionKey returns "" for a key that says nothing about options.
+func optionKey(key string) string {
+	if tag := fields.Meant(key, fields.OnOptions); tag.On != 0 {
+		return cmp.Or(tag.Ours, tag.Key)
+	}
+	return ""
 }
 
 // digTags finds tags that dig would pass over.
@@ -49,7 +50,7 @@ func (l *linter) digTags() {
 			slots = slices.Concat(p.Params(), slots)
 		}
 		for _, s := range slots {
-			if pair, meant := misspelt(s.Tag, container.DigTags); pair != "" {
+			if pair, meant := misspelt(s.Tag, digKey); pair != "" {
 				l.Warnf(about, p.At, `the tag %s on a %s has no effect: write %s:"…"`, pair, s.Type, meant)
 			}
 		}
@@ -79,18 +80,25 @@ func (l *linter) warnOfOptionTags(p *container.Provider, typ reflect.Type) {
 	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[pipeline.Validator]()) {
 		l.Warnf(fault.UncalledMethod.Named(p.Label()), p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", typ, reflect.Zero(pointer).Method(m.Index).Type())
 	}
-	fields.Walk(typ, fields.Label(typ, "options"), func(_ reflect.Type, f reflect.StructField, label string) bool {
-		if pair, meant := misspelt(f.Tag, optionTags); pair != "" {
+	fields.Walk(typ, fields.Label(typ, "options"), func(f *fields.Field, label string) bool {
+		if pair, meant := misspelt(f.Tag, optionKey); pair != "" {
 			l.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the tag %s on %s has no effect: write %s:"…"`, pair, label, meant)
 		}
-		if variable := f.Tag.Get("env"); variable != "" && p.Section() != "" {
-			l.Warnf(fault.IdleTag.Named(p.Label()), p.At, `the env tag on %s has no effect: write "${%s}" in the settings`, label, variable)
+		for _, tag := range fields.Foreign("$") {
+			if variable := f.Tag.Get(tag.Key); variable != "" && p.Section() != "" {
+				l.Warnf(idleSince(tag.Since).Named(p.Label()), p.At, `the %s tag on %s has no effect: write "${%s}" in the settings`, tag.Key, label, variable)
+			}
 		}
-		return f.Tag.Get("yaml") != "-"
+		r := remarks{label: label}
+		r.unfitRules(f.Type, f.Rules, l.Registry.Rules())
+		for _, remark := range r.found {
+			l.Warnf(remark.Topic, p.At, "%s", remark)
+		}
+		return !f.HiddenFrom(fields.YAML)
 	})
 	l.warnOfKeyTags(p, typ)
-	for f := range typ.Fields() {
-		if f.Tag.Get("yaml") != "-" && !f.IsExported() && !f.Anonymous && slices.ContainsFunc(optionTags, func(key string) bool { return f.Tag.Get(key) != "" }) {
+	for _, f := range fields.Of(typ) {
+		if !f.HiddenFrom(fields.YAML) && !f.IsExported() && !f.Anonymous && (f.Tagged(fields.YAML) || f.Default != "" || f.Rules.Text != "") {
 			l.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tags on %s.%s have no effect: export the field", typ, f.Name)
 		}
 	}
@@ -98,26 +106,26 @@ func (l *linter) warnOfOptionTags(p *container.Provider, typ reflect.Type) {
 
 // warnOfKeyTags speaks up for a field that is tagged with another key than the one that is read.
 func (l *linter) warnOfKeyTags(p *container.Provider, typ reflect.Type) {
-	fields.Walk(typ, fields.Label(typ, "options"), func(parent reflect.Type, f reflect.StructField, label string) bool {
-		if f.Tag.Get("yaml") == "-" || fields.ReadsText(parent) || yamldoc.UnmarshalsYAML(parent) {
+	fields.Walk(typ, fields.Label(typ, "options"), func(f *fields.Field, label string) bool {
+		if f.HiddenFrom(fields.YAML) || fields.ReadsText(f.Parent) || yamldoc.UnmarshalsYAML(f.Parent) {
 			return false
 		}
 		// Beside yaml tags, the others are there for another purpose.
-		if slices.ContainsFunc(yamldoc.Fields(parent), func(f yamldoc.Field) bool { return len(f.Index) == 1 && f.Tag.Get("yaml") != "" }) {
+		if slices.ContainsFunc(fields.Members(f.Parent, fields.YAML), func(m fields.Member) bool { return m.Via == nil && m.Tagged(fields.YAML) }) {
 			return true
 		}
-		read := cmp.Or(options.KeyOf(f), ",inline")
-		if tag, meant := otherKey(f, read); tag != "" && f.Tag.Get("yaml") == "" {
+		read := cmp.Or(fields.YAMLKey(f), ",inline")
+		if tag, meant := otherKey(f, read); tag != "" && !f.Tagged(fields.YAML) {
 			l.Warnf(fault.IdleTag.Named(p.Label()), p.At, "the tag %s:%q on %s has no effect on YAML: write yaml:%q, or yaml:%q to keep it as it is", tag, f.Tag.Get(tag), label, meant, read)
 		}
 		return true
 	})
 }
 
-// otherKey returns the first of keyTags that gives f a key, unless one of them agrees with read.
-func otherKey(f reflect.StructField, read string) (tag, key string) {
-	for _, candidate := range keyTags {
-		name, flags, _ := strings.Cut(f.Tag.Get(candidate), ",")
+// otherKey returns the first of other decoders' tags that gives f a key, unless one of them agrees with read.
+func otherKey(f *fields.Field, read string) (tag, key string) {
+	for _, candidate := range append(fields.Foreign("yaml"), fields.Tag{Key: "json"}) {
+		name, flags, _ := strings.Cut(f.Tag.Get(candidate.Key), ",")
 		if strings.Contains(flags, "squash") {
 			name = ",inline"
 		}
@@ -125,7 +133,7 @@ func otherKey(f reflect.StructField, read string) (tag, key string) {
 			return "", ""
 		}
 		if tag == "" && name != "" && name != "-" {
-			tag, key = candidate, name
+			tag, key = candidate.Key, name
 		}
 	}
 	return tag, key

@@ -46,10 +46,3 @@ func shareMethod(a, b []string) bool {
 		slices.ContainsFunc(a, func(m string) bool { return Includes(b, m) }) ||
 		slices.ContainsFunc(b, func(m string) bool { return Includes(a, m) })
 }
-
-// IsToken reports whether text may be a header's name or a method.
-func IsToken(text string) bool {
-	return text != "" && !strings.ContainsFunc(text, func(r rune) bool {
-		return r <= ' ' || r > '~' || strings.ContainsRune(`"(),/:;<=>?@[\]{}`, r)
-	})
-}

@@ -80,11 +80,7 @@ type Adapter interface {
 	Adapt(receiver reflect.Value, method reflect.Method) Handler
 }
 
-// AdapterOf returns the Adapter inside t if t is bind.Meta, and otherwise nil.
-func AdapterOf(t reflect.Type) Adapter {
-	if t.Kind() != reflect.Struct || t.NumField() != 1 {
-		return nil
-	}
-	adapter, _ := reflect.Zero(t.Field(0).Type).Interface().(Adapter)
-	return adapter
+// AdapterOf returns the Adapter inside the type of a bind.Meta.
+func AdapterOf(meta reflect.Type) Adapter {
+	return reflect.Zero(meta.Field(0).Type).Interface().(Adapter)
 }

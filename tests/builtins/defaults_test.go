@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
@@ -34,7 +35,7 @@ func TestTheDocumentedDefaultsAreThoseThatAreFilledIn(t *testing.T) {
 		if own, err := os.ReadFile("../../docs/" + p.Name + ".md"); err == nil {
 			section += string(own)
 		}
-		for _, f := range yamldoc.Fields(p.OptionsType()) {
+		for _, f := range fields.Members(p.OptionsType(), fields.YAML) {
 			row := regexp.MustCompile("\n\\| `" + f.Key + "` \\| `([^`]*)` \\|").FindStringSubmatch(section)
 			if row == nil {
 				continue

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/inside"
-	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 func TestTheManualHasEveryBuiltInAndOption(t *testing.T) {
@@ -34,9 +34,9 @@ func TestTheManualHasEveryBuiltInAndOption(t *testing.T) {
 		if options == nil {
 			options = reflect.TypeFor[struct{}]()
 		}
-		for _, field := range yamldoc.Fields(options) {
+		for _, field := range fields.Members(options, fields.YAML) {
 			assert.Contains(t, section, "\n| `"+field.Key+"` |", p.Name)
-			assert.NotEmpty(t, field.Tag.Get("doc"), "%s: %s", p.Name, field.Key)
+			assert.NotEmpty(t, field.Doc, "%s: %s", p.Name, field.Key)
 		}
 	}
 }

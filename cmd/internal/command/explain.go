@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/shallot/shallot/internal/pattern"
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/internal/views/report"
 )
 
@@ -59,7 +59,7 @@ func (in *invocation) explain(method, target string, headers []string) error {
 
 // request returns what net/http would hand to a server.
 func request(method, target string, headers []string) (*http.Request, error) {
-	if !pattern.IsToken(method) {
+	if !httptext.IsToken(method) {
 		return nil, Usagef("invalid method %q: the method comes first, as in GET /users/7", method)
 	}
 	u, err := parseTarget(target)
@@ -69,7 +69,7 @@ func request(method, target string, headers []string) (*http.Request, error) {
 	r := &http.Request{Method: strings.ToUpper(method), URL: u, RequestURI: cmp.Or(u.RawPath, u.EscapedPath(), "/"), Header: http.Header{}}
 	for _, header := range headers {
 		name, value, found := strings.Cut(header, ":")
-		if !found || !pattern.IsToken(name) {
+		if !found || !httptext.IsToken(name) {
 			return nil, Usagef("invalid header: write it as -H 'Name: value'")
 		}
 		r.Header.Add(name, strings.TrimSpace(value))

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/signature"
 )
 
@@ -66,7 +67,7 @@ func (d *Directive) parseRequires(text string) error {
 var (
 	methodList  = regexp.MustCompile(`^[A-Za-z][A-Za-z_-]*(,[A-Za-z][A-Za-z_-]*)*$`)
 	startsAPair = regexp.MustCompile(`^[A-Za-z_]+=`)
-	mappingKeys = []string{"name", "status"}
+	mappingKeys = []string{"name", "status", "max_body"}
 )
 
 func (d *Directive) parseMapping(text string) (err error) {
@@ -97,6 +98,9 @@ func (d *Directive) parseMapping(text string) (err error) {
 		}
 		if status, _ := strconv.Atoi(p.Value); p.Key == "status" && signature.CheckStatus(status) != nil {
 			return fmt.Errorf("status=%s: %w", p.Value, signature.CheckStatus(status))
+		}
+		if size, ok := fields.ParseSize(p.Value); p.Key == "max_body" && (!ok || size == 0) {
+			return fmt.Errorf("max_body=%s: want a size such as 512, 64KiB or 10MB", p.Value)
 		}
 	}
 	return nil

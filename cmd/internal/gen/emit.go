@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/cmd/internal/directive"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/naming"
 )
 
@@ -162,6 +163,8 @@ func (e *emitter) mappingOptions(d note) string {
 			options = append(options, fmt.Sprintf("%s.Name(%s)", e.core, quote(p.Value)))
 		} else if status, err := strconv.Atoi(p.Value); err == nil && p.Key == "status" {
 			options = append(options, fmt.Sprintf("%s.Status(%d)", e.core, status))
+		} else if size, ok := fields.ParseSize(p.Value); ok && p.Key == "max_body" {
+			options = append(options, fmt.Sprintf("%s.MaxBody(%d)", e.core, size))
 		}
 	}
 	if options == nil {

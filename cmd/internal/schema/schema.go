@@ -8,9 +8,9 @@ import (
 	"reflect"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
-	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // object is a schema.
@@ -18,7 +18,7 @@ type object = map[string]any
 
 // Keys returns the top-level keys, which are also the names of a directory's files.
 func Keys() (keys []string) {
-	for _, f := range yamldoc.Fields(reflect.TypeFor[decl.File]()) {
+	for _, f := range fields.Members(reflect.TypeFor[decl.File](), fields.YAML) {
 		keys = append(keys, f.Key)
 	}
 	return keys
@@ -33,7 +33,7 @@ func Generate(registry *container.Registry, key string) ([]byte, error) {
 		root = g.fields(reflect.TypeFor[decl.File]())
 		root["title"] = "Shallot configuration"
 	}
-	for _, f := range yamldoc.Fields(reflect.TypeFor[decl.File]()) {
+	for _, f := range fields.Members(reflect.TypeFor[decl.File](), fields.YAML) {
 		if f.Key == key {
 			root = g.field(f)
 			root["title"] = "Shallot " + key

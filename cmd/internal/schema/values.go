@@ -1,14 +1,13 @@
 package schema
 
 import (
-	"encoding"
 	"reflect"
 	"regexp"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -82,7 +81,7 @@ func (g *generator) value(t reflect.Type) object {
 		return g.define("size", func() object {
 			return object{"type": []string{"string", "integer", "null"}, "minimum": 0, "pattern": orVariable(`\+?[0-9.]+([eE][0-9]+)? *(([kKmMgGtT][iI]?)?[bB])?`)}
 		})
-	case reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]()):
+	case fields.ReadsText(t):
 		return g.text()
 	}
 	return g.byKind(t)
@@ -144,21 +143,21 @@ func listOf(item object) object {
 
 func (g *generator) fields(t reflect.Type) object {
 	properties := object{}
-	for _, f := range yamldoc.Fields(t) {
+	for _, f := range fields.Members(t, fields.YAML) {
 		properties[f.Key] = g.field(f)
 	}
 	return object{"type": []string{"object", "null"}, "properties": properties, "additionalProperties": false}
 }
 
-func (g *generator) field(f yamldoc.Field) object {
+func (g *generator) field(f fields.Member) object {
 	s := g.value(f.Type)
-	if choices := f.Tag.Get("enum"); choices != "" {
-		s = oneOf(strings.Split(choices, ","))
+	if f.Enum != nil {
+		s = oneOf(f.Enum)
 	}
-	if text := f.Tag.Get("default"); text != "" && f.Type != reflect.TypeFor[config.Secret]() {
-		s = object{"allOf": []object{s}, "default": defaultOf(f.Type, text)}
+	if value := f.Literal(f.Default, fields.YAML); f.Default != "" && value != nil && f.Type != reflect.TypeFor[config.Secret]() {
+		s = object{"allOf": []object{s}, "default": value}
 	}
-	return described(s, f.Tag.Get("doc"))
+	return described(s, f.Doc)
 }
 
 func oneOf[T ~string](choices []T) object {

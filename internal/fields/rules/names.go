@@ -2,6 +2,7 @@ package rules
 
 import (
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/internal/fields"
@@ -23,19 +24,17 @@ func (w *walker) follow(t reflect.Type, rest string) string {
 		if end := strings.IndexAny(name, ".["); end >= 0 {
 			name = name[:end]
 		}
-		if t.Kind() != reflect.Struct {
+		visible := fields.Visible(t)
+		i := slices.IndexFunc(visible, func(m fields.Member) bool { return m.Name == name })
+		if i < 0 {
 			break
 		}
-		sf, ok := t.FieldByName(name)
-		if !ok {
-			break
-		}
-		if name := w.name(sf); name != "" && path.Len() > 0 {
+		if name := w.name(visible[i].Field); name != "" && path.Len() > 0 {
 			path.WriteString("." + name)
 		} else {
 			path.WriteString(name)
 		}
-		t, rest = sf.Type, strings.TrimPrefix(rest, ".")[len(name):]
+		t, rest = visible[i].Type, strings.TrimPrefix(rest, ".")[len(name):]
 	}
 	return path.String() + rest
 }
@@ -76,9 +75,8 @@ func isCondition(rule string) bool {
 
 // fieldsNamedBy returns the sibling fields that a rule refers to. Of a condition
 // on values it returns only the first, since values may be quoted.
-func fieldsNamedBy(rule string) []string {
-	name, param, _ := strings.Cut(rule, "=")
-	words := strings.Fields(param)
+func fieldsNamedBy(rule fields.Rule) []string {
+	name, words := rule.Name(), strings.Fields(rule.Param())
 	switch {
 	case isCondition(name):
 		return words[:min(len(words), 1)]

@@ -17,12 +17,12 @@ import (
 )
 
 func init() {
-	fields.Validator = func(v reflect.Value, name fields.Namer, own *fields.OwnRules) ([]fields.Violation, error) {
+	fields.Validator = func(v reflect.Value, own *fields.OwnRules) ([]fields.Violation, error) {
 		c, err := Compile(v.Type(), fields.Label(v.Type(), "options"), own)
 		if c == nil {
 			return nil, err
 		}
-		return c.Check(context.Background(), v, name), nil
+		return c.Check(context.Background(), v, fields.YAMLKey), nil
 	}
 }
 
@@ -33,44 +33,82 @@ const MaxViolations = 100
 type Checker struct {
 	own      *fields.OwnRules
 	validate *validator.Validate
-	structs  sync.Map // of []ruledField, by type
+	// opened sees the values inside wrappers, so that a rule can compare two such fields.
+	opened  *validator.Validate
+	structs sync.Map // of []ruledField, by type
 }
 
 // Compile returns nil for a type that has no rules, or bad ones.
 func Compile(t reflect.Type, label string, own *fields.OwnRules) (*Checker, error) {
-	c := &Checker{own: own, validate: newValidator(t, own)}
-	p := prober{validate: c.validate, own: own, hasRules: map[reflect.Type]bool{}}
+	p := prober{Checker: newChecker(t, own), hasRules: map[reflect.Type]bool{}}
 	if found := p.probeStruct(t, label); !found || p.errs != nil {
 		return nil, errors.Join(p.errs...)
 	}
-	return c, nil
+	return p.Checker, nil
 }
 
-func newValidator(t reflect.Type, own *fields.OwnRules) *validator.Validate {
+func newChecker(t reflect.Type, own *fields.OwnRules) *Checker {
+	c := &Checker{own: own, validate: newValidator(own)}
+	fields.Walk(t, "", func(f *fields.Field, _ string) bool {
+		if inner, _ := fields.Innermost(f.Type); inner.Kind() == reflect.Interface {
+			c.validate.RegisterCustomTypeFunc(longNumber, json.Number(""))
+		}
+		t := f.Type
+		for r := f.Rules; r != nil; r, t = r.Items, itemOf(t) {
+			if w := r.WrapperOf(t); w != nil {
+				c.open(w)
+			}
+		}
+		return true
+	})
+	return c
+}
+
+func newValidator(own *fields.OwnRules) *validator.Validate {
 	v := validator.New(validator.WithRequiredStructEnabled())
+	for name, holds := range fileRules {
+		_ = v.RegisterValidation(name, holds)
+	}
 	for _, name := range own.Names() {
 		rule, _ := own.Get(name)
 		_ = v.RegisterValidationCtx(name, adapt(rule)) // fields.OwnRules has checked the name.
 	}
-	if holdsAny(t) {
-		// A number too long for a float64 is kept as text, but max=100 is about its value.
-		v.RegisterCustomTypeFunc(func(field reflect.Value) any {
-			if n, err := json.Number(field.String()).Float64(); err == nil && field.Len() > 15 {
-				return n
-			}
-			return field.String()
-		}, json.Number(""))
-	}
 	return v
 }
 
-func holdsAny(t reflect.Type) (found bool) {
-	fields.Walk(t, "", func(_ reflect.Type, sf reflect.StructField, _ string) bool {
-		inner, _ := fields.Innermost(sf.Type)
-		found = found || inner.Kind() == reflect.Interface
-		return true
-	})
-	return found
+// longNumber is for a number too long for a float64. It is kept as text, but max=100 is about its value.
+func longNumber(field reflect.Value) any {
+	if n, err := json.Number(field.String()).Float64(); err == nil && field.Len() > 15 {
+		return n
+	}
+	return field.String()
+}
+
+func (c *Checker) open(w *fields.Wrapper) {
+	if c.opened == nil {
+		c.opened = newValidator(c.own)
+	}
+	c.opened.RegisterCustomTypeFunc(func(field reflect.Value) any {
+		if held, _ := w.Open(field); held.IsValid() {
+			return held.Interface()
+		}
+		return nil
+	}, reflect.Zero(w.Type).Interface())
+}
+
+// itemOf returns the type that rules after a dive into t are for.
+func itemOf(t reflect.Type) reflect.Type {
+	if t = fields.Indirect(fields.Held(t)); fields.HoldsItems(t) {
+		return t.Elem()
+	}
+	return reflect.TypeFor[any]()
+}
+
+// opens reports whether a rule is about the value inside w. One of the user's own
+// may be about the wrapper itself.
+func (c *Checker) opens(w *fields.Wrapper, rule fields.Rule) bool {
+	own, isOwn := c.own.Get(rule.Name())
+	return w != nil && !rule.AboutPresence() && rule.Name() != "validateFn" && (!isOwn || !own.Fits(w.Type))
 }
 
 // ownPanic is a panic in a rule of the user's own, which is no fault of the client.
@@ -78,9 +116,6 @@ type ownPanic struct{ value any }
 
 func adapt(rule fields.OwnRule) validator.FuncCtx {
 	return func(ctx context.Context, f validator.FieldLevel) bool {
-		if ctx.Value(probing{}) != nil {
-			return true
-		}
 		defer func() {
 			if v := recover(); v != nil {
 				panic(ownPanic{v})
@@ -92,7 +127,7 @@ func adapt(rule fields.OwnRule) validator.FuncCtx {
 }
 
 // ask has the validator apply rules to v, a value in the struct parent.
-func (c *Checker) ask(ctx context.Context, v, parent reflect.Value, rules string) (failure validator.FieldError, checkable bool) {
+func ask(ctx context.Context, validate *validator.Validate, v, parent reflect.Value, rules string) (failure validator.FieldError, checkable bool) {
 	defer func() { checkable = !panicked(recover()) }()
 	// Given a struct by itself, the validator would check its fields and not it.
 	alone := reflect.New(reflect.ArrayOf(1, v.Type()))
@@ -100,7 +135,7 @@ func (c *Checker) ask(ctx context.Context, v, parent reflect.Value, rules string
 	if !parent.CanAddr() || !parent.CanInterface() {
 		parent = fields.Copy(parent)
 	}
-	if failures, ok := errors.AsType[validator.ValidationErrors](c.validate.VarWithValueCtx(ctx, alone.Interface(), parent.Addr().Interface(), rules)); ok {
+	if failures, ok := errors.AsType[validator.ValidationErrors](validate.VarWithValueCtx(ctx, alone.Interface(), parent.Addr().Interface(), rules)); ok {
 		failure = failures[0]
 	}
 	return failure, true

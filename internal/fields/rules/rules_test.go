@@ -14,10 +14,10 @@ import (
 	"github.com/shallot/shallot/internal/fields"
 )
 
-func lower(sf reflect.StructField) string { return strings.ToLower(sf.Name) }
+func lower(f *fields.Field) string { return strings.ToLower(f.Name) }
 
 func TestPlainRulesAgreeWithTheValidator(t *testing.T) {
-	single := []string{"required", "omitempty", "min=2", "max=2", "gte=0", "lte=1", "gt=0", "lt=3", "len=2", "min=-1", "max=0x2", "ne=2", "oneof=2 abc", "min=1s", "lt=0.1"}
+	single := []string{"required", "omitempty", "min=2", "max=2", "gte=0", "lte=1", "gt=0", "lt=3", "len=2", "min=-1", "max=0x2", "ne=2", "oneof=2 abc", "oneof=é\u3000abc 'a c'", "min=1s", "lt=0.1"}
 	tags := []string{""}
 	for _, first := range single {
 		tags = append(tags, first, first+"|len=3")
@@ -36,8 +36,8 @@ func TestPlainRulesAgreeWithTheValidator(t *testing.T) {
 				{Name: "F", Type: reflect.TypeOf(value), Tag: reflect.StructTag("validate:" + strconv.Quote(tag))},
 			}))
 			in.Elem().Field(0).Set(reflect.ValueOf(value))
-			if plain, ok := fields.PlainOf(reflect.TypeOf(value), tag); ok {
-				rule, _ := plain.Broken(in.Elem().Field(0))
+			if plain := fields.PlainOf(reflect.TypeOf(value), fields.ParseRules(tag).Own); plain != nil {
+				rule := plain.Broken(in.Elem().Field(0))
 				require.Equal(t, v.Struct(in.Interface()) == nil, rule == "", "%#v with %q", value, tag)
 				compared++
 			}
@@ -63,7 +63,7 @@ func TestOptionsGetEveryRuleOnceTheValidatorIsLinked(t *testing.T) {
 	type options struct {
 		Home string `validate:"url"`
 	}
-	broken, warnings := fields.Check(reflect.ValueOf(options{"nowhere"}), lower, nil)
+	broken, warnings := fields.Check(reflect.ValueOf(options{"nowhere"}), nil)
 	assert.Empty(t, warnings)
 	require.Len(t, broken, 1)
 	assert.Equal(t, "home must be a URL", broken[0].String())
@@ -72,7 +72,7 @@ func TestOptionsGetEveryRuleOnceTheValidatorIsLinked(t *testing.T) {
 		Home string `validate:"ulr"`
 		Port int    `validate:"min=1"`
 	}
-	broken, warnings = fields.Check(reflect.ValueOf(misspelt{}), lower, nil)
+	broken, warnings = fields.Check(reflect.ValueOf(misspelt{}), nil)
 	assert.Equal(t, []string{`misspelt.Home: bad validate rule "ulr": there is no such rule`}, warnings)
 	assert.Len(t, broken, 1)
 }

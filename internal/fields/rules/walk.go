@@ -21,46 +21,62 @@ const maxDepth = 10_000
 
 // ruledField is a field that has rules, or that leads to some.
 type ruledField struct {
-	reflect.StructField
+	*fields.Field
 	*level
 }
 
 // level is the part of a tag that is for one value: up to a dive, or after one.
 type level struct {
-	own, whole string // for the validator: without what follows a dive, and with it
-	plain      *fields.Plain
+	own   test
+	whole string // for the validator, where there is no value
+
+	wrapper *fields.Wrapper
+	held    test // of the value inside the wrapper
 
 	omitEmpty, omitZero, closed bool // closed keeps the walk out of the value
-	dives                       bool
 	keys, items                 *level
 }
 
-func levelOf(t reflect.Type, tag string) *level {
-	rules := strings.Split(tag, ",")
-	l, own := &level{}, rules
-	if i := slices.Index(rules, "dive"); i >= 0 {
-		l.dives, own, rules = true, rules[:i], rules[i+1:]
-		key, item := reflect.TypeFor[any](), reflect.TypeFor[any]()
-		if held := fields.Indirect(t); fields.HoldsItems(held) {
-			item = held.Elem()
-		}
-		if len(rules) > 0 && rules[0] == "keys" {
-			end := slices.Index(append(slices.Clip(rules), "endkeys"), "endkeys")
-			l.keys, rules = levelOf(key, strings.Join(rules[1:end], ",")), rules[min(end+1, len(rules)):]
-		}
-		l.items = levelOf(item, strings.Join(rules, ","))
+// test is some rules, as the validator takes them.
+type test struct {
+	validate *validator.Validate // nil if there are no rules
+	rules    string
+	plain    *fields.Plain
+}
+
+func testOf(validate *validator.Validate, t reflect.Type, rules []fields.Rule) test {
+	if rules == nil {
+		return test{}
 	}
-	if tag != "" {
-		l.whole = "dive," + tag
+	text := "dive,"
+	for _, rule := range rules {
+		text += string(rule) + ","
 	}
-	if text := strings.Join(own, ","); text != "" {
-		l.own = "dive," + text + ",structonly"
-		if plain, ok := fields.PlainOf(t, text); ok {
-			l.plain = &plain
+	return test{validate, text + "structonly", fields.PlainOf(t, rules)}
+}
+
+func (c *Checker) levelOf(t reflect.Type, r *fields.Rules) *level {
+	if r == nil {
+		return nil
+	}
+	l := &level{
+		wrapper: r.WrapperOf(t), omitEmpty: r.Has("omitempty"), omitZero: r.Has("omitzero"), closed: r.Closed,
+		keys: c.levelOf(reflect.TypeFor[any](), r.Keys), items: c.levelOf(itemOf(t), r.Items),
+	}
+	if r.Text != "" {
+		l.whole = "dive," + r.Text
+	}
+	var own, held []fields.Rule
+	for _, rule := range r.Own {
+		if c.opened != nil && c.opens(l.wrapper, rule) {
+			held = append(held, rule)
+		} else {
+			own = append(own, rule)
 		}
 	}
-	l.omitEmpty, l.omitZero = slices.Contains(own, "omitempty"), slices.Contains(own, "omitzero")
-	l.closed = slices.Contains(own, "structonly") || slices.Contains(own, "nostructlevel")
+	if l.own = testOf(c.validate, t, own); held != nil {
+		l.held = testOf(c.opened, l.wrapper.Held, held)
+	}
 	return l
 }
 
@@ -68,10 +84,9 @@ func (c *Checker) fieldsOf(t reflect.Type) (ruled []ruledField) {
 	if known, ok := c.structs.Load(t); ok {
 		return known.([]ruledField)
 	}
-	for sf := range t.Fields() {
-		tag := sf.Tag.Get("validate")
-		if (sf.IsExported() || sf.Anonymous) && tag != "-" && (tag != "" || fields.HasTag(sf.Type, "validate")) {
-			ruled = append(ruled, ruledField{sf, levelOf(sf.Type, tag)})
+	for _, f := range fields.Of(t) {
+		if (f.IsExported() || f.Anonymous) && !f.Rules.Skip && (f.Rules.Text != "" || fields.HasRules(f.Type)) {
+			ruled = append(ruled, ruledField{f, c.levelOf(f.Type, f.Rules)})
 		}
 	}
 	c.structs.Store(t, ruled)
@@ -91,7 +106,7 @@ type place struct {
 	outer  *place
 	depth  int
 	parent reflect.Value
-	field  *reflect.StructField
+	field  *fields.Field
 	index  int // -1 for the field itself
 	key    reflect.Value
 }
@@ -106,8 +121,8 @@ func (w *walker) path(at *place) string {
 			parts = append(parts, fields.KeyStep(fmt.Sprint(at.key)))
 		case at.index >= 0:
 			parts = append(parts, fmt.Sprintf("[%d]", at.index))
-		case w.name(*at.field) != "":
-			parts = append(parts, "."+w.name(*at.field))
+		case w.name(at.field) != "":
+			parts = append(parts, "."+w.name(at.field))
 		}
 	}
 	slices.Reverse(parts)
@@ -122,7 +137,7 @@ func (c *Checker) Check(ctx context.Context, v reflect.Value, name fields.Namer)
 }
 
 func (w *walker) fail(v fields.Violation, at *place) {
-	w.broken = append(w.broken, v.At(w.path(at), at.field.Tag))
+	w.broken = append(w.broken, v.At(w.path(at), at.field))
 }
 
 func (w *walker) full() bool { return len(w.broken) >= MaxViolations }
@@ -130,7 +145,7 @@ func (w *walker) full() bool { return len(w.broken) >= MaxViolations }
 func (w *walker) checkStruct(v reflect.Value, outer *place) {
 	ruled, at := w.fieldsOf(v.Type()), place{outer: outer, depth: outer.depth + 1, parent: v, index: -1}
 	for i := 0; i < len(ruled) && !w.full(); i++ {
-		at.field = &ruled[i].StructField
+		at.field = ruled[i].Field
 		w.check(v.Field(at.field.Index[0]), ruled[i].level, &at)
 	}
 }
@@ -138,39 +153,57 @@ func (w *walker) checkStruct(v reflect.Value, outer *place) {
 func (w *walker) check(v reflect.Value, l *level, at *place) {
 	held, nullable := unwrap(v)
 	switch {
+	case held.IsValid() && l.wrapper != nil:
+		w.checkWrapper(v, held, l, at)
+		return
 	case held.IsValid():
-		if !w.holds(v, l.own, l.plain, at) || l.closed || (l.omitZero || l.omitEmpty && !nullable) && held.IsZero() {
+		if !w.holds(v, &l.own, at) || l.closed || (l.omitZero || l.omitEmpty && !nullable) && held.IsZero() {
 			return
 		}
 	case fields.IsOptional(v.Type()) && !v.Field(1).Bool(): // no rule applies to what wasn't sent
 		return
 	default:
-		w.holds(v, l.whole, l.plain, at)
+		if l.whole != "" {
+			w.holds(v, &test{w.validate, l.whole, l.own.plain}, at)
+		}
 		return
 	}
 	switch {
 	case at.depth > maxDepth:
 		w.fail(*fields.Unreadable("checkable", ""), at)
-	case l.dives && fields.HoldsItems(held.Type()):
+	case l.items != nil && fields.HoldsItems(held.Type()):
 		w.checkItems(held, l, at)
-	case l.dives:
+	case l.items != nil:
 		w.fail(*fields.Unreadable("checkable", ""), at)
 	case held.Kind() == reflect.Struct:
 		w.checkStruct(held, at)
 	}
 }
 
-// holds reports whether v keeps rules, and notes the first one that it breaks.
-func (w *walker) holds(v reflect.Value, rules string, plain *fields.Plain, at *place) bool {
-	if rules == "" {
+// checkWrapper checks v, which is the wrapper or leads to it. A null is an absence,
+// and only the rules about presence can refuse it.
+func (w *walker) checkWrapper(v, wrapper reflect.Value, l *level, at *place) {
+	held, ok := l.wrapper.Open(wrapper)
+	null := ok && !held.IsValid()
+	if null {
+		v = reflect.Zero(wrapper.Type())
+	}
+	switch {
+	case !w.holds(v, &l.own, at) || null || l.held.validate == nil:
+	case (l.omitZero || l.omitEmpty && v.Kind() != reflect.Pointer) && wrapper.IsZero():
+	case !ok:
+		w.fail(*fields.Unreadable("checkable", ""), at)
+	case !l.omitZero || !held.IsZero():
+		w.holds(held, &l.held, at)
+	}
+}
+
+// holds reports whether v passes t, and notes the first rule that it breaks.
+func (w *walker) holds(v reflect.Value, t *test, at *place) bool {
+	if t.validate == nil || t.plain != nil && t.plain.Broken(v) == "" {
 		return true
 	}
-	if plain != nil {
-		if rule, _ := plain.Broken(v); rule == "" {
-			return true
-		}
-	}
-	switch failure, checkable := w.ask(w.ctx, v, at.parent, rules); {
+	switch failure, checkable := ask(w.ctx, t.validate, v, at.parent, t.rules); {
 	case !checkable:
 		w.fail(*fields.Unreadable("checkable", ""), at)
 	case failure != nil:

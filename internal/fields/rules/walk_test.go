@@ -93,7 +93,7 @@ func TestTheWalkFindsWhatTheValidatorsOwnDoes(t *testing.T) {
 	d, reference, found := drawer{rand.New(rand.NewPCG(21, 1))}, validator.New(validator.WithRequiredStructEnabled()), 0
 	for range 600 {
 		typ := d.object(3)
-		c := &Checker{validate: newValidator(typ, nil)}
+		c := newChecker(typ, nil)
 		for range 10 {
 			v := reflect.New(typ)
 			d.fill(v.Elem())

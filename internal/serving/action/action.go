@@ -36,16 +36,17 @@ func NewTypes(shape signature.Shape) Types {
 
 func broken(err error) Types {
 	e := &examined{err: err}
+	e.In = new(fields.Input)
 	e.Check = e.check
 	return Types{func() *examined { return e }}
 }
 
 func examine(shape signature.Shape) *examined {
-	e := &examined{Action: signature.Action{Shape: shape}}
+	e := &examined{Action: signature.Action{Shape: shape, In: new(fields.Input)}}
 	e.Check = e.check
 	if shape.Param != nil {
 		e.binder = newBinder(shape.Input())
-		e.Fields, e.Meta, e.Warnings, e.err = e.binder.fields, e.binder.meta, e.binder.warnings, errors.Join(e.binder.errs...)
+		e.In, e.err = e.binder.Input, errors.Join(e.binder.Errs...)
 	}
 	e.err = errors.Join(e.err, e.examineOutput())
 	return e
@@ -56,10 +57,10 @@ func (e *examined) check(params []string, own *fields.OwnRules) error {
 	if e.binder != nil {
 		_, err := e.binder.checker(own)
 		errs = append(errs, err)
-		for _, m := range e.binder.head {
-			if m.source == signature.Path && !slices.Contains(params, m.name) {
-				errs = append(errs, fmt.Errorf("%s: the route has no parameter %q%s", m.label, m.name, fault.Suggest(m.name, params)))
-			}
+	}
+	for _, m := range e.In.From(fields.Path) {
+		if !slices.Contains(params, m.Key) {
+			errs = append(errs, fmt.Errorf("%s: the route has no parameter %q%s", m.Label(e.In.Label), m.Key, fault.Suggest(m.Key, params)))
 		}
 	}
 	return errors.Join(errs...)
@@ -110,7 +111,7 @@ func (a *compiled[In, Out]) Handle(req *handler.Request) (handler.Response, erro
 	if err != nil {
 		return handler.Response{}, err
 	}
-	return e.output.respond(e.status(req), out)
+	return e.output.respond(req, e.status(req), out)
 }
 
 // reflected is an action of any shape.
@@ -173,7 +174,7 @@ func (a *reflected) Handle(req *handler.Request) (handler.Response, error) {
 	if e.Output == nil {
 		return handler.Empty(e.status(req)), nil
 	}
-	return e.output.respond(e.status(req), results[0].Interface())
+	return e.output.respond(req, e.status(req), results[0].Interface())
 }
 
 // Adapter is the signature.Adapter inside bind.Meta.

@@ -2,13 +2,9 @@ package action
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"io"
-	"io/fs"
-	"mime/multipart"
 	"net/http"
-	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -154,29 +150,9 @@ func readAll(body io.Reader, length int64) ([]byte, error) {
 			data = slices.Grow(data, len(data))
 		case err == nil:
 		case !errors.Is(err, io.EOF):
-			return nil, readError("the body can't be read", err)
+			return nil, handler.BodyError(err)
 		default:
 			return data, nil
 		}
 	}
-}
-
-// readError blames the client, unless err is the server's or has its own status.
-func readError(message string, err error) error {
-	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
-	_, public := errors.AsType[*handler.Error](err)
-	_, disk := errors.AsType[*fs.PathError](err)
-	switch {
-	case tooLarge || public || disk || errors.Is(err, context.Canceled) || errors.Is(err, http.ErrBodyReadAfterClose):
-		return err
-	case errors.Is(err, multipart.ErrMessageTooLarge):
-		return &handler.Error{Status: http.StatusRequestEntityTooLarge, Message: "the form is too large", Err: err}
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return &handler.Error{Status: http.StatusRequestTimeout, Message: "the body took too long to arrive", Err: err}
-	}
-	return badRequest(message, err)
-}
-
-func badRequest(message string, cause error) error {
-	return &handler.Error{Status: http.StatusBadRequest, Message: message, Err: cause}
 }

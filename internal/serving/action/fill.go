@@ -7,16 +7,16 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/signature"
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // fill sets target, a zero input, from req and validates it.
 func (b *binder) fill(req *handler.Request, target reflect.Value) error {
 	in := target
 	if b.wrapped {
-		in = reflect.New(b.typ).Elem()
+		in = reflect.New(b.Type).Elem()
 	}
-	r := reader{req: req, name: clientName}
+	r := reader{req: req, name: fields.ClientName}
 	if err := b.read(&r, in); err != nil {
 		return err
 	}
@@ -33,6 +33,9 @@ func (b *binder) fill(req *handler.Request, target reflect.Value) error {
 func (b *binder) read(r *reader, in reflect.Value) error {
 	if b.defaults != nil {
 		b.defaults(in)
+	}
+	for i := range b.Always {
+		allocate(reach(in, b.Always[i].Index))
 	}
 	if b.json != nil || b.whole != nil || b.form != nil {
 		if err := b.readBody(r, in); err != nil {
@@ -59,14 +62,14 @@ func (b *binder) readHead(r *reader, in reflect.Value) error {
 	}
 	for _, m := range b.head {
 		pairs := make([]pair, 0, 2)
-		switch m.source {
-		case signature.Path:
-			if text := r.req.Param(m.name); text != "" {
+		switch m.Source {
+		case fields.Path:
+			if text := r.req.Param(m.Key); text != "" {
 				pairs = append(pairs, pair{text: text})
 			}
-		case signature.Query:
+		case fields.Query:
 			pairs = m.appendOwn(pairs, query)
-		case signature.Header:
+		case fields.Header:
 			if m.header == "Host" {
 				pairs = append(pairs, pair{text: h.Host})
 				break
@@ -74,9 +77,9 @@ func (b *binder) readHead(r *reader, in reflect.Value) error {
 			for _, text := range h.Header[m.header] {
 				pairs = append(pairs, pair{text: text})
 			}
-		case signature.Cookie:
+		case fields.Cookie:
 			// Browsers repeat a name across paths, the most specific first.
-			if cookie, err := h.Cookie(m.name); err == nil {
+			if cookie, err := h.Cookie(m.Key); err == nil {
 				pairs = append(pairs, pair{text: cookie.Value})
 			}
 		}

@@ -10,19 +10,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/signature"
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/fields"
 )
 
-// formName is clientName for a client that has sent a form.
-func formName(sf reflect.StructField) string {
-	if name := nameIn(sf.Tag, signature.Form); name != "" && name != "-" {
-		return name
-	}
-	return clientName(sf)
-}
-
 func (b *binder) readForm(r *reader, in reflect.Value, body io.Reader, media media) error {
-	r.name = formName
+	r.name = fields.FormName
 	pairs, err := r.formPairs(body, media)
 	switch {
 	case err != nil:
@@ -107,7 +100,11 @@ func (r *reader) readMultipart(body io.Reader, boundary string) (*multipart.Form
 		if _, again := body.Read(nil); errors.As(again, new(*http.MaxBytesError)) {
 			err = again
 		}
-		return nil, readError("the multipart form is malformed", err)
+		failure := handler.BodyError(err)
+		if e, ok := errors.AsType[*handler.Error](failure); ok && e.Status == http.StatusBadRequest && !hasResponse(err) {
+			e.Message = "the multipart form is malformed"
+		}
+		return nil, failure
 	}
 	if keepBody(r.req, nil); len(form.File) > 0 {
 		atEnd(r.req, func() { _ = form.RemoveAll() })

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/shallot/shallot/internal/fields"
 )
@@ -75,19 +74,23 @@ func (r *reader) refuseBody() error {
 // the fields of other sources.
 func (b *binder) decodeItself(r *reader, in reflect.Value, data []byte) error {
 	var kept []reflect.Value
-	for _, index := range b.guarded {
-		kept = append(kept, fields.Copy(in.FieldByIndex(index)))
-		in.FieldByIndex(index).SetZero()
+	for _, m := range b.Guarded {
+		field := reach(in, m.Index)
+		kept = append(kept, fields.Copy(field))
+		field.SetZero()
 	}
 	err := json.Unmarshal(data, in.Addr().Interface())
-	for i, index := range b.guarded {
-		in.FieldByIndex(index).Set(kept[i])
+	if b.readOnly {
+		resetReadOnly(in)
+	}
+	for i, m := range b.Guarded {
+		reach(in, m.Index).Set(kept[i])
 	}
 	if err == nil {
 		return nil
 	}
 	// Its error names no field, but the fields' types may tell which is wrong.
-	if r.readJSON(reflect.New(b.typ).Elem(), b.json, &cursor{data: data}); r.bad == nil {
+	if r.readJSON(reflect.New(b.Type).Elem(), b.json, &cursor{data: data}); r.bad == nil {
 		return r.refuse(http.StatusBadRequest, "request.body", "", err)
 	}
 	return r.refuseBody()
@@ -107,7 +110,7 @@ func (r *reader) readJSON(v reflect.Value, n *node, c *cursor) {
 			r.readJSON(n.elem.fresh(value), n.elem, c)
 		}
 	case first == 'n':
-		if c.value(); n.kind != object && v.Kind() != reflect.Array {
+		if c.value(); n.kind == wrapper || n.kind != object && v.Kind() != reflect.Array {
 			v.SetZero()
 		}
 	case n.kind == pointer:
@@ -131,11 +134,24 @@ func (r *reader) readJSON(v reflect.Value, n *node, c *cursor) {
 		r.readArray(v, n, c)
 	case n.kind == dict && first == '{':
 		r.readDict(v, n, c)
-	case n.kind == object && first == '{':
+	case n.members != nil && first == '{', n.kind == object && first == '{':
 		r.readObject(v, n, c)
+	case n.kind == wrapper:
+		r.readWrapper(v, n, c.value())
 	default:
 		c.value()
 		r.fail(fields.Wanted(n.typ))
+	}
+}
+
+// readWrapper fills v from the value that it stands for.
+func (r *reader) readWrapper(v reflect.Value, n *node, raw []byte) {
+	held, before, text := reflect.New(n.elem.typ).Elem(), len(r.bad), raw
+	if raw[0] == '"' {
+		text = unquote(raw)
+	}
+	if r.readJSONLeaf(held, n.elem, raw); len(r.bad) == before && (len(text) > 0 || held.Kind() == reflect.String) {
+		r.fail(n.wrapper.Set(v, held, string(text)))
 	}
 }
 
@@ -214,7 +230,7 @@ func (r *reader) readObject(v reflect.Value, n *node, c *cursor) {
 		}
 		if r.depth == 0 && slices.Contains(failed, m) {
 			// The value that comes last may be sound, so naming just the field would mislead.
-			r.bad = []fields.Violation{*fields.Unreadable("once", m.name)}
+			r.bad = []fields.Violation{*fields.Unreadable("once", m.Key)}
 			return
 		}
 		before := len(r.bad)
@@ -226,7 +242,7 @@ func (r *reader) readObject(v reflect.Value, n *node, c *cursor) {
 
 func (r *reader) readMember(v reflect.Value, m *member, c *cursor) {
 	r.enter(step{member: m})
-	if field, null := m.field(v), c.peek() == 'n'; !field.IsValid() {
+	if field, null := reach(v, m.Index), c.peek() == 'n'; !field.IsValid() {
 		c.value()
 		r.fail(fields.Unreadable("", ""))
 	} else if r.readJSON(field, m.node, c); !null {
@@ -243,7 +259,7 @@ func (r *reader) readJSONLeaf(v reflect.Value, n *node, raw []byte) {
 		if len(raw) > 2 { // a blank date input counts as absent
 			r.fail(n.parse(v, string(unquote(raw))))
 		}
-	case n.typ == reflect.TypeFor[time.Time]() && raw[0] != 'n':
+	case n.parse != nil && v.Kind() == reflect.Struct && raw[0] != 'n':
 		r.fail(n.parse(v, string(raw))) // a number, if the layout is unix
 	case n.quoted != nil:
 		around := reflect.New(n.quoted)
@@ -252,8 +268,12 @@ func (r *reader) readJSONLeaf(v reflect.Value, n *node, raw []byte) {
 		v.Set(around.Elem().Field(0))
 	case !v.CanInterface():
 		r.fail(fields.Unreadable("", ""))
+	case n.wrapper != nil && n.wrapper.Refuse(string(raw)) != nil:
+		r.fail(fields.Wanted(n.wrapper.Held))
 	default:
-		err = json.Unmarshal(raw, v.Addr().Interface())
+		if err = json.Unmarshal(raw, v.Addr().Interface()); n.readOnly {
+			resetReadOnly(v)
+		}
 	}
 	if err != nil {
 		r.explain(n, raw, err)
@@ -295,10 +315,10 @@ func (r *reader) explain(n *node, raw []byte, err error) {
 		r.fail(fields.Unreadable("", ""))
 		return
 	case mismatch.Field != "" && n.quoted == nil: // inside a type that has its own decoder
-		r.enter(step{member: &member{name: mismatch.Field}})
+		r.enter(step{member: &member{Member: fields.Member{Key: mismatch.Field}}})
 		defer r.leave()
 	}
-	if number, ok := strings.CutPrefix(mismatch.Value, "number "); ok && strings.Trim(number, "-0123456789") == "" && isInteger(mismatch.Type) {
+	if number, ok := strings.CutPrefix(mismatch.Value, "number "); ok && strings.Trim(number, "-0123456789") == "" && fields.IsInteger(mismatch.Type) {
 		r.fail(fields.OutOfRange(mismatch.Type))
 	} else {
 		r.fail(fields.Wanted(mismatch.Type))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/internal/fields"
@@ -11,8 +12,6 @@ import (
 
 // methodRule is the Rule of an error from a Validate method.
 const methodRule = "Validate"
-
-type validatable interface{ Validate() error }
 
 // methods says where the Validate methods are in a value of one type.
 type methods struct {
@@ -28,15 +27,8 @@ type methodField struct {
 	promoted bool // its Validate is its parent's, and is called through that
 }
 
-func hasValidate(t reflect.Type) bool {
-	return reflect.PointerTo(t).Implements(reflect.TypeFor[validatable]())
-}
-
 // isValidated reports whether a field is input, and is not exempt.
-func isValidated(sf reflect.StructField) bool {
-	return (sf.IsExported() || sf.Anonymous && fields.Indirect(sf.Type).Kind() == reflect.Struct) &&
-		sf.Tag.Get("validate") != "-" && !isUnfilled(sf)
-}
+func isValidated(f *fields.Field) bool { return f.Reachable() && !f.Rules.Skip && !f.Unfilled() }
 
 func leadsToValidate(t reflect.Type, seen map[reflect.Type]bool) bool {
 	if seen[t] {
@@ -44,16 +36,12 @@ func leadsToValidate(t reflect.Type, seen map[reflect.Type]bool) bool {
 	}
 	seen[t] = true
 	switch {
-	case hasValidate(t):
+	case fields.Validates(t):
 		return true
 	case t.Kind() == reflect.Pointer || fields.HoldsItems(t):
 		return leadsToValidate(t.Elem(), seen)
 	case t.Kind() == reflect.Struct:
-		for sf := range t.Fields() {
-			if isValidated(sf) && leadsToValidate(sf.Type, seen) {
-				return true
-			}
-		}
+		return slices.ContainsFunc(fields.Of(t), func(f *fields.Field) bool { return isValidated(f) && leadsToValidate(f.Type, seen) })
 	}
 	return false
 }
@@ -63,7 +51,7 @@ func methodsOf(t reflect.Type, built map[reflect.Type]*methods) *methods {
 	if built[t] != nil || !leadsToValidate(t, map[reflect.Type]bool{}) {
 		return built[t]
 	}
-	m := &methods{own: hasValidate(t)}
+	m := &methods{own: fields.Validates(t)}
 	built[t] = m
 	switch {
 	case t.Kind() == reflect.Pointer || fields.HoldsItems(t):
@@ -72,10 +60,10 @@ func methodsOf(t reflect.Type, built map[reflect.Type]*methods) *methods {
 		m.elem = methodsOf(fields.Held(t), built)
 	case t.Kind() == reflect.Struct:
 		from, _ := promotedFrom(t, 0)
-		for sf := range t.Fields() {
-			if inner := methodsOf(sf.Type, built); inner != nil && isValidated(sf) {
-				optional := strings.HasPrefix(sf.Tag.Get("validate"), "omit")
-				m.fields = append(m.fields, methodField{member{StructField: sf}, inner, optional, sf.Index[0] == from})
+		for i, f := range fields.Of(t) {
+			if inner := methodsOf(f.Type, built); inner != nil && isValidated(f) {
+				optional := strings.HasPrefix(f.Rules.Text, "omit")
+				m.fields = append(m.fields, methodField{member{Member: fields.Member{Field: f, Index: f.Index}}, inner, optional, i == from})
 			}
 		}
 	}
@@ -98,7 +86,7 @@ func promotedFrom(t reflect.Type, level int) (index, depth int) {
 		return index, 0
 	}
 	for sf := range t.Fields() {
-		if inner := fields.Indirect(sf.Type); sf.Anonymous && hasValidate(inner) {
+		if inner := fields.Indirect(sf.Type); sf.Anonymous && fields.Validates(inner) {
 			if _, below := promotedFrom(inner, level+1); index < 0 || below+1 < depth {
 				index, depth = sf.Index[0], below+1
 			}
@@ -162,7 +150,13 @@ func (r *reader) callOwn(v reflect.Value) error {
 		receiver = fields.Copy(v)
 		defer fields.Assign(v, receiver)
 	}
-	err := receiver.Addr().Interface().(validatable).Validate()
+	var err error
+	switch own := receiver.Addr().Interface().(type) {
+	case fields.Validating:
+		err = own.Validate()
+	case fields.ValidatingContext:
+		err = own.Validate(r.req.Context())
+	}
 	if slip := nilIn(err); slip != nil {
 		return slip
 	}

@@ -6,12 +6,10 @@ import (
 	"encoding/json"
 	"mime/multipart"
 	"reflect"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/shallot/shallot/internal/fields"
-	"github.com/shallot/shallot/internal/signature"
 )
 
 // node says how one source fills a value of one type.
@@ -25,10 +23,13 @@ type node struct {
 	defaults func(reflect.Value) // for a new value; nil if it has none
 	most     int                 // items that its rules allow, or -1
 	split    bool                // a list whose texts are split at commas
+	quotes   bool                // a list in a header
 	simple   bool                // a JSON leaf with no decoder of its own
 	quoted   reflect.Type        // for a JSON leaf with the option string: a struct around it
 	asList   *node               // what a loose value becomes, in text
 	asDict   *node
+	wrapper  *fields.Wrapper
+	readOnly bool // a JSON leaf whose own decoder may set fields that no client can
 }
 
 type kind int
@@ -39,6 +40,7 @@ const (
 	upload
 	pointer
 	optional // bind.Optional
+	wrapper  // in JSON, one with no decoder of its own
 	list
 	dict
 	object
@@ -47,16 +49,14 @@ const (
 
 // member is one way to fill one field of a struct.
 type member struct {
-	reflect.StructField
-	source signature.Source
-	name   string // as this source has it
-	node   *node
+	fields.Member
+	node *node
 	// zeroFails is set if required refuses a 0 or false, which then needs other words than an absence.
 	zeroFails bool
 
-	label  string   // Type.Field, for the programmer
-	header string   // the canonical form of name
-	longer []string // other fields' names that start with name, such as name[x]
+	deep   bool
+	header string   // the canonical form of Key
+	longer []string // other fields' keys that start with Key, such as key[x]
 }
 
 // nodes has those that are built or being built, as a type may contain itself.
@@ -64,13 +64,11 @@ type nodes map[nodeKey]*node
 
 type nodeKey struct {
 	typ    reflect.Type
-	source signature.Source
+	source fields.Source
 	layout string
-	option bool   // comma in text, string in JSON
-	rules  string // that the value will be checked by; "-" if nothing in it will be
+	option bool          // comma in text, string in JSON
+	rules  *fields.Rules // that the value will be checked by; nil if nothing in it will be
 }
-
-func (key nodeKey) json() bool { return key.source == signature.JSON || key.source == signature.Body }
 
 func (key nodeKey) of(t reflect.Type) nodeKey {
 	key.typ = t
@@ -79,62 +77,35 @@ func (key nodeKey) of(t reflect.Type) nodeKey {
 
 // items returns the key for the items of a slice or map.
 func (key nodeKey) items() nodeKey {
-	_, rules, dives := strings.Cut(","+key.rules+",", ",dive,")
-	if _, after, hasKeys := strings.Cut(rules, "endkeys,"); hasKeys && strings.HasPrefix(rules, "keys,") {
-		rules = after
-	} else if !dives || !key.checked() || strings.HasPrefix(rules, "keys,") {
-		rules = "-"
+	item := key.of(key.typ.Elem())
+	if item.rules = nil; key.checked() {
+		item.rules = key.rules.Items
 	}
-	key.typ, key.rules = key.typ.Elem(), strings.TrimSuffix(rules, ",")
-	return key
+	return item
 }
 
 // checked reports whether the rules inside the value apply, if it isn't zero.
-func (key nodeKey) checked() bool {
-	_, custom := reflect.PointerTo(key.typ).MethodByName("ValidatorValue")
-	return key.rules != "-" && !custom && !strings.Contains(key.rules, "structonly") && !strings.Contains(key.rules, "nostructlevel")
-}
+func (key nodeKey) checked() bool { return key.rules != nil && key.rules.Enter(key.typ) }
 
 // overflows reports whether v is sure to be refused for having too many items.
 func (n *node) overflows(v reflect.Value) bool {
 	return n.most >= 0 && v.Kind() != reflect.Array && v.Len() > n.most
 }
 
-func (built nodes) member(sf reflect.StructField, source signature.Source, name string, checked bool) *member {
-	key := nodeKey{typ: sf.Type, source: source, rules: "-"}
-	if checked {
-		key.rules = sf.Tag.Get("validate")
+func (built nodes) member(m fields.Member, checked bool) *member {
+	key := nodeKey{typ: m.Type, source: m.Source, layout: m.Layout, option: m.Comma() || m.Source.IsJSON() && m.Quoted()}
+	if checked && m.Checked() {
+		key.rules = m.Rules
 	}
-	key.layout, _ = fields.Layout(sf.Tag) // lint reports it.
-	if key.json() {
-		key.option = slices.Contains(optionsIn(sf.Tag, signature.JSON), "string") && isScalar(fields.Indirect(sf.Type))
-	} else {
-		key.option = slices.Contains(optionsIn(sf.Tag, source), "comma")
-	}
-	held := fields.Held(sf.Type)
-	zeroFails := strings.Contains(sf.Tag.Get("validate"), "required") && isScalar(held) && held.Kind() != reflect.String
-	return &member{StructField: sf, source: source, name: name, node: built.node(key), zeroFails: zeroFails}
+	held := fields.Held(m.Type)
+	zeroFails := strings.Contains(m.Rules.Text, "required") && fields.IsScalar(held) && held.Kind() != reflect.String
+	return &member{Member: m, node: built.node(key), zeroFails: zeroFails, deep: m.Deep()}
 }
 
-func isInteger(t reflect.Type) bool { return reflect.Zero(t).CanInt() || reflect.Zero(t).CanUint() }
-
-func isScalar(t reflect.Type) bool {
-	return t.Kind() == reflect.String || t.Kind() == reflect.Bool || isInteger(t) || reflect.Zero(t).CanFloat()
-}
-
-func isUpload(t reflect.Type) bool {
-	return t == reflect.TypeFor[*multipart.FileHeader]() || t == reflect.TypeFor[[]*multipart.FileHeader]()
-}
-
-func decodesItself(t reflect.Type) bool {
-	return reflect.PointerTo(t).Implements(reflect.TypeFor[json.Unmarshaler]())
-}
-
-// isOpaque reports whether the struct t stands for one value, as sql.NullString
-// and url.URL do, so that no client would send its fields.
+// isOpaque reports whether the struct t stands for one value, as url.URL does,
+// so that no client would send its fields.
 func isOpaque(t reflect.Type) bool {
-	methods := reflect.PointerTo(t)
-	return methods.Implements(reflect.TypeFor[interface{ Scan(any) error }]()) || methods.Implements(reflect.TypeFor[encoding.BinaryUnmarshaler]())
+	return fields.Has[interface{ Scan(any) error }](t) || fields.Has[encoding.BinaryUnmarshaler](t)
 }
 
 func (built nodes) node(key nodeKey) *node {
@@ -142,9 +113,9 @@ func (built nodes) node(key nodeKey) *node {
 		return n
 	}
 	t := key.typ
-	n := &node{typ: t, defaults: defaultsOf(t), most: -1}
+	n := &node{typ: t, defaults: defaultsOf(t), most: -1, wrapper: fields.WrapperOf(t)}
 	built[key] = n
-	if key.json() {
+	if key.source.IsJSON() {
 		n.classifyJSON(key)
 	} else {
 		n.classifyText(key)
@@ -154,14 +125,19 @@ func (built nodes) node(key nodeKey) *node {
 		n.elem = built.node(key.of(t.Elem()))
 	case list, dict:
 		if n.elem = built.node(key.items()); key.checked() {
-			n.most = fields.MostItems(key.rules)
+			n.most = key.rules.MostItems()
 		}
 	case optional:
 		n.elem = built.node(key.of(fields.Held(t)))
+	case wrapper:
+		n.elem = built.node(key.of(n.wrapper.Held))
+		fallthrough // encoding/json writes it as an object
 	case object:
-		n.members = built.members(t, key.source, key.checked())
+		for _, m := range fields.Filled(t, key.source) {
+			n.members = append(n.members, built.member(m, key.checked()))
+		}
 	case loose:
-		key.rules = "-"
+		key.rules = nil
 		n.asList, n.asDict = built.node(key.of(reflect.TypeFor[[]any]())), built.node(key.of(reflect.TypeFor[map[string]any]()))
 	}
 	return n
@@ -172,14 +148,15 @@ func (n *node) classifyText(key nodeKey) {
 	switch n.parse = fields.ParserOf(t, key.layout); {
 	case n.parse != nil:
 		n.kind = leaf
-	case t == reflect.TypeFor[*multipart.FileHeader]() && key.source == signature.Form:
+	case t == reflect.TypeFor[*multipart.FileHeader]() && key.source == fields.Form:
 		n.kind = upload
 	case t == reflect.TypeFor[multipart.FileHeader]():
 	case t.Kind() == reflect.Pointer && t.Elem().Kind() != reflect.Pointer:
 		n.kind = pointer
 	case t.Kind() == reflect.Slice:
 		item := fields.Indirect(t.Elem())
-		n.kind, n.split = list, key.option || isInteger(item) && !fields.ReadsText(item) && item != reflect.TypeFor[time.Duration]()
+		n.quotes = key.source == fields.Header
+		n.kind, n.split = list, key.option || fields.IsInteger(item) && !fields.ReadsText(item) && item != reflect.TypeFor[time.Duration]()
 	case t.Kind() == reflect.Map:
 		if n.parse = fields.ParserOf(t.Key(), ""); n.parse != nil {
 			n.kind = dict
@@ -199,15 +176,18 @@ func (n *node) classifyJSON(key nodeKey) {
 		n.quoted = reflect.StructOf([]reflect.StructField{{Name: "V", Type: t, Tag: `json:"v,string"`}})
 	case fields.IsOptional(t):
 		n.kind = optional
-	case t == reflect.TypeFor[time.Time]() || t == reflect.TypeFor[time.Duration]():
+	case t == reflect.TypeFor[time.Time]() || t == reflect.TypeFor[time.Duration]() || fields.IsTime(t) && !fields.DecodesItself(t):
 		n.parse = fields.ParserOf(t, key.layout)
-	case decodesItself(t) || fields.ReadsText(t) || t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Uint8:
+	case fields.DecodesItself(t) || t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Uint8:
+		n.readOnly = hasReadOnly(t)
+	case n.wrapper != nil:
+		n.kind = wrapper
 	case t.Kind() == reflect.Pointer:
 		n.kind = pointer
 	case t.Kind() == reflect.Slice || t.Kind() == reflect.Array:
 		n.kind = list
 	case t.Kind() == reflect.Map && t.Key() != reflect.TypeFor[time.Duration]() &&
-		(t.Key().Kind() == reflect.String || isInteger(t.Key()) || fields.ReadsText(t.Key())):
+		(t.Key().Kind() == reflect.String || fields.IsInteger(t.Key()) || fields.ReadsText(t.Key())):
 		n.kind, n.parse = dict, fields.ParserOf(t.Key(), "")
 	case t.Kind() == reflect.Struct:
 		n.kind = object
@@ -218,86 +198,15 @@ func (n *node) classifyJSON(key nodeKey) {
 	}
 }
 
-// members returns the fields of a struct inside an input. As in encoding/json, the
-// shallowest field of a name wins, then a tagged one, and after a tie none does.
-func (built nodes) members(t reflect.Type, source signature.Source, checked bool) (members []*member) {
-	all := candidates(t, source, nil, []reflect.Type{t})
-	for i, c := range all {
-		hidden := false
-		for j, other := range all {
-			hidden = hidden || j != i && other.name == c.name && other.rank <= c.rank
-		}
-		if !hidden {
-			members = append(members, built.member(c.StructField, source, c.name, checked && isChecked(t, c.Index)))
-		}
-	}
-	return members
-}
-
-// isChecked reports whether the embedded structs on the way to a field let its rules apply.
-func isChecked(t reflect.Type, index []int) bool {
-	for i := 1; i < len(index); i++ {
-		if sf := t.FieldByIndex(index[:i]); !(nodeKey{typ: fields.Indirect(sf.Type), rules: sf.Tag.Get("validate")}).checked() {
-			return false
-		}
-	}
-	return true
-}
-
-type candidate struct {
-	reflect.StructField
-	name string
-	rank int
-}
-
-func candidates(t reflect.Type, source signature.Source, index []int, outer []reflect.Type) (all []candidate) {
-	for sf := range t.Fields() {
-		sf.Index = slices.Concat(index, sf.Index)
-		name, skipped := nestedName(sf.Tag, source)
-		inner := fields.Indirect(sf.Type)
-		embedded := sf.Anonymous && inner.Kind() == reflect.Struct
-		switch {
-		case skipped || !sf.IsExported() && !embedded:
-		case embedded && name == "":
-			if !slices.Contains(outer, inner) {
-				all = append(all, candidates(inner, source, sf.Index, append(outer, inner))...)
-			}
-		case name == "":
-			all = append(all, candidate{sf, sf.Name, 2*len(index) + 1})
-		default:
-			all = append(all, candidate{sf, name, 2 * len(index)})
-		}
-	}
-	return all
-}
-
-// nestedName returns the name that a tag gives a nested field. In text that is
-// its source's own, or else what another source calls it.
-func nestedName(tag reflect.StructTag, source signature.Source) (name string, skipped bool) {
-	sources := []signature.Source{source, signature.Query, signature.Form, signature.JSON}
-	if source == signature.JSON || source == signature.Body {
-		sources = sources[3:]
-	}
-	for _, s := range sources {
-		if name := nameIn(tag, s); name != "" {
-			return name, tag.Get(string(s)) == "-"
-		}
-	}
-	return "", false
-}
-
-// field returns m's field of v, and makes the embedded structs on the way to it.
-// The result is not valid if one of them can't be made, being unexported.
-func (m *member) field(v reflect.Value) reflect.Value {
-	for _, i := range m.Index {
+// reach returns the field of v at index, and makes the embedded structs on the way
+// to it. The result is not valid if one of them can't be made, being unexported.
+func reach(v reflect.Value, index []int) reflect.Value {
+	for _, i := range index {
 		if v.Kind() == reflect.Pointer && v.IsNil() {
 			if !v.CanSet() {
 				return reflect.Value{}
 			}
-			v.Set(reflect.New(v.Type().Elem()))
-			if set := defaultsOf(v.Type().Elem()); set != nil {
-				set(v.Elem())
-			}
+			allocate(v)
 		}
 		v = reflect.Indirect(v).Field(i)
 	}
@@ -307,15 +216,23 @@ func (m *member) field(v reflect.Value) reflect.Value {
 	return v
 }
 
+// allocate points v at a new struct that has its defaults.
+func allocate(v reflect.Value) {
+	v.Set(reflect.New(v.Type().Elem()))
+	if set := defaultsOf(v.Type().Elem()); set != nil {
+		set(v.Elem())
+	}
+}
+
 // find returns the member of that name, or else of that name in another case.
 func (n *node) find(name string) *member {
 	for _, m := range n.members {
-		if m.name == name {
+		if m.Key == name {
 			return m
 		}
 	}
 	for _, m := range n.members {
-		if strings.EqualFold(m.name, name) {
+		if strings.EqualFold(m.Key, name) {
 			return m
 		}
 	}
@@ -342,15 +259,4 @@ func (n *node) unfit(seen map[*node]bool) (t reflect.Type) {
 		t = cmp.Or(t, m.node.unfit(seen))
 	}
 	return cmp.Or(t, n.elem.unfit(seen))
-}
-
-// deep reports whether text needs keys in brackets to fill n.
-func (n *node) deep() bool {
-	if n.kind == pointer {
-		n = n.elem
-	}
-	if n.kind == list {
-		n = n.elem
-	}
-	return n.kind != leaf && n.kind != upload
 }

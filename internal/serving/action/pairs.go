@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/internal/signature"
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // The limits of a query or form. An index only orders items, so a high one takes no memory.
@@ -28,7 +28,7 @@ type pair struct {
 
 func (p pair) isStray() bool { return p.stray }
 
-func strayPercent(m *member) string { return m.name + " has a % that starts no escape; write it %25" }
+func strayPercent(m *member) string { return m.Key + " has a % that starts no escape; write it %25" }
 
 // appendPairs reads a query or form as the URL standard does. It reports false if there are too many.
 func appendPairs(pairs []pair, encoded string) ([]pair, bool) {
@@ -75,8 +75,8 @@ func unescape(text string) (_ string, stray bool) {
 // findLonger notes the fields that take some of the keys under m's name for themselves.
 func (m *member) findLonger(others []*member) {
 	for _, other := range others {
-		if other.source == m.source && len(other.name) > len(m.name) && strings.HasPrefix(other.name, m.name) {
-			m.longer = append(m.longer, other.name)
+		if other.Source == m.Source && len(other.Key) > len(m.Key) && strings.HasPrefix(other.Key, m.Key) {
+			m.longer = append(m.longer, other.Key)
 		}
 	}
 }
@@ -84,15 +84,15 @@ func (m *member) findLonger(others []*member) {
 // appendOwn appends those of all that are for m, each without m's name.
 func (m *member) appendOwn(own, all []pair) []pair {
 	for _, p := range all {
-		rest, ok := strings.CutPrefix(p.key, m.name)
+		rest, ok := strings.CutPrefix(p.key, m.Key)
 		if ok && rest != "" {
-			ok = (rest[0] == '[' || rest[0] == '.' && m.node.deep()) && !slices.ContainsFunc(m.longer, func(name string) bool {
+			ok = (rest[0] == '[' || rest[0] == '.' && m.deep) && !slices.ContainsFunc(m.longer, func(name string) bool {
 				after, under := strings.CutPrefix(p.key, name)
 				return under && (after == "" || after[0] == '[')
 			})
 		}
 		if ok {
-			p.key, p.bare = rest, p.bare && m.source == signature.Query
+			p.key, p.bare = rest, p.bare && m.Source == fields.Query
 			own = append(own, p)
 		}
 	}

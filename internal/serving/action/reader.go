@@ -45,10 +45,10 @@ func (r *reader) enter(s step) {
 
 func (r *reader) leave() { r.depth-- }
 
-// path returns the current value's path, and the tag of the field that holds it.
-func (r *reader) path(name func(*member) string) (string, reflect.StructTag) {
+// path returns the current value's path, and the field that holds it.
+func (r *reader) path(name func(*member) string) (string, *fields.Field) {
 	var path strings.Builder
-	var tag reflect.StructTag
+	var field *fields.Field
 	for i := range r.depth {
 		s := r.first
 		if i > 0 {
@@ -56,7 +56,7 @@ func (r *reader) path(name func(*member) string) (string, reflect.StructTag) {
 		}
 		switch {
 		case s.member != nil:
-			if tag = s.member.Tag; path.Len() > 0 && name(s.member) != "" {
+			if field = s.member.Field; path.Len() > 0 && name(s.member) != "" {
 				path.WriteByte('.')
 			}
 			path.WriteString(name(s.member))
@@ -66,10 +66,10 @@ func (r *reader) path(name func(*member) string) (string, reflect.StructTag) {
 			path.WriteString(fields.KeyStep(s.key))
 		}
 	}
-	return path.String(), tag
+	return path.String(), field
 }
 
-func (r *reader) ruleName(m *member) string { return r.name(m.StructField) }
+func (r *reader) ruleName(m *member) string { return r.name(m.Field) }
 
 // full reports whether there are as many faults as get reported, or no budget, so that reading on is of no use.
 func (r *reader) full() bool { return len(r.bad) >= rules.MaxViolations || r.budget < 0 }
@@ -83,7 +83,7 @@ func (r *reader) spend(n int, t reflect.Type) bool {
 // fail notes v, if it isn't nil, against the current value.
 func (r *reader) fail(v *fields.Violation) {
 	if v != nil && !r.full() {
-		r.bad = append(r.bad, v.At(r.path(func(m *member) string { return m.name })))
+		r.bad = append(r.bad, v.At(r.path(func(m *member) string { return m.Key })))
 	}
 }
 

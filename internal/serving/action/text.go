@@ -2,6 +2,7 @@ package action
 
 import (
 	"cmp"
+	"iter"
 	"reflect"
 	"slices"
 	"strconv"
@@ -16,7 +17,7 @@ func (r *reader) readField(v reflect.Value, m *member, pairs []pair) {
 		return
 	}
 	r.enter(step{member: m})
-	switch field := m.field(v); {
+	switch field := reach(v, m.Index); {
 	case !field.IsValid():
 		r.fail(fields.Unreadable("", ""))
 	case r.depth == 1 && slices.ContainsFunc(pairs, func(p pair) bool { return strings.Count(p.key, "[") > maxDepth }):
@@ -88,6 +89,8 @@ func readLeaf(v reflect.Value, n *node, pairs []pair) (given bool, bad *fields.V
 			if given = true; ticked {
 				reflect.Indirect(v).SetBool(true)
 			}
+		case p.bare && n.wrapper != nil && n.wrapper.Held.Kind() == reflect.Bool:
+			return true, n.parse(v, "true")
 		case p.text != "" || kind == reflect.String:
 			return true, n.parse(v, p.text)
 		}
@@ -109,7 +112,7 @@ func (r *reader) readList(v reflect.Value, n *node, pairs []pair) bool {
 				indexed = append(indexed, pair{key: "[]"})
 			}
 		case n.split && p.text != "":
-			for text := range strings.SplitSeq(p.text, ",") {
+			for text := range n.items(p.text) {
 				if text = strings.TrimSpace(text); text != "" && len(r.bad) == before {
 					r.readItem(items, n, []pair{{text: text}})
 				}
@@ -127,6 +130,15 @@ func (r *reader) readList(v reflect.Value, n *node, pairs []pair) bool {
 		v.Set(items)
 	}
 	return items.Len() > 0
+}
+
+// items splits a list at its commas. In a header, those inside quotes don't count.
+func (n *node) items(text string) iter.Seq[string] {
+	quoted := false
+	return strings.FieldsFuncSeq(text, func(c rune) bool {
+		quoted = quoted != (c == '"' && n.quotes)
+		return c == ',' && !quoted
+	})
 }
 
 func (r *reader) readItem(items reflect.Value, n *node, pairs []pair) {

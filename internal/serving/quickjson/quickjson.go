@@ -3,7 +3,6 @@
 package quickjson
 
 import (
-	"encoding"
 	"encoding/json"
 	"math"
 	"reflect"
@@ -14,6 +13,8 @@ import (
 	"sync"
 	"time"
 	"unicode/utf8"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // An encoder appends v to b. It returns nil to leave the whole to encoding/json.
@@ -24,7 +25,7 @@ var (
 	buffers  = sync.Pool{New: func() any { return new(make([]byte, 0, 2048)) }}
 )
 
-// Marshal is json.Marshal. Nothing else holds the bytes that it returns.
+// Marshal is json.Marshal, but leaves out the fields that are write-only. Nothing else holds the bytes that it returns.
 func Marshal(value any) ([]byte, error) {
 	t := reflect.TypeOf(value)
 	known, ok := encoders.Load(t)
@@ -42,7 +43,11 @@ func Marshal(value any) ([]byte, error) {
 			return slices.Clone(b), nil
 		}
 	}
-	return standard(value)
+	b, err := standard(value)
+	if v := reflect.ValueOf(value); err == nil && holdsWithheld(v) {
+		b = withhold(nil, b, v)
+	}
+	return b, err
 }
 
 func standard(value any) ([]byte, error) {
@@ -73,7 +78,7 @@ func encoderOf(t reflect.Type, outer []reflect.Type) encoder {
 	if t == reflect.TypeFor[time.Time]() {
 		return appendTime
 	}
-	if t == nil || slices.Contains(outer, t) || t == reflect.TypeFor[json.Number]() || encodesItself(t) {
+	if t == nil || slices.Contains(outer, t) || t == reflect.TypeFor[json.Number]() || fields.EncodesItself(t) {
 		return nil
 	}
 	switch zero := reflect.Zero(t); {
@@ -95,12 +100,6 @@ func encoderOf(t reflect.Type, outer []reflect.Type) encoder {
 		return sliceEncoder(encoderOf(t.Elem(), append(outer, t)))
 	}
 	return nil
-}
-
-// encodesItself is false for a pointer, whose methods are found with what it points to.
-func encodesItself(t reflect.Type) bool {
-	t = reflect.PointerTo(t)
-	return t.Implements(reflect.TypeFor[json.Marshaler]()) || t.Implements(reflect.TypeFor[encoding.TextMarshaler]())
 }
 
 func appendTime(b []byte, v reflect.Value) []byte {

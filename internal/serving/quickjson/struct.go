@@ -1,11 +1,11 @@
 package quickjson
 
 import (
-	"cmp"
 	"reflect"
 	"regexp"
 	"slices"
-	"strings"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
 type field struct {
@@ -17,27 +17,21 @@ type field struct {
 
 var plainName = regexp.MustCompile(`^\w[\w-]*$`)
 
-// structEncoder leaves embedded fields, names that clash and rarer options to encoding/json.
+// structEncoder leaves embedded fields and rarer options to encoding/json.
 func structEncoder(t reflect.Type, outer []reflect.Type) encoder {
-	var fields []field
-	for f := range t.Fields() {
-		tag := f.Tag.Get("json")
-		if tag == "-" || !f.IsExported() && !f.Anonymous {
-			continue
-		}
-		name, option, _ := strings.Cut(tag, ",")
-		name = cmp.Or(name, f.Name)
-		next := field{f.Index[0], `,"` + name + `":`, option == "omitempty" && f.Type.Kind() != reflect.Struct, encoderOf(f.Type, outer)}
-		if f.Anonymous || next.encode == nil || option != "" && option != "omitempty" || !plainName.MatchString(name) ||
-			slices.ContainsFunc(fields, func(other field) bool { return other.key == next.key }) {
+	var all []field
+	for _, m := range fields.Sent(t) {
+		rare := slices.ContainsFunc(m.Options(fields.JSON), func(option string) bool { return option != "omitempty" })
+		next := field{m.Index[0], `,"` + m.Key + `":`, m.Omittable(), encoderOf(m.Type, outer)}
+		if m.Via != nil || m.Anonymous || rare || next.encode == nil || !plainName.MatchString(m.Key) {
 			return nil
 		}
-		fields = append(fields, next)
+		all = append(all, next)
 	}
 	return func(b []byte, v reflect.Value) []byte {
 		start := len(b)
-		for i := range fields {
-			f := &fields[i]
+		for i := range all {
+			f := &all[i]
 			value := v.Field(f.index)
 			if f.omitEmpty && (value.IsZero() || value.Kind() == reflect.Slice && value.Len() == 0) {
 				continue

@@ -65,7 +65,7 @@ func Build(in Input) (*Draft, error) {
 		b.need(worker)
 	}
 	b.checkMentions()
-	b.checkActions()
+	b.checkLanguages()
 	b.checkServerOptions()
 	b.Container.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
 	if err := b.refusal(); err != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -71,4 +72,16 @@ func (p *Part) GoName() (owner, function string) {
 		return m[1], m[2]
 	}
 	return "", ""
+}
+
+// GoPackage returns the name of the package that GoName's are in.
+func (p *Part) GoPackage() string {
+	var name string
+	if p.Component != nil {
+		name = container.TypeName(p.Component.Type)
+	} else {
+		name = label(p.value)
+	}
+	pkg, _, _ := strings.Cut(name, ".")
+	return pkg
 }

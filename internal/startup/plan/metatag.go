@@ -2,21 +2,17 @@ package plan
 
 import (
 	"fmt"
-	"reflect"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
-var tagPair = regexp.MustCompile(`^\s*([^\s:"]+):("(?:[^"\\]|\\.)*")`)
-
 // readMetaTag gives r the metadata in the tag of its input's bind.Meta, and
 // returns the name that the tag has for it.
-func (b *builder) readMetaTag(r *Route, tag reflect.StructTag, byBind bool) (name decl.Text) {
+func (b *builder) readMetaTag(r *Route, tag fields.Meta, byBind bool) (name decl.Text) {
 	tell := func(to func(fault.Pos, string, ...any), format string, args ...any) {
 		to(r.At, "the bind.Meta of %s has the tag %#q: %s", r.Handler.Name, tag, fmt.Sprintf(format, args...))
 	}
@@ -26,16 +22,15 @@ func (b *builder) readMetaTag(r *Route, tag reflect.StructTag, byBind bool) (nam
 		refuse = b.faults.Addf
 	}
 	var seen []string
-	for rest := string(tag); strings.TrimSpace(rest) != ""; {
-		m := tagPair.FindStringSubmatch(rest)
-		if m == nil {
-			tell(refuse, `write each as key:"value", with spaces between them`)
-			break
-		}
-		key := m[1]
-		value, err := strconv.Unquote(m[2])
+	pairs, sound := tag.Pairs()
+	if sound >= 0 {
+		pairs = pairs[:sound]
+		defer tell(refuse, `write each as key:"value", with spaces between them`)
+	}
+	for _, p := range pairs {
+		key, value := p.Key, p.Value
 		switch routing := fault.Nearest(key, []string{"path", "method"}); {
-		case err != nil:
+		case p.BadEscape:
 			tell(refuse, "the value of %s is no Go string: double its backslashes", key)
 		case slices.Contains(seen, key):
 			tell(b.faults.Warner(fault.DoubtfulMetadata.On(r.Label())), "%s is given twice, and only the first counts", key)
@@ -47,18 +42,18 @@ func (b *builder) readMetaTag(r *Route, tag reflect.StructTag, byBind bool) (nam
 		case key == "middleware" || fault.Nearest(key, []string{"middleware"}) != "":
 			tell(refuse, "a tag adds no middleware: use core.Use, or //shallot:middleware")
 		default:
-			if doubt := doubtOfTag(key, value); doubt != "" {
-				tell(b.faults.Warner(fault.DoubtfulMetadata.On(r.Label())), "%s is taken as metadata: %s", key, doubt)
+			if fix := fixForTag(key, value); fix != "" {
+				tell(b.faults.Warner(fault.DoubtfulMetadata.On(r.Label())), "%s is taken as metadata: %s", key, fix)
 			}
 			r.setMeta(map[string]string{key: value}, nil)
 		}
-		seen, rest = append(seen, key), rest[len(m[0]):]
+		seen = append(seen, key)
 	}
 	return name
 }
 
-// doubtOfTag returns the fix for a tag that seems meant as more than metadata, or "".
-func doubtOfTag(key, value string) string {
+// fixForTag returns the fix for a tag that seems meant as more than metadata, or "".
+func fixForTag(key, value string) string {
 	switch key {
 	case "host", "domain":
 		if strings.Contains(value, ".") || value == "localhost" {

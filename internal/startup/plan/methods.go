@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/httptext"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
@@ -56,7 +57,7 @@ func (b *builder) methods(list []decl.Text) (methods []string) {
 		switch {
 		case name == "ANY" || name == "ALL" || name == "*":
 			return nil
-		case !pattern.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
+		case !httptext.IsToken(name) || strings.Contains(name, "|"): // GET|POST is a token, but means a list
 			b.faults.Addf(m.At, "invalid method %q (for several, write a list such as [GET, POST])", m.Value)
 		case !seen[name]:
 			if !slices.Contains(StandardMethods, name) {

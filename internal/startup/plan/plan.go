@@ -190,7 +190,7 @@ type Route struct {
 	Hooks   []Hook      // most specific first; each event keeps this order
 
 	requires    pipeline.Keys
-	givenStatus *int // the option that Status is from
+	GivenStatus *int // the option that Status is from
 	needsMeta   []string
 	secretMeta  []string
 }

@@ -226,7 +226,7 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 	sb.addAction(r, e.describe, &d.Level, levels)
 	var name decl.Text
 	if r.Action != nil && r.Handler != nil {
-		name = sb.readMetaTag(r, r.Action.Meta, d.Source.Receiver != nil)
+		name = sb.readMetaTag(r, r.Action.In.Meta, d.Source.Receiver != nil)
 	}
 	if len(e.levels) > 0 {
 		name = cmp.Or(e.levels[len(e.levels)-1].RouteName, name)

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/fields"
+
 	"github.com/shallot/shallot/internal/fault"
 )
 
@@ -19,9 +21,9 @@ type Decoder struct {
 	// Prepare, if set, is given each struct before its keys are decoded into it.
 	Prepare func(reflect.Value)
 
-	fields map[reflect.Type][]Field
-	key    string // the nearest key above the value being decoded
-	splits bool   // that key is a field with the tag split:"comma"
+	members map[reflect.Type][]fields.Member
+	key     string // the nearest key above the value being decoded
+	splits  bool   // that key is a field with the tag split:"comma"
 }
 
 // Decodable is a type that decodes itself.
@@ -183,31 +185,32 @@ func (d *Decoder) decodeStruct(n *Node, v reflect.Value) {
 	if d.Prepare != nil {
 		d.Prepare(v)
 	}
-	fields, known := d.fields[v.Type()]
+	members, known := d.members[v.Type()]
 	if !known {
-		if d.fields == nil {
-			d.fields = map[reflect.Type][]Field{}
+		if d.members == nil {
+			d.members = map[reflect.Type][]fields.Member{}
 		}
-		fields = Fields(v.Type())
-		d.fields[v.Type()] = fields
+		members = fields.Members(v.Type(), fields.YAML)
+		d.members[v.Type()] = members
 	}
 	d.Each(n, func(key, value *Node) {
-		named := func(f Field) bool { return f.Key == key.Text }
-		if i := slices.IndexFunc(fields, named); i >= 0 {
-			if slices.ContainsFunc(fields[i+1:], named) {
+		named := func(m fields.Member) bool { return m.Key == key.Text }
+		if i := slices.IndexFunc(members, named); i >= 0 {
+			if slices.ContainsFunc(members[i+1:], named) {
 				d.warnf(fault.IdleTag, key, "%s has several fields with this key, and only the first is set: give each a yaml tag of its own", v.Type())
 			}
-			d.splits = fields[i].Tag.Get("split") == "comma"
-			d.decode(value, v.FieldByIndex(fields[i].Index))
-			d.warnOfEmptied(value, v.FieldByIndex(fields[i].Index), fields[i].Tag.Get("emptied"))
-			if fields[i].Tag.Get("socket") == "relative" {
-				placeSocket(v.FieldByIndex(fields[i].Index), value.Dir)
+			m, field := members[i], v.FieldByIndex(members[i].Index)
+			d.splits = m.Split
+			d.decode(value, field)
+			d.warnOfEmptied(value, field, m.Emptied)
+			if m.Socket {
+				placeSocket(field, value.Dir)
 			}
 			return
 		}
 		var keys []string
-		for _, f := range fields {
-			keys = append(keys, f.Key)
+		for _, m := range members {
+			keys = append(keys, m.Key)
 		}
 		d.Faults.Addf(key.At, "unknown key %s%s", key.Show(), fault.Suggest(key.Text, keys))
 	})

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // Hidden stands in for a value that no output may show.
@@ -121,7 +123,7 @@ func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) an
 	switch v.Kind() {
 	case reflect.Struct:
 		m := map[string]any{}
-		for _, f := range Fields(v.Type()) {
+		for _, f := range fields.Members(v.Type(), fields.YAML) {
 			if field := v.FieldByIndex(f.Index); !field.IsZero() {
 				m[f.Key] = r.describe(field, n.Get(f.Key), secret || secretName(f.Key), depth+1)
 			}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/fields"
+
 	"gopkg.in/yaml.v3"
 
 	"github.com/shallot/shallot/internal/fault"
@@ -131,7 +133,7 @@ func resolvePaths(n *Node, v reflect.Value) {
 	if n == nil || v.Kind() != reflect.Struct {
 		return
 	}
-	for _, f := range Fields(v.Type()) {
+	for _, f := range fields.Members(v.Type(), fields.YAML) {
 		field, written := v.FieldByIndex(f.Index), n.Get(f.Key)
 		if n.Kind == Scalar {
 			written = n // a short form, such as a file's name in place of {file: name}

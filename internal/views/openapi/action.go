@@ -15,6 +15,7 @@ const (
 	jsonType      = "application/json"
 	formType      = "application/x-www-form-urlencoded"
 	multipartType = "multipart/form-data"
+	binaryType    = "application/octet-stream"
 	problemType   = "application/problem+json"
 )
 
@@ -22,10 +23,11 @@ const (
 type input struct {
 	// deferred runs only if the document shows the type, so that a hidden route
 	// leaves no component behind.
-	deferred func(*schemas) schema
-	required bool             // of a body
-	style    style            // of a parameter
-	encoding map[string]style // of a form's fields
+	deferred   func(*schemas) schema
+	required   bool             // of a body
+	deprecated bool             // of a parameter
+	style      style            // of a parameter
+	encoding   map[string]style // of a form's fields
 }
 
 // style says how a list or object is written as text.
@@ -34,11 +36,11 @@ type style struct {
 	Explode *bool  `json:"explode,omitempty"`
 }
 
-func styleOf(f signature.Field) style {
+func styleOf(m fields.Member) style {
 	switch {
-	case f.Deep:
+	case m.Deep():
 		return style{"deepObject", new(true)}
-	case f.Comma && (f.Source == signature.Query || f.Source == signature.Form):
+	case m.Comma() && m.Source != fields.Path && m.Source != fields.Header:
 		return style{"form", new(false)}
 	}
 	return style{}
@@ -50,15 +52,19 @@ func (d *described) addAction() {
 	if a == nil {
 		return
 	}
-	for _, f := range a.Fields {
-		if !inBody(f) && (f.Source != signature.Header || !strings.EqualFold(f.Key, "Host")) {
-			d.addParameter(f)
+	for _, m := range a.In.Members {
+		switch {
+		case !m.Source.InHead() || m.Source == fields.Header && strings.EqualFold(m.Key, "Host"):
+		case m.Source == fields.Header && strings.EqualFold(m.Key, "Authorization"):
+			d.credential = &apidoc.Guard{Optional: !needed(m), AnyOf: []apidoc.Credential{{In: "header", Name: "Authorization", Description: m.Doc}}}
+		default:
+			d.addParameter(m)
 		}
 	}
 	if d.method != http.MethodGet && d.method != http.MethodHead {
 		d.addBodies()
 	}
-	if len(a.Fields) > 0 {
+	if a.In.Members != nil {
 		d.op.Refuse(http.StatusBadRequest, "A value can't be read.")
 	}
 	if d.op.Body != nil {
@@ -71,10 +77,6 @@ func (d *described) addAction() {
 	d.addOutput()
 }
 
-func inBody(f signature.Field) bool {
-	return f.Source == signature.JSON || f.Source == signature.Form || f.Source == signature.Body
-}
-
 // validates reports whether an input has a rule or a Validate method, at any depth.
 func validates(a *signature.Action) bool {
 	if a.Param == nil {
@@ -82,66 +84,49 @@ func validates(a *signature.Action) bool {
 	}
 	checksItself := func(t reflect.Type) bool {
 		item, _ := fields.Innermost(t)
-		return implements[selfChecking](reflect.PointerTo(t)) || implements[selfChecking](reflect.PointerTo(item))
+		return fields.Validates(t) || fields.Validates(item)
 	}
-	found := checksItself(a.Input()) || hasRules(a.Input())
-	fields.Walk(a.Input(), "", func(_ reflect.Type, f reflect.StructField, _ string) bool {
-		found = found || checksItself(f.Type)
-		return !found
-	})
-	return found
+	return checksItself(a.Input()) || fields.Any(a.Input(), func(f *fields.Field) bool { return f.Rules.Text != "" || checksItself(f.Type) })
 }
 
-type selfChecking interface{ Validate() error }
-
-// memberOf returns a field as a member of its part of the request. One that may
-// come from the query or the body is needed in neither.
-func (d *described) memberOf(f signature.Field) member {
-	elsewhere := slices.ContainsFunc(d.Action.Fields, func(o signature.Field) bool {
-		return slices.Equal(o.Index, f.Index) && inBody(o) != inBody(f) && d.method != http.MethodGet
-	})
-	return member{name: f.Key, StructField: f.StructField, optional: elsewhere}
+// needs reports whether a part of the request must have m. A field that may come
+// from the query or the body is needed in neither.
+func (d *described) needs(m fields.Member) bool {
+	return needed(m) && (d.method == http.MethodGet || !slices.ContainsFunc(d.Action.In.Members, func(o fields.Member) bool {
+		return o.SameField(m) && o.Source.InHead() != m.Source.InHead()
+	}))
 }
 
-func (d *described) addParameter(f signature.Field) {
-	m := d.memberOf(f)
-	u := m.usage(usage{direction: incoming, text: true})
-	typ := input{style: styleOf(f), deferred: func(s *schemas) schema {
-		out := annotated(s.of(m.Type, u), m.Type, u)
-		delete(out, "description") // the parameter has it
+func (d *described) addParameter(m fields.Member) {
+	typ := input{style: styleOf(m), deprecated: m.Deprecated, deferred: func(s *schemas) schema {
+		out := s.member(m, usage{direction: incoming, text: true})
+		delete(out, "description") // the parameter has these
+		delete(out, "deprecated")
 		return out
 	}}
-	d.op.Parameters = append(d.op.Parameters, apidoc.Parameter{
-		Name: f.Key, In: string(f.Source), Description: f.Tag.Get("doc"), Type: typ, Required: m.needed(),
-	})
+	d.op.Parameters = append(d.op.Parameters, apidoc.Parameter{Name: m.Key, In: string(m.Source), Description: m.Doc, Type: typ, Required: d.needs(m)})
 }
 
 func (d *described) addBodies() {
-	var keys, form []member
-	encoding, upload := map[string]style{}, false
-	for _, f := range d.Action.Fields {
-		switch m := d.memberOf(f); f.Source {
-		case signature.Body:
-			u := m.usage(usage{direction: incoming})
-			d.addBody(jsonType, input{required: m.needed(), deferred: func(s *schemas) schema { return annotated(s.present(m.Type, u), m.Type, u) }})
-		case signature.JSON:
-			keys = append(keys, m)
-		case signature.Form:
-			form, upload = append(form, m), upload || f.Upload
-			if style := styleOf(f); style.Style != "" {
-				encoding[f.Key] = style
-			}
-		default:
+	in := d.Action.In
+	for _, m := range in.From(fields.Body) {
+		u := usage{direction: incoming}.of(m)
+		d.addBody(jsonType, input{required: d.needs(m), deferred: func(s *schemas) schema { return u.annotate(s.present(m.Type, u)) }})
+	}
+	required := slices.ContainsFunc(in.From(fields.JSON, fields.Form), d.needs)
+	if keys := in.From(fields.JSON); keys != nil {
+		d.addBody(jsonType, input{required: required, deferred: func(s *schemas) schema { return s.jsonBody(in.Type, keys, d.needs) }})
+	}
+	form := in.From(fields.Form)
+	asForm := input{required: required, encoding: map[string]style{}, deferred: func(s *schemas) schema {
+		return s.object(form, usage{direction: incoming, text: true, form: true}, d.needs)
+	}}
+	for _, m := range form {
+		if style := styleOf(m); style.Style != "" {
+			asForm.encoding[m.Key] = style
 		}
 	}
-	required := slices.ContainsFunc(slices.Concat(keys, form), member.needed)
-	if t := d.Action.Input(); keys != nil {
-		d.addBody(jsonType, input{required: required, deferred: func(s *schemas) schema { return s.jsonBody(t, keys) }})
-	}
-	asForm := input{required: required, encoding: encoding, deferred: func(s *schemas) schema {
-		return s.object(form, usage{direction: incoming, text: true, form: true})
-	}}
-	if form != nil && !upload {
+	if form != nil && !slices.ContainsFunc(form, func(m fields.Member) bool { return fields.IsUpload(m.Type) }) {
 		d.addBody(formType, asForm)
 	}
 	if form != nil {
@@ -154,32 +139,35 @@ func (d *described) addBody(mediaType string, typ input) {
 }
 
 // jsonBody describes the keys of an input that come from the JSON body.
-func (s *schemas) jsonBody(t reflect.Type, keys []member) schema {
+func (s *schemas) jsonBody(t reflect.Type, keys []fields.Member, needs func(fields.Member) bool) schema {
 	u := usage{direction: incoming}
-	whole := slices.EqualFunc(keys, membersOf(t, u), func(a, b member) bool { return a.name == b.name && !a.optional })
+	whole := slices.EqualFunc(keys, u.members(t), func(a, b fields.Member) bool { return a.SameField(b) && needs(a) == needed(b) })
 	if whole || u.codec(t) != nil || s.ownSchema(t, false) != nil {
 		return s.of(t, u)
 	}
 	if t.Name() == "" {
-		return s.object(keys, u)
+		return s.object(keys, u, needs)
 	}
-	return s.ref(componentKey{t: t, direction: incoming, partial: true}, func() schema { return s.object(keys, u) })
+	return s.ref(componentKey{t: t, direction: incoming, partial: true}, func() schema { return s.object(keys, u, needs) })
 }
 
 func (d *described) addOutput() {
 	a := d.Action
-	if a.Raw || a.Output != nil && a.Output.Kind() == reflect.Interface {
+	stream := a.Output != nil && fields.IsStream(a.Output)
+	if a.Raw || a.Output != nil && a.Output.Kind() == reflect.Interface && !stream {
 		return
 	}
 	r := apidoc.Response{Status: d.Status}
-	if a.Output != nil {
+	if stream {
+		r.Content = apidoc.Content{MediaType: binaryType, Type: binarySchema(), Raw: true}
+	} else if a.Output != nil {
 		r.Type = a.Output
 	}
 	for _, f := range a.Headers {
 		if strings.EqualFold(f.Key, "Content-Type") {
 			r.MediaType = "*/*"
 		} else {
-			r.Headers = append(r.Headers, apidoc.Parameter{Name: f.Key, Description: f.Tag.Get("doc"), Type: headerType(f.Type)})
+			r.Headers = append(r.Headers, apidoc.Parameter{Name: f.Key, Description: f.Doc, Type: headerType(f.Type)})
 		}
 	}
 	d.op.Responses = append(d.op.Responses, r)
@@ -187,8 +175,8 @@ func (d *described) addOutput() {
 
 // headerType keeps numbers and booleans. All else is text in a header.
 func headerType(t reflect.Type) any {
-	t = indirect(t)
-	if (isNumber(t) || t.Kind() == reflect.Bool) && t.PkgPath() == "" {
+	t = fields.Pointee(t)
+	if (fields.IsNumber(t) || t.Kind() == reflect.Bool) && t.PkgPath() == "" {
 		return t
 	}
 	return nil

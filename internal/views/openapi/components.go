@@ -17,6 +17,8 @@ type componentKey struct {
 	text, form bool
 	own        bool // the type gives one schema for every use
 	partial    bool // it has only those fields of an input that come from JSON
+	// In place of a type: the name of a definition in a user's schema, and that schema.
+	defined, within string
 }
 
 // component is a schema with a name. It stands as the value of a $ref, since
@@ -54,11 +56,13 @@ func (cs *components) ref(key componentKey, build func() schema) schema {
 func (cs *components) named() map[string]schema {
 	owners := map[string]map[reflect.Type]bool{}
 	for _, c := range cs.all {
-		for _, name := range typeNames(c.t) {
+		for _, name := range c.names() {
 			if owners[name] == nil {
 				owners[name] = map[reflect.Type]bool{}
 			}
-			owners[name][c.t] = true
+			if c.t != nil {
+				owners[name][c.t] = true
+			}
 		}
 	}
 	byName := map[string]schema{}
@@ -69,7 +73,7 @@ func (cs *components) named() map[string]schema {
 			if isInput != suffixed {
 				continue
 			}
-			names := typeNames(c.t)
+			names := c.names()
 			for len(names) > 1 && len(owners[names[0]]) > 1 {
 				names = names[1:]
 			}
@@ -97,11 +101,14 @@ var (
 	qualifier  = regexp.MustCompile(`[\w.~%/-]+\.|·\d+`)
 )
 
-// typeNames returns a name for t without packages, and then one with them, such as
+// names returns a name for c's type without packages, and then one with them, such as
 // PageBook and ShopPageShopBook. Import paths stay out, since that of a main
 // package differs between its binary and its tests.
-func typeNames(t reflect.Type) []string {
-	full := strings.NewReplacer("[]", "List ", "interface {}", "Any").Replace(t.String())
+func (c *component) names() []string {
+	if c.t == nil {
+		return []string{cmp.Or(camel(c.defined), "Type")}
+	}
+	full := strings.NewReplacer("[]", "List ", "interface {}", "Any").Replace(c.t.String())
 	return []string{cmp.Or(camel(qualifier.ReplaceAllString(full, "")), "Type"), cmp.Or(camel(importPath.ReplaceAllString(full, "")), "Type")}
 }
 

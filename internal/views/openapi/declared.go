@@ -10,6 +10,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // problem is the document that a handler.Error becomes.
@@ -23,7 +24,7 @@ type problem struct {
 
 func isProblem(v any) bool {
 	t := reflect.TypeOf(v)
-	return t != nil && indirect(t) == reflect.TypeFor[handler.Error]()
+	return t != nil && fields.Pointee(t) == reflect.TypeFor[handler.Error]()
 }
 
 // declared returns the schema of a type as package apidoc takes them.
@@ -36,7 +37,7 @@ func (s *schemas) declared(v any, u usage) schema {
 	case handler.Error, *handler.Error:
 		return s.of(reflect.TypeFor[problem](), u)
 	case apidoc.Schema:
-		return s.normal(v, "an apidoc.Schema")
+		return s.hoisted(s.normal(v, "an apidoc.Schema"), nil)
 	case apidoc.Object:
 		var props ordered[schema]
 		names := slices.Sorted(maps.Keys(v))
@@ -84,7 +85,7 @@ func (s *schemas) ownSchema(t reflect.Type, selfEncoding bool) schema {
 			if !f.Anonymous {
 				continue
 			}
-			inner, _ := callJSONSchema(indirect(f.Type))
+			inner, _ := callJSONSchema(fields.Pointee(f.Type))
 			if inner != nil && (err != nil || reflect.DeepEqual(inner, own)) {
 				if !selfEncoding {
 					return nil

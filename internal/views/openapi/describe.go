@@ -18,7 +18,9 @@ type described struct {
 	endpoint
 	op     apidoc.Operation
 	guards []guardOrigin // one for each of op.Guards
-	errs   []error
+	// credential is an input's Authorization header, which tools ignore as a parameter.
+	credential *apidoc.Guard
+	errs       []error
 }
 
 type guardOrigin struct {
@@ -54,11 +56,18 @@ func describe(s *plan.Server, e endpoint) *described {
 	for _, h := range slices.Backward(e.Hooks) {
 		d.addLayer(s, h.Part, h.Scope, h.Sometimes, nil)
 	}
+	if d.credential != nil && !slices.ContainsFunc(d.op.Guards, readsAuthorization) {
+		d.op.Guards, d.guards = append(d.op.Guards, *d.credential), append(d.guards, guardOrigin{})
+	}
 	if len(d.guards) > 0 { // scopes that are checked further out than every guard
 		last := &d.guards[len(d.guards)-1]
 		last.scopes = append(last.scopes, d.op.Scopes...)
 	}
 	return d
+}
+
+func readsAuthorization(g apidoc.Guard) bool {
+	return slices.ContainsFunc(g.AnyOf, func(c apidoc.Credential) bool { return c.Scheme != "" || strings.EqualFold(c.Name, "Authorization") })
 }
 
 func (d *described) failf(format string, args ...any) {

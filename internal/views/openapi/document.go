@@ -93,7 +93,7 @@ func Render(s *plan.Server) ([]byte, error) {
 		}
 	}
 	if b.errs != nil {
-		return nil, errors.Join(distinct(b.errs, func(a, b error) bool { return a.Error() == b.Error() })...)
+		return nil, errors.Join(distinctBy(b.errs, error.Error)...)
 	}
 	doc.Components.Schemas, doc.Components.Headers, doc.Components.SecuritySchemes = b.named(), b.headers, b.schemes
 
@@ -136,4 +136,13 @@ func distinct[T any](items []T, equal func(a, b T) bool) (kept []T) {
 		}
 	}
 	return kept
+}
+
+// distinctBy is distinct for items that have a key, and may be many.
+func distinctBy[T any](items []T, key func(T) string) []T {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(items, func(item T) bool {
+		defer func() { seen[key(item)] = true }()
+		return seen[key(item)]
+	})
 }

@@ -6,17 +6,19 @@ import (
 	"math/big"
 	"mime/multipart"
 	"reflect"
+	"strings"
 	"time"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
 func implements[I any](t reflect.Type) bool { return t.Implements(reflect.TypeFor[I]()) }
 
 // codec returns what is known of a type that has its own encoding, or else nil.
 func (u usage) codec(t reflect.Type) schema {
-	p := reflect.PointerTo(t)
-	asJSON, asText := implements[json.Unmarshaler](p), implements[encoding.TextUnmarshaler](p)
+	asJSON, asText := fields.Has[json.Unmarshaler](t), fields.ReadsText(t)
 	if u.direction == outgoing {
-		asJSON, asText = implements[json.Marshaler](p), implements[encoding.TextMarshaler](p)
+		asJSON, asText = fields.Has[json.Marshaler](t), fields.Has[encoding.TextMarshaler](t)
 	}
 	switch {
 	case asJSON && !u.text:
@@ -28,14 +30,14 @@ func (u usage) codec(t reflect.Type) schema {
 }
 
 func (u usage) wellKnown(t reflect.Type) schema {
-	switch layout := u.tag.Get("layout"); {
-	case t == reflect.TypeFor[time.Time]():
-		return timeSchema(layout, u)
+	switch {
+	case t == reflect.TypeFor[time.Time](), fields.IsTime(t) && u.direction != outgoing && u.codec(t) == nil:
+		return timeSchema(u)
 	case t == reflect.TypeFor[time.Duration]() && u.text:
 		return schema{"type": "string", "examples": []string{"1m30s"}}
 	case t == reflect.TypeFor[multipart.FileHeader]() && u.text:
-		return schema{"type": "string", "format": "binary", "contentMediaType": "application/octet-stream"}
-	case t == reflect.TypeFor[json.Number]() && !u.text && !isQuoted(t, u.tag):
+		return uploadSchema(u.ruled())
+	case t == reflect.TypeFor[json.Number]() && !u.text && !u.quoted():
 		return schema{"type": "number"}
 	case t == reflect.TypeFor[big.Int]() && (u.addressable || u.direction != outgoing):
 		return schema{"type": "integer"}
@@ -43,7 +45,22 @@ func (u usage) wellKnown(t reflect.Type) schema {
 	return nil
 }
 
-func timeSchema(layout string, u usage) schema {
+func binarySchema() schema {
+	return schema{"type": "string", "format": "binary", "contentMediaType": binaryType}
+}
+
+func uploadSchema(r *fields.Rules) schema {
+	out := binarySchema()
+	for _, rule := range r.Own {
+		if types := strings.Fields(rule.Param()); rule.Name() == "media_type" && len(types) == 1 && !strings.ContainsAny(types[0], "*|") {
+			out["contentMediaType"] = types[0]
+		}
+	}
+	return out
+}
+
+func timeSchema(u usage) schema {
+	layout := u.layout
 	if u.direction == outgoing && !u.text {
 		layout = "" // encoding/json knows no such tag
 	}
@@ -58,17 +75,19 @@ func timeSchema(layout string, u usage) schema {
 	return schema{"type": "string", "examples": []string{time.Date(2006, 1, 2, 15, 4, 5, 0, time.UTC).Format(layout)}}
 }
 
+const numberPattern = `^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$`
+
 // quoted describes a field with the option ",string".
 func quoted(t reflect.Type) schema {
 	switch {
 	case t.Kind() == reflect.Bool:
 		return schema{"type": "string", "enum": []any{"true", "false"}}
-	case isSigned(t):
+	case fields.IsSigned(t):
 		return schema{"type": "string", "pattern": `^-?[0-9]+$`}
-	case isUnsigned(t):
+	case fields.IsInteger(t):
 		return schema{"type": "string", "pattern": `^[0-9]+$`}
-	case isNumber(t) || t == reflect.TypeFor[json.Number]():
-		return schema{"type": "string", "pattern": `^-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?$`}
+	case fields.IsNumber(t) || t == reflect.TypeFor[json.Number]():
+		return schema{"type": "string", "pattern": numberPattern}
 	}
 	return schema{"type": "string", "contentMediaType": "application/json", "pattern": `^".*"$`}
 }

@@ -3,6 +3,7 @@ package openapi
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -12,9 +13,15 @@ var (
 	apiPrefix   = regexp.MustCompile(`^(api|v\d+)$`)
 )
 
+// roleNames say what a type is and not what it is about, which its package then does.
+var roleNames = []string{"Controller", "Handler", "Handlers", "Service", "Resource", "API"}
+
 // defaultTag is the controller's name, or else the path's first word.
 func (e *endpoint) defaultTag() string {
 	if owner, _ := e.Handler.GoName(); owner != "" {
+		if pkg := e.Handler.GoPackage(); pkg != "main" && slices.ContainsFunc(roleNames, func(name string) bool { return strings.EqualFold(name, owner) }) {
+			return camel(pkg)
+		}
 		return cmp.Or(strings.TrimSuffix(owner, "Controller"), owner)
 	}
 	for segment := range strings.SplitSeq(e.template.Texts[0], "/") {

@@ -29,6 +29,7 @@ type parameter struct {
 	In          string `json:"in,omitempty"`
 	Description string `json:"description,omitempty"`
 	Required    bool   `json:"required,omitempty"`
+	Deprecated  bool   `json:"deprecated,omitempty"`
 	style
 	Schema schema `json:"schema,omitzero"`
 }
@@ -73,8 +74,8 @@ func (b *builder) operation(id string, variants []*described) *operation {
 		op.Security = append(op.Security, b.requirements(d)...)
 		op.Servers, anyHost = append(op.Servers, serverOf(d.Host)), anyHost || d.Host == ""
 	}
-	op.Tags = slices.DeleteFunc(distinct(op.Tags, equal), func(tag string) bool { return tag == "" })
-	if op.Servers = distinct(op.Servers, equal); anyHost {
+	op.Tags = slices.DeleteFunc(distinctBy(op.Tags, func(tag string) string { return tag }), func(tag string) bool { return tag == "" })
+	if op.Servers = distinctBy(op.Servers, func(s server) string { return s.URL }); anyHost {
 		op.Servers = nil
 	}
 	if op.Security = distinct(op.Security, equal); len(op.Security) == 1 && len(op.Security[0]) == 0 {
@@ -128,7 +129,7 @@ func (b *builder) ownParameters(d *described) (list []*parameter) {
 		p.Description, p.Required = cmp.Or(given.Description, p.Description), p.Required || given.Required
 		if given.Type != nil || p.Schema == nil {
 			typed, _ := given.Type.(input)
-			p.Schema, p.style = b.declared(given.Type, usage{direction: incoming, text: true}), typed.style
+			p.Schema, p.style, p.Deprecated = b.declared(given.Type, usage{direction: incoming, text: true}), typed.style, typed.deprecated
 		}
 	}
 	for _, p := range list {

@@ -3,10 +3,9 @@ package openapi
 import (
 	"cmp"
 	"fmt"
-	"reflect"
+	"slices"
 
 	"github.com/shallot/shallot/internal/fields"
-	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/plan"
 )
 
@@ -24,13 +23,13 @@ func Outline(r *plan.Route) (input, output []Row) {
 	if a == nil {
 		return nil, nil
 	}
-	for _, f := range a.Fields {
-		row := rowOf(cmp.Or(f.Key, "the body"), string(f.Source), f.StructField)
-		if f.HasDefault {
-			row.Facts = append(row.Facts, "default "+f.Default)
+	for _, m := range a.In.Members {
+		row := rowOf(m)
+		if m.HasDefault {
+			row.Facts = append(row.Facts, "default "+m.Default)
 		}
-		if f.Rules != "" {
-			row.Facts = append(row.Facts, f.Rules)
+		if m.Rules.Text != "" {
+			row.Facts = append(row.Facts, m.Rules.Text)
 		}
 		input = append(input, row)
 	}
@@ -41,21 +40,20 @@ func Outline(r *plan.Route) (input, output []Row) {
 		return input, []Row{{Name: "no body", Place: fmt.Sprint("status ", r.Status)}}
 	}
 	output = []Row{{Name: a.Output.String(), Place: fmt.Sprint("status ", r.Status)}}
-	for _, f := range a.Headers {
-		output = append(output, rowOf(f.Key, string(signature.Header), f.StructField))
+	members := a.Headers
+	if item, _ := fields.Innermost(a.Output); !fields.EncodesItself(item) && !fields.IsStream(a.Output) {
+		members = slices.Concat(members, fields.Sent(item))
 	}
-	if item, _ := fields.Innermost(a.Output); item.Kind() == reflect.Struct && (usage{}).codec(item) == nil {
-		for _, m := range membersOf(item, usage{}) {
-			output = append(output, rowOf(m.name, string(signature.JSON), m.StructField))
-		}
+	for _, m := range members {
+		output = append(output, rowOf(m))
 	}
 	return input, output
 }
 
-func rowOf(name, place string, f reflect.StructField) Row {
-	row := Row{name, place, []string{f.Type.String()}}
-	if doc := f.Tag.Get("doc"); doc != "" {
-		row.Facts = append(row.Facts, doc)
+func rowOf(m fields.Member) Row {
+	row := Row{cmp.Or(m.Key, "the body"), string(m.Source), []string{m.Type.String()}}
+	if m.Doc != "" {
+		row.Facts = append(row.Facts, m.Doc)
 	}
 	return row
 }

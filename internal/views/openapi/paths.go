@@ -91,6 +91,25 @@ func (e *endpoint) reach(scope *plan.Scope) (some, all bool) {
 // goOnly finds what Go's regular expressions have and JavaScript's lack.
 var goOnly = regexp.MustCompile(`\(\?[^:]|\[:|\\[AzQECpPa0-7]|\\x\{|\[\^?\]`)
 
+var regexpToken = regexp.MustCompile(`(?s)\\.|\{\d+(,\d*)?\}|.`)
+
+// forJavaScript mends the loose spellings that Go takes, and JSON Schema's Unicode mode doesn't.
+func forJavaScript(expr string) string {
+	inClass, previous := false, ""
+	return regexpToken.ReplaceAllStringFunc(expr, func(token string) string {
+		afterSet := len(previous) == 2 && strings.Contains(`\d\D\w\W\s\S`, previous)
+		switch previous = token; {
+		case token == "[" || token == "]" && inClass:
+			inClass = token == "["
+		case token == "-" && inClass && afterSet, !inClass && len(token) == 1 && strings.Contains("]{}", token):
+			return `\` + token
+		case token[0] == '\\' && strings.ContainsAny(token, " !\"#%&',:;<=>@_`~"), token == `\-` && !inClass:
+			return token[1:]
+		}
+		return token
+	})
+}
+
 // constrained adds what the pattern demands of its parameter i.
 func (e *endpoint) constrained(out schema, i int) schema {
 	expr := e.template.Exprs[i]
@@ -100,7 +119,7 @@ func (e *endpoint) constrained(out schema, i int) schema {
 	if out["type"] == "integer" && (expr == `\d+` || expr == "[0-9]+") {
 		add(out, schema{"minimum": 0})
 	}
-	if strings.ContainsAny(expr, "|^$") {
+	if expr = forJavaScript(expr); strings.ContainsAny(expr, "|^$") {
 		expr = "(?:" + expr + ")"
 	}
 	add(out, schema{"pattern": "^" + expr + "$"})

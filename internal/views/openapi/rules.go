@@ -8,89 +8,54 @@ import (
 	"github.com/shallot/shallot/internal/fields"
 )
 
-// rules is a validate tag.
-type rules struct {
-	list        []string // for the value itself
-	keys, items *rules   // what follows dive
-	shallow     bool     // nothing inside the value is checked
-}
-
-func parseRules(tag string) rules {
-	if tag == "" {
-		return rules{}
-	}
-	return rulesOf(strings.Split(tag, ","))
-}
-
-func rulesOf(list []string) (r rules) {
-	for i, rule := range list {
-		switch rule {
-		case "-":
-			return rules{shallow: true}
-		case "structonly", "nostructlevel": // which a nil pointer fails
-			return rules{list: append(r.list, rule), shallow: true}
-		case "dive":
-			rest := list[i+1:]
-			if end := slices.Index(rest, "endkeys"); end > 0 && rest[0] == "keys" {
-				r.keys, rest = new(rulesOf(rest[1:end])), rest[end+1:]
-			}
-			r.items = new(rulesOf(rest))
-			return r
-		}
-		r.list = append(r.list, rule)
-	}
-	return r
-}
-
-// hasRules reports whether there is a validate tag anywhere inside t.
-func hasRules(t reflect.Type) (found bool) {
-	fields.Walk(t, "", func(_ reflect.Type, f reflect.StructField, _ string) bool {
-		found = found || f.Tag.Get("validate") != ""
-		return !found
-	})
-	return found
-}
+var noRules = fields.ParseRules("")
 
 // needed reports whether a request that leaves m out is refused.
-func (m member) needed() bool {
-	_, hasDefault := m.Tag.Lookup("default")
-	return !hasDefault && !m.optional && !m.behindPointer && !m.unchecked && !parseRules(m.Tag.Get("validate")).passZero(m.Type)
+func needed(m fields.Member) bool {
+	return !m.HasDefault && !m.MayBeNil && m.Checked() && !passZero(m.Rules, m.Type)
 }
 
 // passZero reports whether the zero value of t passes, as far as the rules are known.
-func (r rules) passZero(t reflect.Type) bool {
-	if fields.IsOptional(t) {
+func passZero(r *fields.Rules, t reflect.Type) bool {
+	w, about := r.WrapperOf(t), t
+	switch {
+	case fields.IsOptional(t) || r.Skip:
 		return true
-	}
-	if t.Kind() == reflect.Pointer || t.Kind() == reflect.Interface {
+	case t.Kind() == reflect.Pointer || t.Kind() == reflect.Interface:
 		// A nil fails whatever rule comes first, unless that rule is about absence.
-		return r.list == nil && r.items == nil || r.list != nil && slices.ContainsFunc(
-			[]string{"omit", "required_", "excluded_", "skip_unless", "isdefault"},
-			func(prefix string) bool { return strings.HasPrefix(r.list[0], prefix) })
+		return r.Own == nil && r.Items == nil || r.Own != nil && r.Own[0].AboutPresence() && r.Own[0] != "required"
+	case w != nil && w.Nullable:
+		return !r.Has("required") || r.Has("omitempty", "omitzero")
+	case w != nil:
+		about = w.Held
 	}
-	for _, rule := range r.list {
+	for _, rule := range r.Own {
 		if rule == "omitempty" || rule == "omitzero" || rule == "omitnil" && canBeNil(t) {
 			return true
 		}
-		if c, known := translate(rule, t); rule == "required" || known && !c.passZero {
+		if c, known := translate(rule, about); rule == "required" || known && !c.passZero {
 			return false
 		}
 	}
-	if t.Kind() == reflect.Array && t.Len() > 0 && r.items != nil {
-		return r.items.passZero(t.Elem())
+	if t.Kind() == reflect.Array && t.Len() > 0 && r.Items != nil {
+		return passZero(r.Items, t.Elem())
 	}
-	return t.Kind() != reflect.Struct || r.shallow || !slices.ContainsFunc(slices.Collect(t.Fields()), func(f reflect.StructField) bool {
-		return (f.IsExported() || f.Anonymous) && member{StructField: f}.needed()
+	return r.Closed || !slices.ContainsFunc(fields.Of(t), func(f *fields.Field) bool {
+		return (f.IsExported() || f.Anonymous) && needed(fields.Member{Field: f})
 	})
 }
 
+func canBeNil(t reflect.Type) bool {
+	return slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Slice, reflect.Map, reflect.Interface}, t.Kind())
+}
+
 // constrain adds to out what the rules say of the values of t that aren't nil.
-func (r rules) constrain(out schema, t reflect.Type) {
-	value := indirect(t)
+func constrain(out schema, r *fields.Rules, t reflect.Type) {
+	value := fields.Pointee(t)
 	// Zero stands for absence only where there is no nil to do so.
 	zeroIsAbsent, zeroExempt := !canBeNil(t), false
 	var unlessZero schema
-	for _, rule := range r.list {
+	for _, rule := range r.Own {
 		c, known := translate(rule, value)
 		switch {
 		case rule == "omitzero" || rule == "omitempty" && zeroIsAbsent:
@@ -107,9 +72,12 @@ func (r rules) constrain(out schema, t reflect.Type) {
 	if values, ok := unlessZero["enum"].([]any); ok && len(unlessZero) == 1 {
 		add(out, schema{"enum": append(values, zeroOf(value))})
 	} else if unlessZero != nil {
-		add(out, schema{"anyOf": []schema{unlessZero, {"const": zeroOf(value)}}})
+		add(out, orElse(schema{"const": zeroOf(value)}, unlessZero))
 	}
 }
+
+// orElse is an anyOf of two, in words that don't make a client's generator look for two types.
+func orElse(first, second schema) schema { return schema{"if": first, "else": second} }
 
 func zeroOf(t reflect.Type) any {
 	switch {
@@ -128,6 +96,11 @@ func zeroOf(t reflect.Type) any {
 // add makes out demand the keywords too.
 func add(out, keywords schema) {
 	clashes := schema{}
+	if out["if"] != nil && keywords["if"] != nil { // the two halves must stay together
+		all, _ := out["allOf"].([]schema)
+		out["allOf"] = append(all, keywords)
+		return
+	}
 	for name, value := range keywords {
 		switch old, taken := out[name]; {
 		case !taken:

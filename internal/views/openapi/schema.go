@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding"
 	"encoding/json"
-	"fmt"
 	"maps"
 	"math"
 	"reflect"
@@ -29,8 +28,9 @@ const (
 // usage is what a schema depends on besides the type.
 type usage struct {
 	direction
-	tag   reflect.StructTag // of the field
-	rules rules
+	field  *fields.Field // nil for an item, or a type that is in no field
+	layout string
+	rules  *fields.Rules // nil for none
 	// text is set for what is read from a path, query, header or form, and not from JSON.
 	text bool
 	form bool // the text is a form's
@@ -40,14 +40,44 @@ type usage struct {
 
 // element returns the usage of the items of a list or map.
 func (u usage) element() usage {
-	inner := usage{direction: u.direction, text: u.text, form: u.form, addressable: u.addressable}
-	if layout, ok := u.tag.Lookup("layout"); ok {
-		inner.tag = reflect.StructTag(fmt.Sprintf("layout:%q", layout))
+	u.field, u.rules = nil, u.ruled().Items
+	return u
+}
+
+// of returns the usage of a member of the struct that u is for.
+func (u usage) of(m fields.Member) usage {
+	u.field, u.layout, u.rules, u.addressable = m.Field, m.Layout, nil, u.addressable || m.MayBeNil
+	if u.direction == incoming && !m.Checked() {
+		u.direction = unchecked
 	}
-	if u.rules.items != nil {
-		inner.rules = *u.rules.items
+	if u.direction == incoming {
+		u.rules = m.Rules
 	}
-	return inner
+	return u
+}
+
+func (u usage) ruled() *fields.Rules { return cmp.Or(u.rules, noRules) }
+
+func (u usage) quoted() bool { return !u.text && u.field != nil && u.field.Quoted() }
+
+// source returns "" for a response.
+func (u usage) source() fields.Source {
+	switch {
+	case u.form:
+		return fields.Form
+	case u.text:
+		return fields.Query
+	case u.direction == outgoing:
+		return ""
+	}
+	return fields.JSON
+}
+
+func (u usage) members(t reflect.Type) []fields.Member {
+	if u.direction == outgoing {
+		return fields.Sent(t)
+	}
+	return fields.Filled(t, u.source())
 }
 
 // schemas makes the schemas of one document.
@@ -60,7 +90,7 @@ type schemas struct {
 // of returns the schema of t, with null if that is among its values.
 func (s *schemas) of(t reflect.Type, u usage) schema {
 	if held := fields.Held(t); held != t && u.direction != outgoing {
-		if !u.rules.passZero(held) { // which is what a null becomes
+		if !passZero(u.ruled(), held) { // which is what a null becomes
 			return s.present(held, u)
 		}
 		return orNull(s.present(held, u))
@@ -72,12 +102,16 @@ func (s *schemas) of(t reflect.Type, u usage) schema {
 }
 
 func (u usage) nullable(t reflect.Type) bool {
-	switch {
+	switch w := fields.WrapperOf(t); {
+	case w != nil && u.direction != outgoing:
+		return w.Nullable && passZero(u.ruled(), t)
+	case w != nil && w.Nullable && fields.Has[json.Marshaler](t):
+		return true
 	case !canBeNil(t):
 		return false
 	case u.direction != outgoing:
-		return u.rules.passZero(t)
-	case hasOption(u.tag, "omitempty") || hasOption(u.tag, "omitzero"):
+		return passZero(u.ruled(), t)
+	case u.field != nil && (u.field.HasOption(fields.JSON, "omitempty") || u.field.HasOption(fields.JSON, "omitzero")):
 		return t.Kind() == reflect.Pointer && usage{}.nullable(t.Elem())
 	}
 	// A nil list or map that encodes itself is asked to.
@@ -86,15 +120,15 @@ func (u usage) nullable(t reflect.Type) bool {
 
 // present returns the schema of the values of t that aren't nil.
 func (s *schemas) present(t reflect.Type, u usage) schema {
-	value := indirect(t)
+	value := fields.Pointee(t)
 	u.addressable = u.addressable || value != t
-	if u.rules.shallow {
+	if u.ruled().Closed {
 		u.direction = unchecked
 	}
 	out, literal := s.shape(value, u)
 	if literal {
-		u.rules.constrain(out, t)
-	} else if value.Kind() == reflect.Interface && !u.rules.passZero(t) {
+		constrain(out, u.ruled(), t)
+	} else if value.Kind() == reflect.Interface && !passZero(u.ruled(), t) {
 		out["not"] = schema{"type": "null"}
 	}
 	return out
@@ -105,13 +139,16 @@ func (s *schemas) present(t reflect.Type, u usage) schema {
 func (s *schemas) shape(t reflect.Type, u usage) (_ schema, literal bool) {
 	codec := u.codec(t)
 	if own := s.ownSchema(t, codec != nil); own != nil {
-		return s.ref(componentKey{t: t, own: true}, func() schema { return own }), codec == nil
+		return s.ref(componentKey{t: t, own: true}, func() schema { return s.hoisted(own, t) }), codec == nil
 	}
 	if known := u.wellKnown(t); known != nil {
 		return known, false
 	}
+	if wire := s.wrapped(t, u); wire != nil {
+		return wire, false
+	}
 	switch {
-	case codec == nil && !u.text && isQuoted(t, u.tag):
+	case codec == nil && u.quoted():
 		return quoted(t), false
 	case codec == nil:
 		return s.structure(t, u), t.Kind() != reflect.Interface && !isBytes(t)
@@ -131,7 +168,7 @@ func (s *schemas) structure(t reflect.Type, u usage) schema {
 		return s.byKind(t, u)
 	}
 	key := componentKey{t: t, direction: u.direction, text: u.text, form: u.form}
-	if u.direction == unchecked && !hasRules(t) {
+	if u.direction == unchecked && !fields.HasRules(t) {
 		key.direction = incoming
 	}
 	return s.ref(key, func() schema {
@@ -147,7 +184,7 @@ func (s *schemas) byKind(t reflect.Type, u usage) schema {
 		return schema{"type": "boolean"}
 	case t.Kind() == reflect.String, isBytes(t) && u.text:
 		return schema{"type": "string"}
-	case isInteger(t):
+	case fields.IsInteger(t):
 		return integerSchema(t)
 	case t.Kind() == reflect.Float32:
 		return schema{"type": "number", "format": "float"}
@@ -159,15 +196,15 @@ func (s *schemas) byKind(t reflect.Type, u usage) schema {
 		item.addressable = true
 		return schema{"type": "array", "items": s.of(t.Elem(), item)}
 	case t.Kind() == reflect.Array:
-		if slices.Contains(u.rules.list, "omitempty") || slices.Contains(u.rules.list, "omitzero") {
-			item.rules = rules{} // they don't hold if every item is zero
+		if u.ruled().Has("omitempty", "omitzero") {
+			item.rules = nil // they don't hold if every item is zero
 		}
 		return schema{"type": "array", "items": s.of(t.Elem(), item), "minItems": t.Len(), "maxItems": t.Len()}
 	case t.Kind() == reflect.Map:
 		item.addressable = false
 		return withKeys(schema{"type": "object", "additionalProperties": s.of(t.Elem(), item)}, t.Key(), u)
 	case t.Kind() == reflect.Struct:
-		return s.object(membersOf(t, u), u)
+		return s.object(u.members(t), u, needed)
 	case t.Kind() == reflect.Interface:
 		return schema{}
 	}
@@ -180,9 +217,9 @@ func integerSchema(t reflect.Type) schema {
 		out["format"] = "int32"
 	}
 	switch highest := uint64(math.MaxUint64) >> (64 - t.Bits()); {
-	case t.Bits() == 64 && isUnsigned(t):
+	case t.Bits() == 64 && !fields.IsSigned(t):
 		out["minimum"], out["format"] = 0, "uint64"
-	case isUnsigned(t):
+	case !fields.IsSigned(t):
 		out["minimum"], out["maximum"] = 0, highest
 	case t.Bits() < 64:
 		out["minimum"], out["maximum"] = -int64(highest/2)-1, highest/2
@@ -193,10 +230,10 @@ func integerSchema(t reflect.Type) schema {
 func withKeys(object schema, key reflect.Type, u usage) schema {
 	names := schema{}
 	switch plain := (usage{direction: u.direction, text: true}).codec(key) == nil; {
-	case plain && isInteger(key):
+	case plain && fields.IsInteger(key):
 		names["pattern"] = quoted(key)["pattern"]
-	case plain && u.rules.keys != nil:
-		u.rules.keys.constrain(names, key)
+	case plain && u.ruled().Keys != nil:
+		constrain(names, u.rules.Keys, key)
 	}
 	if len(names) > 0 {
 		object["propertyNames"] = names
@@ -205,28 +242,21 @@ func withKeys(object schema, key reflect.Type, u usage) schema {
 }
 
 // object describes a struct by its members.
-func (s *schemas) object(members []member, outer usage) schema {
+func (s *schemas) object(members []fields.Member, u usage, needs func(fields.Member) bool) schema {
 	var props ordered[schema]
 	var required []string
 	for _, m := range members {
-		u := m.usage(outer)
-		props = append(props, entry[schema]{m.name, annotated(s.of(m.Type, u), m.Type, u)})
-		if u.direction == outgoing && !m.omittable() || u.direction == incoming && m.needed() {
-			required = append(required, m.name)
+		props = append(props, entry[schema]{m.Key, s.member(m, u)})
+		if u.direction == outgoing && !m.Omittable() || u.direction == incoming && needs(m) {
+			required = append(required, m.Key)
 		}
 	}
 	return objectOf(props, required)
 }
 
-func (m member) usage(outer usage) usage {
-	u := usage{direction: outer.direction, text: outer.text, form: outer.form, tag: m.Tag, addressable: outer.addressable || m.behindPointer}
-	if u.direction == incoming && m.unchecked {
-		u.direction = unchecked
-	}
-	if u.direction == incoming {
-		u.rules = parseRules(m.Tag.Get("validate"))
-	}
-	return u
+func (s *schemas) member(m fields.Member, outer usage) schema {
+	u := outer.of(m)
+	return u.annotate(s.of(m.Type, u))
 }
 
 func objectOf(props ordered[schema], required []string) schema {
@@ -240,15 +270,44 @@ func objectOf(props ordered[schema], required []string) schema {
 	return out
 }
 
-// annotated adds what the doc and default tags say.
-func annotated(out schema, t reflect.Type, u usage) schema {
-	if doc := u.tag.Get("doc"); doc != "" {
-		out["description"] = doc
-	}
-	if text, ok := u.tag.Lookup("default"); ok && u.direction != outgoing {
-		if value := u.defaultValue(t, text); value != nil {
-			out["default"] = value
+// annotate adds what the field's tags say to the reader.
+func (u usage) annotate(out schema) schema {
+	f := u.field
+	for keyword, set := range map[string]bool{"deprecated": f.Deprecated, "readOnly": f.ReadOnly && !u.text, "writeOnly": f.WriteOnly} {
+		if set {
+			out[keyword] = true
 		}
+	}
+	if f.Doc != "" {
+		out["description"] = f.Doc
+	}
+	if value := f.Literal(f.Default, u.source()); f.HasDefault && u.direction != outgoing && value != nil {
+		out["default"] = value
+	}
+	if value := f.Literal(f.Example, u.source()); f.Example != "" && value != nil {
+		out["examples"] = []any{value}
+	}
+	// Of a list, these two describe the items.
+	value, isList := out, false
+	if items, ok := out["items"].(schema); ok {
+		value, isList = items, true
+	}
+	if f.Format != "" {
+		value["format"] = f.Format
+	}
+	if f.Enum != nil && value["enum"] == nil {
+		var values []any
+		for _, choice := range f.Enum {
+			if data := f.Literal(choice, u.source()); data != nil && isList {
+				values = append(values, data[1:len(data)-1])
+			} else if data != nil {
+				values = append(values, data)
+			}
+		}
+		if _, plain := value["type"].(string); !plain {
+			values = append(values, nil)
+		}
+		value["enum"] = values
 	}
 	return out
 }
@@ -259,7 +318,7 @@ func orNull(in schema) schema {
 	switch {
 	case len(in) == 0:
 		return in
-	case !typed || cmp.Or(in["const"], in["anyOf"], in["allOf"], in["not"], in["$ref"]) != nil:
+	case !typed || cmp.Or(in["const"], in["anyOf"], in["if"], in["allOf"], in["not"], in["$ref"]) != nil:
 		return schema{"anyOf": []schema{in, {"type": "null"}}}
 	}
 	out := maps.Clone(in)

@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // constraint is one rule in the words of JSON Schema.
@@ -20,18 +22,17 @@ type constraint struct {
 }
 
 // translate returns the equivalent of a rule for t, if it has one.
-func translate(rule string, t reflect.Type) (_ constraint, known bool) {
-	if strings.Contains(rule, "|") {
-		return alternatives(strings.Split(rule, "|"), t)
+func translate(rule fields.Rule, t reflect.Type) (_ constraint, known bool) {
+	if all := rule.Alternatives(); len(all) > 1 {
+		return alternatives(all, t)
 	}
-	name, param, _ := strings.Cut(rule, "=")
-	param = strings.NewReplacer("0x2C", ",", "0x7C", "|").Replace(param)
+	name, param := rule.Name(), rule.Param()
 	switch kind := t.Kind(); {
-	case name == "oneof" && (kind == reflect.String || isInteger(t)):
-		return oneOf(param, t), true
+	case name == "oneof" && (kind == reflect.String || fields.IsInteger(t)):
+		return oneOf(rule.Choices(), t), true
 	case kind == reflect.String:
 		return stringRule(name, param)
-	case isNumber(t):
+	case fields.IsNumber(t):
 		return numberRule(name, param, t)
 	case kind == reflect.Bool:
 		value, err := strconv.ParseBool(param)
@@ -44,35 +45,32 @@ func translate(rule string, t reflect.Type) (_ constraint, known bool) {
 		return sizeRule(name, param, "Properties")
 	case rule == "unique" && kind == reflect.Slice:
 		// Other items may differ in JSON and still be equal in Go.
-		plain := t.Elem().Kind() == reflect.String || t.Elem().Kind() == reflect.Bool || isNumber(t.Elem())
-		return constraint{schema{"uniqueItems": true}, true}, plain
+		return constraint{schema{"uniqueItems": true}, true}, fields.IsScalar(t.Elem())
 	case kind == reflect.Slice:
 		return sizeRule(name, param, "Items")
 	}
 	return constraint{}, false
 }
 
-func alternatives(list []string, t reflect.Type) (either constraint, known bool) {
-	var branches []schema
-	for _, rule := range list {
+func alternatives(list []fields.Rule, t reflect.Type) (either constraint, known bool) {
+	for _, rule := range slices.Backward(list) {
 		c, known := translate(rule, t)
 		if !known || rule == "required" {
 			return constraint{}, false
 		}
-		branches, either.passZero = append(branches, c.keywords), either.passZero || c.passZero
+		if either.keywords != nil {
+			c.keywords = orElse(c.keywords, either.keywords)
+		}
+		either = constraint{c.keywords, either.passZero || c.passZero}
 	}
-	either.keywords = schema{"anyOf": branches}
 	return either, true
 }
 
-var oneOfItem = regexp.MustCompile(`'[^']*'|\S+`)
-
-func oneOf(param string, t reflect.Type) (c constraint) {
+func oneOf(choices []string, t reflect.Type) (c constraint) {
 	values := []any{}
-	for _, item := range oneOfItem.FindAllString(param, -1) {
-		item = strings.ReplaceAll(item, "'", "")
+	for _, item := range choices {
 		var value any = item
-		if isInteger(t) {
+		if fields.IsInteger(t) {
 			// The validator compares texts, so nothing equals 01.
 			if n, ok := new(big.Int).SetString(item, 10); !ok || n.String() != item {
 				continue
@@ -99,7 +97,7 @@ func numberRule(name, param string, t reflect.Type) (_ constraint, known bool) {
 	if name == "required" {
 		name, param = "ne", "0"
 	}
-	n, ok := parseNumber(param, t, 0)
+	n, ok := parseNumber(param, t)
 	if !ok {
 		return constraint{}, false
 	}
@@ -120,12 +118,12 @@ func numberRule(name, param string, t reflect.Type) (_ constraint, known bool) {
 }
 
 // parseNumber reads a number of the type t, and keeps all its digits.
-func parseNumber(text string, t reflect.Type, base int) (_ json.Number, ok bool) {
+func parseNumber(text string, t reflect.Type) (_ json.Number, ok bool) {
 	if d, err := time.ParseDuration(text); err == nil && t == reflect.TypeFor[time.Duration]() {
 		return json.Number(strconv.FormatInt(int64(d), 10)), true
 	}
-	if isInteger(t) {
-		n, ok := new(big.Int).SetString(text, base)
+	if fields.IsInteger(t) {
+		n, ok := new(big.Int).SetString(text, 0)
 		return json.Number(n.String()), ok
 	}
 	f, err := strconv.ParseFloat(text, 64)
@@ -207,47 +205,4 @@ func stringRule(name, param string) (_ constraint, known bool) {
 		return c, true
 	}
 	return sizeRule(name, param, "Length")
-}
-
-// defaultValue returns a default tag as the client would write it, or nil.
-func (u usage) defaultValue(t reflect.Type, text string) any {
-	t = indirect(t)
-	var value any
-	switch known, codec := u.wellKnown(t), u.codec(t); {
-	case known["type"] == "integer" || known["type"] == "number":
-		if n, ok := new(big.Rat).SetString(text); ok && n.IsInt() {
-			return json.Number(n.Num().String())
-		}
-	case known["format"] == "date-time":
-		if _, err := time.Parse(time.RFC3339, text); err == nil {
-			return text
-		}
-	case known != nil || codec["type"] == "string" || isBytes(t) && u.text:
-		return text
-	case codec != nil:
-	case isBytes(t):
-		return []byte(text)
-	case t.Kind() == reflect.String:
-		value = text
-	case t.Kind() == reflect.Bool:
-		on, _ := strconv.ParseBool(text)
-		value = on || text == "on"
-	case isNumber(t):
-		if n, ok := parseNumber(text, t, 10); ok {
-			value = n
-		}
-	case t.Kind() == reflect.Slice:
-		items := []any{}
-		for item := range strings.SplitSeq(text, ",") {
-			if v := u.element().defaultValue(t.Elem(), item); v != nil {
-				items = append(items, v)
-			}
-		}
-		return items
-	}
-	if value != nil && !u.text && isQuoted(t, u.tag) {
-		data, _ := json.Marshal(value) // a string, boolean or number
-		return string(data)
-	}
-	return value
 }

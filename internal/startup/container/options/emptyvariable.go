@@ -41,7 +41,7 @@ func warningsOr(options reflect.Value, fallback []string) (warnings []string) {
 // fillEmptied returns a copy of options with some value in each field that a variable has left empty.
 func fillEmptied(options reflect.Value, with *yamldoc.Node) (filled reflect.Value, found bool) {
 	filled = fields.Copy(options)
-	for _, f := range yamldoc.Fields(options.Type()) {
+	for _, f := range fields.Members(options.Type(), fields.YAML) {
 		if n := with.Get(f.Key); n != nil && n.Env != "" && n.Text == "" && len(n.Items) == 0 {
 			found = true
 			setSome(filled.FieldByIndex(f.Index))

@@ -17,7 +17,7 @@ import (
 
 // Marked reports whether a struct is marked as options.
 func Marked(t reflect.Type) bool {
-	tagged := slices.ContainsFunc(yamldoc.Fields(t), func(f yamldoc.Field) bool { return f.Tag.Get("yaml") != "" })
+	tagged := slices.ContainsFunc(fields.Members(t, fields.YAML), func(m fields.Member) bool { return m.Tagged(fields.YAML) })
 	return tagged || strings.HasSuffix(strings.ToLower(t.Name()), "options")
 }
 
@@ -103,7 +103,7 @@ func (s *Set) digest(v reflect.Value) yamldoc.Digest {
 func (s *Set) Describe() (yamldoc.Redacted, map[string]yamldoc.Digest) {
 	s.shown = yamldoc.Redact(s.Value, s.given.With)
 	digests := map[string]yamldoc.Digest{}
-	for _, f := range yamldoc.Fields(s.Value.Type()) {
+	for _, f := range fields.Members(s.Value.Type(), fields.YAML) {
 		if field := s.Value.FieldByIndex(f.Index); !field.IsZero() {
 			// As written, so that a copy of a configuration in another directory is equal.
 			if n := s.given.With.Get(f.Key); n != nil && yamldoc.IsPath(f.Type) {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
-	"github.com/shallot/shallot/internal/naming"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
@@ -38,7 +37,7 @@ func (s *Set) Validate(owner Owner, ask func(options any)) {
 		}
 	}()
 	pointer := options.Addr().Interface()
-	broken, warnings := fields.Check(options, KeyOf, s.reader.Rules)
+	broken, warnings := fields.Check(options, s.reader.Rules)
 	for _, warning := range warnings {
 		faults.Warnf(fault.UncheckedRule.Named(owner.Provider), owner.ProvidedAt, "%s", warning)
 	}
@@ -88,7 +87,7 @@ func validateInner(v reflect.Value, path string, depth int, fail func(path strin
 	}
 	switch v.Kind() {
 	case reflect.Struct:
-		for _, f := range yamldoc.Fields(v.Type()) {
+		for _, f := range fields.Members(v.Type(), fields.YAML) {
 			validateInner(v.FieldByIndex(f.Index), fields.Join(path, f.Key), depth+1, fail)
 		}
 	case reflect.Slice, reflect.Array, reflect.Map:
@@ -96,15 +95,6 @@ func validateInner(v reflect.Value, path string, depth int, fail func(path strin
 			validateInner(item, fmt.Sprintf("%s[%v]", path, key), depth+1, fail)
 		}
 	}
-}
-
-// KeyOf returns a field's key in YAML, or "" if its fields count as its parent's.
-func KeyOf(f reflect.StructField) string {
-	key, flags, _ := strings.Cut(f.Tag.Get("yaml"), ",")
-	if f.Type.Kind() == reflect.Struct && (f.Anonymous && key == "" || strings.Contains(flags, "inline")) {
-		return ""
-	}
-	return cmp.Or(key, naming.SnakeCase(f.Name))
 }
 
 // placeOf returns the place of the value at a path such as tls.files[0], or of
