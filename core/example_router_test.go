@@ -20,7 +20,7 @@ func ExampleRouter() {
 	app := core.New(nil, c)
 
 	r := app.Router("http")
-	r.Use(core.Use("request-id"))                      // the pattern /*
+	r.Use(core.Use("request-id", core.Priority(1)))    // the pattern /*, but outermost
 	r.UseAt("/v2/admin/*", core.Use("secure-headers")) // any route under it, and its 404s
 	r.Get("/healthz", core.Ref("health"))              // a handler from the container
 
