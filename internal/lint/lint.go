@@ -59,7 +59,7 @@ func Check(draft *plan.Draft) []fault.Fault {
 	for _, s := range l.Servers {
 		l.unreachableRoutes(s)
 	}
-	return l.List.Warnings()
+	return l.Warnings()
 }
 
 // Instances returns the warnings that only built instances can give. Planning asks

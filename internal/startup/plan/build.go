@@ -48,20 +48,20 @@ func Build(in Input) (*Draft, error) {
 	b := &builder{Draft: &Draft{Plan: new(Plan), Input: in}, used: map[yamldoc.Digest]bool{}, named: map[string]*Route{}}
 	b.faults.Merge(&in.Config.Faults)
 	b.faults.Merge(&in.Program.Faults)
-	b.Plan.strict, b.Plan.deliberate = in.Program.Strict, slices.Concat(in.Config.Deliberate, in.Program.Deliberate)
+	b.strict, b.deliberate = in.Program.Strict, slices.Concat(in.Config.Deliberate, in.Program.Deliberate)
 	if in.Config.Unreadable {
 		return nil, b.refusal()
 	}
-	b.Plan.Edition = in.Config.EditionOr(in.Program.Edition)
-	b.Container = in.Registry.Resolver(in.Config, b.Plan.Edition, in.Extra, &b.faults)
-	b.Plan.Logger = b.need(b.Container.ByType(reflect.TypeFor[*slog.Logger](), fault.Pos{}, "the app"))
-	b.Plan.Workers = b.Container.Workers()
+	b.Edition = in.Config.EditionOr(in.Program.Edition)
+	b.Container = in.Registry.Resolver(in.Config, b.Edition, in.Extra, &b.faults)
+	b.Logger = b.need(b.Container.ByType(reflect.TypeFor[*slog.Logger](), fault.Pos{}, "the app"))
+	b.Workers = b.Container.Workers()
 	b.indexControllers()
 	b.addServers()
-	for _, s := range b.Plan.Servers {
+	for _, s := range b.Servers {
 		b.planServer(s)
 	}
-	for _, worker := range b.Plan.Workers {
+	for _, worker := range b.Workers {
 		b.need(worker)
 	}
 	b.checkMentions()
@@ -79,7 +79,7 @@ func Build(in Input) (*Draft, error) {
 func (b *builder) need(c *container.Component) *container.Component {
 	if c != nil && !b.used[c.Key] {
 		b.used[c.Key] = true
-		b.Plan.Components = append(b.Plan.Components, c)
+		b.Components = append(b.Components, c)
 	}
 	return c
 }

@@ -25,7 +25,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 	if sb.tooLarge || sb.faults.Full() {
 		return
 	}
-	p := prover{Server: sb.Server, components: sb.Plan.Components, mayBeMissing: sb.missingLayers()}
+	p := prover{Server: sb.Server, components: sb.Components, mayBeMissing: sb.missingLayers()}
 	p.found.Server = sb.Server
 	policies := slices.DeleteFunc(slices.Clone(sb.Policies), func(policy *Policy) bool {
 		return slices.ContainsFunc(policy.Require, func(name string) bool { return !sb.Knows(name) })

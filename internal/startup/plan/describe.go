@@ -41,10 +41,10 @@ func (p *Part) Describers() (all []apidoc.Describer) {
 // checkServerOptions lets the options of a handler, such as openapi, check the
 // name of a server.
 func (b *builder) checkServerOptions() {
-	for _, s := range b.Plan.Servers {
+	for _, s := range b.Servers {
 		for _, r := range s.Routes {
 			for _, options := range DeclarersOf[pipeline.ServerChecker](r.Handler) {
-				if err := options.CheckServers(b.Plan.ServerNames()); err != nil {
+				if err := options.CheckServers(b.ServerNames()); err != nil {
 					b.faults.Addf(r.Handler.At, "%s: %v", r.Handler.Name, err)
 				}
 			}

@@ -34,10 +34,10 @@ func (b *builder) addServers() {
 		if settings.Addr == "" && e.Key.Value == defaultServer {
 			settings.Addr = defaultAddr
 		}
-		settings.StallTimeout = cmp.Or(settings.StallTimeout, new(b.Plan.Edition.Defaults().StallTimeout))
+		settings.StallTimeout = cmp.Or(settings.StallTimeout, new(b.Edition.Defaults().StallTimeout))
 		s := &Server{Name: e.Key.Value, Settings: settings}
 		b.checkSettings(s)
-		b.Plan.Servers = append(b.Plan.Servers, s)
+		b.Servers = append(b.Servers, s)
 	}
 
 	cfg := b.Config
@@ -48,8 +48,8 @@ func (b *builder) addServers() {
 		}
 	}
 	for _, name := range names {
-		if b.Plan.Server(name.Value) == nil {
-			b.faults.Addf(name.At, "unknown server %q%s", name.Value, fault.Suggest(name.Value, b.Plan.ServerNames()))
+		if b.Server(name.Value) == nil {
+			b.faults.Addf(name.At, "unknown server %q%s", name.Value, fault.Suggest(name.Value, b.ServerNames()))
 		}
 	}
 }
@@ -69,7 +69,7 @@ func (b *builder) checkSettings(s *Server) {
 	if err := checkAddr(set.Addr); err != nil && !set.UnknownAddr {
 		fail("%v", err)
 	}
-	for _, other := range b.Plan.Servers {
+	for _, other := range b.Servers {
 		if other.Settings.Addr == set.Addr && set.Addr != "" && !strings.HasSuffix(set.Addr, ":0") {
 			fail("it has the same addr as server %q at %s", other.Name, other.Settings.At)
 		}

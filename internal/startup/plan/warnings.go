@@ -21,7 +21,7 @@ type verdict struct {
 // refusal returns the faults as an error, or nil. Other warnings would be guesses
 // in a broken plan, but those of generated code may be why a name is unknown.
 func (b *builder) refusal() error {
-	for _, e := range b.Plan.deliberate {
+	for _, e := range b.deliberate {
 		if e.Phrase.Given() && strings.TrimSpace(e.Phrase.Value) == "" {
 			b.faults.Addf(e.Phrase.At, "a deliberate case needs some of its warning's text, or its code")
 		}
