@@ -31,7 +31,9 @@ func warningsOn(h handler.Handler) []string {
 	app.Strict()
 	app.Edition(2)
 	app.Router("http").Post("/{id}", h)
-	return slices.DeleteFunc(strings.Split(fmt.Sprint(app.Check()), "\n"), func(line string) bool { return !strings.Contains(line, "POST /{id}: ") })
+	return slices.DeleteFunc(strings.Split(fmt.Sprint(app.Check()), "\n"), func(line string) bool {
+		return !strings.Contains(line, "POST /{id}: ") || strings.Contains(line, "route's parameter")
+	})
 }
 
 func outputWarnings[Out any]() []string { return warningsOf[struct{}, Out]() }

@@ -63,7 +63,7 @@ func (in *Input) Failf(m Member, format string, args ...any) {
 // JSON fills stays nil without a key, as encoding/json leaves it.
 func (in *Input) findAlways(all []Member) {
 	for _, m := range all {
-		plain := m.Rules.Text == "" && !m.HasDefault && !m.Unfilled() && (m.Sources == nil || m.Sources[0] == JSON)
+		plain := m.Rules.Text == "" && !m.HasDefault && (len(m.Sources) == 0 || m.Sources[0] == JSON)
 		for i, f := range m.Via {
 			embedded := Member{Field: f, Index: m.Index[:i+1], Via: m.Via[:i]}
 			if f.Rules.Has("omitempty", "omitnil", "omitzero") || plain || f.Type.Kind() == reflect.Pointer && !f.IsExported() {

@@ -6,6 +6,7 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"io/fs"
 	"os/exec"
 	"path/filepath"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/tools/go/packages"
 )
 
 const (
@@ -145,4 +147,21 @@ func TestNoCodeOutsideABuiltInKnowsItByName(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestOnlyThreePackagesReadAStructTag(t *testing.T) {
+	loaded, err := packages.Load(&packages.Config{Dir: root, Mode: packages.NeedName | packages.NeedTypes | packages.NeedTypesInfo | packages.NeedSyntax}, "./...")
+	require.NoError(t, err)
+	var readers []string
+	for _, p := range loaded {
+		require.Empty(t, p.Errors)
+		for _, selection := range p.TypesInfo.Selections {
+			// Either a field that is a tag, or a method of one.
+			if isTag := func(t types.Type) bool { return t.String() == "reflect.StructTag" }; isTag(selection.Type()) || isTag(selection.Recv()) {
+				readers = append(readers, strings.TrimPrefix(p.PkgPath, module+"/"))
+			}
+		}
+	}
+	// The container reads dig's tags, and lint those that are wrong.
+	assert.Equal(t, []string{"internal/fields", "internal/lint", "internal/startup/container"}, slices.Compact(slices.Sorted(slices.Values(readers))))
 }

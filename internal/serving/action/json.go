@@ -110,7 +110,7 @@ func (r *reader) readJSON(v reflect.Value, n *node, c *cursor) {
 			r.readJSON(n.elem.fresh(value), n.elem, c)
 		}
 	case first == 'n':
-		if c.value(); n.kind == wrapper || n.kind != object && v.Kind() != reflect.Array {
+		if c.value(); n.kind != object && n.kind != wrapper && v.Kind() != reflect.Array {
 			v.SetZero()
 		}
 	case n.kind == pointer:
@@ -247,6 +247,8 @@ func (r *reader) readMember(v reflect.Value, m *member, c *cursor) {
 		r.fail(fields.Unreadable("", ""))
 	} else if r.readJSON(field, m.node, c); !null {
 		r.noteZero(m, field)
+	} else if m.HasDefault && m.node.kind == wrapper && m.node.wrapper.Nullable {
+		field.SetZero()
 	}
 	r.leave()
 }

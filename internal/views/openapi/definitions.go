@@ -12,7 +12,7 @@ import (
 // reference starts at the document, so one to "#/$defs/Name" would lead nowhere.
 // owner is the type whose schema it is, if any.
 func (s *schemas) hoisted(own schema, owner reflect.Type) schema {
-	written, _ := json.Marshal(own) // it came from JSON
+	text, _ := json.Marshal(own) // it came from JSON
 	targets := map[string]any{}
 	for _, keyword := range []string{"$defs", "definitions"} {
 		definitions, _ := own[keyword].(map[string]any)
@@ -37,7 +37,7 @@ func (s *schemas) hoisted(own schema, owner reflect.Type) schema {
 		}
 		ref, _ := object["$ref"].(string)
 		if target, ok := targets[ref].(map[string]any); ok {
-			key := componentKey{own: true, defined: ref[strings.LastIndexByte(ref, '/')+1:], within: string(written)}
+			key := componentKey{own: true, defined: ref[strings.LastIndexByte(ref, '/')+1:], within: string(text)}
 			object["$ref"] = s.ref(key, func() schema { repoint(target); return target })["$ref"]
 		} else if ref == "#" && owner != nil && own["$id"] == nil {
 			object["$ref"] = s.byKey[componentKey{t: owner, own: true}]

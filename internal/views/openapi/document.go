@@ -10,7 +10,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"slices"
+	"fmt"
 	"strings"
 
 	"github.com/shallot/shallot/handler/apidoc"
@@ -93,7 +93,7 @@ func Render(s *plan.Server) ([]byte, error) {
 		}
 	}
 	if b.errs != nil {
-		return nil, errors.Join(distinctBy(b.errs, error.Error)...)
+		return nil, errors.Join(distinct(b.errs, error.Error)...)
 	}
 	doc.Components.Schemas, doc.Components.Headers, doc.Components.SecuritySchemes = b.named(), b.headers, b.schemes
 
@@ -128,21 +128,16 @@ func (b *builder) operationsOf(s *plan.Server) (operations [][]*described) {
 	return operations
 }
 
-// distinct returns the first of each set of equal items.
-func distinct[T any](items []T, equal func(a, b T) bool) (kept []T) {
+// distinct returns the first of the items that share each key.
+func distinct[T any](items []T, key func(T) string) (kept []T) {
+	seen := map[string]bool{}
 	for _, item := range items {
-		if !slices.ContainsFunc(kept, func(other T) bool { return equal(item, other) }) {
-			kept = append(kept, item)
+		if k := key(item); !seen[k] {
+			seen[k], kept = true, append(kept, item)
 		}
 	}
 	return kept
 }
 
-// distinctBy is distinct for items that have a key, and may be many.
-func distinctBy[T any](items []T, key func(T) string) []T {
-	seen := map[string]bool{}
-	return slices.DeleteFunc(items, func(item T) bool {
-		defer func() { seen[key(item)] = true }()
-		return seen[key(item)]
-	})
-}
+// written is a key for values that are equal throughout, but for what they point to.
+func written[T any](value T) string { return fmt.Sprintf("%#v", value) }

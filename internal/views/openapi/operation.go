@@ -54,11 +54,9 @@ type media struct {
 	options []schema
 }
 
-func equal[T any](a, b T) bool { return reflect.DeepEqual(a, b) }
-
 // either returns a schema that takes what any of the options does.
 func either(options []schema) schema {
-	if options = distinct(options, equal); len(options) == 1 {
+	if options = distinct(options, written); len(options) == 1 {
 		return options[0]
 	}
 	return schema{"anyOf": options}
@@ -74,26 +72,31 @@ func (b *builder) operation(id string, variants []*described) *operation {
 		op.Security = append(op.Security, b.requirements(d)...)
 		op.Servers, anyHost = append(op.Servers, serverOf(d.Host)), anyHost || d.Host == ""
 	}
-	op.Tags = slices.DeleteFunc(distinctBy(op.Tags, func(tag string) string { return tag }), func(tag string) bool { return tag == "" })
-	if op.Servers = distinctBy(op.Servers, func(s server) string { return s.URL }); anyHost {
+	op.Tags = slices.DeleteFunc(distinct(op.Tags, written), func(tag string) bool { return tag == "" })
+	if op.Servers = distinct(op.Servers, written); anyHost {
 		op.Servers = nil
 	}
-	if op.Security = distinct(op.Security, equal); len(op.Security) == 1 && len(op.Security[0]) == 0 {
+	if op.Security = distinct(op.Security, written); len(op.Security) == 1 && len(op.Security[0]) == 0 {
 		op.Security = nil
 	}
 	return op
 }
 
-func (p *parameter) is(other *parameter) bool {
-	return p.In == other.In && (p.Name == other.Name || p.In == "header" && strings.EqualFold(p.Name, other.Name))
+func (p *parameter) key() string {
+	if p.In == "header" {
+		return p.In + " " + strings.ToLower(p.Name)
+	}
+	return p.In + " " + p.Name
 }
+
+func (p *parameter) is(other *parameter) bool { return p.key() == other.key() }
 
 func (b *builder) parameters(variants []*described) []*parameter {
 	var all []*parameter
 	for _, d := range variants {
 		all = append(all, b.ownParameters(d)...)
 	}
-	merged := distinct(all, (*parameter).is)
+	merged := distinct(all, (*parameter).key)
 	for _, p := range merged {
 		var options []schema
 		for _, other := range all {
@@ -155,7 +158,17 @@ func (b *builder) body(variants []*described) *requestBody {
 	if len(body.Content) == 0 {
 		return nil
 	}
+	body.Content.settle()
 	return body
+}
+
+// settle gives each media type the schema that takes all its options.
+func (c content) settle() {
+	for _, m := range c {
+		if m.options != nil {
+			m.Schema = either(m.options)
+		}
+	}
 }
 
 func (b *builder) addContent(to content, c apidoc.Content, u usage) *media {
@@ -175,7 +188,6 @@ func (b *builder) addContent(to content, c apidoc.Content, u usage) *media {
 	to[c.MediaType] = m
 	if c.Type != nil {
 		m.options = append(m.options, b.declared(c.Type, u))
-		m.Schema = either(m.options)
 	}
 	return m
 }

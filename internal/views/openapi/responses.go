@@ -2,6 +2,7 @@ package openapi
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"net/http"
 	"reflect"
@@ -47,19 +48,26 @@ func (b *builder) responses(variants []*described) map[string]*response {
 func (b *builder) response(status int, ways []apidoc.Response, shared map[string]bool) *response {
 	out := &response{Headers: map[string]*parameter{}, Content: content{}}
 	var sentences []string
+	required := map[string]int{} // how many ways are sure to have each header
 	for _, r := range ways {
-		if r.Description != "" && !slices.Contains(sentences, r.Description) {
+		for _, h := range distinct(r.Headers, func(h apidoc.Parameter) string { return fmt.Sprint(strings.ToLower(h.Name), h.Required) }) {
+			if h.Required {
+				required[strings.ToLower(h.Name)]++
+			}
+		}
+	}
+	for _, r := range ways {
+		if r.Description != "" {
 			sentences = append(sentences, r.Description)
 		}
 		b.addContent(out.Content, r.Content, usage{})
 		for _, h := range r.Headers {
-			h.Required = h.Required && !slices.ContainsFunc(ways, func(other apidoc.Response) bool {
-				return !slices.ContainsFunc(other.Headers, func(o apidoc.Parameter) bool { return o.Required && strings.EqualFold(o.Name, h.Name) })
-			})
+			h.Required = h.Required && required[strings.ToLower(h.Name)] == len(ways)
 			out.Headers[h.Name] = b.header(h, shared[h.Name])
 		}
 	}
-	out.Description = cmp.Or(strings.Join(sentences, "\n\n"), http.StatusText(status), "A response.")
+	out.Content.settle()
+	out.Description = cmp.Or(strings.Join(distinct(sentences, written), "\n\n"), http.StatusText(status), "A response.")
 	return out
 }
 

@@ -3,6 +3,7 @@ package openapi
 import (
 	"cmp"
 	"maps"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -136,7 +137,7 @@ func (s *security) register(label string, c apidoc.Credential, d *described) str
 	plain := d.schemeOf(c)
 	name := unused(notInName.ReplaceAllString(label, "_"), func(name string) bool {
 		old, taken := s.plain[name]
-		return taken && !equal(old, plain)
+		return taken && !reflect.DeepEqual(old, plain)
 	})
 	if _, taken := s.plain[name]; !taken {
 		s.schemes[name], s.plain[name] = d.schemeOf(c), plain

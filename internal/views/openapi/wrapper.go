@@ -24,6 +24,8 @@ func (s *schemas) wrapped(t reflect.Type, u usage) schema {
 		if out, alike = wireForm(w, out, u); !alike {
 			return out
 		}
+	} else if u.text && u.layout == "" && fields.IsTime(w.Held) && sampleOf(w, false) == w.Sample[:min(len(w.Sample), len(time.DateOnly))] {
+		out["format"] = "date" // it keeps no more than that
 	}
 	if w.Format == "uuid" {
 		out["format"] = w.Format

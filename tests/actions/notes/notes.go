@@ -53,7 +53,7 @@ func (c *NoteController) Create(_ context.Context, in *Note) (Created, error) {
 
 // Import takes a slice.
 //
-//shallot:put /
+//shallot:put / max_body=2KiB
 func (c *NoteController) Import(_ context.Context, notes []Note) ([]Note, error) { return notes, nil }
 
 // Label takes a map beside a parameter.

@@ -22,7 +22,7 @@ func RegisterAnnotations(app *core.App) {
 			).At("tests/actions/notes/notes.go", 49),
 			annotations.Method((*NoteController).Import,
 				annotations.Doc("Import takes a slice."),
-				annotations.Put("/").At("tests/actions/notes/notes.go", 56),
+				annotations.Put("/").With(core.MaxBody(2048)).At("tests/actions/notes/notes.go", 56),
 			).At("tests/actions/notes/notes.go", 57),
 			annotations.TypedAction((*NoteController).Label,
 				annotations.Doc("Label takes a map beside a parameter."),
