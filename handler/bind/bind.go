@@ -26,21 +26,23 @@
 //	layout:"02/01/2006" the form of a time, or "unix" or "unixmilli"
 //	validate:"min=1"    rules of github.com/go-playground/validator, or your own
 //	message:"Too few"   what the client is told when a rule is broken
+//	readOnly:"true"     no body fills it
+//	writeOnly:"true"    no response has it
 //
 // Text fills strings, booleans, numbers, [time.Duration], any
-// [encoding.TextUnmarshaler], and pointers to and slices of those. A query or
+// [encoding.TextUnmarshaler], a [Wrapper], and pointers to and slices of those. A query or
 // form also fills maps and structs, from keys such as filter[status]. The fields
 // of an embedded struct count as the input's own. The body can never set a field
 // that comes from the path, a header or a cookie.
 //
-// Once the rules hold, every method Validate() error in the input runs, the
-// innermost first. The text of its error is sent to the client, with status 422
+// Once the rules hold, every method Validate() error or Validate(ctx) error in the
+// input runs, the innermost first. The text of its error is sent to the client, with status 422
 // unless it is a [*handler.Error].
 //
 // # Output
 //
-// A string is sent as text, a [handler.Response] as it is, and anything else as
-// JSON. A field tagged header:"Location" json:"-" becomes that header. The status
+// A string is sent as text, a [handler.Response] as it is, an [io.Reader] as its
+// bytes, and anything else as JSON. A field tagged header:"Location" json:"-" becomes that header. The status
 // is 200, unless the route has core.Status.
 //
 // # Errors

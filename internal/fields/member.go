@@ -52,11 +52,14 @@ func Members(t reflect.Type, s Source) (members []Member) {
 
 // Filled returns those of a struct's members that a client may set.
 func Filled(t reflect.Type, s Source) []Member {
-	return slices.DeleteFunc(Members(t, s), func(m Member) bool { return m.Marked(func(f *Field) bool { return f.ReadOnly }) })
+	return slices.DeleteFunc(Members(t, s), Member.Locked)
 }
 
 // Sent returns those of a struct's JSON members that a response has.
 func Sent(t reflect.Type) []Member { return slices.DeleteFunc(Members(t, JSON), Member.Withheld) }
+
+// Locked reports whether no body fills m.
+func (m Member) Locked() bool { return m.Marked(func(f *Field) bool { return f.ReadOnly }) }
 
 // Withheld reports whether no response has m.
 func (m Member) Withheld() bool { return m.Marked(func(f *Field) bool { return f.WriteOnly }) }

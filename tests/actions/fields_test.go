@@ -105,7 +105,10 @@ func (n *nullable[T]) UnmarshalJSON(data []byte) error {
 type cents struct{ n int64 }
 
 func init() {
-	bind.Wrapper(func(c cents) (int64, bool) { return c.n, true }, func(n int64) (cents, error) { return cents{n}, nil })
+	bind.Wrapper(
+		func(c cents) (int64, bool) { return c.n, true }, // false for a null
+		func(n int64) (cents, error) { return cents{n}, nil },
+	)
 }
 
 func TestRulesApplyToTheValueInsideAWrapper(t *testing.T) {

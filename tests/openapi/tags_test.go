@@ -21,7 +21,7 @@ import (
 type State string
 
 type Member struct {
-	ID       int      `json:"id" readOnly:"true" example:"7"`
+	ID       int      `json:"id" readOnly:"true" example:"7" validate:"required"`
 	Password string   `json:"password" writeOnly:"true" format:"password"`
 	Nick     *string  `json:"nick" deprecated:"true" example:"al"`
 	State    State    `json:"state" enum:"new,old" validate:"oneof=new old"`
@@ -33,10 +33,12 @@ func TestTheTagsForDocumentsAreShown(t *testing.T) {
 	app := newApp("")
 	app.Router("http").Post("/", bind.Handler(func(_ context.Context, in *Member) (*Member, error) { return in, nil }))
 	doc := documentOf(t, app)
-	assert.Equal(t, []string{"levels", "mails", "nick", "password", "state"}, keys(doc, "components schemas MemberInput properties"))
-	says(t, doc, "components schemas MemberInput properties password", `{"type":"string","format":"password","writeOnly":true}`)
+	says(t, doc, "components schemas MemberInput properties id readOnly", "true")
+	says(t, doc, "components schemas MemberInput required", `["state"]`)
+	says(t, doc, "components schemas Member required", `["id","nick","state","levels"]`)
 	says(t, doc, "components schemas Member properties", `{
 		"id": {"type":"integer","format":"int64","readOnly":true,"examples":[7]},
+		"password": {"type":"string","format":"password","writeOnly":true},
 		"nick": {"type":["string","null"],"deprecated":true,"examples":["al"]},
 		"state": {"type":"string","enum":["new","old"]},
 		"levels": {"type":["array","null"],"items":{"type":"integer","format":"int64","enum":[1,2]},"examples":[[1,2]]},

@@ -141,10 +141,11 @@ func (d *described) addBody(mediaType string, typ input) {
 // jsonBody describes the keys of an input that come from the JSON body.
 func (s *schemas) jsonBody(t reflect.Type, keys []fields.Member, needs func(fields.Member) bool) schema {
 	u := usage{direction: incoming}
-	whole := slices.EqualFunc(keys, u.members(t), func(a, b fields.Member) bool { return a.SameField(b) && needs(a) == needed(b) })
+	whole := slices.EqualFunc(keys, fields.Filled(t, fields.JSON), func(a, b fields.Member) bool { return a.SameField(b) && needs(a) == needed(b) })
 	if whole || u.codec(t) != nil || s.ownSchema(t, false) != nil {
 		return s.of(t, u)
 	}
+	keys = append(keys, slices.DeleteFunc(u.members(t), func(m fields.Member) bool { return !m.Locked() || len(m.Sources) > 0 })...)
 	if t.Name() == "" {
 		return s.object(keys, u, needs)
 	}

@@ -74,10 +74,10 @@ func (u usage) source() fields.Source {
 }
 
 func (u usage) members(t reflect.Type) []fields.Member {
-	if u.direction == outgoing {
-		return fields.Sent(t)
+	if u.text {
+		return fields.Filled(t, u.source())
 	}
-	return fields.Filled(t, u.source())
+	return fields.Members(t, fields.JSON)
 }
 
 // schemas makes the schemas of one document.
@@ -247,7 +247,7 @@ func (s *schemas) object(members []fields.Member, u usage, needs func(fields.Mem
 	var required []string
 	for _, m := range members {
 		props = append(props, entry[schema]{m.Key, s.member(m, u)})
-		if u.direction == outgoing && !m.Omittable() || u.direction == incoming && needs(m) {
+		if u.direction == outgoing && !m.Omittable() && !m.Withheld() || u.direction == incoming && needs(m) {
 			required = append(required, m.Key)
 		}
 	}
@@ -256,7 +256,13 @@ func (s *schemas) object(members []fields.Member, u usage, needs func(fields.Mem
 
 func (s *schemas) member(m fields.Member, outer usage) schema {
 	u := outer.of(m)
-	return u.annotate(s.of(m.Type, u))
+	out := u.annotate(s.of(m.Type, u))
+	for keyword, set := range map[string]bool{"deprecated": m.Deprecated, "readOnly": m.Locked() && !u.text, "writeOnly": m.Withheld() && !u.text} {
+		if set {
+			out[keyword] = true
+		}
+	}
+	return out
 }
 
 func objectOf(props ordered[schema], required []string) schema {
@@ -273,11 +279,6 @@ func objectOf(props ordered[schema], required []string) schema {
 // annotate adds what the field's tags say to the reader.
 func (u usage) annotate(out schema) schema {
 	f := u.field
-	for keyword, set := range map[string]bool{"deprecated": f.Deprecated, "readOnly": f.ReadOnly && !u.text, "writeOnly": f.WriteOnly} {
-		if set {
-			out[keyword] = true
-		}
-	}
 	if f.Doc != "" {
 		out["description"] = f.Doc
 	}
