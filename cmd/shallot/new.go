@@ -79,6 +79,12 @@ func finish(ctx context.Context, dir string) error {
 	if err != nil {
 		return fmt.Errorf("go env: %w", err)
 	}
+	// A checkout brings all its requirements. Offline, tidy may fail on those that the service doesn't need.
+	if needed, err := goCommand("list", "-deps", "-test", "-f", "{{with .Module}}{{.Path}}{{end}}", ".", "tool").Output(); err == nil {
+		if err := scaffold.KeepRequirements(dir, strings.Fields(string(needed))); err != nil {
+			return err
+		}
+	}
 	// Tidy also fetches what the dependencies' own tests import. With -e it can do
 	// without those when offline, and go list then tells if the service has all it needs.
 	tidy := goCommand("mod", "tidy", "-e")

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/mod/modfile"
@@ -119,4 +120,23 @@ func readCheckout(dir string) (abs string, mod *modfile.File, sums []byte, err e
 	}
 	sums, err = os.ReadFile(filepath.Join(dir, "go.sum"))
 	return abs, mod, sums, err
+}
+
+// KeepRequirements drops every module but these from the go.mod in dir.
+func KeepRequirements(dir string, modules []string) error {
+	path := filepath.Join(dir, "go.mod")
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	mod, err := modfile.Parse(path, text, nil)
+	if err != nil {
+		return err
+	}
+	mod.SetRequire(slices.DeleteFunc(slices.Clone(mod.Require), func(r *modfile.Require) bool { return !slices.Contains(modules, r.Mod.Path) }))
+	mod.Cleanup()
+	if text, err = mod.Format(); err != nil {
+		return err
+	}
+	return os.WriteFile(path, text, 0o644)
 }
