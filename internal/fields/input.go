@@ -98,7 +98,7 @@ func (in *Input) add(m Member) {
 	switch {
 	case m.IsMeta():
 		return
-	case !m.IsExported() && !(m.embedsStruct() && slices.Equal(sources, []Source{JSON})):
+	case !m.IsExported() && (!m.embedsStruct() || !slices.Equal(sources, []Source{JSON})):
 		if len(sources) > 0 || m.Rules.Text != "" {
 			in.Failf(m, "a field with tags must be exported")
 		}

@@ -94,11 +94,11 @@ func IsStream(t reflect.Type) bool {
 		!slices.ContainsFunc(Members(Indirect(t), JSON), func(m Member) bool { return m.tagged })
 }
 
-// The forms of the method by which an input checks itself.
-type (
-	Validating        interface{ Validate() error }
-	ValidatingContext interface{ Validate(context.Context) error }
-)
+// Validating is an input, or a value in one, that checks itself.
+type Validating interface{ Validate() error }
+
+// ValidatingContext is Validating with the request's context.
+type ValidatingContext interface{ Validate(context.Context) error }
 
 // Validates reports whether t has a Validate method that is called on an input.
 func Validates(t reflect.Type) bool { return Has[Validating](t) || Has[ValidatingContext](t) }

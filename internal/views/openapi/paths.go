@@ -97,11 +97,11 @@ var regexpToken = regexp.MustCompile(`(?s)\\.|\{\d+(,\d*)?\}|.`)
 func forJavaScript(expr string) string {
 	inClass, previous := false, ""
 	return regexpToken.ReplaceAllStringFunc(expr, func(token string) string {
-		afterSet := len(previous) == 2 && strings.Contains(`\d\D\w\W\s\S`, previous)
+		afterSet := slices.Contains([]string{`\d`, `\w`, `\s`}, strings.ToLower(previous))
 		switch previous = token; {
 		case token == "[" || token == "]" && inClass:
 			inClass = token == "["
-		case token == "-" && inClass && afterSet, !inClass && len(token) == 1 && strings.Contains("]{}", token):
+		case token == "-" && inClass && afterSet, !inClass && slices.Contains([]string{"]", "{", "}"}, token):
 			return `\` + token
 		case token[0] == '\\' && strings.ContainsAny(token, " !\"#%&',:;<=>@_`~"), token == `\-` && !inClass:
 			return token[1:]
