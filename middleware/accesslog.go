@@ -109,8 +109,3 @@ func clip(text string) string {
 	}
 	return strings.ToValidUTF8(text, "\uFFFD")
 }
-
-var (
-	_ pipeline.Validator = AccessLogOptions{}
-	_ pipeline.Declarer  = (*AccessLog)(nil)
-)

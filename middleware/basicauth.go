@@ -122,10 +122,3 @@ func (m *BasicAuth) verify(name string, password []byte) bool {
 	user.verified.Store(&sum)
 	return true
 }
-
-var (
-	_ pipeline.Defaulter = (*BasicAuthOptions)(nil)
-	_ pipeline.Validator = BasicAuthOptions{}
-	_ pipeline.Declarer  = (*BasicAuth)(nil)
-	_ apidoc.Describer   = (*BasicAuth)(nil)
-)

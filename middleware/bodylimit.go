@@ -90,11 +90,3 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 	}
 	return n, err
 }
-
-var (
-	_ pipeline.Defaulter   = (*BodyLimitOptions)(nil)
-	_ pipeline.Validator   = BodyLimitOptions{}
-	_ pipeline.BodyLimiter = BodyLimitOptions{}
-	_ apidoc.Describer     = (*BodyLimit)(nil)
-	_ pipeline.Declarer    = (*BodyLimit)(nil)
-)

@@ -194,9 +194,3 @@ func withPlainTags(req *handler.Request, name string, codings ...*coding) *handl
 	}
 	return req.WithHeader(name, strings.Join(append(plain, tags...), ", "))
 }
-
-var (
-	_ pipeline.Defaulter = (*CompressOptions)(nil)
-	_ pipeline.Validator = CompressOptions{}
-	_ pipeline.Declarer  = (*Compress)(nil)
-)

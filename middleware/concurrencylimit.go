@@ -65,10 +65,3 @@ func (m *ConcurrencyLimit) Process(req *handler.Request, next handler.Handler) (
 func (*ConcurrencyLimit) Describe(op *apidoc.Operation) {
 	op.Refuse(http.StatusServiceUnavailable, "The server is busy.", retryHeader())
 }
-
-var (
-	_ pipeline.Defaulter = (*ConcurrencyLimitOptions)(nil)
-	_ pipeline.Validator = ConcurrencyLimitOptions{}
-	_ pipeline.Declarer  = (*ConcurrencyLimit)(nil)
-	_ apidoc.Describer   = (*ConcurrencyLimit)(nil)
-)

@@ -259,11 +259,3 @@ type headerWriter http.Header
 func (w headerWriter) Header() http.Header       { return http.Header(w) }
 func (headerWriter) Write(p []byte) (int, error) { return len(p), nil }
 func (headerWriter) WriteHeader(int)             {}
-
-var (
-	_ pipeline.Defaulter  = (*CORSOptions)(nil)
-	_ pipeline.Validator  = CORSOptions{}
-	_ pipeline.Warner     = CORSOptions{}
-	_ pipeline.RoleWarner = CORSOptions{}
-	_ pipeline.Declarer   = (*CORS)(nil)
-)

@@ -62,9 +62,3 @@ func (*CSRF) Describe(op *apidoc.Operation) {
 		op.Refuse(http.StatusForbidden, "A browser sent the request from another origin.")
 	}
 }
-
-var (
-	_ pipeline.Validator = CSRFOptions{}
-	_ pipeline.Declarer  = (*CSRF)(nil)
-	_ apidoc.Describer   = (*CSRF)(nil)
-)

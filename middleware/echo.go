@@ -33,5 +33,3 @@ func (*Echo) Describe(op *apidoc.Operation) {
 		"method": "", "path": "", "route": "", "params": map[string]string(nil), "headers": http.Header(nil), "client_ip": "",
 	})
 }
-
-var _ apidoc.Describer = (*Echo)(nil)

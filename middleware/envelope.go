@@ -83,8 +83,3 @@ func (*Envelope) Describe(op *apidoc.Operation) {
 		op.Responses[i].Content = apidoc.Content{Type: wrapped}
 	}
 }
-
-var (
-	_ pipeline.Declarer = (*Envelope)(nil)
-	_ apidoc.Describer  = (*Envelope)(nil)
-)

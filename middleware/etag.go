@@ -90,8 +90,3 @@ func entityTags(lines []string) (tags []string) {
 	}
 	return tags
 }
-
-var (
-	_ apidoc.Describer  = (*ETag)(nil)
-	_ pipeline.Declarer = (*ETag)(nil)
-)

@@ -154,10 +154,3 @@ func (m *Headers) editResponse(res handler.Response) handler.Response {
 	}
 	return res
 }
-
-var (
-	_ pipeline.Validator  = HeadersOptions{}
-	_ pipeline.Warner     = HeadersOptions{}
-	_ pipeline.RoleWarner = HeadersOptions{}
-	_ pipeline.Declarer   = (*Headers)(nil)
-)

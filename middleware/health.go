@@ -7,7 +7,6 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
-	"github.com/shallot/shallot/pipeline"
 )
 
 // HealthOptions configures [Health].
@@ -34,7 +33,6 @@ func NewHealth(o HealthOptions) (*Health, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	o.FillDefaults()
 	return &Health{live: o.Probe == "live"}, nil
 }
 
@@ -57,9 +55,3 @@ func (*Health) Describe(op *apidoc.Operation) {
 	op.Respond(http.StatusOK, "The service is up.", "")
 	op.Respond(http.StatusServiceUnavailable, "The service is shutting down.", "")
 }
-
-var (
-	_ pipeline.Defaulter = (*HealthOptions)(nil)
-	_ pipeline.Validator = HealthOptions{}
-	_ apidoc.Describer   = (*Health)(nil)
-)

@@ -175,17 +175,14 @@ func (o JWTOptions) checkPlaces() error {
 
 // Describe adds the places of the token, and 401.
 func (o JWTOptions) Describe(op *apidoc.Operation) {
-	describeJWT(op, o.places(), o.Optional, o.JWKS != "", o.Forward)
-}
-
-func describeJWT(op *apidoc.Operation, p token.Places, optional, keySet bool, forward map[string]string) {
+	p := o.places()
 	first := apidoc.Credential{In: "header", Name: p.Header}
 	if p.Header == "Authorization" {
 		first = apidoc.Credential{Scheme: p.Scheme, Format: "JWT"}
 	} else if !p.Bare {
 		first.Description = fmt.Sprintf("Write %q, a space and the token.", p.Scheme)
 	}
-	guard := apidoc.Guard{AnyOf: []apidoc.Credential{first}, Optional: optional}
+	guard := apidoc.Guard{AnyOf: []apidoc.Credential{first}, Optional: o.Optional}
 	if p.Cookie != "" {
 		guard.AnyOf = append(guard.AnyOf, apidoc.Credential{In: "cookie", Name: p.Cookie})
 	}
@@ -194,23 +191,15 @@ func describeJWT(op *apidoc.Operation, p token.Places, optional, keySet bool, fo
 	}
 	op.Guards = append(op.Guards, guard)
 	// What lies inside gets these from the token, and never from the client.
-	for name := range forward {
+	for name := range o.Forward {
 		op.Parameters = slices.DeleteFunc(op.Parameters, func(p apidoc.Parameter) bool { return p.In == "header" && strings.EqualFold(p.Name, name) })
 	}
-	if optional {
+	if o.Optional {
 		op.Refuse(http.StatusUnauthorized, "The token is not valid.", challengeHeader())
 	} else {
 		op.Refuse(http.StatusUnauthorized, "The token is missing or not valid.", challengeHeader())
 	}
-	if keySet {
+	if o.JWKS != "" {
 		op.Refuse(http.StatusServiceUnavailable, "The keys that verify tokens can't be fetched.", retryHeader())
 	}
 }
-
-var (
-	_ pipeline.Defaulter = (*JWTOptions)(nil)
-	_ pipeline.Validator = JWTOptions{}
-	_ pipeline.Warner    = JWTOptions{}
-	_ pipeline.Declarer  = JWTOptions{}
-	_ apidoc.Describer   = JWTOptions{}
-)

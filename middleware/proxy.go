@@ -124,13 +124,3 @@ func (*Proxy) Describe(op *apidoc.Operation) {
 		op.Responses = append(op.Responses, apidoc.Response{Status: status, Content: apidoc.Content{MediaType: "*/*"}}) // or it sent this status itself
 	}
 }
-
-var (
-	_ pipeline.Defaulter      = (*ProxyOptions)(nil)
-	_ pipeline.EditionSetter  = (*ProxyOptions)(nil)
-	_ pipeline.Validator      = ProxyOptions{}
-	_ pipeline.PrefixStripper = ProxyOptions{}
-	_ pipeline.Declarer       = (*Proxy)(nil)
-	_ pipeline.RPCExpecter    = (*Proxy)(nil)
-	_ apidoc.Describer        = (*Proxy)(nil)
-)

@@ -93,8 +93,3 @@ func (m *RateLimit) Describe(op *apidoc.Operation) {
 		m.options.Describe(op)
 	}
 }
-
-var (
-	_ pipeline.Declarer = (*RateLimit)(nil)
-	_ apidoc.Describer  = (*RateLimit)(nil)
-)

@@ -141,12 +141,3 @@ func (o RateLimitOptions) Describe(op *apidoc.Operation) {
 		op.Refuse(http.StatusServiceUnavailable, "The rate limit can't be checked.", retryHeader())
 	}
 }
-
-var (
-	_ pipeline.Defaulter     = (*RateLimitOptions)(nil)
-	_ pipeline.EditionSetter = (*RateLimitOptions)(nil)
-	_ pipeline.Validator     = RateLimitOptions{}
-	_ pipeline.Warner        = RateLimitOptions{}
-	_ pipeline.Declarer      = RateLimitOptions{}
-	_ apidoc.Describer       = RateLimitOptions{}
-)

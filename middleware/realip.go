@@ -132,10 +132,3 @@ func addressText(addr netip.Addr) string {
 	}
 	return addr.String()
 }
-
-var (
-	_ pipeline.Defaulter = (*RealIPOptions)(nil)
-	_ pipeline.Validator = RealIPOptions{}
-	_ pipeline.Warner    = RealIPOptions{}
-	_ pipeline.Declarer  = (*RealIP)(nil)
-)

@@ -65,9 +65,3 @@ func isPlainID(id string) bool {
 		return !plain
 	})
 }
-
-var (
-	_ pipeline.Defaulter = (*RequestIDOptions)(nil)
-	_ pipeline.Validator = RequestIDOptions{}
-	_ pipeline.Declarer  = (*RequestID)(nil)
-)

@@ -90,10 +90,3 @@ func (o RequireScopeOptions) Describe(op *apidoc.Operation) {
 func (m *RequireScope) Describe(op *apidoc.Operation) {
 	RequireScopeOptions{Scopes: m.scopes}.Describe(op)
 }
-
-var (
-	_ pipeline.Validator = RequireScopeOptions{}
-	_ pipeline.Declarer  = (*RequireScope)(nil)
-	_ apidoc.Describer   = RequireScopeOptions{}
-	_ apidoc.Describer   = (*RequireScope)(nil)
-)

@@ -11,7 +11,6 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
-	"github.com/shallot/shallot/pipeline"
 )
 
 // RespondOptions configures [Respond].
@@ -84,10 +83,3 @@ func (o RespondOptions) Describe(op *apidoc.Operation) {
 	}
 	op.Responses, op.Raw = append(op.Responses, r), true
 }
-
-var (
-	_ pipeline.Defaulter = (*RespondOptions)(nil)
-	_ pipeline.Validator = RespondOptions{}
-	_ pipeline.Warner    = RespondOptions{}
-	_ apidoc.Describer   = RespondOptions{}
-)

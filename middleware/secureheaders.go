@@ -92,9 +92,3 @@ func (m *SecureHeaders) Process(req *handler.Request, next handler.Handler) (han
 	}
 	return next.Handle(req)
 }
-
-var (
-	_ pipeline.Defaulter = (*SecureHeadersOptions)(nil)
-	_ pipeline.Validator = SecureHeadersOptions{}
-	_ pipeline.Declarer  = (*SecureHeaders)(nil)
-)

@@ -11,7 +11,6 @@ import (
 	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/router"
 	"github.com/shallot/shallot/internal/serving/static"
-	"github.com/shallot/shallot/pipeline"
 )
 
 // StaticOptions configures [Static]. Set either Dir or FS.
@@ -65,8 +64,3 @@ func (s *Static) Handle(req *handler.Request) (handler.Response, error) {
 	}
 	return s.site.Serve(req, s.site.Lookup(path, rest))
 }
-
-var (
-	_ pipeline.Defaulter = (*StaticOptions)(nil)
-	_ pipeline.Validator = StaticOptions{}
-)

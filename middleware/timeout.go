@@ -115,10 +115,3 @@ func (a announced) Deadline() (time.Time, bool) {
 	}
 	return a.deadline, true
 }
-
-var (
-	_ pipeline.Defaulter = (*TimeoutOptions)(nil)
-	_ pipeline.Validator = TimeoutOptions{}
-	_ apidoc.Describer   = (*Timeout)(nil)
-	_ pipeline.Declarer  = (*Timeout)(nil)
-)

@@ -8,12 +8,14 @@ import (
 
 	"go.opentelemetry.io/contrib/propagators/autoprop"
 	"go.opentelemetry.io/otel/propagation"
+
+	"github.com/shallot/shallot/internal/httptext"
 )
 
 // listIn returns the items of a variable's comma-separated list, each once.
 func listIn(value string) (items []string) {
-	for item := range strings.SplitSeq(value, ",") {
-		if item = strings.TrimSpace(item); item != "" && !slices.Contains(items, item) {
+	for _, item := range httptext.Items([]string{value}) {
+		if !slices.Contains(items, item) {
 			items = append(items, item)
 		}
 	}

@@ -2,12 +2,12 @@ package otel
 
 import (
 	"strings"
-	"unicode"
 
 	"go.opentelemetry.io/otel/attribute"
 	semconv "go.opentelemetry.io/otel/semconv/v1.45.0"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/naming"
 )
 
 // rpcAttributes describes a request that was a gRPC or Connect call.
@@ -30,20 +30,14 @@ func rpcAttributes(done handler.Completion) []attribute.KeyValue {
 
 // rpcStatusCode spells a status as its protocol does: NOT_FOUND, or not_found for Connect.
 func rpcStatusCode(s *handler.RPCStatus) string {
-	var words strings.Builder
-	for i, r := range s.Name {
-		if i > 0 && unicode.IsUpper(r) && s.Code != 0 {
-			words.WriteByte('_')
-		}
-		words.WriteRune(unicode.ToLower(r))
-	}
+	words := naming.SnakeCase(s.Name)
 	switch {
 	case s.Protocol == "connect":
-		return words.String()
+		return words
 	case s.Name == "Canceled":
 		return "CANCELLED"
 	}
-	return strings.ToUpper(words.String())
+	return strings.ToUpper(words)
 }
 
 // rpcErrorType returns the status if it is the server's fault, and otherwise "".

@@ -158,10 +158,3 @@ func (m *Metrics) Handle(req *handler.Request) (handler.Response, error) {
 	m.series.follow(req)
 	return m.scrape.Handle(req)
 }
-
-var (
-	_ pipeline.Defaulter  = (*MetricsOptions)(nil)
-	_ pipeline.Validator  = MetricsOptions{}
-	_ pipeline.RoleWarner = MetricsOptions{}
-	_ pipeline.Declarer   = (*Metrics)(nil)
-)

@@ -121,14 +121,3 @@ func (m *RateLimit) Close() error {
 	}
 	return m.store.redis.close()
 }
-
-var (
-	_ pipeline.Validator     = RateLimitOptions{}
-	_ pipeline.Warner        = RateLimitOptions{}
-	_ pipeline.Defaulter     = (*RateLimitOptions)(nil)
-	_ pipeline.EditionSetter = (*RateLimitOptions)(nil)
-	_ pipeline.Declarer      = RateLimitOptions{}
-	_ pipeline.Declarer      = (*RateLimit)(nil)
-	_ apidoc.Describer       = RateLimitOptions{}
-	_ apidoc.Describer       = (*RateLimit)(nil)
-)

@@ -40,7 +40,7 @@ func (t *trip) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.ContentLength != 0 && r.Body != nil {
 		ctx, cancel := context.WithCancelCause(r.Context())
 		defer cancel(nil)
-		t.upload = newUpload(ctx, cancel, r, t.proxy.upstream.timeout)
+		t.upload = newUpload(ctx, cancel, r, t.proxy.Timeout)
 		r = r.WithContext(ctx)
 	}
 	if r.Header["Expect"] != nil {

@@ -27,9 +27,7 @@ type TLS struct {
 
 // upstream is the [http.RoundTripper] of a [Proxy].
 type upstream struct {
-	url     *url.URL // http or https, whatever carries it
-	timeout time.Duration
-
+	url      *url.URL // http or https, whatever carries it
 	usual    *http.Transport
 	upgrades *http.Transport // HTTP/2 has none
 	grpc     *http.Transport
@@ -47,8 +45,8 @@ func newUpstream(o Config, log *slog.Logger) (*upstream, error) {
 	if err != nil {
 		return nil, err
 	}
-	u := &upstream{url: to.url, timeout: o.Timeout}
-	dialer := &net.Dialer{Timeout: u.timeout}
+	u := &upstream{url: to.url}
+	dialer := &net.Dialer{Timeout: o.Timeout}
 	dial := dialer.DialContext
 	if to.socket != "" {
 		dial = func(ctx context.Context, _, _ string) (net.Conn, error) {
@@ -60,8 +58,8 @@ func newUpstream(o Config, log *slog.Logger) (*upstream, error) {
 			Protocols:             &protocols,
 			DialContext:           dial,
 			TLSClientConfig:       secure.Clone(),
-			TLSHandshakeTimeout:   u.timeout,
-			ResponseHeaderTimeout: u.timeout,
+			TLSHandshakeTimeout:   o.Timeout,
+			ResponseHeaderTimeout: o.Timeout,
 			ExpectContinueTimeout: time.Second,
 			IdleConnTimeout:       o.IdleTimeout,
 			MaxIdleConnsPerHost:   256,
