@@ -24,6 +24,7 @@ package annotations
 
 import (
 	"cmp"
+	"reflect"
 
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/internal/fault"
@@ -131,3 +132,25 @@ func Component(name string, constructor any) Annotation {
 		s.registry.AddOnce(&container.Provider{At: s.at, Name: name}, constructor)
 	})
 }
+
+// Settings provides a T from a section of the configuration's settings, as
+// [github.com/shallot/shallot/di.Settings] does.
+func Settings[T any](section string) Annotation {
+	return annotate("Settings", inRegister, func(s *scope) { s.registry.AddSettings(s.at, section, reflect.TypeFor[T]()) })
+}
+
+// Worker has [core.App.Run] start what constructor returns, as if it were listed
+// under `workers`. That needs a method Run(context.Context) error. If the container
+// has the same constructor or provides the type, its instance is the one that runs.
+// In place of a constructor it takes a ready value.
+func Worker(constructor any) Annotation {
+	return annotate("Worker", inRegister, func(s *scope) {
+		v := reflect.ValueOf(constructor)
+		blank := v.Kind() == reflect.Pointer && v.Elem().Kind() == reflect.Struct && v.Elem().IsZero()
+		s.registry.AddOnce(&container.Provider{At: s.at, Default: true, Worker: true, Blank: blank}, constructor)
+	})
+}
+
+// Linked is for generated code, which calls it from init. The commands check and
+// serve then warn if the program never calls that package's RegisterAnnotations.
+func Linked() { generated.Link() }

@@ -132,7 +132,7 @@ func (a *App) Router(server string) *Router {
 // Check plans every server without running a constructor or opening a port. The
 // error lists every mistake, broken contract and broken policy.
 func (a *App) Check() (warnings []string, err error) {
-	p, err := a.check(nil)
+	p, err := controls{a}.Plan(nil)
 	if err != nil {
 		return nil, err
 	}

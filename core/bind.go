@@ -23,12 +23,9 @@ import (
 // every route. If its type has annotations, their middleware applies too.
 func (r *Router) Bind(controller any, options ...Option) {
 	at := fault.Caller(0)
-	failf := func(format string, args ...any) {
-		r.app.declare(func(p *decl.Program) { p.Faults.Addf(at, format, args...) })
-	}
 	v := reflect.ValueOf(controller)
 	if container.IsNil(controller) || v.Kind() != reflect.Pointer || v.Elem().Kind() != reflect.Struct {
-		failf("Bind takes a pointer to a struct that isn't nil, such as new(Hello), but this is a %T", controller)
+		r.app.failf(at, "Bind takes a pointer to a struct that isn't nil, such as new(Hello), but this is a %T", controller)
 		return
 	}
 	if nils := lint.NilFields(v.Type().Elem()); nils != nil && v.Elem().IsZero() {
@@ -56,26 +53,22 @@ func (r *Router) Bind(controller any, options ...Option) {
 		path, hasPath := meta.Lookup("path")
 		switch _, isAction := signature.OfMethod(method.Type); {
 		case !isAction:
-			failf("%s takes an input with bind.Meta, so it must be a func(context.Context, *Input) (Output, error), or return only an error", name)
+			r.app.failf(at, "%s takes an input with bind.Meta, so it must be a func(context.Context, *Input) (Output, error), or return only an error", name)
 		case !hasPath:
-			failf(`the bind.Meta of %s has the tag %#q: it needs path:"/hello", and perhaps method:"get,post"`, name, meta)
+			r.app.failf(at, `the bind.Meta of %s has the tag %#q: it needs path:"/hello", and perhaps method:"get,post"`, name, meta)
 		default:
 			methods, _ := meta.Lookup("method")
 			methods = cmp.Or(strings.ToUpper(methods), "ALL")
 			if methods == "ALL" { // GoFrame's word
 				methods = "ANY"
 			}
-			r.add(&decl.Route{
-				At:      at,
-				Method:  texts(at, strings.Split(methods, ",")),
-				Path:    decl.Text{Value: path, At: at},
-				Handler: new(valueRef(at, "handler", adapter.Adapt(v, method))),
-				Source:  decl.Method{Receiver: v.Type(), Name: method.Name},
-			}, options)
+			route := newRoute(at, methods, path, adapter.Adapt(v, method))
+			route.Source = decl.Method{Receiver: v.Type(), Name: method.Name}
+			r.add(route, options)
 		}
 	}
 	if !found {
-		failf("%s has no action to bind: that is an exported method whose input struct embeds bind.Meta", v.Type())
+		r.app.failf(at, "%s has no action to bind: that is an exported method whose input struct embeds bind.Meta", v.Type())
 	}
 }
 

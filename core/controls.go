@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -21,7 +22,11 @@ type controlled = inside.Field[controls]
 func (c controls) Registry() *container.Registry { return c.app.registry }
 
 // Config returns the configuration in force. Its Reload is nil if it has no source.
-func (c controls) Config() *decl.Config { return c.app.configuration() }
+func (c controls) Config() *decl.Config {
+	c.app.mu.Lock()
+	defer c.app.mu.Unlock()
+	return c.app.config
+}
 
 // SetConfig replaces the configuration for the next plan.
 func (c controls) SetConfig(config *decl.Config) { c.app.setConfig(config) }
@@ -30,15 +35,16 @@ func (c controls) SetConfig(config *decl.Config) { c.app.setConfig(config) }
 func (c controls) Declare(fn func(*decl.Program)) { c.app.declare(fn) }
 
 // Plan makes and checks the plan for config, or for the App's own if that is nil.
-func (c controls) Plan(config *decl.Config) (*plan.Plan, error) { return c.app.check(config) }
+func (c controls) Plan(config *decl.Config) (*plan.Plan, error) {
+	c.app.mu.Lock()
+	defer c.app.mu.Unlock()
+	return c.app.plan(cmp.Or(config, c.app.config), c.app.feed)
+}
 
 // Run is [App.Run]. If servers are named, only those listen.
 func (c controls) Run(ctx context.Context, servers ...string) error {
 	return c.app.serve(ctx, servers)
 }
-
-// Watch reloads whenever the configuration's text changes, until ctx is done.
-func (c controls) Watch(ctx context.Context) { c.app.watch(ctx) }
 
 // ReloadAndLog reloads for a signal, which has no caller to tell.
 func (c controls) ReloadAndLog() { c.app.reloadAndLog() }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -176,4 +177,17 @@ func texts(at fault.Pos, values []string) (all []decl.Text) {
 		all = append(all, decl.Text{Value: value, At: at})
 	}
 	return all
+}
+
+// Status sets the status, from 200 to 399, with which a typed action succeeds.
+// The default is 200, or 204 for an action with no output.
+func Status(status int) Option {
+	return option(func(l *decl.Level) { l.Status = &status })
+}
+
+// Describe adds to what the OpenAPI document says of a route, or of each route in a
+// group. fn is called for each operation when a document is made, after the handler
+// has described it and before the layers do. A nil fn adds nothing.
+func Describe(fn func(op *apidoc.Operation)) Option {
+	return option(func(l *decl.Level) { l.Describers = append(l.Describers, decl.DescribeFunc(fn)) })
 }

@@ -15,13 +15,6 @@ import (
 	"github.com/shallot/shallot/internal/startup/plan"
 )
 
-// configuration returns the configuration in force. Its Reload is nil if it has no source.
-func (a *App) configuration() *decl.Config {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return a.config
-}
-
 // setConfig replaces the configuration for the next plan.
 func (a *App) setConfig(config *decl.Config) {
 	a.mu.Lock()
@@ -38,14 +31,12 @@ func (a *App) declare(fn func(*decl.Program)) {
 	a.changed = true
 }
 
-// check makes and checks the plan for config, or for the App's own if that is nil.
-func (a *App) check(config *decl.Config) (*plan.Plan, error) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return a.plan(cmp.Or(config, a.config), a.feed)
+// failf records a mistake in a call of the App or a Router.
+func (a *App) failf(at fault.Pos, format string, args ...any) {
+	a.declare(func(p *decl.Program) { p.Faults.Addf(at, format, args...) })
 }
 
-// plan is check for a caller that holds a.mu.
+// plan makes and checks the plan for config. The caller holds a.mu.
 func (a *App) plan(config *decl.Config, feed *routeFeed) (*plan.Plan, error) {
 	for _, c := range a.program.Controllers[a.controllers:] {
 		p := plan.ControllerProvider(c, &a.program.Faults)

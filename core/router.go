@@ -82,12 +82,16 @@ func (r *Router) Mount(prefix string, h http.Handler, options ...Option) {
 }
 
 func (r *Router) route(at fault.Pos, methods, path string, h handler.Handler, options []Option) {
-	r.add(&decl.Route{
+	r.add(newRoute(at, methods, path, h), options)
+}
+
+func newRoute(at fault.Pos, methods, path string, h any) *decl.Route {
+	return &decl.Route{
 		At:      at,
 		Method:  texts(at, strings.Split(methods, ",")),
 		Path:    decl.Text{Value: path, At: at},
 		Handler: new(valueRef(at, "handler", h)),
-	}, options)
+	}
 }
 
 func (r *Router) add(child *decl.Route, options []Option) {
@@ -159,6 +163,20 @@ func (r *Router) OnError(handlers ...handler.ErrorHandler) {
 	})
 }
 
+// FormatErrors sets what writes every error body of the server, in place of the
+// problem document. The server's `error_format` key wins over it, and it wins
+// over a [handler.ErrorFormatter] that the container provides for all servers.
+func (r *Router) FormatErrors(formatter handler.ErrorFormatter) {
+	at := fault.Caller(0)
+	r.onServer(at, "FormatErrors", func() {
+		ref := valueRef(at, "error formatter", formatter)
+		if old := r.server.ErrorFormat; old != nil {
+			ref.Mistake = "the server already has an error formatter, from " + old.Use.At.String()
+		}
+		r.server.ErrorFormat = &ref
+	})
+}
+
 // Policy names layers that must run on every path under a pattern.
 type Policy struct {
 	Match   string
@@ -183,7 +201,7 @@ func (r *Router) Enforce(policy Policy) {
 		})
 	})
 	if len(policy.Require) == 0 {
-		r.app.declare(func(p *decl.Program) { p.Faults.Addf(at, "a policy needs Match and Require") })
+		r.app.failf(at, "a policy needs Match and Require")
 	}
 }
 

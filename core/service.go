@@ -58,18 +58,16 @@ func (s *Service) add(procedure string, streams bool) {
 // proxy. The options are a group's, for all of the routes. Unary procedures
 // take GET as well as POST, as Connect allows.
 func (r *Router) MountService(s Service, h handler.Handler, options ...Option) *Procedures {
-	return r.mountServices(fault.Caller(0), []Service{s}, h, []string{http.MethodGet, http.MethodPost}, options)
+	return r.mountServices(fault.Caller(0), []Service{s}, h, "GET,POST", options)
 }
 
 // MountGRPC is [Router.MountService] for every service that a *grpc.Server has by now.
 func (r *Router) MountGRPC(server http.Handler, options ...Option) *Procedures {
 	at, services := fault.Caller(0), grpcServices(server)
 	if len(services) == 0 {
-		r.app.declare(func(p *decl.Program) {
-			p.Faults.Addf(at, "MountGRPC found no services in this %T: give it a *grpc.Server, after registering them", server)
-		})
+		r.app.failf(at, "MountGRPC found no services in this %T: give it a *grpc.Server, after registering them", server)
 	}
-	return r.mountServices(at, services, pipeline.FromHandler(server), []string{http.MethodPost}, options)
+	return r.mountServices(at, services, pipeline.FromHandler(server), http.MethodPost, options)
 }
 
 // grpcServices calls GetServiceInfo by reflection, so that grpc-go isn't linked.
@@ -90,27 +88,22 @@ func grpcServices(server http.Handler) (services []Service) {
 	return services
 }
 
-func (r *Router) mountServices(at fault.Pos, services []Service, h handler.Handler, unaryMethods []string, options []Option) *Procedures {
+func (r *Router) mountServices(at fault.Pos, services []Service, h handler.Handler, unaryMethods string, options []Option) *Procedures {
 	group := &Router{app: r.app, server: r.server, group: &decl.Route{At: at, Prefix: decl.Text{At: at}}}
 	r.add(group.group, options)
 	mounted := &Procedures{app: r.app, routes: map[string]*decl.Route{}}
 	for _, s := range services {
 		name, procedures := strings.Trim(s.Name, "/"), slices.Concat(s.Unary, s.Streams)
 		if len(procedures) == 0 || !rpc.IsName(name) || slices.ContainsFunc(procedures, func(p string) bool { return !rpc.IsName(p) }) {
-			r.app.declare(func(p *decl.Program) {
-				p.Faults.Addf(at, "a service needs a name such as shop.v1.Orders and procedures such as Get, not %q and %q", s.Name, procedures)
-			})
+			r.app.failf(at, "a service needs a name such as shop.v1.Orders and procedures such as Get, not %q and %q", s.Name, procedures)
 			continue
 		}
 		for i, procedure := range procedures {
-			methods, kind := []string{http.MethodPost}, rpc.Stream
+			methods, kind := http.MethodPost, rpc.Stream
 			if i < len(s.Unary) {
 				methods, kind = unaryMethods, rpc.Unary
 			}
-			route := &decl.Route{
-				At: at, Method: texts(at, methods), Path: decl.Text{Value: "/" + name + "/" + procedure, At: at},
-				Handler: new(valueRef(at, "handler", h)),
-			}
+			route := newRoute(at, methods, "/"+name+"/"+procedure, h)
 			group.add(route, []Option{Meta(rpc.MetaKey, kind)})
 			mounted.routes[name+"/"+procedure] = route
 		}

@@ -11,14 +11,14 @@ import (
 
 const watchInterval = 200 * time.Millisecond
 
-// watch reloads whenever the configuration's text or a TLS file changes, until
+// Watch reloads whenever the configuration's text or a TLS file changes, until
 // ctx is done.
 //
 // It reads the files by name and compares their contents, so it can't lose track
 // of them when an editor renames one or Kubernetes swaps a symbolic link. It acts
 // once two readings agree, which passes over a file that is half written.
-func (a *App) watch(ctx context.Context) {
-	inForce := a.configuration()
+func (c controls) Watch(ctx context.Context) {
+	a, inForce := c.app, c.Config()
 	if inForce.Peek == nil || !await(ctx, a.started) {
 		return
 	}
@@ -44,7 +44,7 @@ func (a *App) watch(ctx context.Context) {
 			continue
 		case <-ticker.C:
 		}
-		if config := a.configuration(); config != inForce {
+		if config := c.Config(); config != inForce {
 			inForce, latest = config, config
 		}
 		now := latest.Peek()

@@ -39,6 +39,7 @@ import (
 
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -175,3 +176,32 @@ func Resolve[T any](c *Container) (value T, err error) {
 // Close closes what [Resolve] has built, unless an App still uses it. An App
 // does this itself when it shuts down.
 func (c *Container) Close() error { return inside.Of(c).Close(context.Background()) }
+
+// Settings provides a T, decoded from a section of the configuration's settings.
+// T is a struct, or a pointer to one. An unknown key is an error, and T's default
+// and validate tags and its Validate() error method apply when the App is checked.
+// A reload rebuilds whatever depends on a section that has changed.
+//
+// The value also has the name settings.<section>, which tells apart two sections
+// of one type.
+func Settings[T any](c *Container, section string) {
+	inside.Of(c).AddSettings(fault.Caller(0), section, reflect.TypeFor[T]())
+}
+
+// Rule adds a rule for the validate tags of typed actions, options and settings,
+// in the Apps on this container only. It takes the place of a validator's rule
+// of the same name.
+//
+// holds gets the field's value, and what follows = in the tag. message is what
+// the client is told otherwise, with {param} standing for that parameter. A tag
+// that puts the rule on a field that is no T keeps the App from starting.
+func Rule[T any](c *Container, name, message string, holds func(ctx context.Context, value T, param string) bool) {
+	rule := fields.OwnRule{Name: name, Message: message, Type: reflect.TypeFor[T]()}
+	if holds != nil {
+		rule.Holds = func(ctx context.Context, v reflect.Value, param string) bool {
+			value, _ := reflect.TypeAssert[T](v)
+			return holds(ctx, value, param)
+		}
+	}
+	inside.Of(c).AddRule(fault.Caller(0), rule)
+}

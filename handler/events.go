@@ -1,6 +1,7 @@
 package handler
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,9 +30,7 @@ type Event struct {
 // A comment is sent every keepAlive, so that proxies keep the connection. Zero
 // means 15 seconds, and a negative value never.
 func Events(keepAlive time.Duration, produce func(ctx context.Context, send func(Event) error) error) Response {
-	if keepAlive == 0 {
-		keepAlive = 15 * time.Second
-	}
+	keepAlive = cmp.Or(keepAlive, 15*time.Second)
 	return Stream(http.StatusOK, "text/event-stream", func(ctx context.Context, w StreamWriter) error {
 		ctx, cancel := context.WithCancel(ctx)
 		defer cancel()

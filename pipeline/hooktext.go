@@ -20,7 +20,7 @@ func surround(before string, res handler.Response, after string) (handler.Respon
 		status == http.StatusNoContent || status == http.StatusPartialContent || status == http.StatusNotModified {
 		return res, nil
 	}
-	res = handler.Response(exchange.Response(res).Decoded())
+	res = res.Decoded()
 	if coding := strings.Join(exchange.Response(res).Values("Content-Encoding"), ", "); strings.EqualFold(coding, "gzip") {
 		res = res.WithStream(gunzip(res)).WithoutHeader("Content-Encoding")
 	} else if coding != "" && !strings.EqualFold(coding, "identity") {

@@ -105,12 +105,7 @@ func (l *linter) takers(group string, but *container.Provider) (all []container.
 // idleGroups finds members that no slice takes in. A library's dig.Out may well
 // fill a group that this program has no use for.
 func (l *linter) idleGroups() {
-	groups := map[string][]container.Member{}
-	for _, p := range l.Container.Providers() {
-		for _, m := range p.Memberships() {
-			groups[m.Group] = append(groups[m.Group], m)
-		}
-	}
+	groups := l.Container.Groups()
 	var empty []string
 	for _, in := range l.takers("", nil) {
 		if group := in.Key().Group; groups[group] == nil {

@@ -60,7 +60,7 @@ func hiddenContract(t reflect.Type) string {
 	if t.Implements(declarer) || t.Kind() == reflect.Interface {
 		return ""
 	}
-	if reflect.PointerTo(t).Implements(declarer) {
+	if fields.Has[pipeline.Declarer](t) {
 		return fmt.Sprintf("its method is on *%s, so give a pointer", t)
 	}
 	for m := range t.Methods() {

@@ -77,7 +77,7 @@ func (l *linter) optionTags() {
 // warnOfOptionTags speaks up for what was meant to fill or check p's options, and won't.
 func (l *linter) warnOfOptionTags(p *container.Provider, typ reflect.Type) {
 	pointer := reflect.PointerTo(typ)
-	if m, has := pointer.MethodByName("Validate"); has && !pointer.Implements(reflect.TypeFor[pipeline.Validator]()) {
+	if m, has := pointer.MethodByName("Validate"); has && !fields.Has[pipeline.Validator](typ) {
 		l.Warnf(fault.UncalledMethod.Named(p.Label()), p.At, "the Validate method of %s is never called, since it is a %s: make it Validate() error", typ, reflect.Zero(pointer).Method(m.Index).Type())
 	}
 	fields.Walk(typ, fields.Label(typ, "options"), func(f *fields.Field, label string) bool {

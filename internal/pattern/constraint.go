@@ -3,6 +3,7 @@ package pattern
 import (
 	"errors"
 	"regexp/syntax"
+	"slices"
 )
 
 // constraint is the regular expression of a parameter.
@@ -56,9 +57,7 @@ func (c *constraint) clean(re *syntax.Regexp, atStart, atEnd bool) (*syntax.Rege
 	case syntax.OpAnyChar, syntax.OpAnyCharNotNL:
 		c.spans = true
 	case syntax.OpLiteral:
-		for _, r := range re.Rune {
-			c.spans = c.spans || r == '/'
-		}
+		c.spans = c.spans || slices.Contains(re.Rune, '/')
 	case syntax.OpCharClass:
 		for i := 0; i < len(re.Rune); i += 2 {
 			c.spans = c.spans || re.Rune[i] <= '/' && '/' <= re.Rune[i+1]

@@ -12,6 +12,7 @@
 package pattern
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -147,7 +148,7 @@ func (p *Parser) parseForm(text string) (*Form, error) {
 			return nil, err
 		case s.kind == catchAll && !last:
 			return nil, fmt.Errorf("the catch-all %q must be the last segment (use {name} for one segment)", text)
-		case s.kind == literal && (s.text == "." || s.text == ".." || s.text == "" && !last):
+		case s.kind == literal && (isDots(s.text) || s.text == "" && !last):
 			return nil, errors.New("it has an empty or dot segment, which no request can match")
 		}
 		for _, name := range names {
@@ -268,9 +269,4 @@ func checkName(name string) error {
 }
 
 // Join puts a path under a group's prefix.
-func Join(prefix, path string) string {
-	if joined := strings.TrimSuffix(prefix, "/") + path; joined != "" {
-		return joined
-	}
-	return "/"
-}
+func Join(prefix, path string) string { return cmp.Or(strings.TrimSuffix(prefix, "/")+path, "/") }

@@ -43,11 +43,9 @@ func (in *invocation) explain(method, target string, headers []string) error {
 	if err != nil {
 		return err
 	}
-	server := servers[0]
-	if len(servers) > 1 {
-		if server = p.Server("http"); server == nil {
-			return Usagef("choose a server with --server: %s", strings.Join(p.ServerNames(), ", "))
-		}
+	server, err := oneServer(p, servers)
+	if err != nil {
+		return err
 	}
 	for _, other := range servers {
 		if port := r.URL.Port(); other != server && strings.HasSuffix(other.Settings.Addr, ":"+port) && !strings.HasSuffix(server.Settings.Addr, ":"+port) {

@@ -1,8 +1,6 @@
 package command
 
 import (
-	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 
@@ -40,12 +38,5 @@ func (in *invocation) inspect(output string) error {
 	if err != nil {
 		return err
 	}
-	if output == "-" {
-		_, err = in.stdout.Write(html)
-		return err
-	}
-	if err := os.WriteFile(output, html, 0o666); err != nil {
-		return fmt.Errorf("can't write the page: %w", err)
-	}
-	return nil
+	return in.write(output, "page", html)
 }

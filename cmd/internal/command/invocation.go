@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/shallot/shallot/cmd/internal/source"
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/internal/fault"
@@ -138,6 +139,29 @@ func (in *invocation) plan() (*plan.Plan, []*plan.Server, error) {
 	return p, []*plan.Server{p.Server(string(in.server))}, nil
 }
 
+// oneServer returns the only one of servers, or else the one named http.
+func oneServer(p *plan.Plan, servers []*plan.Server) (*plan.Server, error) {
+	if len(servers) == 1 {
+		return servers[0], nil
+	}
+	if s := p.Server("http"); s != nil {
+		return s, nil
+	}
+	return nil, Usagef("choose a server with --server: %s", strings.Join(p.ServerNames(), ", "))
+}
+
+// write writes what a command has made to a file, or to stdout for "-".
+func (in *invocation) write(output, what string, data []byte) error {
+	if output == "-" {
+		_, err := in.stdout.Write(data)
+		return err
+	}
+	if err := os.WriteFile(output, data, 0o666); err != nil {
+		return fmt.Errorf("can't write the %s: %w", what, err)
+	}
+	return nil
+}
+
 func (in *invocation) unknownServer(known []string) error {
 	return Usagef("unknown server %q%s", in.server, fault.Suggest(string(in.server), known))
 }
@@ -155,4 +179,15 @@ func wantsColour(w io.Writer) bool {
 	}
 	f, ok := w.(*os.File)
 	return ok && os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb" && term.IsTerminal(int(f.Fd()))
+}
+
+// audit has the App's plans warn of directives that have no effect.
+func (in *invocation) audit() {
+	if len(in.search) > 0 { // the shallot binary has no directives
+		return
+	}
+	var found fault.List
+	if source.Audit(&found); found.Warnings() != nil {
+		inside.Of(in.app).Declare(func(p *decl.Program) { p.Faults.Merge(&found) })
+	}
 }

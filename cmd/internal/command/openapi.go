@@ -2,6 +2,7 @@ package command
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -43,11 +44,9 @@ func (in *invocation) openAPI(output, committed string) error {
 	if err != nil {
 		return err
 	}
-	server := p.Server("http")
-	if len(servers) == 1 {
-		server = servers[0]
-	} else if server == nil {
-		return Usagef("choose a server with --server: %s", strings.Join(p.ServerNames(), ", "))
+	server, err := oneServer(p, servers)
+	if err != nil {
+		return err
 	}
 	doc, err := openapi.Render(server)
 	switch {
@@ -55,14 +54,8 @@ func (in *invocation) openAPI(output, committed string) error {
 		return err
 	case committed != "":
 		return checkDocument(committed, doc)
-	case output == "" || output == "-":
-		_, err = in.stdout.Write(doc)
-		return err
 	}
-	if err := os.WriteFile(output, doc, 0o666); err != nil {
-		return fmt.Errorf("can't write the document: %w", err)
-	}
-	return nil
+	return in.write(cmp.Or(output, "-"), "document", doc)
 }
 
 // checkDocument compares values and not bytes, so that a formatter may touch the file.

@@ -1,6 +1,7 @@
 package directive
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -83,9 +84,7 @@ func (d *Directive) parseMapping(text string) (err error) {
 			return err
 		}
 	}
-	if d.Path == "" {
-		d.Path = "/"
-	}
+	d.Path = cmp.Or(d.Path, "/")
 	if extra, _ := cutWord(text); extra != "" && !startsAPair.MatchString(extra) {
 		return fmt.Errorf("unexpected %q after the path", extra)
 	}

@@ -2,6 +2,7 @@ package gen
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"go/format"
 	"go/token"
@@ -31,14 +32,16 @@ type emitter struct {
 	imports                map[string]string // by path
 }
 
-func (l *loader) emit(p *pkg, controllers []*controller) ([]byte, error) {
-	free := func(name string) string {
-		for l.check(p).Scope().Lookup(name) != nil {
-			name += "_"
-		}
-		return name
+// free returns name, made to differ from all that p declares.
+func (l *loader) free(p *pkg, name string) string {
+	for l.check(p).Scope().Lookup(name) != nil {
+		name += "_"
 	}
-	e := &emitter{loader: l, home: p, annotations: free("annotations"), core: free("core"), app: free("app")}
+	return name
+}
+
+func (l *loader) emit(p *pkg, controllers []*controller) ([]byte, error) {
+	e := &emitter{loader: l, home: p, annotations: l.free(p, "annotations"), core: l.free(p, "core"), app: l.free(p, "app")}
 	e.imports = map[string]string{modulePath + "/annotations": e.annotations, modulePath + "/core": e.core}
 	e.linef("// %s declares this package's components and controllers to %s.", funcName, e.app)
 	e.linef("func %s(%s *%s.App) {\n%s.Register(%s,", funcName, e.app, e.core, e.annotations, e.app)
@@ -82,11 +85,7 @@ func (e *emitter) call(at, name string, args ...string) {
 func (e *emitter) controller(c *controller) {
 	e.linef("%s.Controller[%s](", e.annotations, c.name)
 	if !c.mark.Abstract {
-		prefix := c.mark.Prefix
-		if prefix == "" {
-			prefix = naming.Prefix(c.name)
-		}
-		e.call("", "Prefix", quote(prefix))
+		e.call("", "Prefix", quote(cmp.Or(c.mark.Prefix, naming.Prefix(c.name))))
 	}
 	if c.mark.Server != "" {
 		e.call("", "Server", quote(c.mark.Server))

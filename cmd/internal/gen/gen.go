@@ -15,7 +15,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 )
 
 // FileName is what the generated file is called in each package.
@@ -85,7 +84,7 @@ func (s *scan) plan(p *pkg) (File, error) {
 	}
 	earlier := docCall.ReplaceAll(content, nil)
 	if needsRegistering(p, controllers) {
-		content = s.withInit(p, content)
+		content = fmt.Appendf(content, "\n// This lets check and serve warn if %s is never called.\nfunc init() { %s.Linked() }\n", funcName, s.free(p, "annotations"))
 	}
 	return File{path, content, !equal(old, content) && !equal(old, earlier)}, nil
 }
@@ -102,14 +101,6 @@ func equal(onDisk, content []byte) bool {
 func (f File) Changed() bool {
 	old, _ := os.ReadFile(f.Path)
 	return !equal(old, f.Content)
-}
-
-func (s *scan) withInit(p *pkg, content []byte) []byte {
-	name := "annotations"
-	for s.check(p).Scope().Lookup(name) != nil {
-		name += "_"
-	}
-	return fmt.Appendf(slices.Clip(content), "\n// This lets check and serve warn if %s is never called.\nfunc init() { %s.Linked() }\n", funcName, name)
 }
 
 // isHandWritten tells someone's code from a generated file, however damaged.

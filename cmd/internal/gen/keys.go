@@ -37,8 +37,7 @@ func (l *loader) key(p *pkg, pos token.Pos, name string) (types.Object, error) {
 func isKey(obj types.Object) bool {
 	_, isVar := obj.(*types.Var)
 	named := namedOf(obj.Type())
-	return isVar && named != nil && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == modulePath+"/handler" &&
-		(named.Obj().Name() == "Key" || named.Obj().Name() == "AnyKey")
+	return isVar && named != nil && (isNamed(named, modulePath+"/handler", "Key") || isNamed(named, modulePath+"/handler", "AnyKey"))
 }
 
 // qualified returns the package that p imports under a name. A file can't import

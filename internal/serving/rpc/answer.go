@@ -30,7 +30,7 @@ func (c *Call) Answer(req *exchange.Request, res exchange.Response, err error) e
 
 func (c *Call) answer(req *handler.Request, res handler.Response, err error) handler.Response {
 	c.setDeadline((*http.ResponseController).SetWriteDeadline, c.writeTimeout, true)
-	plain := handler.Response(exchange.Response(res).Decoded())
+	plain := res.Decoded()
 	switch {
 	case c.protocol == connectUnary:
 		if own, ok := c.ownUnary(res, plain, err); ok {

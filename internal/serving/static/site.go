@@ -3,12 +3,14 @@
 package static
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net/http"
 	"path"
 	"runtime"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -96,10 +98,7 @@ func (s *Site) allows(name string) bool {
 
 // Lookup returns what rest, the part of p below the site's root, stands for.
 func (s *Site) Lookup(p pattern.Path, rest string) (hit Hit) {
-	name := strings.TrimSuffix(rest, "/")
-	if name == "" {
-		name = "."
-	}
+	name := cmp.Or(strings.TrimSuffix(rest, "/"), ".")
 	if p.Slash != "" || !s.allows(name) {
 		return Hit{}
 	}
@@ -151,11 +150,7 @@ func (s *Site) spelledAsStored(files fs.FS, name string) bool {
 func storedAs(files fs.FS, name string) bool {
 	for ; name != "."; name = path.Dir(name) {
 		entries, _ := fs.ReadDir(files, path.Dir(name))
-		found := false
-		for _, entry := range entries {
-			found = found || entry.Name() == path.Base(name)
-		}
-		if !found {
+		if !slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == path.Base(name) }) {
 			return false
 		}
 	}

@@ -61,6 +61,9 @@ func (c *Component) Dependencies() (all []*Component) {
 	return all
 }
 
+// Same reports whether c and other are one instance.
+func (c *Component) Same(other *Component) bool { return c.Key == other.Key }
+
 // SameProvider reports whether c and other come from one registration.
 func (c *Component) SameProvider(other *Component) bool { return c.provider == other.provider }
 

@@ -41,6 +41,9 @@ func (r *Record) Configured(p *Provider) *Use { return r.configured[p.source] }
 // Providers returns the providers in order, with those that the App adds.
 func (r *Resolver) Providers() []*Provider { return r.all }
 
+// Groups returns the members of each group.
+func (r *Resolver) Groups() map[string][]Member { return r.groups }
+
 // Decorators returns a provider for each result of each decorator.
 func (r *Resolver) Decorators() []*Provider { return slices.Collect(maps.Values(r.decorators)) }
 

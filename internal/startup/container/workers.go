@@ -79,6 +79,3 @@ func (r *Resolver) byProvider(p *Provider, role Role) *Component {
 	l := lookupOf(p)
 	return r.root(l.names, r.resultFor(l))
 }
-
-// Same reports whether c and other are one instance.
-func (c *Component) Same(other *Component) bool { return c.Key == other.Key }

@@ -29,9 +29,8 @@ func EmbeddedDeclarer(t reflect.Type) string {
 	if t = fields.Indirect(t); t.Kind() != reflect.Struct {
 		return ""
 	}
-	declarer := reflect.TypeFor[pipeline.Declarer]()
 	for f := range t.Fields() {
-		if f.Anonymous && (f.Type.Implements(declarer) || reflect.PointerTo(f.Type).Implements(declarer)) {
+		if f.Anonymous && (f.Type.Implements(reflect.TypeFor[pipeline.Declarer]()) || fields.Has[pipeline.Declarer](f.Type)) {
 			return f.Name
 		}
 	}

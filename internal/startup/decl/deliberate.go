@@ -26,7 +26,7 @@ func (e *Deliberate) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	}
 	before := d.Faults.Added()
 	switch d.Struct(n, e); {
-	case d.Faults.Added() > before || isUnknown(n.Get("code")):
+	case d.Faults.Added() > before || n.Get("code").HasUnknown():
 	case !e.Code.Given():
 		d.Faults.Addf(n.At, "this entry under deliberate needs a code, which check --json prints with each warning")
 	case !slices.Contains(fault.Codes(), e.Code.Value):

@@ -31,7 +31,7 @@ type Edition edition.Number
 // DecodeNode implements yamldoc.Decodable.
 func (e *Edition) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	before := d.Faults.Added()
-	if d.Decode(n, (*int)(e)); d.Faults.Added() > before || isUnknown(n) {
+	if d.Decode(n, (*int)(e)); d.Faults.Added() > before || n.HasUnknown() {
 		return
 	}
 	if err := edition.Number(*e).Check(); err != nil {
@@ -133,10 +133,10 @@ func (s *Server) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	if key := n.Get("h2c"); s.H2C && n.Get("tls") != nil {
 		d.Faults.Warnf(fault.IdleOption, key.At, "h2c has no effect on a server with tls, which offers HTTP/2 by itself: remove one of the two")
 	}
-	if key := n.Get("http2"); key != nil && key.Kind == yamldoc.Scalar && !isUnknown(key) && s.HTTP2 && !s.H2C && n.Get("tls") == nil {
+	if key := n.Get("http2"); key != nil && key.Kind == yamldoc.Scalar && !key.HasUnknown() && s.HTTP2 && !s.H2C && n.Get("tls") == nil {
 		d.Faults.Warnf(fault.IdleOption, key.At, "http2 has no effect on a server without tls: for HTTP/2 in the clear, write h2c: true")
 	}
-	s.UnknownAddr, s.UnknownTLS = isUnknown(n.Get("addr")), isUnknown(n.Get("tls"))
+	s.UnknownAddr, s.UnknownTLS = n.Get("addr").HasUnknown(), n.Get("tls").HasUnknown()
 	if addr := n.Get("addr"); addr != nil {
 		if s.At, s.Dir = addr.At, addr.Dir; addr.Kind != yamldoc.Scalar && addr.Kind != yamldoc.Null {
 			s.Addr = "127.0.0.1:0" // already reported; don't report it as missing too

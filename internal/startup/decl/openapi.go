@@ -24,7 +24,7 @@ type API struct {
 // DecodeNode implements yamldoc.Decodable.
 func (a *API) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	d.Struct(n, a)
-	if n.Get("servers").Find(func(n *yamldoc.Node) bool { return n.Unknown }) != nil {
+	if n.Get("servers").HasUnknown() {
 		a.Servers = nil // a stand-in for an unset variable is no place to send clients
 	}
 	for _, server := range a.Servers {

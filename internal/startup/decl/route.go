@@ -61,7 +61,7 @@ func (r *Route) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 			r.SecretMeta = append(r.SecretMeta, key)
 		}
 	}
-	if size := n.Get("max_body"); size != nil && size.Kind == yamldoc.Scalar && !isUnknown(size) && r.MaxBody == 0 {
+	if size := n.Get("max_body"); size != nil && size.Kind == yamldoc.Scalar && !size.HasUnknown() && r.MaxBody == 0 {
 		d.Faults.Warnf(fault.IdleOption, size.At, "a max_body of 0 leaves the outer limit in force: give a size, or remove the key")
 	}
 	has := func(key string) bool { return n.Get(key) != nil }

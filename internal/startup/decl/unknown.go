@@ -10,10 +10,6 @@ import (
 // This file says what becomes of a value with an unset variable, when a plan is
 // made only to be checked or shown. Such a value holds a stand-in.
 
-func isUnknown(n *yamldoc.Node) bool {
-	return n.Find(func(n *yamldoc.Node) bool { return n.Unknown }) != nil
-}
-
 func (t *Text) standIn(d *yamldoc.Decoder, n *yamldoc.Node) {
 	switch d.Key() {
 	case "host":
@@ -27,13 +23,13 @@ func (t *Text) standIn(d *yamldoc.Decoder, n *yamldoc.Node) {
 }
 
 func (m *Mount) standIn(n *yamldoc.Node) {
-	if isUnknown(n.Get("prefix")) {
+	if n.Get("prefix").HasUnknown() {
 		m.Prefix = asPath(m.Prefix)
 	}
-	if isUnknown(n.Get("dir")) {
+	if n.Get("dir").HasUnknown() {
 		m.Dir, m.FS = "", embed.FS{}
 	}
-	if isUnknown(n) {
+	if n.HasUnknown() {
 		m.Fallback = ""
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
-	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/signature"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
@@ -42,12 +41,9 @@ func errorFormatRole() role {
 
 // addErrorFormat looks where addCore does, and at what Go has given the server.
 func (sb *serverBuilder) addErrorFormat(given *decl.Ref) {
-	t := reflect.TypeFor[handler.ErrorFormatter]()
 	if ref := cmp.Or(sb.Settings.ErrorFormat, given); ref != nil {
 		sb.ErrorFormat = sb.part(*ref, errorFormatRole())
-	} else if sb.Container.Offers(t) {
-		if c := sb.Container.ByType(t, fault.Pos{}, "every server"); c != nil {
-			sb.ErrorFormat = sb.componentPart(c, decl.Text{Value: c.Names[min(1, len(c.Names)-1)]}, errorFormatRole())
-		}
+	} else if t := reflect.TypeFor[handler.ErrorFormatter](); sb.Container.Offers(t) {
+		sb.ErrorFormat = sb.partOfType(t, errorFormatRole())
 	}
 }

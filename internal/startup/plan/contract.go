@@ -77,7 +77,7 @@ func (p *prover) checkKeys(r *Route) {
 			p.checkKey(r, consumer, key, all[:i], all[i+1:])
 		}
 	}
-	for _, key := range r.requires {
+	for _, key := range r.Requires {
 		p.checkKey(r, nil, key, all, nil)
 	}
 	// Later hooks run even when a layer has answered, so only hooks count for them.
@@ -207,6 +207,3 @@ func (s *Server) Together(r *Route, l *Layer, others []Layer, name string) *Laye
 	}
 	return nil
 }
-
-// Requires returns the keys that the route's handler needs.
-func (r *Route) Requires() pipeline.Keys { return r.requires }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler/apidoc"
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
@@ -25,17 +26,11 @@ func (n *Notes) addNotes(l *decl.Level) {
 }
 
 // Describers returns what can describe p without its being built.
-func (p *Part) Describers() (all []apidoc.Describer) {
-	candidates := []any{underlying(p.value)}
-	if p.Component != nil {
-		candidates = p.Component.Declarers
+func (p *Part) Describers() []apidoc.Describer {
+	if d, ok := underlying(p.value).(apidoc.Describer); ok {
+		return []apidoc.Describer{d}
 	}
-	for _, v := range candidates {
-		if d, ok := v.(apidoc.Describer); ok {
-			all = append(all, d)
-		}
-	}
-	return all
+	return DeclarersOf[apidoc.Describer](p)
 }
 
 // checkServerOptions lets the options of a handler, such as openapi, check the
@@ -84,4 +79,39 @@ func (p *Part) GoPackage() string {
 	}
 	pkg, _, _ := strings.Cut(name, ".")
 	return pkg
+}
+
+// Description is what core.Describe says of the routes under a pattern.
+type Description struct {
+	At fault.Pos
+	*Scope
+	describers []apidoc.Describer
+}
+
+// Holds reports whether d is about r. An operation has one description for all its
+// paths and hosts, so they must all be in d's scope.
+func (d *Description) Holds(r *Route) bool {
+	return d.Host.Covers(r.Host) && d.Pattern.Covers(r.Pattern) && d.Overlapping(&r.Scope) != nil
+}
+
+// Describe implements apidoc.Describer.
+func (d *Description) Describe(op *apidoc.Operation) {
+	for _, describer := range d.describers {
+		if d.HasMethod(op.Method) {
+			describer.Describe(op)
+		}
+	}
+}
+
+// describeRoutes puts the descriptions outside each route's own, as their middleware is.
+func (s *Server) describeRoutes() {
+	for _, r := range s.Routes {
+		var outer []apidoc.Describer
+		for _, d := range s.Descriptions {
+			if d.Holds(r) {
+				outer = append(outer, d)
+			}
+		}
+		r.Describers = append(outer, r.Describers...)
+	}
 }

@@ -17,7 +17,8 @@ func (b *builder) readMetaTag(r *Route, tag fields.Meta, byBind bool) (name decl
 		to(r.At, "the bind.Meta of %s has the tag %#q: %s", r.Handler.Name, tag, fmt.Sprintf(format, args...))
 	}
 	// Only Bind ever refused a tag, so elsewhere a released program may have any.
-	refuse := b.faults.Warner(fault.DoubtfulMetadata.On(r.Label()))
+	warn := b.faults.Warner(fault.DoubtfulMetadata.On(r.Label()))
+	refuse := warn
 	if byBind {
 		refuse = b.faults.Addf
 	}
@@ -33,7 +34,7 @@ func (b *builder) readMetaTag(r *Route, tag fields.Meta, byBind bool) (name decl
 		case p.BadEscape:
 			tell(refuse, "the value of %s is no Go string: double its backslashes", key)
 		case slices.Contains(seen, key):
-			tell(b.faults.Warner(fault.DoubtfulMetadata.On(r.Label())), "%s is given twice, and only the first counts", key)
+			tell(warn, "%s is given twice, and only the first counts", key)
 		case key == "path" || key == "method" || key == "status":
 		case key == "name":
 			name = decl.Text{Value: value, At: r.At}
@@ -43,7 +44,7 @@ func (b *builder) readMetaTag(r *Route, tag fields.Meta, byBind bool) (name decl
 			tell(refuse, "a tag adds no middleware: use core.Use, or //shallot:middleware")
 		default:
 			if fix := fixForTag(key, value); fix != "" {
-				tell(b.faults.Warner(fault.DoubtfulMetadata.On(r.Label())), "%s is taken as metadata: %s", key, fix)
+				tell(warn, "%s is taken as metadata: %s", key, fix)
 			}
 			r.setMeta(map[string]string{key: value}, nil)
 		}

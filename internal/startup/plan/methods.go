@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/httptext"
-	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -39,7 +38,7 @@ func (r *Route) Verbs(named []string) (verbs []Verb) {
 // lendsChain reports whether a preflight may borrow r's chain. A route that takes
 // OPTIONS serves the preflight as it does any request.
 func (r *Route) lendsChain() bool {
-	return r.Handler != nil && !pattern.Includes(r.Methods, http.MethodOptions)
+	return r.Handler != nil && !r.HasMethod(http.MethodOptions)
 }
 
 func methodsOf(scopes ...*Scope) (named []string) {

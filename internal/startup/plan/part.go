@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -103,6 +104,15 @@ func (b *builder) part(ref decl.Ref, r role) *Part {
 		p.Name = label(ref.Value)
 	}
 	return b.addPart(p, r)
+}
+
+// partOfType is part for what the container offers to every server.
+func (b *builder) partOfType(t reflect.Type, r role) *Part {
+	c := b.Container.ByType(t, fault.Pos{}, "every server")
+	if c == nil {
+		return nil
+	}
+	return b.componentPart(c, decl.Text{Value: c.Names[min(1, len(c.Names)-1)]}, r)
 }
 
 func (b *builder) componentPart(c *container.Component, use decl.Text, r role) *Part {

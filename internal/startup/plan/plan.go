@@ -189,8 +189,8 @@ type Route struct {
 	Without []decl.Text // the names that its levels remove
 	Hooks   []Hook      // most specific first; each event keeps this order
 
-	requires    pipeline.Keys
-	GivenStatus *int // the option that Status is from
+	Requires    pipeline.Keys // what the handler needs
+	GivenStatus *int          // the option that Status is from
 	needsMeta   []string
 	secretMeta  []string
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/decl"
 )
 
@@ -31,7 +30,7 @@ func (p *Policy) Exempts(r *Route) bool { return len(p.verbsOn(r, nil)) == 0 }
 
 // ExemptsMethod reports whether except lists r for one method.
 func (p *Policy) ExemptsMethod(r *Route, method string) bool {
-	return slices.ContainsFunc(p.Except, func(e *Scope) bool { return pattern.Includes(e.Methods, method) && e.Pattern.SameShape(r.Pattern) })
+	return slices.ContainsFunc(p.Except, func(e *Scope) bool { return e.HasMethod(method) && e.Pattern.SameShape(r.Pattern) })
 }
 
 // MethodSamples returns one of each kind of methods, or of any if that is nil,
@@ -46,9 +45,6 @@ func MethodSamples(methods []string, policies []*Policy) (samples []string) {
 	}
 	return samples
 }
-
-// Takes reports whether the policy covers a method.
-func (p *Policy) Takes(method string) bool { return pattern.Includes(p.Methods, method) }
 
 // verbsOn returns the verbs of r that the policy holds for, as far as its own
 // methods and those of layers tell them apart.

@@ -13,7 +13,7 @@ import (
 func (s *Server) Promises(r *Route, consumer *Part) (all layers.Promises) {
 	keys := consumer.Contract.Requires
 	if consumer == r.Handler {
-		keys = r.requires
+		keys = r.Requires
 	}
 	if !s.Strict || len(keys) == 0 {
 		return nil

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/pattern"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
@@ -99,9 +98,7 @@ func (sb *serverBuilder) addCore() {
 	case sb.Settings.Core != nil:
 		sb.Core = sb.part(*sb.Settings.Core, role)
 	case sb.Container.Offers(sb.CoreType):
-		if c := sb.Container.ByType(sb.CoreType, fault.Pos{}, "every server"); c != nil {
-			sb.Core = sb.componentPart(c, decl.Text{Value: c.Names[min(1, len(c.Names)-1)]}, role)
-		}
+		sb.Core = sb.partOfType(sb.CoreType, role)
 	default:
 		sb.Core = sb.part(decl.Ref{Value: sb.DefaultCore}, role)
 	}
@@ -216,7 +213,7 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 		r.setMeta(l.Meta, l.SecretMeta)
 		r.needsMeta = append(r.needsMeta, l.NeedsMeta...)
 		r.MaxBody = cmp.Or(int64(l.MaxBody), r.MaxBody)
-		r.requires = append(r.requires, l.Requires...)
+		r.Requires = append(r.Requires, l.Requires...)
 		r.addNotes(l.Level)
 	}
 	if r.Pattern == nil {
@@ -233,8 +230,8 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 	}
 	sb.nameRoute(r, cmp.Or(d.RouteName, name))
 	if e.Part != nil {
-		needs := decl.MergeContracts(pipeline.Contract{Requires: r.requires, Meta: r.needsMeta}, e.Contract)
-		r.requires, r.needsMeta = needs.Requires, needs.Meta
+		needs := decl.MergeContracts(pipeline.Contract{Requires: r.Requires, Meta: r.needsMeta}, e.Contract)
+		r.Requires, r.needsMeta = needs.Requires, needs.Meta
 	}
 	if sb.faults.Added() == before {
 		sb.checkShape(r)

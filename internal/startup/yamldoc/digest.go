@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // Digest is a hash that is equal for equal options, however they were written.
@@ -93,9 +95,7 @@ func addressable(v reflect.Value) reflect.Value {
 	if v.CanAddr() {
 		return v
 	}
-	held := reflect.New(v.Type()).Elem()
-	held.Set(v)
-	return held
+	return fields.Copy(v)
 }
 
 // Identity tells functions apart, even closures of the same code: a func

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/fields"
 )
 
 func (d *Decoder) decodeSlice(n *Node, v reflect.Value) {
@@ -46,9 +47,7 @@ func (d *Decoder) itemsIn(n *Node, item reflect.Type, alone bool) []*Node {
 
 // holdsCommas reports whether text, with its commas, could be one value of t.
 func holdsCommas(t reflect.Type, text string) bool {
-	for t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
+	t = fields.Pointee(t)
 	v := reflect.New(t)
 	if parser, ok := v.Interface().(encoding.TextUnmarshaler); ok {
 		return parser.UnmarshalText([]byte(text)) == nil
@@ -57,7 +56,7 @@ func holdsCommas(t reflect.Type, text string) bool {
 }
 
 func isNumberOrBool(v reflect.Value) bool {
-	return v.Kind() == reflect.Bool || v.CanInt() || v.CanUint() || v.CanFloat()
+	return v.Kind() == reflect.Bool || fields.IsNumber(v.Type())
 }
 
 // split returns a scalar's parts between commas, trimmed, without the empty ones.

@@ -72,6 +72,9 @@ func (n *Node) Find(match func(*Node) bool) *Node {
 	return nil
 }
 
+// HasUnknown reports whether n, which may be nil, holds a stand-in for an unset variable.
+func (n *Node) HasUnknown() bool { return n.Find(func(n *Node) bool { return n.Unknown }) != nil }
+
 // Show describes n for a message, without revealing the environment.
 func (n *Node) Show() string {
 	switch {

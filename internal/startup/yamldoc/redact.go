@@ -112,10 +112,8 @@ func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) an
 	if depth > 16 {
 		return Hidden
 	}
-	if n != nil && UnmarshalsYAML(v.Type()) {
-		if n.Find(func(n *Node) bool { return n.Env != "" }) != nil {
-			return r.describeOpaque(v, n, depth)
-		}
+	if n != nil && UnmarshalsYAML(v.Type()) && n.Find(func(n *Node) bool { return n.Env != "" }) != nil {
+		return r.describeOpaque(v, n, depth)
 	}
 	if text, ok := scalarText(v); ok {
 		return r.describeScalar(v, text, n, secret)
@@ -237,8 +235,7 @@ func scalarText(v reflect.Value) (string, bool) {
 	if v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
 		return "", false
 	}
-	p := reflect.New(v.Type())
-	p.Elem().Set(v)
+	p := fields.Copy(v).Addr()
 	if m, ok := p.Interface().(encoding.TextMarshaler); ok {
 		text, err := m.MarshalText()
 		return string(text), err == nil

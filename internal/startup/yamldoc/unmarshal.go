@@ -21,8 +21,7 @@ type callbackUnmarshaler interface {
 
 // UnmarshalsYAML reports whether t has an UnmarshalYAML method that a Decoder calls.
 func UnmarshalsYAML(t reflect.Type) bool {
-	p := reflect.PointerTo(t)
-	return p.Implements(reflect.TypeFor[yaml.Unmarshaler]()) || p.Implements(reflect.TypeFor[callbackUnmarshaler]())
+	return fields.Has[yaml.Unmarshaler](t) || fields.Has[callbackUnmarshaler](t)
 }
 
 // unmarshal leaves n to v's own UnmarshalYAML method.
@@ -30,8 +29,7 @@ func (d *Decoder) unmarshal(n *Node, v reflect.Value) {
 	if n.Find(func(n *Node) bool { return n.Kind == Invalid || n.Unknown }) != nil {
 		return
 	}
-	start := reflect.New(v.Type()).Elem()
-	start.Set(v)
+	start := fields.Copy(v)
 	var entries []entry
 	doc := n.toYAML(&entries)
 	err := callUnmarshal(doc, v)
@@ -103,8 +101,7 @@ func (d *Decoder) warnOfUnreadKeys(doc *yaml.Node, entries []entry, start, resul
 	for _, e := range entries[:min(len(entries), maxProbes)] {
 		written := *e.value
 		*e.value = yaml.Node{Kind: yaml.DocumentNode | yaml.AliasNode, Value: "?"}
-		probe := reflect.New(result.Type()).Elem()
-		probe.Set(start)
+		probe := fields.Copy(start)
 		unread := callUnmarshal(doc, probe) == nil && reflect.DeepEqual(probe.Interface(), result.Interface())
 		// The key of a set has no value to read, and a node that is kept shows the swap too.
 		if *e.value = written; unread && written.Tag != "!!null" && !keepsNodes(result.Type(), 0) {

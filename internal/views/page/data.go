@@ -8,7 +8,6 @@ import (
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/internal/views/openapi"
 	"github.com/shallot/shallot/internal/views/report"
-	"github.com/shallot/shallot/pipeline"
 )
 
 type data struct {
@@ -123,24 +122,17 @@ type matrix struct {
 
 func (m *matrix) cells(r *plan.Route) map[int]string {
 	cells := map[int]string{}
-	mark := func(u *plan.Use, sometimes bool) {
-		switch id := m.column(u).ID; {
-		case u.Contract.Optional:
+	for _, l := range r.Steps() {
+		switch id := m.column(l.Use).ID; {
+		case l.Contract.Optional:
 			cells[id] = cmp.Or(cells[id], "optional")
-		case !sometimes:
+		case !l.Sometimes:
 			cells[id] = "always"
 		case cells[id] != "always":
 			cells[id] = "sometimes"
 		}
 	}
-	for _, h := range r.Hooks {
-		if h.Event == pipeline.BeforeServe {
-			mark(&plan.Use{Part: h.Part}, h.Sometimes)
-		}
-	}
-	for _, l := range r.Layers {
-		mark(l.Use, l.Sometimes)
-	}
+
 	for _, d := range r.Dropped {
 		if c := m.column(d.Use); cells[c.ID] == "" {
 			cells[c.ID] = "removed"

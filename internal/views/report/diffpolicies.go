@@ -48,7 +48,7 @@ func policyLosses(p *plan.Policy, heirs []*plan.Policy) (losses []string) {
 				continue
 			}
 			if narrower = append(narrower, q.String()); q.Pattern.Covers(p.Pattern) {
-				missed = slices.DeleteFunc(missed, q.Takes)
+				missed = slices.DeleteFunc(missed, q.HasMethod)
 			}
 		}
 		if narrower == nil {
@@ -70,7 +70,7 @@ func frees(p *plan.Policy, policies []*plan.Policy, e endpoint) bool {
 		methods = []string{e.method}
 	}
 	for _, method := range plan.MethodSamples(methods, append(slices.Clip(policies), p)) {
-		demands := func(q *plan.Policy) bool { return q.Takes(method) && !q.ExemptsMethod(e.Route, method) }
+		demands := func(q *plan.Policy) bool { return q.HasMethod(method) && !q.ExemptsMethod(e.Route, method) }
 		for _, name := range p.Require {
 			if demands(p) && !slices.ContainsFunc(policies, func(q *plan.Policy) bool {
 				return slices.Contains(q.Require, name) && (q.Pattern.Covers(e.Pattern) || q.Pattern.Covers(p.Pattern)) && demands(q)

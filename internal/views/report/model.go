@@ -131,7 +131,7 @@ func handlerOf(r *plan.Route) *Part {
 		return nil
 	}
 	part := partOf(r.Handler)
-	part.Requires = keyNames(r.Requires())
+	part.Requires = keyNames(r.Requires)
 	return &part
 }
 

@@ -98,11 +98,14 @@ func (c cell) print(line *strings.Builder, colour bool) {
 
 // WriteJSON writes v as indented JSON that is safe on a terminal too.
 func WriteJSON(w io.Writer, v any) error {
-	data, err := encode(v, "  ")
-	if err != nil {
+	var data strings.Builder
+	encoder := json.NewEncoder(&data)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(v); err != nil {
 		return err
 	}
-	_, err = io.WriteString(w, fault.SpellOut(data, func(r rune) (escaped string) {
+	_, err := io.WriteString(w, fault.SpellOut(data.String(), func(r rune) (escaped string) {
 		if r == '\n' {
 			return "\n" // between values, since the encoder has escaped those in strings
 		}
@@ -112,15 +115,6 @@ func WriteJSON(w io.Writer, v any) error {
 		return escaped
 	}))
 	return err
-}
-
-func encode(v any, indent string) (string, error) {
-	var out strings.Builder
-	encoder := json.NewEncoder(&out)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", indent)
-	err := encoder.Encode(v)
-	return out.String(), err
 }
 
 // flow writes a redacted option on one line, much as YAML would.

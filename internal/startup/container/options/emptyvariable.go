@@ -60,7 +60,7 @@ func setSome(v reflect.Value) {
 		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
-	case v.CanInt() || v.CanUint() || v.CanFloat():
+	case fields.IsNumber(v.Type()):
 		v.Set(reflect.ValueOf(1).Convert(v.Type()))
 	}
 }

@@ -32,10 +32,8 @@ type Given struct {
 func (g *Given) HasOptions() bool { return g.With != nil || g.Struct != nil }
 
 // Unreadable reports whether a fault of the configuration's has spoilt a value.
-func (g *Given) Unreadable() bool { return hasInvalid(g.With) }
-
-func hasInvalid(n *yamldoc.Node) bool {
-	return n != nil && (n.Kind == yamldoc.Invalid || slices.ContainsFunc(n.Items, hasInvalid))
+func (g *Given) Unreadable() bool {
+	return g.With.Find(func(n *yamldoc.Node) bool { return n.Kind == yamldoc.Invalid }) != nil
 }
 
 // Reader reads the options of one plan.

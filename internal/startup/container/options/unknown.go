@@ -10,20 +10,16 @@ import (
 // A stand-in for an unset variable can't be judged. Of what validation says about
 // options that hold one, only what is plainly about another value counts.
 
-func hasUnknown(n *yamldoc.Node) bool {
-	return n.Find(func(n *yamldoc.Node) bool { return n.Unknown }) != nil
-}
-
 // isKnown reports whether the value at a path such as tls.files[0] is free of
 // stand-ins, as one that was left out is.
 func isKnown(n *yamldoc.Node, path string) bool {
-	for key := range strings.FieldsFuncSeq(path, func(r rune) bool { return strings.ContainsRune(".[]", r) }) {
+	for _, key := range keysOf(path) {
 		if n == nil || n.Kind != yamldoc.Map {
 			break
 		}
 		n = n.Get(key)
 	}
-	return !hasUnknown(n)
+	return !n.HasUnknown()
 }
 
 // aboutKnownValues keeps the lines of message that start with a known value's key
@@ -33,7 +29,7 @@ func aboutKnownValues(with *yamldoc.Node, message string) (kept string) {
 		key, _, _ := strings.Cut(line, ": ")
 		keep := with.Get(key) != nil
 		for i, other := range with.Keys {
-			keep = keep && (!hasUnknown(with.Items[i]) || !strings.Contains(line, other.Text))
+			keep = keep && (!with.Items[i].HasUnknown() || !strings.Contains(line, other.Text))
 		}
 		if keep {
 			kept += line

@@ -49,7 +49,7 @@ func (s *Set) Validate(owner Owner, ask func(options any)) {
 		return
 	}
 	own, validates := pointer.(pipeline.Validator)
-	if hasUnknown(with) {
+	if with.HasUnknown() {
 		if message := aboutKnownValues(with, complaintOf(own)); message != "" {
 			tell(faults.Addf, s.given.At, message)
 		}
@@ -100,10 +100,14 @@ func validateInner(v reflect.Value, path string, depth int, fail func(path strin
 // placeOf returns the place of the value at a path such as tls.files[0], or of
 // the nearest one around it that was written.
 func placeOf(n *yamldoc.Node, path string) (at fault.Pos) {
-	for key := range strings.FieldsFuncSeq(path, func(r rune) bool { return strings.ContainsRune(".[]", r) }) {
+	for _, key := range keysOf(path) {
 		if n = n.Get(key); n != nil {
 			at = n.At
 		}
 	}
 	return at
+}
+
+func keysOf(path string) []string {
+	return strings.FieldsFunc(path, func(r rune) bool { return strings.ContainsRune(".[]", r) })
 }
