@@ -6,6 +6,7 @@ import (
 	"maps"
 	"time"
 
+	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/container/lifetime"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -77,7 +78,7 @@ func (a *App) release(ctx context.Context, g *generation) error {
 }
 
 func (a *App) releaseWhenIdle(g *generation) {
-	if !await(a.draining, g.idle) {
+	if !aside.Await(a.draining, 0, g.idle) {
 		return // shutdown releases it
 	}
 	a.serving.Lock()

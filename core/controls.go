@@ -5,6 +5,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -51,7 +52,7 @@ func (c controls) ReloadAndLog() { c.app.reloadAndLog() }
 
 // AwaitListening waits until Run is listening, and reports whether it came to that.
 func (c controls) AwaitListening(ctx context.Context) bool {
-	return await(ctx, c.app.started) && c.app.run.err == nil
+	return aside.Await(ctx, 0, c.app.started) && c.app.run.err == nil
 }
 
 // Counts returns what the App counts for its metrics.

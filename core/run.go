@@ -150,7 +150,7 @@ func (a *App) listen(r *run, names []string) (*generation, error) {
 // address, or the error that kept Run from starting. It tells the port that an
 // addr such as 127.0.0.1:0 was given.
 func (a *App) Addr(ctx context.Context, server string) (net.Addr, error) {
-	if !await(ctx, a.started) {
+	if !aside.Await(ctx, 0, a.started) {
 		return nil, ctx.Err()
 	}
 	if a.run.err != nil {

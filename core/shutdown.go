@@ -40,7 +40,7 @@ func (a *App) Shutdown(ctx context.Context) error {
 	if r == nil {
 		return errors.Join(a.stop(ctx, nil), ctx.Err())
 	}
-	if await(ctx, r.done) {
+	if aside.Await(ctx, 0, r.done) {
 		return nil
 	}
 	r.hurry()
@@ -96,7 +96,7 @@ func (a *App) stop(ctx context.Context, servers map[string]*listen.Server) error
 	defer cancel()
 	var scopes []*container.Scope
 	for g := range generations {
-		await(limit, g.idle)
+		aside.Await(limit, 0, g.idle)
 		scopes = append(scopes, g.scope)
 	}
 	return errors.Join(a.stopWorkers(ctx, deadline, current), a.closeAll(ctx, deadline, scopes...))
@@ -105,9 +105,7 @@ func (a *App) stop(ctx context.Context, servers map[string]*listen.Server) error
 func (s *site) stop(ctx context.Context, server *listen.Server, tasks *atomic.Int64) {
 	v := s.current.Load()
 	if server != nil && v.settings.ShutdownDelay > 0 {
-		delay, cancel := context.WithTimeout(ctx, v.settings.ShutdownDelay)
-		<-delay.Done()
-		cancel()
+		aside.Within(v.settings.ShutdownDelay, ctx.Done())
 	}
 	deadline, cancel := context.WithTimeout(ctx, v.settings.ShutdownTimeout)
 	defer cancel()

@@ -60,12 +60,3 @@ func (t *tally) wait(ctx context.Context) {
 		time.Sleep(time.Millisecond)
 	}
 }
-
-func await(ctx context.Context, done <-chan struct{}) bool {
-	select {
-	case <-done:
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}

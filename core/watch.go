@@ -5,6 +5,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -19,7 +20,7 @@ const watchInterval = 200 * time.Millisecond
 // once two readings agree, which passes over a file that is half written.
 func (c controls) Watch(ctx context.Context) {
 	a, inForce := c.app, c.Config()
-	if inForce.Peek == nil || !await(ctx, a.started) {
+	if inForce.Peek == nil || !aside.Await(ctx, 0, a.started) {
 		return
 	}
 	ticker := time.NewTicker(watchInterval)

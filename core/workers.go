@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/shallot/shallot/internal/aside"
 	"github.com/shallot/shallot/internal/startup/container"
 )
 
@@ -174,7 +175,7 @@ func (a *App) stopWorkers(ctx context.Context, deadline time.Time, g *generation
 // awaitWorkers returns the workers that haven't ended when ctx is done.
 func awaitWorkers(ctx context.Context, workers []*worker) []*worker {
 	for _, w := range workers {
-		await(ctx, w.done)
+		aside.Await(ctx, 0, w.done)
 	}
 	return slices.DeleteFunc(slices.Clone(workers), (*worker).ended)
 }

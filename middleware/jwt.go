@@ -23,9 +23,10 @@ const soundSecret = 32
 // JWT is the middleware `jwt`, which demands a signed token with an expiry, and
 // puts what it says under [ClaimsKey] and [SubjectKey].
 type JWT struct {
-	options   JWTOptions
 	places    token.Places
 	verifier  *token.Verifier
+	optional  bool
+	forward   map[string]string // a header's name to its claim's
 	challenge string
 }
 
@@ -42,23 +43,25 @@ func NewJWT(o JWTOptions, log *slog.Logger) (*JWT, error) {
 		// Not an error, since the secret may be an issuer's to choose.
 		log.Warn("jwt: the secret is shorter than 32 bytes, so one token may be enough to guess it")
 	}
-	o.Forward = maps.Clone(o.Forward)
 	places := o.places()
-	return &JWT{o, places, token.NewVerifier(c, log), challenge(places.Scheme, o.Realm)}, nil
+	return &JWT{
+		places: places, verifier: token.NewVerifier(c, log), optional: o.Optional,
+		forward: maps.Clone(o.Forward), challenge: challenge(places.Scheme, o.Realm),
+	}, nil
 }
 
 // Contract provides [ClaimsKey] and [SubjectKey] unless the layer is optional,
 // and asks to run after cors.
 func (m *JWT) Contract() pipeline.Contract {
 	contract := authenticates(ClaimsKey, SubjectKey)
-	contract.Optional = m != nil && m.options.Optional // for one that was built by hand
+	contract.Optional = m != nil && m.optional // for one that was built by hand
 	return contract
 }
 
 // Process verifies the request's token.
 func (m *JWT) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	req, text, inQuery := m.places.Take(req)
-	if text == "" && !m.options.Optional {
+	if text == "" && !m.optional {
 		return demandToken(req, m.challenge)
 	}
 	var claims token.Claims
@@ -83,7 +86,7 @@ func (m *JWT) Process(req *handler.Request, next handler.Handler) (handler.Respo
 
 // forwarded returns req with the headers that come from claims.
 func (m *JWT) forwarded(req *handler.Request, claims token.Claims) (*handler.Request, error) {
-	for name, claim := range m.options.Forward {
+	for name, claim := range m.forward {
 		// Some upstreams read X_User as X-User.
 		dashed, inner := strings.ReplaceAll(name, "_", "-"), *req.HTTP()
 		inner.Header = maps.Clone(inner.Header)
@@ -128,6 +131,6 @@ func demandToken(req *handler.Request, challenge string) (handler.Response, erro
 // value, which is asked of one that the container builds, says nothing.
 func (m *JWT) Describe(op *apidoc.Operation) {
 	if m.verifier != nil {
-		m.options.Describe(op)
+		describeJWT(op, m.places, m.optional, m.verifier.JWKS != "", m.forward)
 	}
 }

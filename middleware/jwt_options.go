@@ -175,14 +175,17 @@ func (o JWTOptions) checkPlaces() error {
 
 // Describe adds the places of the token, and 401.
 func (o JWTOptions) Describe(op *apidoc.Operation) {
-	p := o.places()
+	describeJWT(op, o.places(), o.Optional, o.JWKS != "", o.Forward)
+}
+
+func describeJWT(op *apidoc.Operation, p token.Places, optional, keySet bool, forward map[string]string) {
 	first := apidoc.Credential{In: "header", Name: p.Header}
 	if p.Header == "Authorization" {
 		first = apidoc.Credential{Scheme: p.Scheme, Format: "JWT"}
 	} else if !p.Bare {
 		first.Description = fmt.Sprintf("Write %q, a space and the token.", p.Scheme)
 	}
-	guard := apidoc.Guard{AnyOf: []apidoc.Credential{first}, Optional: o.Optional}
+	guard := apidoc.Guard{AnyOf: []apidoc.Credential{first}, Optional: optional}
 	if p.Cookie != "" {
 		guard.AnyOf = append(guard.AnyOf, apidoc.Credential{In: "cookie", Name: p.Cookie})
 	}
@@ -191,15 +194,15 @@ func (o JWTOptions) Describe(op *apidoc.Operation) {
 	}
 	op.Guards = append(op.Guards, guard)
 	// What lies inside gets these from the token, and never from the client.
-	for name := range o.Forward {
+	for name := range forward {
 		op.Parameters = slices.DeleteFunc(op.Parameters, func(p apidoc.Parameter) bool { return p.In == "header" && strings.EqualFold(p.Name, name) })
 	}
-	if o.Optional {
+	if optional {
 		op.Refuse(http.StatusUnauthorized, "The token is not valid.", challengeHeader())
 	} else {
 		op.Refuse(http.StatusUnauthorized, "The token is missing or not valid.", challengeHeader())
 	}
-	if o.JWKS != "" {
+	if keySet {
 		op.Refuse(http.StatusServiceUnavailable, "The keys that verify tokens can't be fetched.", retryHeader())
 	}
 }

@@ -13,6 +13,7 @@
 package shallottest
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"io"
@@ -132,9 +133,7 @@ func (c *Client) Do(req *http.Request) Response {
 	ctx, cancel := context.WithTimeout(req.Context(), patience)
 	defer cancel()
 	req = req.Clone(ctx)
-	if req.Host == "" {
-		req.Host = req.URL.Host
-	}
+	req.Host = cmp.Or(req.Host, req.URL.Host)
 	req.RequestURI, req.URL.Scheme, req.URL.Host = "", "http", c.server.Listener.Addr().String()
 
 	transport := &http.Transport{DisableCompression: true}

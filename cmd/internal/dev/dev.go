@@ -96,7 +96,7 @@ func (l *loop) rebuild(ctx context.Context, seen snapshot) {
 		return
 	}
 	_ = os.RemoveAll(filepath.Dir(binary))
-	_, _ = fmt.Fprintln(l.Stderr, fault.PrintableLines(strings.ReplaceAll(strings.TrimSpace(err.Error()), "\t", "  ")))
+	_, _ = fmt.Fprintln(l.Stderr, fault.PrintableLines(strings.TrimSpace(err.Error())))
 	if l.service != nil {
 		l.sayf("the build failed: the old process keeps serving")
 	} else {

@@ -9,6 +9,8 @@ import (
 	"os/exec"
 	"syscall"
 	"time"
+
+	"github.com/shallot/shallot/internal/aside"
 )
 
 // patience is how long a service gets to drain before it is killed.
@@ -17,19 +19,16 @@ const patience = 5 * time.Second
 // process is a running service.
 type process struct {
 	cmd  *exec.Cmd
-	done chan struct{}
+	done <-chan struct{}
 }
 
 func start(binary string, args []string, stdout, stderr io.Writer) (*process, error) {
-	p := &process{exec.Command(binary, args...), make(chan struct{})}
+	p := &process{cmd: exec.Command(binary, args...)}
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.SysProcAttr, p.cmd.WaitDelay = stdout, stderr, ownGroup(), time.Second
 	if err := p.cmd.Start(); err != nil {
 		return nil, err
 	}
-	go func() {
-		defer close(p.done)
-		_ = p.cmd.Wait()
-	}()
+	p.done = aside.Go(func() { _ = p.cmd.Wait() })
 	return p, nil
 }
 
@@ -47,10 +46,7 @@ func (p *process) reload() bool { return p.cmd.Process.Signal(syscall.SIGHUP) ==
 // stop ends the service, and whatever it has started.
 func (p *process) stop() {
 	if p.cmd.Process.Signal(syscall.SIGTERM) == nil {
-		select {
-		case <-p.done:
-		case <-time.After(patience):
-		}
+		aside.Within(patience, p.done)
 	}
 	_ = killGroup(p.cmd.Process)
 	<-p.done

@@ -6,6 +6,8 @@ import (
 	"net"
 	"syscall"
 	"time"
+
+	"github.com/shallot/shallot/internal/aside"
 )
 
 // handshakeTime is how long the handshakes that are under way get to finish.
@@ -24,10 +26,7 @@ func handOver(ctx context.Context, listener syscall.Conn) {
 	if err != nil || control(socket, ignoreNewcomers) != nil {
 		return
 	}
-	select {
-	case <-ctx.Done():
-	case <-time.After(handshakeTime):
-	}
+	aside.Within(handshakeTime, ctx.Done())
 }
 
 func control(socket syscall.RawConn, fn func(fd uintptr) error) (err error) {
