@@ -57,6 +57,7 @@ var (
 	UncalledOnInput = row("uncalled-method", 2)
 	UnfilledField   = row("unfilled-field", 1)
 	UnsentOutput    = row("unsent-output", 1)
+	UnsentReader    = row("unsent-output", 2)
 	IdleMessage     = row("idle-message", 1)
 
 	// The container.

@@ -94,13 +94,11 @@ func newField(parent reflect.Type, sf reflect.StructField) *Field {
 	}
 	f.Default, f.HasDefault = tag.Lookup("default")
 	f.Layout, _ = ParseLayout(tag.Get("layout")) // A bad one gets a warning.
-	if choices := tag.Get("enum"); choices != "" {
-		f.Enum = strings.Split(choices, ",")
+	for choice := range strings.FieldsFuncSeq(tag.Get("enum"), func(r rune) bool { return r == ',' }) {
+		f.Enum = append(f.Enum, strings.TrimSpace(choice))
 	}
 	if f.ReadOnly {
-		if f.Sources = slices.DeleteFunc(f.Sources, func(s Source) bool { return !s.InHead() }); len(f.Sources) == 0 {
-			f.Rules = ParseRules("-") // no client could keep them
-		}
+		f.Sources = slices.DeleteFunc(f.Sources, func(s Source) bool { return !s.InHead() })
 	}
 	return f
 }
@@ -149,6 +147,9 @@ func (f *Field) embedsStruct() bool { return f.Anonymous && Indirect(f.Type).Kin
 
 // Unfilled reports whether no part of a request fills f.
 func (f *Field) Unfilled() bool { return (f.HiddenFrom(JSON) || f.ReadOnly) && len(f.Sources) == 0 }
+
+// Exempt reports whether f's rules don't apply to a request, as no client could keep them.
+func (f *Field) Exempt() bool { return f.Rules.Skip || f.ReadOnly && f.Unfilled() }
 
 // Promotes reports whether f's own fields count as those of the input that has f.
 func (f *Field) Promotes() bool {
@@ -222,3 +223,18 @@ func Any(t reflect.Type, test func(*Field) bool) (found bool) {
 
 // HasRules reports whether there is a validate tag anywhere inside t.
 func HasRules(t reflect.Type) bool { return Any(t, func(f *Field) bool { return f.Rules.Text != "" }) }
+
+// Within returns every field inside t, at any depth. Unlike Walk, it enters those
+// that are unexported, which only t's own methods can read or write.
+func Within(t reflect.Type) (all []*Field) {
+	seen := map[reflect.Type]bool{}
+	for next := []reflect.Type{t}; len(next) > 0; next = next[1:] {
+		if inner, _ := Innermost(next[0]); !seen[Pointee(inner)] {
+			seen[Pointee(inner)] = true
+			for _, f := range Of(Pointee(inner)) {
+				all, next = append(all, f), append(next, f.Type)
+			}
+		}
+	}
+	return all
+}

@@ -177,7 +177,13 @@ func nestedSource(m Member) (found string) {
 
 // dropHidden removes each JSON member that another of its name hides.
 func (in *Input) dropHidden() {
-	kept, ties := dominant(in.From(JSON))
+	all := in.From(JSON)
+	for _, m := range in.Guarded {
+		if m.ReadOnly && m.Unfilled() && !m.HiddenFrom(JSON) { // its key must not fall to a deeper field
+			all = append(all, m.named(JSON, m.NameIn(JSON)))
+		}
+	}
+	kept, ties := dominant(all)
 	for _, tie := range ties {
 		in.Failf(tie[1], "%s has the JSON name %q too", tie[0].Label(in.Label), tie[0].Key)
 	}

@@ -18,6 +18,18 @@ func (f *Field) Literal(text string, source Source) json.RawMessage {
 	return data
 }
 
+// Choice is Literal for a value in f's enum, which of a list is for the items.
+func (f *Field) Choice(text string, source Source) json.RawMessage {
+	data := f.Literal(text, source)
+	if len(data) > 2 && data[0] == '[' {
+		data = data[1 : len(data)-1]
+	}
+	if len(data) == 0 || data[0] == '{' || data[0] == '[' {
+		return nil
+	}
+	return data
+}
+
 func (f *Field) literal(t reflect.Type, text string, source Source) json.RawMessage {
 	t = Pointee(Held(t))
 	v, parse, asText := reflect.New(t).Elem(), ParserOf(t, f.Layout), source != "" && !source.IsJSON()

@@ -11,6 +11,7 @@ import (
 	"reflect"
 	"regexp"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -20,7 +21,7 @@ import (
 
 const maxDigits = 1000
 
-var hugeExponent = regexp.MustCompile(`[0-9.][eEpP][-+]?0*[1-9][0-9]{3}`)
+var hugeExponent = regexp.MustCompile(`(?i)[ep][-+]?0*[1-9][0-9]{3}`)
 
 type sample struct {
 	value        any
@@ -74,17 +75,17 @@ func with[I any](target any, call func(I) error) error {
 
 // probe returns nil if t is no wrapper.
 func probe(t reflect.Type) *Wrapper {
-	// Rules already apply to the other kinds. A type with rules inside is more than one value.
-	if kind := t.Kind(); kind != reflect.Struct && kind != reflect.Array && kind != reflect.Map ||
-		t == timeType || IsOptional(t) || !Has[driver.Valuer](t) && !EncodesItself(t) || HasRules(t) {
+	if !mayWrap(t) {
 		return nil
 	}
-	for _, s := range samples {
+	for i, s := range samples {
 		for _, set := range setters {
 			w := &Wrapper{Type: t, Held: heldType(t, s), Format: s.format, Sample: s.text}
 			w.get, w.set = w.read, s.setter(set)
-			if w.keeps(s) {
+			if kept, taken := w.try(s); kept {
 				return w
+			} else if taken && i == 0 {
+				return nil // It takes any text, and gives back another: a mask, perhaps.
 			}
 		}
 	}
@@ -94,6 +95,26 @@ func probe(t reflect.Type) *Wrapper {
 		return w
 	}
 	return nil
+}
+
+// mayWrap is false for a type that rules already apply to, or that is more than one value.
+func mayWrap(t reflect.Type) (may bool) {
+	switch kind := t.Kind(); {
+	case kind == reflect.Map && t.Key().Kind() == reflect.Bool: // a way to tell a null from an absence
+	case kind == reflect.Struct || kind == reflect.Array || kind == reflect.Slice && t.Elem().Kind() == reflect.Uint8 && ReadsText(t):
+	default:
+		return false
+	}
+	if t == timeType || IsOptional(t) || !Has[driver.Valuer](t) && !EncodesItself(t) || HasRules(t) {
+		return false
+	}
+	defer func() { may = recover() != nil || may }()
+	v := reflect.New(t).Interface()
+	if with(v, func(t json.Unmarshaler) error { return t.UnmarshalJSON([]byte("[1]")) }) != nil {
+		return true
+	}
+	data, _ := json.Marshal(v)
+	return string(data) != "[1]"
 }
 
 // heldType is the sample's type, or the narrower one of a field such as Int16.
@@ -122,14 +143,15 @@ func (s sample) setter(set func(target, value any, text string) error) func(v, h
 	}
 }
 
-// keeps reports whether the sample survives, and if so learns whether there is a null.
-func (w *Wrapper) keeps(s sample) (kept bool) {
+// try reports whether the sample survives, or at least is taken in. It also learns whether there is a null.
+func (w *Wrapper) try(s sample) (kept, taken bool) {
 	defer func() { _ = recover() }() // a method may not be written for such values
 	v, want := reflect.New(w.Type).Elem(), reflect.ValueOf(s.value).Convert(w.Held)
 	if w.Set(v, want, s.text) != nil {
-		return false
+		return false, false
 	}
 	got, _ := w.get(v)
+	taken = got.IsValid() && !v.IsZero()
 	if t, isTime := s.value.(time.Time); isTime && got.IsValid() {
 		kept = t.Equal(got.Interface().(time.Time))
 	} else {
@@ -139,11 +161,12 @@ func (w *Wrapper) keeps(s sample) (kept bool) {
 	_ = with(v.Addr().Interface(), func(t json.Unmarshaler) error { return t.UnmarshalJSON([]byte("null")) })
 	held, ok := w.get(v)
 	w.Nullable = ok && !held.IsValid()
-	return kept
+	return kept, taken
 }
 
 // read asks v's own methods for its value.
 func (w *Wrapper) read(v reflect.Value) (held reflect.Value, ok bool) {
+	defer func() { _ = recover() }() // they may not be written for a zero value
 	var value any
 	var err error
 	switch from := Copy(v).Addr().Interface().(type) {
@@ -175,23 +198,37 @@ func (w *Wrapper) read(v reflect.Value) (held reflect.Value, ok bool) {
 // convert reads text as a t. A number that t can't hold exactly becomes one that
 // is on the same side of any bound.
 func convert(text string, t reflect.Type) (v reflect.Value, ok bool) {
-	v = reflect.New(t).Elem()
-	exact, isNumber := new(big.Rat), IsNumber(t) && !hugeExponent.MatchString(text)
-	if isNumber {
-		_, isNumber = exact.SetString(text)
-	}
-	switch {
-	case isNumber && v.CanFloat():
-		f, _ := exact.Float64()
-		if shortest, finite := new(big.Rat).SetString(strconv.FormatFloat(f, 'g', -1, 64)); finite && exact.Cmp(shortest) != 0 {
-			f = math.Nextafter(f, math.Inf(exact.Cmp(shortest)))
-		}
-		v.SetFloat(f)
-	case isNumber && v.CanInt() && exact.IsInt():
-		n, _ := strconv.ParseInt(exact.Num().String(), 10, t.Bits()) // the nearest, if it is out of range
+	switch v = reflect.New(t).Elem(); {
+	case v.CanFloat():
+		f, err := strconv.ParseFloat(text, 64)
+		v.SetFloat(nudged(f, text))
+		ok = (err == nil || errors.Is(err, strconv.ErrRange)) && !math.IsNaN(f)
+	case v.CanInt():
+		n, err := strconv.ParseInt(text, 10, t.Bits()) // the nearest, if it is out of range
 		v.SetInt(n)
-	case ParserOf(t, "")(v, text) != nil:
+		ok = err == nil || errors.Is(err, strconv.ErrRange)
+	default:
+		ok = ParserOf(t, "")(v, text) == nil
+	}
+	if !ok {
 		return reflect.Value{}, false
 	}
 	return v, true
+}
+
+// nudged moves f one step toward text, if that has digits which f has lost.
+func nudged(f float64, text string) float64 {
+	mantissa, _, _ := strings.Cut(strings.ToLower(text), "e")
+	digits := strings.Trim(mantissa, "-+0.")
+	switch {
+	case f == 0 && digits != "":
+		return math.Copysign(math.SmallestNonzeroFloat64, f)
+	case len(digits) <= 15 || math.IsInf(f, 0) || math.IsNaN(f):
+		return f
+	}
+	exact, _ := new(big.Rat).SetString(text)
+	if shortest, _ := new(big.Rat).SetString(strconv.FormatFloat(f, 'g', -1, 64)); exact != nil && exact.Cmp(shortest) != 0 {
+		return math.Nextafter(f, math.Inf(exact.Cmp(shortest)))
+	}
+	return f
 }

@@ -63,12 +63,18 @@ func (r *Rules) Names() (names []string) {
 // Enter reports whether the rules inside a value of type t apply, if it isn't zero.
 func (r *Rules) Enter(t reflect.Type) bool { return !r.Closed && !GivesValue(t) }
 
-// WrapperOf returns the wrapper whose value r is about, if t is one.
+// WrapperOf returns the wrapper whose value r is about, if t is one. A bound on an array or slice counts its items.
 func (r *Rules) WrapperOf(t reflect.Type) *Wrapper {
 	if t = Indirect(Held(t)); r.Items != nil || r.Closed || GivesValue(t) {
 		return nil
 	}
-	return WrapperOf(t)
+	counts := func(name string) bool {
+		return slices.Contains([]string{"min", "max", "len", "eq", "ne", "gt", "gte", "lt", "lte", "unique"}, name)
+	}
+	if w := WrapperOf(t); w != nil && (t.Kind() != reflect.Array && t.Kind() != reflect.Slice || !slices.ContainsFunc(r.Names(), counts)) {
+		return w
+	}
+	return nil
 }
 
 // MostItems returns how many items r lets a slice or map have, or -1 for any number.

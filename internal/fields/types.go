@@ -88,10 +88,10 @@ func EncodesItself(t reflect.Type) bool {
 }
 
 // IsStream reports whether an output of type t is bytes to send. A type with a Read
-// method is, unless its methods or tags show that it is meant as JSON.
+// method is, unless it has something else for JSON to show.
 func IsStream(t reflect.Type) bool {
-	return t.Implements(reflect.TypeFor[io.Reader]()) && !EncodesItself(Indirect(t)) &&
-		!slices.ContainsFunc(Members(Indirect(t), JSON), func(m Member) bool { return m.tagged })
+	reads := func(t reflect.Type) bool { return t.Implements(reflect.TypeFor[io.Reader]()) }
+	return reads(t) && !EncodesItself(Indirect(t)) && !slices.ContainsFunc(Members(Indirect(t), JSON), func(m Member) bool { return !reads(m.Type) })
 }
 
 // Validating is an input, or a value in one, that checks itself.

@@ -3,6 +3,7 @@ package fields
 import (
 	"fmt"
 	"reflect"
+	"strings"
 	"sync"
 )
 
@@ -30,6 +31,14 @@ func WrapperOf(t reflect.Type) *Wrapper {
 		w, _ = wrappers.LoadOrStore(t, probe(t))
 	}
 	return w.(*Wrapper)
+}
+
+// Plainest returns the type that text is read as, to fill a t or what that points to.
+func Plainest(t reflect.Type) reflect.Type {
+	if t = Indirect(t); !IsTime(t) && !ReadsText(t) && WrapperOf(t) != nil {
+		return WrapperOf(t).Held
+	}
+	return t
 }
 
 // RegisterWrapper says that a W stands for a V. What is learnt of a type is kept,
@@ -99,7 +108,7 @@ func (w *Wrapper) parser(layout string) Parser {
 // Refuse keeps out a number that a decimal type would take very long to read or to
 // write out: 1e999999999 has a thousand million digits. w may be nil.
 func (w *Wrapper) Refuse(text string) *Violation {
-	if w == nil || !IsNumber(w.Held) || len(text) <= maxDigits && !hugeExponent.MatchString(text) {
+	if w == nil || !IsNumber(w.Held) || len(text) <= maxDigits && !hugeExponent.MatchString(strings.ReplaceAll(text, "_", "")) {
 		return nil
 	}
 	return Wanted(w.Held)

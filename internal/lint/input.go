@@ -98,6 +98,18 @@ func (r *remarks) appliedField(f *fields.Field, at fields.Place, own *fields.Own
 	r.unfitRules(f.Type, f.Rules, own)
 	if inner, _ := fields.Innermost(f.Type); !f.Anonymous && !f.Rules.Skip && !f.Unfilled() {
 		r.uncalledValidate(inner)
+		r.outOfReach(inner)
+	}
+}
+
+// outOfReach finds tags and methods in a value that a type's own decoder keeps in an unexported field.
+func (r *remarks) outOfReach(t reflect.Type) {
+	for _, hidden := range fields.Of(t) {
+		inner, _ := fields.Innermost(hidden.Type)
+		asks := fields.Validates(inner) && !fields.Validates(t) || fields.Any(inner, func(f *fields.Field) bool { return f.ReadOnly || f.Rules.Own != nil })
+		if asks && !hidden.Reachable() && fields.DecodesItself(t) && !fields.GivesValue(t) {
+			r.add(fault.UnfitRule, "%s hides its %s, so no rule, Validate method or readOnly tag of that applies: use a pointer or bind.Optional", t, inner)
+		}
 	}
 }
 
@@ -163,12 +175,9 @@ func ourForm(f *fields.Field, tag fields.Tag, value string) (key, ourValue strin
 // unsuitedTags finds tags that don't suit the field's type or its other tags.
 func (r *remarks) unsuitedTags(f *fields.Field) {
 	inner, _ := fields.Innermost(f.Type)
-	if w := fields.WrapperOf(inner); w != nil && !fields.ReadsText(inner) {
-		inner = w.Held
-	}
 	if _, err := fields.ParseLayout(f.Tag.Get("layout")); err != nil {
 		r.idle("%v", err)
-	} else if f.Layout != "" && !fields.IsTime(inner) {
+	} else if f.Layout != "" && !fields.IsTime(fields.Plainest(inner)) {
 		r.idle("its layout has no effect, as it is no time.Time")
 	}
 	if zone := f.Tag.Get("time_location"); zone != "" && zone != "UTC" {
@@ -202,9 +211,9 @@ func (r *remarks) unsuitedTags(f *fields.Field) {
 func (r *remarks) messages(f *fields.Field) {
 	rules := f.Rules.Names()
 	for _, rule := range slices.Sorted(maps.Keys(f.Messages())) {
-		if rule == "" && f.Tag.Get("validate") == "" && f.Type.Kind() == reflect.String {
+		if rule == "" && len(rules) == 0 && !f.Rules.Skip && f.Type.Kind() == reflect.String {
 			r.idle("its message has no effect, as it has no rules: add a validate tag")
-		} else if rule != "" && rule != "type" && !slices.Contains(rules, rule) && !f.ReadOnly {
+		} else if rule != "" && rule != "type" && !slices.Contains(rules, rule) {
 			r.idle("its message for %q has no effect, as it has no such rule%s", rule, fault.Suggest(rule, rules))
 		}
 	}
@@ -223,7 +232,7 @@ func (r *remarks) brokenDefault(f *fields.Field) {
 
 // unfilled finds sources that the field's place keeps it from.
 func (r *remarks) unfilled(f *fields.Field, at fields.Place) {
-	if f.Unfilled() && !f.HasDefault && f.Rules.Has("required") {
+	if f.Unfilled() && !f.ReadOnly && !f.HasDefault && f.Rules.Has("required") {
 		r.add(fault.UnfilledField, "it is required, but no part of a request fills it: give it a source")
 	}
 	if !at.Own || f.Promotes() || f.ReadOnly || slices.Contains(f.Sources, fields.Query) || slices.Contains(f.Sources, fields.Form) {
@@ -260,8 +269,8 @@ func (r *remarks) docTags(f *fields.Field, source fields.Source) {
 		r.add(fault.NewerIdleTag, "its example %q is left out, as it is no %s", f.Example, f.Type)
 	}
 	for _, choice := range f.Enum {
-		if f.Literal(choice, source) == nil {
-			r.add(fault.NewerIdleTag, "%q is left out of its enum, as it is no %s", choice, f.Type)
+		if f.Choice(choice, source) == nil {
+			r.add(fault.NewerIdleTag, "%q is left out of its enum, as no %s is written so", choice, f.Type)
 		}
 	}
 }

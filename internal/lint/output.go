@@ -62,6 +62,8 @@ func (r *remarks) outputField(f *fields.Field, top bool) {
 		r.idle("an output's field can't set the status: use status= on the mapping, or return a handler.Response")
 	case !hidden && !fields.EncodesItself(inner) && slices.Contains([]reflect.Kind{reflect.Chan, reflect.Func, reflect.Complex64, reflect.Complex128}, inner.Kind()):
 		r.add(fault.UnsentOutput, `JSON can't encode a %s, so the answer would be a 500: tag it json:"-"`, f.Type)
+	case !hidden && !f.Anonymous && inner.Kind() == reflect.Interface && fields.IsStream(inner):
+		r.add(fault.UnsentReader, "JSON doesn't read a %s, so it is sent as {}: to send its bytes, embed it in an output that has only headers beside it", inner)
 	default:
 		for _, key := range keys {
 			if meant := fields.Meant(key, fields.OnOutput); meant.Ours != "" && !slices.Contains(keys, meant.Ours) {

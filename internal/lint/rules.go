@@ -28,8 +28,15 @@ func (r *remarks) unfitRules(t reflect.Type, rules *fields.Rules, own *fields.Ow
 		about = w.Held
 	}
 	switch {
-	case fields.HoldsItems(about):
+	case about.Kind() == reflect.Map && about.Key().Kind() == reflect.Bool && fields.DecodesItself(about) && rules.Items == nil:
+		if i := slices.IndexFunc(rules.Own, func(rule fields.Rule) bool { return !rule.AboutPresence() }); i >= 0 {
+			r.add(fault.UnfitRule, `the rule %s judges the map that a %s is, and not the value in it: write "dive" before it`, rules.Own[i].Name(), t)
+		}
+		return
+	case fields.HoldsItems(about) && !fields.ReadsText(about):
 		fitting, fix = fitting+" "+rulesForItems, `to check each item, write "dive" before it`
+	case fields.HoldsItems(about):
+		fitting += " " + rulesForItems
 	case fields.IsScalar(about):
 		fitting += " " + rulesForScalars
 	case !fields.IsTime(about):

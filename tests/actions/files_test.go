@@ -54,6 +54,14 @@ func TestAReaderIsSentAsItsBytesAndClosed(t *testing.T) {
 	assert.Equal(t, "200 a,b text/csv", brief(res)+" "+res.Header.Get("Content-Type"))
 	assert.Equal(t, "204 ", sendJSON(echoing(t, "/", open, core.Status(204)), "/", ""))
 	assert.EqualValues(t, 2, closed.Load())
+	assert.Equal(t, "200 ", sendJSON(echoing(t, "/", func(*struct{}) download { return download{Type: "text/csv"} }), "/", ""))
+
+	type titled struct {
+		io.Reader `json:"-"`
+		Title     string
+	}
+	assert.Equal(t, `200 {"Title":"a"}`, sendJSON(echoing(t, "/", func(*struct{}) titled { return titled{Title: "a"} }), "/", ""))
+	assert.Contains(t, newWarnings[struct{}, struct{ Body io.Reader }](t), "JSON doesn't read a io.Reader")
 
 	assert.Equal(t, "200 x", sendJSON(echoing(t, "/", func(*struct{}) any { return bytes.NewBufferString("x") }), "/", ""))
 	assert.Equal(t, "200 ", sendJSON(echoing(t, "/", func(*struct{}) *os.File { return nil }), "/", ""))
@@ -81,8 +89,9 @@ func TestAnUploadHasRulesForItsSizeAndType(t *testing.T) {
 	assert.Equal(t, "200 ok", send("sheets", "text/csv; charset=utf-8", "a,b"))
 	assert.Contains(t, send("cover", "image/png", png+strings.Repeat("x", 1024)), `"field":"cover","message":"must be at most 1KiB in size"`)
 	assert.Contains(t, send("cover", "image/png", "MZ program"), "must be a file of one of these types: image/*")
-	assert.Contains(t, send("cover", "image/x-odd", "<html><script>"), "must be a file of one of these types")
-	assert.Contains(t, send("sheets", "text/csv", png), `"field":"sheets"`)
+	assert.Contains(t, send("cover", "image/x-odd", "#!/bin/sh"), "must be a file of one of these types")
+	assert.Contains(t, send("sheets", "application/pdf", png), `"field":"sheets"`)
+	assert.Equal(t, "200 ok", send("sheets", "text/csv", "BMI,age"))
 	assert.Contains(t, send("sheets", "text/csv", "a"), "must be at least 2 in size")
 }
 

@@ -94,9 +94,12 @@ type Shape struct{}
 func (Shape) JSONSchema() apidoc.Schema {
 	return apidoc.Schema{
 		"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": "https://example.com/shape", "$ref": "#/$defs/Ring",
+		"properties": apidoc.Schema{"p": apidoc.Schema{"minimum": 0}},
 		"$defs": apidoc.Schema{
 			"Ring":  apidoc.Schema{"type": "array", "items": apidoc.Schema{"anyOf": []apidoc.Schema{{"$ref": "#/$defs/Point"}, {"$ref": "#/$defs/Ring"}}}},
-			"Point": apidoc.Schema{"type": "number"},
+			"Point": apidoc.Schema{"allOf": []apidoc.Schema{{"$ref": "#/$defs/a%20b/properties/x"}, {"$ref": "#/$defs/Any"}, {"$ref": "#/properties/p"}}},
+			"a b":   apidoc.Schema{"properties": apidoc.Schema{"x": apidoc.Schema{"type": "number"}}},
+			"Any":   true,
 		},
 	}
 }
@@ -105,7 +108,8 @@ func TestTheDefinitionsOfAnOwnSchemaBecomeComponents(t *testing.T) {
 	app := newApp("")
 	app.Router("http").Get("/", giving(Shape{}))
 	doc := documentOf(t, app)
-	says(t, doc, "components schemas Shape", `{"$ref":"#/components/schemas/Ring"}`)
+	says(t, doc, "components schemas Shape $ref", `"#/components/schemas/Ring"`)
+	require.Error(t, doc.Validate(`[-1]`, "components", "schemas", "Shape"))
 	require.NoError(t, doc.Validate(`[1,[2]]`, "components", "schemas", "Shape"))
 	require.Error(t, doc.Validate(`[1,["2"]]`, "components", "schemas", "Shape"))
 }

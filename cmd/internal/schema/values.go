@@ -83,6 +83,8 @@ func (g *generator) value(t reflect.Type) object {
 		})
 	case fields.ReadsText(t):
 		return g.text()
+	case fields.IsTime(t) || fields.WrapperOf(t) != nil:
+		return object{"anyOf": []object{g.text(), g.byKind(t)}}
 	}
 	return g.byKind(t)
 }

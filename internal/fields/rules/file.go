@@ -14,6 +14,7 @@ import (
 	"github.com/go-playground/validator/v10"
 
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/httptext"
 )
 
 // fileRules are the rules for uploads. As the validator's own do, they panic on a
@@ -33,11 +34,7 @@ var fileRules = map[string]validator.Func{
 			panic("give media types with spaces between them, such as image/* application/pdf")
 		}
 		return eachFile(f, func(file *multipart.FileHeader) bool {
-			name := mediaType(file)
-			return slices.ContainsFunc(wanted, func(pattern string) bool {
-				matches, _ := path.Match(pattern, name)
-				return matches
-			})
+			return hasType(file, wanted)
 		})
 	},
 }
@@ -64,19 +61,22 @@ func eachFile(f validator.FieldLevel, holds func(*multipart.FileHeader) bool) bo
 // recognisable are the types whose first bytes always show them.
 var recognisable = []string{"image/png", "image/jpeg", "image/gif", "image/webp", "image/bmp", "application/pdf"}
 
-// mediaType returns the type that a file's first bytes show. Where they can't tell,
-// as of a spreadsheet or CSV, it takes the client's word.
-func mediaType(file *multipart.FileHeader) string {
+// hasType goes by a file's first bytes. It takes the client's word only for a type
+// that is wanted by its full name, and that those can't show, such as CSV.
+func hasType(file *multipart.FileHeader, wanted []string) bool {
 	said, _, _ := mime.ParseMediaType(file.Header.Get("Content-Type"))
+	if slices.Contains(wanted, said) && !slices.Contains(recognisable, said) {
+		return true
+	}
 	content, err := file.Open()
 	if err != nil {
-		return ""
+		return false
 	}
 	defer func() { _ = content.Close() }()
 	head, _ := io.ReadAll(io.LimitReader(content, 512))
-	seen, _, _ := strings.Cut(http.DetectContentType(head), ";")
-	if said == "" || said == "application/octet-stream" || slices.Contains(recognisable, said) || slices.Contains(recognisable, seen) || seen == "text/html" {
-		return seen
-	}
-	return said
+	seen := httptext.MediaType(http.DetectContentType(head))
+	return slices.ContainsFunc(wanted, func(pattern string) bool {
+		matches, _ := path.Match(pattern, seen)
+		return matches
+	})
 }

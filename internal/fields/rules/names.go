@@ -73,6 +73,11 @@ func isCondition(rule string) bool {
 	return strings.HasSuffix(rule, "_if") || strings.HasSuffix(rule, "_unless")
 }
 
+// comparesFields reports whether a rule reads the value of another field.
+func comparesFields(rule fields.Rule) bool {
+	return isCondition(rule.Name()) || strings.HasSuffix(rule.Name(), "field")
+}
+
 // fieldsNamedBy returns the sibling fields that a rule refers to. Of a condition
 // on values it returns only the first, since values may be quoted.
 func fieldsNamedBy(rule fields.Rule) []string {

@@ -22,6 +22,7 @@ func init() {
 		if c == nil {
 			return nil, err
 		}
+		c.options = true
 		return c.Check(context.Background(), v, fields.YAMLKey), nil
 	}
 }
@@ -35,6 +36,7 @@ type Checker struct {
 	validate *validator.Validate
 	// opened sees the values inside wrappers, so that a rule can compare two such fields.
 	opened  *validator.Validate
+	options bool     // the values are from no request, so read-only fields have their rules
 	structs sync.Map // of []ruledField, by type
 }
 
@@ -89,10 +91,14 @@ func (c *Checker) open(w *fields.Wrapper) {
 		c.opened = newValidator(c.own)
 	}
 	c.opened.RegisterCustomTypeFunc(func(field reflect.Value) any {
-		if held, _ := w.Open(field); held.IsValid() {
-			return held.Interface()
+		if field.IsZero() && !w.Nullable {
+			return reflect.Zero(w.Held).Interface()
 		}
-		return nil
+		// As a pointer, a 0 or "" counts as present.
+		if held, _ := w.Open(field); held.IsValid() {
+			return fields.Copy(held).Addr().Interface()
+		}
+		return reflect.Zero(reflect.PointerTo(w.Held)).Interface()
 	}, reflect.Zero(w.Type).Interface())
 }
 

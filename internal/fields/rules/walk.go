@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/go-playground/validator/v10"
 
@@ -74,7 +75,11 @@ func (c *Checker) levelOf(t reflect.Type, r *fields.Rules) *level {
 			own = append(own, rule)
 		}
 	}
-	if l.own = testOf(c.validate, t, own); held != nil {
+	validate, isOwn := c.validate, func(rule fields.Rule) bool { return slices.Contains(c.own.Names(), rule.Name()) }
+	if c.opened != nil && slices.ContainsFunc(own, comparesFields) && (l.wrapper == nil || !slices.ContainsFunc(own, isOwn)) {
+		validate = c.opened
+	}
+	if l.own = testOf(validate, t, own); held != nil {
 		l.held = testOf(c.opened, l.wrapper.Held, held)
 	}
 	return l
@@ -85,7 +90,7 @@ func (c *Checker) fieldsOf(t reflect.Type) (ruled []ruledField) {
 		return known.([]ruledField)
 	}
 	for _, f := range fields.Of(t) {
-		if (f.IsExported() || f.Anonymous) && !f.Rules.Skip && (f.Rules.Text != "" || fields.HasRules(f.Type)) {
+		if (f.IsExported() || f.Anonymous) && !f.Rules.Skip && (c.options || !f.Exempt()) && (f.Rules.Text != "" || fields.HasRules(f.Type)) {
 			ruled = append(ruled, ruledField{f, c.levelOf(f.Type, f.Rules)})
 		}
 	}
@@ -183,17 +188,21 @@ func (w *walker) check(v reflect.Value, l *level, at *place) {
 // checkWrapper checks v, which is the wrapper or leads to it. A null is an absence,
 // and only the rules about presence can refuse it.
 func (w *walker) checkWrapper(v, wrapper reflect.Value, l *level, at *place) {
-	held, ok := l.wrapper.Open(wrapper)
-	null := ok && !held.IsValid()
-	if null {
-		v = reflect.Zero(wrapper.Type())
+	open := sync.OnceValues(func() (reflect.Value, bool) { return l.wrapper.Open(wrapper) }) // which may be costly
+	null := false
+	if l.wrapper.Nullable && (l.own.validate != nil || l.held.validate != nil) {
+		held, ok := open()
+		if null = ok && !held.IsValid(); null {
+			v = reflect.Zero(wrapper.Type())
+		}
 	}
-	switch {
-	case !w.holds(v, &l.own, at) || null || l.held.validate == nil:
-	case (l.omitZero || l.omitEmpty && v.Kind() != reflect.Pointer) && wrapper.IsZero():
-	case !ok:
+	omitted := (l.omitZero || l.omitEmpty && v.Kind() != reflect.Pointer) && wrapper.IsZero()
+	if !w.holds(v, &l.own, at) || null || omitted || l.held.validate == nil {
+		return
+	}
+	if held, _ := open(); !held.IsValid() {
 		w.fail(*fields.Unreadable("checkable", ""), at)
-	case !l.omitZero || !held.IsZero():
+	} else if !l.omitZero || !held.IsZero() {
 		w.holds(held, &l.held, at)
 	}
 }

@@ -146,13 +146,22 @@ func (r *reader) readJSON(v reflect.Value, n *node, c *cursor) {
 
 // readWrapper fills v from the value that it stands for.
 func (r *reader) readWrapper(v reflect.Value, n *node, raw []byte) {
-	held, before, text := reflect.New(n.elem.typ).Elem(), len(r.bad), raw
+	if raw[0] == '[' && v.Kind() == reflect.Array { // as encoding/json writes it
+		r.readJSONLeaf(v, n, raw)
+		return
+	}
+	held, before, text := reflect.New(n.elem.typ).Elem(), len(r.bad), textOf(raw)
+	if r.readJSONLeaf(held, n.elem, raw); len(r.bad) == before && (text != "" || held.Kind() == reflect.String) {
+		r.fail(n.wrapper.Set(v, held, text))
+	}
+}
+
+// textOf returns a JSON value without the quotes of a string.
+func textOf(raw []byte) string {
 	if raw[0] == '"' {
-		text = unquote(raw)
+		raw = unquote(raw)
 	}
-	if r.readJSONLeaf(held, n.elem, raw); len(r.bad) == before && (len(text) > 0 || held.Kind() == reflect.String) {
-		r.fail(n.wrapper.Set(v, held, string(text)))
-	}
+	return string(raw)
 }
 
 // room returns how many items will be read of the array or object that c has
@@ -270,7 +279,7 @@ func (r *reader) readJSONLeaf(v reflect.Value, n *node, raw []byte) {
 		v.Set(around.Elem().Field(0))
 	case !v.CanInterface():
 		r.fail(fields.Unreadable("", ""))
-	case n.wrapper != nil && n.wrapper.Refuse(string(raw)) != nil:
+	case n.wrapper != nil && raw[0] != '{' && n.wrapper.Refuse(textOf(raw)) != nil:
 		r.fail(fields.Wanted(n.wrapper.Held))
 	default:
 		if err = json.Unmarshal(raw, v.Addr().Interface()); n.readOnly {

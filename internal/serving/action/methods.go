@@ -28,7 +28,7 @@ type methodField struct {
 }
 
 // isValidated reports whether a field is input, and is not exempt.
-func isValidated(f *fields.Field) bool { return f.Reachable() && !f.Rules.Skip && !f.Unfilled() }
+func isValidated(f *fields.Field) bool { return f.Reachable() && !f.Exempt() && !f.Unfilled() }
 
 func leadsToValidate(t reflect.Type, seen map[reflect.Type]bool) bool {
 	if seen[t] {

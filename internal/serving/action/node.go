@@ -23,6 +23,7 @@ type node struct {
 	defaults func(reflect.Value) // for a new value; nil if it has none
 	most     int                 // items that its rules allow, or -1
 	split    bool                // a list whose texts are split at commas
+	boolean  bool                // a leaf in text that is one, or stands for one
 	quotes   bool                // a list in a header
 	simple   bool                // a JSON leaf with no decoder of its own
 	quoted   reflect.Type        // for a JSON leaf with the option string: a struct around it
@@ -147,14 +148,14 @@ func (n *node) classifyText(key nodeKey) {
 	t := n.typ
 	switch n.parse = fields.ParserOf(t, key.layout); {
 	case n.parse != nil:
-		n.kind = leaf
+		n.kind, n.boolean = leaf, fields.Plainest(t).Kind() == reflect.Bool
 	case t == reflect.TypeFor[*multipart.FileHeader]() && key.source == fields.Form:
 		n.kind = upload
 	case t == reflect.TypeFor[multipart.FileHeader]():
 	case t.Kind() == reflect.Pointer && t.Elem().Kind() != reflect.Pointer:
 		n.kind = pointer
 	case t.Kind() == reflect.Slice:
-		item := fields.Indirect(t.Elem())
+		item := fields.Plainest(t.Elem())
 		n.quotes = key.source == fields.Header
 		n.kind, n.split = list, key.option || fields.IsInteger(item) && !fields.ReadsText(item) && item != reflect.TypeFor[time.Duration]()
 	case t.Kind() == reflect.Map:

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -88,10 +89,13 @@ func (o *output) respond(req *handler.Request, status int, out any) (handler.Res
 	return withHeaders(res, f.headers, reflect.Indirect(reflect.ValueOf(out)))
 }
 
-// bodyOf returns nil for a reader that is nil. It closes any other when the
+// bodyOf returns nil for a reader that is nil, or embeds one that is. It closes any other when the
 // request ends, whether or not it was sent.
 func bodyOf(req *handler.Request, out any) io.Reader {
-	if v := reflect.ValueOf(out); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+	v := reflect.Indirect(reflect.ValueOf(out))
+	if !v.IsValid() || slices.ContainsFunc(fields.Of(v.Type()), func(f *fields.Field) bool {
+		return f.Anonymous && f.Type.Implements(reflect.TypeFor[io.Reader]()) && v.Field(f.Index[0]).IsZero()
+	}) {
 		return nil
 	}
 	if closer, ok := out.(io.Closer); ok {

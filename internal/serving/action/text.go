@@ -62,7 +62,10 @@ func (r *reader) readText(v reflect.Value, n *node, pairs []pair) (given bool) {
 }
 
 func readLeaf(v reflect.Value, n *node, pairs []pair) (given bool, bad *fields.Violation) {
-	kind := fields.Indirect(n.typ).Kind()
+	kind, ticked := fields.Indirect(n.typ).Kind(), false
+	if n.boolean {
+		kind = reflect.Bool
+	}
 	for _, p := range pairs {
 		switch {
 		case p.key != "" && p.key != "[]" && p.key != "[0]":
@@ -82,15 +85,18 @@ func readLeaf(v reflect.Value, n *node, pairs []pair) (given bool, bad *fields.V
 			given = true
 		case kind == reflect.Bool && (p.bare || p.text != ""):
 			// A checkbox that is ticked wins over its hidden field, whichever comes first.
-			ticked := given && reflect.Indirect(v).Bool()
-			if bad = n.parse(v, cmp.Or(p.text, "true")); bad != nil {
+			into := v
+			if ticked {
+				into = reflect.New(n.typ).Elem()
+			}
+			if bad = n.parse(into, cmp.Or(p.text, "true")); bad != nil {
 				return false, bad
 			}
-			if given = true; ticked {
-				reflect.Indirect(v).SetBool(true)
+			held := reflect.Indirect(v)
+			if w := fields.WrapperOf(held.Type()); w != nil {
+				held, _ = w.Open(held)
 			}
-		case p.bare && n.wrapper != nil && n.wrapper.Held.Kind() == reflect.Bool:
-			return true, n.parse(v, "true")
+			given, ticked = true, held.IsValid() && held.Bool()
 		case p.text != "" || kind == reflect.String:
 			return true, n.parse(v, p.text)
 		}

@@ -44,10 +44,10 @@ func Marshal(value any) ([]byte, error) {
 		}
 	}
 	b, err := standard(value)
-	if v := reflect.ValueOf(value); err == nil && holdsWithheld(v) {
-		b = withhold(nil, b, v)
+	if err != nil {
+		return nil, err
 	}
-	return b, err
+	return withhold(b, reflect.ValueOf(value)), nil
 }
 
 func standard(value any) ([]byte, error) {

@@ -107,11 +107,16 @@ func (d *Decoder) decode(n *Node, v reflect.Value) {
 	if v.Addr().MethodByName("UnmarshalYAML").IsValid() {
 		d.warnf(fault.UncalledMethod, n, "the UnmarshalYAML method of %s is not called: have it take a *yaml.Node of gopkg.in/yaml.v3, or a func(any) error", v.Type())
 	}
+	wraps := n.Kind == Scalar && (fields.IsTime(v.Type()) || fields.WrapperOf(v.Type()) != nil)
 	switch parser, parses := v.Addr().Interface().(encoding.TextUnmarshaler); {
-	case n.Unknown && (parses || isNumberOrBool(v)):
+	case n.Unknown && (parses || wraps || isNumberOrBool(v)):
 		// Only text can take a stand-in. The rest keeps its default.
 	case parses:
 		d.decodeText(n, v, parser)
+	case wraps:
+		if fields.ParserOf(v.Type(), "")(v, n.Text) != nil {
+			d.Want(n, "a valid "+v.Type().String())
+		}
 	default:
 		d.decodeByKind(n, v)
 	}

@@ -3,6 +3,7 @@ package openapi
 import (
 	"encoding/json"
 	"maps"
+	"net/url"
 	"reflect"
 	"slices"
 	"strings"
@@ -17,7 +18,7 @@ func (s *schemas) hoisted(own schema, owner reflect.Type) schema {
 	for _, keyword := range []string{"$defs", "definitions"} {
 		definitions, _ := own[keyword].(map[string]any)
 		for name, definition := range definitions {
-			targets["#/"+keyword+"/"+strings.NewReplacer("~", "~0", "/", "~1").Replace(name)] = definition
+			targets[keyword+"/"+strings.NewReplacer("~", "~0", "/", "~1").Replace(name)] = definition
 		}
 	}
 	if len(targets) > 0 {
@@ -36,13 +37,36 @@ func (s *schemas) hoisted(own schema, owner reflect.Type) schema {
 			repoint(item)
 		}
 		ref, _ := object["$ref"].(string)
-		if target, ok := targets[ref].(map[string]any); ok {
-			key := componentKey{own: true, defined: ref[strings.LastIndexByte(ref, '/')+1:], within: string(text)}
-			object["$ref"] = s.ref(key, func() schema { repoint(target); return target })["$ref"]
-		} else if ref == "#" && owner != nil && own["$id"] == nil {
-			object["$ref"] = s.byKey[componentKey{t: owner, own: true}]
+		path, local := strings.CutPrefix(ref, "#")
+		if !local || own["$id"] != nil || strings.HasPrefix(path, "/components/") || path != "" && path[0] != '/' {
+			return
+		}
+		steps := append(strings.SplitN(path, "/", 4), "", "", "")
+		name, _ := url.PathUnescape(steps[2])
+		if target, defined := targets[steps[1]+"/"+name]; defined {
+			c := s.ref(componentKey{own: true, defined: name, within: string(text)}, func() schema {
+				repoint(target)
+				if object, ok := target.(map[string]any); ok {
+					return object
+				}
+				return schema{"allOf": []any{target}} // true or false
+			})
+			object["$ref"] = part{c["$ref"].(*component), strings.TrimSuffix("/"+steps[3], "/")}
+		} else if owner != nil {
+			object["$ref"] = part{s.byKey[componentKey{t: owner, own: true}], path}
 		}
 	}
 	repoint(map[string]any(own))
 	return own
+}
+
+// part is a reference to a place in a component.
+type part struct {
+	of   *component
+	path string
+}
+
+func (p part) MarshalText() ([]byte, error) {
+	text, err := p.of.MarshalText()
+	return append(text, p.path...), err
 }

@@ -12,7 +12,7 @@ var noRules = fields.ParseRules("")
 
 // needed reports whether a request that leaves m out is refused.
 func needed(m fields.Member) bool {
-	return !m.HasDefault && !m.MayBeNil && m.Checked() && !passZero(m.Rules, m.Type)
+	return !m.HasDefault && !m.MayBeNil && !m.Marked((*fields.Field).Exempt) && m.Checked() && !passZero(m.Rules, m.Type)
 }
 
 // passZero reports whether the zero value of t passes, as far as the rules are known.

@@ -104,7 +104,7 @@ func (s *schemas) of(t reflect.Type, u usage) schema {
 func (u usage) nullable(t reflect.Type) bool {
 	switch w := fields.WrapperOf(t); {
 	case w != nil && u.direction != outgoing:
-		return w.Nullable && passZero(u.ruled(), t)
+		return (w.Nullable || canBeNil(t)) && passZero(u.ruled(), t)
 	case w != nil && w.Nullable && fields.Has[json.Marshaler](t):
 		return true
 	case !canBeNil(t):
@@ -289,26 +289,24 @@ func (u usage) annotate(out schema) schema {
 		out["examples"] = []any{value}
 	}
 	// Of a list, these two describe the items.
-	value, isList := out, false
+	value := out
 	if items, ok := out["items"].(schema); ok {
-		value, isList = items, true
+		value = items
 	}
 	if f.Format != "" {
 		value["format"] = f.Format
 	}
-	if f.Enum != nil && value["enum"] == nil {
-		var values []any
-		for _, choice := range f.Enum {
-			if data := f.Literal(choice, u.source()); data != nil && isList {
-				values = append(values, data[1:len(data)-1])
-			} else if data != nil {
-				values = append(values, data)
-			}
+	var choices []any
+	for _, text := range f.Enum {
+		if choice := f.Choice(text, u.source()); choice != nil {
+			choices = append(choices, choice)
 		}
-		if _, plain := value["type"].(string); !plain {
-			values = append(values, nil)
+	}
+	if choices != nil && value["enum"] == nil {
+		if _, plain := value["type"].(string); !plain && value["$ref"] == nil {
+			choices = append(choices, nil)
 		}
-		value["enum"] = values
+		value["enum"] = choices
 	}
 	return out
 }

@@ -33,7 +33,7 @@ func (s *schemas) wrapped(t reflect.Type, u usage) schema {
 	if u.ruled().WrapperOf(t) != nil && !fields.IsTime(w.Held) {
 		constrain(out, u.ruled(), reflect.PointerTo(w.Held))
 	}
-	if codec == nil && !u.text && len(u.members(t)) > 0 { // it also takes what encoding/json makes of it
+	if codec == nil && !u.text && (t.Kind() == reflect.Array || len(u.members(t)) > 0) { // it also takes what encoding/json makes of it
 		return schema{"anyOf": []schema{out, s.structure(t, inner)}}
 	}
 	return out
