@@ -24,6 +24,7 @@ const maxDepth = 10_000
 type ruledField struct {
 	*fields.Field
 	*level
+	scalar bool // and its rules are plain
 }
 
 // level is the part of a tag that is for one value: up to a dive, or after one.
@@ -91,7 +92,8 @@ func (c *Checker) fieldsOf(t reflect.Type) (ruled []ruledField) {
 	}
 	for _, f := range fields.Of(t) {
 		if (f.IsExported() || f.Anonymous) && !f.Rules.Skip && (c.options || !f.Exempt()) && (f.Rules.Text != "" || fields.HasRules(f.Type)) {
-			ruled = append(ruled, ruledField{f, c.levelOf(f.Type, f.Rules)})
+			l := c.levelOf(f.Type, f.Rules)
+			ruled = append(ruled, ruledField{f, l, l.own.plain != nil && l.wrapper == nil && fields.IsScalar(fields.Indirect(f.Type))})
 		}
 	}
 	c.structs.Store(t, ruled)
@@ -116,6 +118,9 @@ type place struct {
 	key    reflect.Value
 }
 
+// top is the place of the struct that a check starts from.
+var top = new(place)
+
 func (w *walker) path(at *place) string {
 	var parts []string
 	for ; at.field != nil; at = at.outer {
@@ -137,7 +142,7 @@ func (w *walker) path(at *place) string {
 // Check returns the rules that the struct v breaks, up to MaxViolations.
 func (c *Checker) Check(ctx context.Context, v reflect.Value, name fields.Namer) []fields.Violation {
 	w := walker{Checker: c, ctx: ctx, name: name}
-	w.checkStruct(v, &place{})
+	w.checkStruct(v, top)
 	return w.broken
 }
 
@@ -148,10 +153,19 @@ func (w *walker) fail(v fields.Violation, at *place) {
 func (w *walker) full() bool { return len(w.broken) >= MaxViolations }
 
 func (w *walker) checkStruct(v reflect.Value, outer *place) {
-	ruled, at := w.fieldsOf(v.Type()), place{outer: outer, depth: outer.depth + 1, parent: v, index: -1}
+	var at *place // made only for a field that may fail, or that has more inside
+	ruled := w.fieldsOf(v.Type())
 	for i := 0; i < len(ruled) && !w.full(); i++ {
-		at.field = ruled[i].Field
-		w.check(v.Field(at.field.Index[0]), ruled[i].level, &at)
+		f := &ruled[i]
+		field := v.Field(f.Index[0])
+		if f.scalar && f.own.plain.Broken(field) == "" {
+			continue
+		}
+		if at == nil {
+			at = &place{outer: outer, depth: outer.depth + 1, parent: v, index: -1}
+		}
+		at.field = f.Field
+		w.check(field, f.level, at)
 	}
 }
 
