@@ -45,7 +45,7 @@ func NewAccessLog(o AccessLogOptions, log *slog.Logger) (*AccessLog, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	return &AccessLog{cmp.Or(log, slog.Default()), slices.Clone(o.Skip)}, nil
+	return &AccessLog{correlated(log), slices.Clone(o.Skip)}, nil
 }
 
 // Contract asks to run after real-ip.
@@ -101,6 +101,11 @@ func (m *AccessLog) write(req *handler.Request, done handler.Completion, start t
 	record := slog.NewRecord(end, slog.LevelInfo, "request", 0)
 	record.AddAttrs(attrs...)
 	_ = m.log.Handler().Handle(ctx, record) // as in slog, a log that fails has no one to tell
+}
+
+// correlated returns log, or the default one, with a request's attributes on its lines.
+func correlated(log *slog.Logger) *slog.Logger {
+	return slog.New(handler.LogHandler(cmp.Or(log, slog.Default()).Handler()))
 }
 
 func clip(text string) string {

@@ -1,7 +1,6 @@
 package middleware
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -38,7 +37,7 @@ func NewJWT(o JWTOptions, log *slog.Logger) (*JWT, error) {
 	if err != nil {
 		return nil, err
 	}
-	log = cmp.Or(log, slog.Default())
+	log = correlated(log)
 	if o.Secret != "" && len(o.Secret) < soundSecret {
 		// Not an error, since the secret may be an issuer's to choose.
 		log.Warn("jwt: the secret is shorter than 32 bytes, so one token may be enough to guess it")

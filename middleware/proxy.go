@@ -93,7 +93,7 @@ func NewProxy(o ProxyOptions, log *slog.Logger) (*Proxy, error) {
 	if err := o.Validate(); err != nil {
 		return nil, err
 	}
-	engine, err := proxy.New(o.config(), cmp.Or(log, slog.Default()))
+	engine, err := proxy.New(o.config(), correlated(log))
 	if err != nil {
 		return nil, err
 	}

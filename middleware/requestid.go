@@ -30,7 +30,7 @@ func (o RequestIDOptions) Validate() error {
 }
 
 // RequestID is the middleware `request-id`, which puts an ID on the request,
-// under [RequestIDKey], and on the response.
+// under [RequestIDKey], on its log lines and on the response.
 type RequestID struct{ options RequestIDOptions }
 
 // NewRequestID returns a [RequestID].
@@ -54,6 +54,7 @@ func (m *RequestID) Process(req *handler.Request, next handler.Handler) (handler
 		id = rand.Text()
 	}
 	req.StageHeader(m.options.Header, id)
+	req.SetLogAttr("request_id", id)
 	req = req.WithHeader(m.options.Header, id)
 	return next.Handle(RequestIDKey.Set(req, id))
 }

@@ -4,7 +4,10 @@
 //
 // Spans are exported by OTLP over HTTP, as the standard OTEL_* environment
 // variables say. To export them another way, provide a trace.TracerProvider.
-// OpenTelemetry's global provider and propagator are neither read nor set.
+//
+// Building the layer sets OpenTelemetry's global provider and propagator, each
+// unless the program has, so that otelhttp's client and otel.Tracer continue a
+// request's trace. The layer itself uses neither global.
 package otel
 
 import (
@@ -13,6 +16,7 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
+	"sync/atomic"
 
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/codes"
@@ -31,7 +35,7 @@ const scopeName = "github.com/shallot/shallot/middleware/otel"
 // any constructor may take. A service's own of either takes over.
 func Register(c *di.Container) {
 	c.Provide(newProvider, di.Default())
-	c.Register("tracing", newTracing, di.Default())
+	c.Register("tracing", openTracing, di.Default())
 }
 
 // TracingOptions configures [Tracing].
@@ -41,18 +45,30 @@ type TracingOptions struct {
 
 // Tracing is the middleware `tracing`. Inner layers find the span in the
 // request's context, and the request's traceparent header names it, so a proxied
-// request continues the trace.
+// request continues the trace. The request's log lines get its trace_id.
 type Tracing struct {
+	provider       trace.TracerProvider
 	tracer         trace.Tracer
 	propagator     propagation.TextMapPropagator
 	headers        []string // those that the propagator reads
 	methods        []string // the known ones; nil for those of HTTP
 	ignoreIncoming bool
+	closed         atomic.Bool // by its container, so its provider may be too
 }
 
-// NewTracing returns a [Tracing] whose spans come from provider.
+// NewTracing returns a [Tracing] whose spans come from provider. Since nothing
+// tells it when that is shut down, the globals use it only for its own requests.
 func NewTracing(o TracingOptions, provider trace.TracerProvider) (*Tracing, error) {
 	return newTracing(o, provider, slog.Default())
+}
+
+// openTracing is the container's constructor, whose layer serves the globals until it is closed.
+func openTracing(o TracingOptions, provider trace.TracerProvider, log *slog.Logger) (*Tracing, func(), error) {
+	m, err := newTracing(o, provider, log)
+	if err != nil {
+		return nil, nil, err
+	}
+	return m, m.offer(), nil
 }
 
 func newTracing(o TracingOptions, provider trace.TracerProvider, log *slog.Logger) (*Tracing, error) {
@@ -66,7 +82,9 @@ func newTracing(o TracingOptions, provider trace.TracerProvider, log *slog.Logge
 	if o.IgnoreIncoming { // an upstream may read these, whatever is read here
 		headers = append(headers, "traceparent", "tracestate", "baggage")
 	}
+	setGlobals()
 	return &Tracing{
+		provider:       provider,
 		tracer:         provider.Tracer(scopeName, trace.WithSchemaURL(semconv.SchemaURL)),
 		propagator:     propagator,
 		headers:        headers,
@@ -90,9 +108,12 @@ func (m *Tracing) Process(req *handler.Request, next handler.Handler) (handler.R
 		ctx, options = req.Context(), append(options, trace.WithNewRoot())
 	}
 	ctx, span := m.tracer.Start(ctx, spanName(req, label), options...)
+	if id := span.SpanContext().TraceID(); id.IsValid() {
+		req.SetLogAttr("trace_id", id.String())
+	}
 	req.OnComplete(func(done handler.Completion) { m.finish(ctx, span, done) })
 
-	inner := h.WithContext(ctx)
+	inner := h.WithContext(context.WithValue(ctx, layerKey{}, m))
 	inner.Header = h.Header.Clone()
 	if inner.Header == nil {
 		inner.Header = http.Header{}

@@ -9,6 +9,7 @@ package prometheus
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -119,7 +120,7 @@ func (*Metrics) Contract() pipeline.Contract { return pipeline.Contract{Complete
 func (m *Metrics) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	if outer, _ := measuredKey.Get(req); outer != nil && outer.series == m.series {
 		if m.chosen && !slices.Equal(m.buckets.bounds, outer.buckets.bounds) {
-			m.warnOfBuckets(req.Route().Pattern())
+			m.warnOfBuckets(req.Context(), req.Route().Pattern())
 		}
 		return next.Handle(req)
 	}
@@ -134,15 +135,16 @@ func (m *Metrics) Process(req *handler.Request, next handler.Handler) (handler.R
 			m.series.calls.WithLabelValues(key.server, key.route, done.RPC.Protocol, done.RPC.Name).Inc()
 		}
 		if overruled := m.series.observe(key, m.buckets, start, done.Size); overruled {
-			m.warnOfBuckets(key.route)
+			m.warnOfBuckets(req.Context(), key.route)
 		}
 	})
 	return next.Handle(measuredKey.Set(req, m))
 }
 
-func (m *Metrics) warnOfBuckets(route string) {
+func (m *Metrics) warnOfBuckets(ctx context.Context, route string) {
 	if !m.warned.Swap(true) {
-		m.log.Warn("metrics: another metrics with other buckets measures the same route, and its buckets are used; give both the same",
+		slog.New(handler.LogHandler(m.log.Handler())).WarnContext(ctx,
+			"metrics: another metrics with other buckets measures the same route, and its buckets are used; give both the same",
 			"route", route, "unused", m.buckets.bounds)
 	}
 }

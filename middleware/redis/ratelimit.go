@@ -88,7 +88,7 @@ func NewRateLimit(o RateLimitOptions, name di.Name, log *slog.Logger) (_ *RateLi
 	}
 	m, options := &RateLimit{}, o.withoutRedis()
 	if o.Redis != "" {
-		if m.store, err = newStore(o, string(name), cmp.Or(log, slog.Default())); err != nil {
+		if m.store, err = newStore(o, string(name), slog.New(handler.LogHandler(cmp.Or(log, slog.Default()).Handler()))); err != nil {
 			return nil, err
 		}
 		options.Store = m.store

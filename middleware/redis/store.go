@@ -129,7 +129,7 @@ func (s *store) ask(ctx context.Context, script script, client string, read func
 		return nil
 	})
 	if confirm || !refused {
-		s.report(err)
+		s.report(ctx, err)
 	}
 	if refused && errors.Is(err, limit.ErrBusy) {
 		return t, nil
@@ -166,16 +166,16 @@ func (s *store) send(ctx context.Context, command, script string, args []any) ([
 }
 
 // report logs when Redis begins to fail, and when it is back.
-func (s *store) report(err error) {
+func (s *store) report(ctx context.Context, err error) {
 	switch _, cluster := s.redis.client.(*goredis.ClusterClient); {
 	case err == nil:
 		if calm := s.calm.Load(); (calm == nil || time.Now().After(*calm)) && s.down.CompareAndSwap(true, false) {
-			s.log.Info("rate-limit: Redis is back", "name", s.name)
+			s.log.InfoContext(ctx, "rate-limit: Redis is back", "name", s.name)
 		}
 		return
 	case errors.Is(err, limit.ErrBusy):
 		if s.busy.allows() {
-			s.log.Warn("rate-limit: more requests come than the connections to Redis carry, so some get a 503: raise pool_size in the URL", "name", s.name)
+			s.log.WarnContext(ctx, "rate-limit: more requests come than the connections to Redis carry, so some get a 503: raise pool_size in the URL", "name", s.name)
 		}
 		return
 	case cluster:
@@ -185,6 +185,6 @@ func (s *store) report(err error) {
 	}
 	if !s.down.Load() && s.outage.allows() {
 		s.down.Store(true)
-		s.log.Error("rate-limit: Redis is failing", "name", s.name, "error", err)
+		s.log.ErrorContext(ctx, "rate-limit: Redis is failing", "name", s.name, "error", err)
 	}
 }

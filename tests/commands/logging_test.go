@@ -4,6 +4,9 @@ import (
 	"context"
 	"encoding/json"
 	"io"
+	"log"
+	"log/slog"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -13,6 +16,8 @@ import (
 	"github.com/shallot/shallot/cmd/cli"
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/di"
+	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/pipeline"
 	"github.com/shallot/shallot/tests/internal/rig"
 )
 
@@ -48,4 +53,29 @@ func TestLogFlagsThatTheServicesOwnLoggerOverridesAreWarnedOf(t *testing.T) {
 	own := rig.NewLog(c)
 	logOfServe(t, c, "has its own *slog.Logger", "--log-level", "error")
 	assert.Contains(t, own.String(), "listening")
+}
+
+func TestTheLoggerThatShallotMakesHasARequestsAttributes(t *testing.T) {
+	// logsARequest has a decorator, which serve runs as it starts, log a request of its own.
+	logsARequest := func() *di.Container {
+		c := container()
+		c.Decorate(func(log *slog.Logger) *slog.Logger {
+			pipeline.ToHandler(handler.Func(func(req *handler.Request) (handler.Response, error) {
+				req.SetLogAttr("tenant", "acme")
+				log.InfoContext(req.Context(), "mine")
+				return handler.Empty(204), nil
+			})).ServeHTTP(httptest.NewRecorder(), httptest.NewRequest("GET", "/", nil))
+			return log
+		})
+		return c
+	}
+	assert.Contains(t, logOfServe(t, logsARequest(), "listening"), "msg=mine tenant=acme\n")
+	assert.Contains(t, logOfServe(t, logsARequest(), "listening", "--log-format", "json"), `"msg":"mine","tenant":"acme"}`)
+
+	out := new(rig.Log)
+	defer log.SetOutput(log.Writer())
+	log.SetOutput(out)
+	_, err := di.Resolve[*slog.Logger](logsARequest())
+	require.NoError(t, err)
+	assert.Contains(t, out.String(), "INFO mine tenant=acme\n", "without serve, it is slog's default")
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/shallot/shallot/core"
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 )
@@ -65,9 +66,9 @@ func (l *logging) install(app *core.App, stderr *logQueue) (undo func()) {
 	if l.level != nil {
 		options.Level = *l.level
 	}
-	logger = slog.New(slog.NewTextHandler(stderr, options))
+	logger = slog.New(handler.LogHandler(slog.NewTextHandler(stderr, options)))
 	if l.format == "json" {
-		logger = slog.New(slog.NewJSONHandler(stderr, options))
+		logger = slog.New(handler.LogHandler(slog.NewJSONHandler(stderr, options)))
 	}
 	inside.Of(app).Registry().Add(&container.Provider{Default: true}, func() *slog.Logger {
 		l.taken.Store(true)

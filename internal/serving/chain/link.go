@@ -124,5 +124,5 @@ func LogFailure(x *exchange.Exchange, message string, err error) {
 	if panicked, ok := errors.AsType[*handler.PanicError](err); ok {
 		attrs = append(attrs, "stack", string(panicked.Stack))
 	}
-	x.Route.Env.Logger().Error(message, attrs...)
+	x.Route.Env.Logger().ErrorContext(x.Last().Context(), message, attrs...)
 }

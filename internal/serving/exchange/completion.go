@@ -70,7 +70,7 @@ func (x *Exchange) complete(result Result) {
 func (x *Exchange) protect(fn func(Result), result Result) {
 	defer func() {
 		if v := recover(); v != nil {
-			x.Route.Env.Logger().Error("panic in a completion callback, or in closing a body", "panic", v, "stack", string(debug.Stack()))
+			x.Route.Env.Logger().ErrorContext(x.Last().Context(), "panic in a completion callback, or in closing a body", "panic", v, "stack", string(debug.Stack()))
 		}
 	}()
 	fn(result)

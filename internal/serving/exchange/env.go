@@ -38,7 +38,7 @@ func Standalone() *Route {
 }
 
 // Logger returns the logger for failures that no caller can be told of.
-func (e *Env) Logger() *slog.Logger { return cmp.Or(e.Log, slog.Default()) }
+func (e *Env) Logger() *slog.Logger { return Correlated(cmp.Or(e.Log, slog.Default())) }
 
 // Language returns the App's messages and the language to answer r in. Where
 // there is a choice, it stages the headers that say so.

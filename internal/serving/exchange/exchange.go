@@ -44,6 +44,7 @@ type state struct {
 	watched  atomic.Bool               // see Watched
 	observed atomic.Bool               // there are callbacks
 	answerBy atomic.Pointer[time.Time] // the write deadline, while it is suspended
+	logAttrs atomic.Pointer[logAttrs]  // replaced whole, so that a log takes no lock
 
 	mu          sync.Mutex
 	exit        error

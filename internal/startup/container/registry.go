@@ -15,6 +15,7 @@ import (
 	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/container/lifetime"
 	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -42,9 +43,11 @@ type Registry struct {
 // parameter of type nameType receives its instance's name.
 func NewRegistry(nameType reflect.Type) *Registry {
 	r := &Registry{nameType: nameType, overrides: newOverrides(), config: new(decl.Config), resolved: map[string]bool{}, pool: lifetime.NewPool()}
-	r.Add(&Provider{Default: true}, slog.Default)
+	r.Add(&Provider{Default: true}, defaultLogger)
 	return r
 }
+
+func defaultLogger() *slog.Logger { return exchange.Correlated(slog.Default()) }
 
 // Add registers p with its constructor or value.
 func (r *Registry) Add(p *Provider, source any) {

@@ -26,15 +26,15 @@ type download struct {
 }
 
 // watch makes a download of res's body.
-func (p *Proxy) watch(res *http.Response) *download {
-	d := &download{ReadCloser: res.Body, timeout: p.ReadTimeout}
+func (t *trip) watch(res *http.Response) *download {
+	d := &download{ReadCloser: res.Body, timeout: t.proxy.ReadTimeout}
 	if d.timeout == 0 && !mayBeQuiet(res) {
-		d.timeout = p.UsualReadTimeout
+		d.timeout = t.proxy.UsualReadTimeout
 	}
 	if d.timeout > 0 {
 		d.timer = time.AfterFunc(d.timeout, func() {
 			if d.err.CompareAndSwap(nil, &errSilent) && res.StatusCode == http.StatusSwitchingProtocols {
-				p.log.Print(errSilent) // ReverseProxy logs why any other body ends
+				t.errorLog.Print(errSilent) // ReverseProxy logs why any other body ends
 			}
 			_ = d.Close()
 		})

@@ -10,8 +10,8 @@ import (
 
 func TestTheEditionsReadTimeoutSparesWhatMayBeQuiet(t *testing.T) {
 	timeoutOf := func(status int, media string) time.Duration {
-		p := &Proxy{Config: Config{UsualReadTimeout: time.Minute}}
-		return p.watch(&http.Response{StatusCode: status, Header: http.Header{"Content-Type": {media}}, Body: http.NoBody}).timeout
+		trip := &trip{proxy: &Proxy{Config: Config{UsualReadTimeout: time.Minute}}}
+		return trip.watch(&http.Response{StatusCode: status, Header: http.Header{"Content-Type": {media}}, Body: http.NoBody}).timeout
 	}
 	assert.Equal(t, time.Minute, timeoutOf(200, "application/json"))
 	assert.Zero(t, timeoutOf(101, ""))

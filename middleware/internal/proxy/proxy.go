@@ -2,7 +2,6 @@
 package proxy
 
 import (
-	"log"
 	"log/slog"
 	"net/http"
 	"strings"
@@ -27,7 +26,7 @@ type Proxy struct {
 	Config
 	upstream *upstream
 	strip    []string
-	log      *log.Logger
+	log      *slog.Logger
 }
 
 // New returns a [Proxy]. It reads the files of c.TLS, and opens no connection.
@@ -37,7 +36,7 @@ func New(c Config, log *slog.Logger) (*Proxy, error) {
 		return nil, err
 	}
 	strip := strings.FieldsFunc(c.StripPrefix, func(r rune) bool { return r == '/' })
-	return &Proxy{c, upstream, strip, slog.NewLogLogger(log.Handler(), slog.LevelWarn)}, nil
+	return &Proxy{c, upstream, strip, log}, nil
 }
 
 const allowed = "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS"

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log"
 	"maps"
 	"net/http"
 	"net/http/httputil"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -20,6 +22,8 @@ import (
 type trip struct {
 	proxy *Proxy
 	req   *handler.Request
+
+	errorLog log.Logger // for ReverseProxy
 
 	upload   *upload     // nil if the request has no body
 	download *download   // nil until the upstream answers
@@ -46,12 +50,13 @@ func (t *trip) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.Header["Expect"] != nil {
 		w = withoutContinue{w}
 	}
+	t.errorLog.SetOutput((*tripLog)(t))
 	reverse := httputil.ReverseProxy{
 		Rewrite:        t.rewrite,
 		Transport:      t.proxy.upstream,
 		ModifyResponse: t.receive,
 		ErrorHandler:   t.fail,
-		ErrorLog:       t.proxy.log,
+		ErrorLog:       &t.errorLog,
 		BufferPool:     copyBuffers,
 	}
 	reverse.ServeHTTP(w, r)
@@ -80,7 +85,7 @@ func (t *trip) receive(res *http.Response) error {
 	if t.upload != nil {
 		t.upload.answered.Store(true)
 	}
-	if t.download = t.proxy.watch(res); res.StatusCode == http.StatusSwitchingProtocols {
+	if t.download = t.watch(res); res.StatusCode == http.StatusSwitchingProtocols {
 		t.tunnel = res.Body
 	}
 	maps.Copy(t.header, t.around)  // ReverseProxy clears the headers after a 1xx
@@ -135,6 +140,14 @@ func (t *trip) blame(err error) error {
 		return &handler.Error{Status: http.StatusGatewayTimeout, Message: "the upstream server took too long", Err: err}
 	}
 	return &handler.Error{Status: http.StatusBadGateway, Message: "the upstream server failed", Err: err}
+}
+
+// tripLog logs what is written to it with the context of the trip's request.
+type tripLog trip
+
+func (t *tripLog) Write(line []byte) (int, error) {
+	t.proxy.log.WarnContext(t.req.Context(), strings.TrimSuffix(string(line), "\n"))
+	return len(line), nil
 }
 
 // withoutContinue drops the upstream's 100 Continue. The server sends its own

@@ -114,7 +114,7 @@ func (v *Verifier) checkSignature(ctx context.Context, token string) (payload st
 	header := v.lastHeader.Load()
 	known := header != nil && header.segment == first
 	if !known {
-		if header, err = v.parseHeader(first); err != nil {
+		if header, err = v.parseHeader(ctx, first); err != nil {
 			return "", err
 		}
 	}
@@ -156,7 +156,7 @@ func (v *Verifier) verifyWith(key any, method jwt.SigningMethod, signed string, 
 	return nil
 }
 
-func (v *Verifier) parseHeader(segment string) (*tokenHeader, error) {
+func (v *Verifier) parseHeader(ctx context.Context, segment string) (*tokenHeader, error) {
 	fields, err := decodeSegment(segment)
 	if err != nil {
 		return nil, err
@@ -168,7 +168,7 @@ func (v *Verifier) parseHeader(segment string) (*tokenHeader, error) {
 	if !slices.Contains(v.Enabled, algorithm) {
 		if slices.Contains(v.Possible, algorithm) {
 			if _, again := v.warned.LoadOrStore(algorithm, true); !again {
-				v.log.Warn("jwt: a token was refused for its algorithm; if the issuer uses it, add it to algorithms", "algorithm", algorithm)
+				v.log.WarnContext(ctx, "jwt: a token was refused for its algorithm; if the issuer uses it, add it to algorithms", "algorithm", algorithm)
 			}
 		}
 		return nil, fmt.Errorf("%w: %.16q is not among the algorithms %v", jwt.ErrTokenSignatureInvalid, algorithm, v.Enabled)
