@@ -11,6 +11,7 @@ import (
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -19,7 +20,7 @@ import (
 // idleContracts finds contracts that aren't seen, or that say what their part's role can't do.
 func (l *linter) idleContracts() {
 	hidden := map[reflect.Type]string{}
-	for _, p := range l.Parts {
+	for _, p := range withNamed(l.Parts) {
 		t := p.Type()
 		if _, seen := hidden[t]; !seen {
 			hidden[t] = hiddenContract(t)
@@ -31,9 +32,23 @@ func (l *linter) idleContracts() {
 	}
 }
 
+// withNamed adds a part with no role for each component that an option names, at any depth.
+func withNamed(parts []*plan.Part) []*plan.Part {
+	all, seen := slices.Clip(parts), map[yamldoc.Digest]bool{}
+	for i := 0; i < len(all); i++ { //nolint:intrange // The list grows.
+		if c := all[i].Component; c != nil && !seen[c.Key] {
+			seen[c.Key] = true
+			for _, n := range c.Named() {
+				all = append(all, &plan.Part{Name: n.Names[0], At: n.At, Contract: n.Contract, Component: n.Component})
+			}
+		}
+	}
+	return all
+}
+
 func (l *linter) warnOfIdleFields(p *plan.Part) {
 	c := p.Contract
-	if p.Role == "middleware" || p.Role == "hook" {
+	if p.Role == "middleware" || p.Role == "hook" || p.Role == "" {
 		return
 	}
 	var idle []string

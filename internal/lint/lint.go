@@ -67,7 +67,7 @@ func Check(draft *plan.Draft) []fault.Fault {
 func Instances(p *plan.Plan, scope *container.Scope) []fault.Fault {
 	var found fault.List
 	seen := map[yamldoc.Digest]bool{}
-	for _, part := range p.Parts {
+	for _, part := range withNamed(p.Parts) {
 		if part.Component == nil || seen[part.Component.Key] {
 			continue
 		}

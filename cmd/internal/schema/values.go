@@ -9,6 +9,7 @@ import (
 	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/internal/fields"
 	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
@@ -71,6 +72,8 @@ func (g *generator) value(t reflect.Type) object {
 	switch {
 	case t.Kind() == reflect.Pointer:
 		return g.value(t.Elem())
+	case yamldoc.IsRef(t):
+		return object{"anyOf": []object{g.value(reflect.TypeFor[decl.Ref]()), {"type": "null"}}}
 	case t == reflect.TypeFor[time.Duration]():
 		return g.define("duration", func() object {
 			return object{"type": []string{"string", "integer", "null"}, "minimum": 0, "maximum": 0, "pattern": orVariable(`[-+]?(0|([0-9.]+ *(ns|us|µs|μs|ms|s|m|h) *)+)`)}

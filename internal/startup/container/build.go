@@ -131,14 +131,20 @@ func (c *call) construct(ctx context.Context, inputs []value) (results []reflect
 			err = errors.New("the constructor panicked: " + fmt.Sprint(v))
 		}
 	}()
+	options, err := c.builtOptions(inputs)
+	if err != nil {
+		return nil, err
+	}
 	var args []reflect.Value
 	for _, t := range c.source.types {
 		args = append(args, reflect.New(t).Elem())
 	}
-	for i, arg := range c.args {
+	for i, arg := range c.params() {
 		switch field := arg.param.in(args); {
 		case arg.context:
 			field.Set(reflect.ValueOf(ctx))
+		case arg.value.IsValid() && options.IsValid() && arg.value.Type() == options.Type():
+			field.Set(options)
 		case arg.value.IsValid():
 			field.Set(arg.value)
 		case arg.param.Key().Group != "":

@@ -21,6 +21,7 @@ type call struct {
 	at      fault.Pos // of that reference, or else of the first
 	options reflect.Value
 	shown   yamldoc.Redacted
+	refs    []optionRef // each has an argument, after those of the params
 
 	given map[Key]*node // what a decorator wraps
 	args  []argument
@@ -110,6 +111,7 @@ func (r *Resolver) findArguments(c *call) {
 			c.wired = digest("%x %v %x %v", c.wired, in.path, res.call.id, res.slot.path)
 		}
 	}
+	c.addRefArguments()
 	for _, res := range injected {
 		r.faults.Addf(p.At, "%q has no parameter left for %q, which is a %s", p.Label(), res.name, res.Type)
 	}

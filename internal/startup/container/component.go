@@ -35,6 +35,7 @@ type result struct {
 	name     string
 	call     *call
 	slot     Slot
+	refs     []optionRef
 	node     *node // where dig has the value
 }
 
@@ -45,7 +46,7 @@ func (res *result) component(names []string) *Component {
 // Dependencies returns the components that c's constructor and decorators take.
 // Through a decorator they may lead back to c.
 func (c *Component) Dependencies() (all []*Component) {
-	for _, arg := range c.call.args {
+	for _, arg := range c.call.params() {
 		switch n := arg.node; {
 		case n == nil:
 		case n.decorated != nil && n != c.node:
@@ -101,13 +102,15 @@ func (r *Resolver) resultFor(l *lookup) *result {
 	res := &result{Type: p.Type, provider: p, name: cmp.Or(l.Owner, p.Label()), slot: p.slot}
 	before := r.faults.Added()
 	c, set := &call{source: p.source, owner: l.Owner, at: l.At}, new(options.Set)
+	resolved := true
 	if l.Provider != nil {
 		// A fake has the real component's contract too.
 		r.declare(res, l.Provider)
-		set = r.readOptions(l, res)
+		set, resolved = r.readOptions(l, res)
 	}
 	if l.fake != nil {
 		r.declare(res, l.fake)
+		res.refs = nil // a fake takes nothing
 	} else {
 		l.Options, r.Uses = set.Value, append(r.Uses, &l.Use)
 	}
@@ -115,13 +118,14 @@ func (r *Resolver) resultFor(l *lookup) *result {
 		res.name, c.owner = p.Label(), p.source.first().Label()
 	}
 	c.options, c.shown, c.id = set.Value, res.Options, digest("%p %q %x", c.source, c.owner, set.Digest())
+	c.takeRefs(res.refs)
 	res.call = r.intern(c)
 	if i := slices.IndexFunc(res.call.edges, func(e edge) bool { return slices.Equal(e.slot.path, p.slot.path) }); i >= 0 {
 		res.node = res.call.edges[i].node
 	} else {
 		res.node = newNode(false, part{result: res})
 	}
-	if r.faults.Added() > before || l.Unreadable() {
+	if r.faults.Added() > before || l.Unreadable() || !resolved {
 		r.failed, r.roots = true, append(r.roots, res.node) // so that what else it lacks is reported too
 		return nil
 	}

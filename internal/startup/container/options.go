@@ -47,17 +47,20 @@ func (r *Resolver) optionsType(p *Provider, given bool) reflect.Type {
 	return nil
 }
 
-// readOptions returns the options at the end of l, and describes them in res.
-func (r *Resolver) readOptions(l *lookup, res *result) *options.Set {
+// readOptions returns the options at the end of l, and describes them in res. It
+// also reports whether all that they name was resolved.
+func (r *Resolver) readOptions(l *lookup, res *result) (set *options.Set, resolved bool) {
 	before, p := r.faults.Added(), l.Provider
-	set := r.decodeOptions(l)
-	if !set.Value.IsValid() || r.faults.Added() > before || l.Unreadable() {
-		return set
+	if set = r.decodeOptions(l); !set.Value.IsValid() {
+		return set, true
+	}
+	if resolved = r.resolveRefs(set, res); !resolved || r.faults.Added() > before || l.Unreadable() {
+		return set, resolved
 	}
 	if res.Options, res.Digests = set.Describe(); l.fake == nil {
 		set.Validate(options.Owner{Name: res.name, Provider: p.Label(), ProvidedAt: p.At, Settings: p.Section() != ""}, res.ask)
 	}
-	return set
+	return set, true
 }
 
 func (r *Resolver) decodeOptions(l *lookup) *options.Set {

@@ -35,6 +35,7 @@ type Resolver struct {
 	pending  []*call                  // those that have no arguments or key yet
 	nodes    map[Key]*node
 	parts    map[Key][]part
+	mentions mentions
 	roots    []*node // what the plan itself has asked for
 	isRoot   map[*node]bool
 	failed   bool            // something was left unresolved, perhaps for a fault of the configuration's

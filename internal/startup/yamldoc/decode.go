@@ -96,6 +96,11 @@ func (d *Decoder) decode(n *Node, v reflect.Value) {
 	if n.Kind == Invalid {
 		return
 	}
+	if IsRef(v.Type()) {
+		slot, _ := OpenRef(v)
+		*slot = &Target{Node: n, At: n.At}
+		return
+	}
 	if own, ok := v.Addr().Interface().(Decodable); ok {
 		own.DecodeNode(d, n)
 		return

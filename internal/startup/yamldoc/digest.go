@@ -42,6 +42,15 @@ func (o Origin) write(w io.Writer, v reflect.Value, depth int) {
 	case reflect.String:
 		write("%d:%s;", v.Len(), v.String())
 	case reflect.Struct:
+		if IsRef(v.Type()) {
+			// What a name stands for is a dependency, with a digest of its own.
+			if slot, _ := OpenRef(v); *slot != nil {
+				write("%q", (*slot).Name)
+				FromGo.write(w, reflect.ValueOf(&(*slot).Value).Elem(), depth+1)
+			}
+			write(";")
+			return
+		}
 		for _, field := range addressable(v).Fields() {
 			o.write(w, readAs(field.Type(), field), depth+1)
 		}

@@ -112,6 +112,9 @@ func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) an
 	if depth > 16 {
 		return Hidden
 	}
+	if IsRef(v.Type()) {
+		return describeRef(v)
+	}
 	if n != nil && UnmarshalsYAML(v.Type()) && n.Find(func(n *Node) bool { return n.Env != "" }) != nil {
 		return r.describeOpaque(v, n, depth)
 	}

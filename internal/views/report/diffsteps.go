@@ -178,6 +178,14 @@ func componentChanges(old, next *container.Component, prefix string, path []yaml
 	for i := range min(len(before), len(after)) {
 		details = append(details, componentChanges(before[i], after[i], prefix+"dependency "+after[i].Names[0]+": ", append(path, next.Key))...)
 	}
+	// A name that came or went has been told as a change of its option.
+	named := old.Named()
+	for _, n := range next.Named() {
+		if i := slices.IndexFunc(named, func(was container.Named) bool { return was.Option == n.Option && was.Names[0] == n.Names[0] }); i >= 0 {
+			details = append(details, componentChanges(named[i].Component, n.Component, prefix+n.Option+" "+n.Names[0]+": ", append(path, next.Key))...)
+			named = slices.Delete(named, i, i+1)
+		}
+	}
 	return details
 }
 
