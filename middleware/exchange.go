@@ -1,6 +1,8 @@
 package middleware
 
 import (
+	"log/slog"
+
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/exchange"
 )
@@ -12,3 +14,6 @@ func exchangeOf(req *handler.Request) *exchange.Exchange { return (*exchange.Req
 var errGoexit = exchange.ErrGoexit
 
 func isTimeout(err error) bool { return exchange.IsTimeout(err) }
+
+// loggerOf serves a handler whose released constructor takes no logger.
+func loggerOf(req *handler.Request) *slog.Logger { return exchangeOf(req).Route.Env.Logger() }

@@ -9,7 +9,7 @@ import (
 var (
 	_ = []apidoc.Describer{
 		(*BasicAuth)(nil), (*BodyLimit)(nil), (*ConcurrencyLimit)(nil), (*CSRF)(nil),
-		(*Echo)(nil), (*Envelope)(nil), (*ETag)(nil), (*Health)(nil),
+		(*Echo)(nil), (*Envelope)(nil), (*ETag)(nil), (*Health)(nil), HealthOptions{},
 		(*JWT)(nil), JWTOptions{}, (*Proxy)(nil), (*RateLimit)(nil),
 		RateLimitOptions{}, RequireScopeOptions{}, (*RequireScope)(nil), RespondOptions{},
 		(*Timeout)(nil),
@@ -40,7 +40,7 @@ var (
 		SecureHeadersOptions{}, StaticOptions{}, TimeoutOptions{},
 	}
 	_ = []pipeline.Warner{
-		CORSOptions{}, HeadersOptions{}, JWTOptions{}, RateLimitOptions{},
+		CORSOptions{}, HeadersOptions{}, HealthOptions{}, JWTOptions{}, RateLimitOptions{},
 		RealIPOptions{}, RespondOptions{},
 	}
 )

@@ -18,6 +18,7 @@ import (
 type RateLimit struct {
 	options   RateLimitOptions
 	limitText string
+	rule      RateLimitRule // nil without the option by
 	limiter   *limit.Limiter
 }
 
@@ -31,9 +32,11 @@ func NewRateLimit(o RateLimitOptions) (*RateLimit, error) {
 	if o.Header != "" {
 		o.Header = http.CanonicalHeaderKey(o.Header)
 		by += "=" + o.Header
+	} else if !o.By.IsZero() {
+		by = "by=" + o.By.String()
 	}
 	c := limit.Config{
-		Limit: o.Limit, Per: o.Per, Smooth: o.Algorithm == "smooth",
+		Per: o.Per, Smooth: o.Algorithm == "smooth",
 		Prefix: fmt.Sprintf("%d:%d:%s:", o.Limit, o.Per.Milliseconds(), by), Timeout: o.Timeout,
 	}
 	if o.Store == nil || o.Fail == "local" {
@@ -45,22 +48,37 @@ func NewRateLimit(o RateLimitOptions) (*RateLimit, error) {
 	if store, ok := o.Store.(SmoothRateLimitStore); ok {
 		c.Charge = store.Charge
 	}
-	return &RateLimit{o, strconv.Itoa(o.Limit), limit.New(c)}, nil
+	return &RateLimit{o, strconv.Itoa(o.Limit), o.By.Get(), limit.New(c)}, nil
 }
 
-// Contract adds nothing to that of the options.
-func (*RateLimit) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
+// Contract adds nothing to that of the options. For a layer that was built by hand,
+// it has the needs of the rule.
+func (m *RateLimit) Contract() pipeline.Contract {
+	var rule pipeline.Contract
+	if m != nil {
+		rule = m.options.By.Contract()
+	}
+	return pipeline.Contract{Requires: rule.Requires, Meta: rule.Meta, Complete: true}
+}
 
 // Process counts the request.
 func (m *RateLimit) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
-	v, err := m.limiter.Judge(req, m.clientOf(req))
+	name, most, err := m.ask(req)
+	if err != nil {
+		return handler.Response{}, err
+	}
+	v, err := m.limiter.Judge(req, clientOf(req, name), most)
 	switch {
 	case limit.IsOutage(err) && m.options.Fail == "open":
 		return next.Handle(req)
 	case err != nil:
 		return refuse(req, http.StatusServiceUnavailable, "the rate limit can't be checked at the moment", "Retry-After", "1")
 	}
-	req.StageHeader("X-Ratelimit-Limit", m.limitText)
+	limitText := m.limitText
+	if m.rule != nil {
+		limitText = strconv.Itoa(max(most, 0))
+	}
+	req.StageHeader("X-Ratelimit-Limit", limitText)
 	req.StageHeader("X-Ratelimit-Remaining", strconv.Itoa(v.Remaining))
 	req.StageHeader("X-Ratelimit-Reset", wholeSeconds(v.Reset))
 	if v.Refused {
@@ -73,23 +91,29 @@ func wholeSeconds(d time.Duration) string {
 	return strconv.FormatInt(int64(max((d+time.Second-1)/time.Second, 1)), 10)
 }
 
-func (m *RateLimit) clientOf(req *handler.Request) limit.Client {
-	var text string
-	switch m.options.Key {
-	case "subject":
-		text, _ = SubjectKey.Get(req)
-	case "header":
-		text = req.HTTP().Header.Get(m.options.Header)
+// ask returns the name of the request's client, if it has one, and its limit.
+func (m *RateLimit) ask(req *handler.Request) (name string, most int, err error) {
+	switch {
+	case m.rule != nil:
+		return m.rule.RateLimit(req)
+	case m.options.Key == "subject":
+		name, _ = SubjectKey.Get(req)
+	case m.options.Key == "header":
+		name = req.HTTP().Header.Get(m.options.Header)
 	}
-	if text != "" {
-		return limit.Named(text)
+	return name, m.options.Limit, nil
+}
+
+func clientOf(req *handler.Request, name string) limit.Client {
+	if name != "" {
+		return limit.Named(name)
 	}
 	return limit.At(ClientIP(req))
 }
 
 // Describe is [RateLimitOptions.Describe] for a layer that was built by hand.
 func (m *RateLimit) Describe(op *apidoc.Operation) {
-	if m.options.Limit > 0 {
+	if m.limiter != nil {
 		m.options.Describe(op)
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/config"
+	"github.com/shallot/shallot/di"
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/apidoc"
 	"github.com/shallot/shallot/internal/edition"
 	"github.com/shallot/shallot/pipeline"
@@ -33,6 +35,8 @@ type RateLimitOptions struct {
 	Algorithm string `yaml:"algorithm" doc:"How requests are counted: window, the default, or smooth, which gives the limit back bit by bit."`
 	RedisMode string `yaml:"redis_mode" doc:"What the Redis URL leads to: standalone, the default, cluster, or sentinel."`
 
+	By di.Ref[RateLimitRule] `yaml:"by" doc:"A component that gives each request its client and its limit, in place of key, header and limit."`
+
 	edition edition.Number
 }
 
@@ -41,7 +45,10 @@ func (o *RateLimitOptions) FillDefaults() {
 	if o.Header != "" {
 		o.Key = cmp.Or(o.Key, "header")
 	}
-	o.Limit, o.Per, o.Key = cmp.Or(o.Limit, 100), cmp.Or(o.Per, time.Minute), cmp.Or(o.Key, "ip")
+	if o.By.IsZero() {
+		o.Limit, o.Key = cmp.Or(o.Limit, 100), cmp.Or(o.Key, "ip")
+	}
+	o.Per = cmp.Or(o.Per, time.Minute)
 	o.MaxClients, o.Algorithm = cmp.Or(o.MaxClients, 100_000), cmp.Or(o.Algorithm, "window")
 	o.RedisMode, o.Timeout = cmp.Or(o.RedisMode, "standalone"), cmp.Or(o.Timeout, 500*time.Millisecond)
 	o.Fail = cmp.Or(o.Fail, o.edition.Defaults().RateLimitFail)
@@ -49,6 +56,15 @@ func (o *RateLimitOptions) FillDefaults() {
 
 // SetEdition gives the options the defaults of an edition. The container calls it.
 func (o *RateLimitOptions) SetEdition(n int) { o.edition = edition.Number(n) }
+
+// RateLimitRule is what the option by names. It must be safe for concurrent use.
+// If it is a [pipeline.Declarer], the plan proves the keys and metadata that it needs.
+type RateLimitRule interface {
+	// RateLimit says whose request this is, and how many that client may send in
+	// a window. The client "" stands for the sender's address. A limit of 0 or
+	// less refuses the request. An error is the request's, which isn't counted.
+	RateLimit(req *handler.Request) (client string, limit int, err error)
+}
 
 // RateLimitStore counts requests for a [RateLimit]. It must be safe for
 // concurrent use, and log its own failures.
@@ -76,6 +92,10 @@ func (o RateLimitOptions) Validate() error {
 		errs = append(errs, errors.New("per: want 1ms or more"))
 	}
 	switch {
+	case !o.By.IsZero():
+		if o.Limit != 0 || o.Key != "" {
+			errs = append(errs, fmt.Errorf("by: %s gives each request its client and its limit: remove limit, key and header", o.By))
+		}
 	case o.Key != "ip" && o.Key != "subject" && o.Key != "header":
 		errs = append(errs, fmt.Errorf("key: want ip, subject or header, not %q", o.Key))
 	case (o.Key == "header") != (o.Header != ""):

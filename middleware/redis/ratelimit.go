@@ -73,7 +73,8 @@ func (o RateLimitOptions) withoutRedis() middleware.RateLimitOptions {
 }
 
 // RateLimit is a [middleware.RateLimit] that counts in Redis if it has a URL.
-// Instances share their counts if they have the same name, limit, window and key.
+// Instances share their counts if they have the same name, limit, window and key,
+// or the same name, window and by.
 type RateLimit struct {
 	limit *middleware.RateLimit
 	store *store
@@ -99,8 +100,13 @@ func NewRateLimit(o RateLimitOptions, name di.Name, log *slog.Logger) (_ *RateLi
 	return m, nil
 }
 
-// Contract adds nothing to that of the options.
-func (*RateLimit) Contract() pipeline.Contract { return pipeline.Contract{Complete: true} }
+// Contract is that of [middleware.RateLimit].
+func (m *RateLimit) Contract() pipeline.Contract {
+	if m == nil {
+		m = new(RateLimit)
+	}
+	return m.limit.Contract()
+}
 
 // Describe is [RateLimitOptions.Describe] for a layer that was built by hand.
 func (m *RateLimit) Describe(op *apidoc.Operation) {

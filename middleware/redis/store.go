@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -59,7 +60,6 @@ return {owed + cost}`)
 type store struct {
 	redis   *connection
 	name    string
-	limit   int
 	refused refusals
 	log     *slog.Logger
 
@@ -78,7 +78,7 @@ func newStore(o RateLimitOptions, name string, log *slog.Logger) (*store, error)
 	}
 	newestLog.Store(&throttledLog{log: log})
 	return &store{
-		redis: connect(to, o.Timeout), name: name, limit: o.Limit,
+		redis: connect(to, o.Timeout), name: name,
 		refused: refusals{byKey: map[string]refusal{}}, log: log,
 	}, nil
 }
@@ -86,7 +86,7 @@ func newStore(o RateLimitOptions, name string, log *slog.Logger) (*store, error)
 func (s *store) Count(ctx context.Context, key string, window time.Duration) (int, time.Duration, error) {
 	t, err := s.ask(ctx, countScript, key, func(reply []int64) tally {
 		t := tally{count: int(reply[0]), left: time.Duration(reply[1]) * time.Millisecond}
-		if t.count > s.limit {
+		if t.count > limit.In(ctx) {
 			t.wait = t.left
 		}
 		return t
@@ -105,14 +105,16 @@ func (s *store) Charge(ctx context.Context, key string, cost, most time.Duration
 // ask runs script for a client, unless that is known to be refused. If Redis
 // fails, the error comes with what is known, and the option fail decides.
 func (s *store) ask(ctx context.Context, script script, client string, read func([]int64) tally, args ...any) (tally, error) {
-	t, refused, confirm := s.refused.get(client)
+	// A refusal holds only for the limit that it was made under.
+	under := client + ":" + strconv.Itoa(limit.In(ctx))
+	t, refused, confirm := s.refused.get(under)
 	if refused && !confirm {
 		return t, nil
 	}
 	key := script.prefix + s.name + ":" + client
 	err := s.redis.do(ctx, key, func(ctx context.Context) error {
 		if !confirm { // it may have been refused while it waited for its turn
-			if t, refused, confirm = s.refused.get(client); refused && !confirm {
+			if t, refused, confirm = s.refused.get(under); refused && !confirm {
 				return nil
 			}
 		}
@@ -122,9 +124,9 @@ func (s *store) ask(ctx context.Context, script script, client string, read func
 			return err
 		}
 		if t = read(reply); t.wait > 0 {
-			s.refused.add(client, t, asked)
+			s.refused.add(under, t, asked)
 		} else if confirm {
-			s.refused.forget(client)
+			s.refused.forget(under)
 		}
 		return nil
 	})
@@ -134,7 +136,7 @@ func (s *store) ask(ctx context.Context, script script, client string, read func
 	if refused && errors.Is(err, limit.ErrBusy) {
 		return t, nil
 	} else if refused && err != nil {
-		s.refused.doubt(client)
+		s.refused.doubt(under)
 	}
 	return t, err
 }

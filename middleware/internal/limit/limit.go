@@ -16,9 +16,8 @@ var ErrBusy = errors.New("too many requests are waiting for the store")
 // IsOutage reports whether err says that a store is down.
 func IsOutage(err error) bool { return err != nil && !errors.Is(err, ErrBusy) }
 
-// Config says what is allowed, and where it is counted.
+// Config says how requests are counted, and where.
 type Config struct {
-	Limit      int
 	Per        time.Duration
 	Smooth     bool
 	MaxClients int // in memory; 0 if a store alone decides
@@ -30,14 +29,10 @@ type Config struct {
 	Timeout time.Duration
 }
 
-// Limiter applies one limit.
+// Limiter counts each client's requests, against a limit that may differ for each.
 type Limiter struct {
 	Config
 	memory *memoryStore
-
-	// The algorithm smooth is GCRA. Each request adds cost to a debt that time
-	// pays off, and is refused if the debt would pass most.
-	cost, most time.Duration
 }
 
 // Verdict is what a client is told.
@@ -54,17 +49,16 @@ func New(c Config) *Limiter {
 	if c.MaxClients > 0 {
 		l.memory = newMemoryStore(c.MaxClients)
 	}
-	// Whole microseconds are what Redis's clock has. The cap keeps most in range.
-	burst := min(time.Duration(c.Limit), 1e12)
-	l.cost = max((c.Per / burst).Truncate(time.Microsecond), time.Microsecond)
-	l.most = l.cost * burst
 	return l
 }
 
-// Judge counts a request. An error is the store's.
-func (l *Limiter) Judge(req *handler.Request, client Client) (Verdict, error) {
+// Judge counts a request, unless limit allows none at all. An error is the store's.
+func (l *Limiter) Judge(req *handler.Request, client Client, limit int) (Verdict, error) {
+	if limit <= 0 {
+		return Verdict{Reset: l.Per, Refused: true, Retry: l.Per}, nil
+	}
 	if l.Count != nil {
-		switch v, err := l.askStore(req, client); {
+		switch v, err := l.askStore(req, client, limit); {
 		case l.memory == nil || !IsOutage(err):
 			return v, err
 		case v.Refused: // before the outage began
@@ -72,30 +66,53 @@ func (l *Limiter) Judge(req *handler.Request, client Client) (Verdict, error) {
 		}
 	}
 	if l.Smooth {
-		return l.byDebt(l.memory.charge(client, l.cost, l.most)), nil
+		p := l.priceOf(limit)
+		return p.byDebt(l.memory.charge(client, p.cost, p.most)), nil
 	}
-	return l.byCount(l.memory.count(client, l.Limit, l.Per)), nil
+	count, left := l.memory.count(client, limit, l.Per)
+	return byCount(limit, count, left), nil
 }
 
-func (l *Limiter) askStore(req *handler.Request, client Client) (Verdict, error) {
+type limitKey struct{}
+
+// In returns the limit that a store is being asked about. Count has no parameter for it.
+func In(ctx context.Context) int {
+	limit, _ := ctx.Value(limitKey{}).(int)
+	return limit
+}
+
+func (l *Limiter) askStore(req *handler.Request, client Client, limit int) (Verdict, error) {
 	// A client that could fail the count by hanging up would pass uncounted.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(req.Context()), l.Timeout)
 	defer cancel()
+	ctx = context.WithValue(ctx, limitKey{}, limit)
 	if l.Smooth {
-		debt, err := l.Charge(ctx, l.Prefix+client.String(), l.cost, l.most)
-		return l.byDebt(debt), err
+		p := l.priceOf(limit)
+		debt, err := l.Charge(ctx, l.Prefix+client.String(), p.cost, p.most)
+		return p.byDebt(debt), err
 	}
 	count, left, err := l.Count(ctx, l.Prefix+client.String(), l.Per)
-	return l.byCount(count, left), err
+	return byCount(limit, count, left), err
 }
 
-func (l *Limiter) byCount(count int, left time.Duration) Verdict {
-	return Verdict{Remaining: max(l.Limit-count, 0), Reset: left, Refused: count > l.Limit, Retry: left}
+func byCount(limit, count int, left time.Duration) Verdict {
+	return Verdict{Remaining: max(limit-count, 0), Reset: left, Refused: count > limit, Retry: left}
 }
 
-func (l *Limiter) byDebt(debt time.Duration) Verdict {
-	if debt > l.most {
-		return Verdict{Reset: debt - l.cost, Refused: true, Retry: debt - l.most}
+// price is a limit for the algorithm smooth, which is GCRA. Each request adds cost
+// to a debt that time pays off, and is refused if the debt would pass most.
+type price struct{ cost, most time.Duration }
+
+func (l *Limiter) priceOf(limit int) price {
+	// Whole microseconds are what Redis's clock has. The cap keeps most in range.
+	burst := min(time.Duration(limit), 1e12)
+	cost := max((l.Per / burst).Truncate(time.Microsecond), time.Microsecond)
+	return price{cost, cost * burst}
+}
+
+func (p price) byDebt(debt time.Duration) Verdict {
+	if debt > p.most {
+		return Verdict{Reset: debt - p.cost, Refused: true, Retry: debt - p.most}
 	}
-	return Verdict{Remaining: int((l.most - debt) / l.cost), Reset: debt}
+	return Verdict{Remaining: int((p.most - debt) / p.cost), Reset: debt}
 }

@@ -97,7 +97,7 @@ func TestAShardedStoreIsBoundedToo(t *testing.T) {
 func TestSmoothAgreesWithABucketOfTokens(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const limit, refill = 5, 12 // seconds for each token
-		m := New(Config{Limit: limit, Per: limit * refill * time.Second, Smooth: true, MaxClients: 100})
+		m := New(Config{Per: limit * refill * time.Second, Smooth: true, MaxClients: 100})
 		random, used, refusals := rand.New(rand.NewPCG(1, 2)), [4]int{}, 0
 		for range 20_000 {
 			pause := random.IntN(7)
@@ -114,7 +114,9 @@ func TestSmoothAgreesWithABucketOfTokens(t *testing.T) {
 				used[i] += refill
 			}
 			want.Remaining, want.Reset = (limit*refill-used[i])/refill, time.Duration(used[i])*time.Second
-			require.Equal(t, want, m.byDebt(m.memory.charge(named(strconv.Itoa(i)), m.cost, m.most)))
+			got, err := m.Judge(nil, named(strconv.Itoa(i)), limit)
+			require.NoError(t, err)
+			require.Equal(t, want, got)
 		}
 		assert.Greater(t, refusals, 100)
 	})
