@@ -32,6 +32,8 @@ type Describer interface {
 type Operation struct {
 	Method string // in capitals; changing it has no effect
 	Path   string // as the document spells it; changing it has no effect
+	// Meta is the metadata of the route and its groups. Changing it has no effect on the route.
+	Meta map[string]string
 
 	Summary     string
 	Description string

@@ -3,6 +3,7 @@ package openapi
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"net/http"
 	"reflect"
 	"slices"
@@ -30,7 +31,7 @@ type guardOrigin struct {
 
 // describe takes an operation through e's chain, from the handler outward.
 func describe(s *plan.Server, e endpoint) *described {
-	d := &described{endpoint: e, op: apidoc.Operation{Method: e.method, Path: e.path}}
+	d := &described{endpoint: e, op: apidoc.Operation{Method: e.method, Path: e.path, Meta: maps.Clone(e.Meta)}}
 	d.op.ErrorBody = apidoc.Content{MediaType: problemType, Type: handler.Error{}}
 	if p := s.ErrorFormat; p != nil {
 		d.op.ErrorBody = apidoc.Content{MediaType: "*/*", Type: apidoc.Schema{}} // unless it says more
