@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"net/http"
 	"reflect"
 	"strings"
@@ -177,7 +178,8 @@ func (r *Router) FormatErrors(formatter handler.ErrorFormatter) {
 	})
 }
 
-// Policy names layers that must run on every path under a pattern.
+// Policy names layers that must run on every path under a pattern, or on every
+// route that has some metadata.
 type Policy struct {
 	Match   string
 	Require []string
@@ -186,22 +188,29 @@ type Policy struct {
 	Except []string
 	// Methods are those to guard. The default is all, and HEAD goes with GET.
 	Methods []string
+	// Meta limits the policy to the routes that set this metadata. Match may then be empty.
+	Meta string
 }
 
 // Enforce adds a policy to the server, as an entry under `policies` does.
 func (r *Router) Enforce(policy Policy) {
 	at := fault.Caller(0)
+	match, meta := decl.Text{Value: policy.Match, At: at}, decl.Text{}
+	if policy.Meta != "" {
+		match.Value, meta = cmp.Or(policy.Match, "/*"), decl.Text{Value: policy.Meta, At: at}
+	}
 	r.onServer(at, "Enforce", func() {
 		r.server.Policies = append(r.server.Policies, decl.Policy{
 			At:      at,
-			Match:   decl.Text{Value: policy.Match, At: at},
+			Match:   match,
+			Meta:    meta,
 			Methods: texts(at, policy.Methods),
 			Require: texts(at, policy.Require),
 			Except:  texts(at, policy.Except),
 		})
 	})
 	if len(policy.Require) == 0 {
-		r.app.failf(at, "a policy needs Match and Require")
+		r.app.failf(at, "a policy needs Match and Require, or Meta and Require")
 	}
 }
 

@@ -79,13 +79,14 @@ var (
 	IdlePolicy       = row("idle-policy", 1)
 
 	// Routes.
-	IdleServer       = row("idle-server", 1)
-	EmptyGroup       = row("empty-group", 1)
-	ForeignPattern   = row("foreign-pattern", 1)
-	UnknownMethod    = row("unknown-method", 1)
-	UnreachableRoute = row("unreachable-route", 1)
-	UnguardedMount   = row("unguarded-mount", 1)
-	DoubtfulMetadata = row("doubtful-metadata", 1)
+	IdleServer          = row("idle-server", 1)
+	EmptyGroup          = row("empty-group", 1)
+	ForeignPattern      = row("foreign-pattern", 1)
+	UnknownMethod       = row("unknown-method", 1)
+	UnreachableRoute    = row("unreachable-route", 1)
+	UnguardedMount      = row("unguarded-mount", 1)
+	DoubtfulMetadata    = row("doubtful-metadata", 1)
+	MetadataNearAPolicy = row("doubtful-metadata", 2)
 
 	// Directives.
 	IdleAnnotations     = row("idle-annotations", 1)

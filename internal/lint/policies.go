@@ -1,6 +1,8 @@
 package lint
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/shallot/shallot/internal/fault"
@@ -10,10 +12,11 @@ import (
 // idlePolicies finds policies that guard nothing, and exceptions that exempt nothing.
 func (l *linter) idlePolicies(s *plan.Server) {
 	for _, p := range s.Policies {
-		about := fault.IdlePolicy.Named(p.Pattern.Text)
+		about := fault.IdlePolicy.Named(cmp.Or(p.Meta, p.Pattern.Text))
 		if !slices.ContainsFunc(s.Routes, p.Bears) {
 			l.Warnf(about, p.At, "the policy for %s guards no route", p.String())
 		}
+		l.warnOfNearMeta(s, p)
 		for i, except := range p.Except {
 			covered := func(r *plan.Route) bool {
 				return slices.ContainsFunc(r.Verbs(slices.Concat(p.Methods, except.Methods)), func(v plan.Verb) bool { return v.In(except.Methods) && v.In(p.Methods) })
@@ -22,11 +25,29 @@ func (l *linter) idlePolicies(s *plan.Server) {
 				return except.Overlapping(&r.Scope) != nil && slices.ContainsFunc(p.Require, func(name string) bool { return !r.AlwaysMeets(name) })
 			}
 			switch text, routes := p.Written[i], s.Excepted(p, except); {
+			case !slices.ContainsFunc(routes, p.Selects):
+				l.Warnf(about, text.At, "except: %s doesn't have the metadata %q, so the policy doesn't cover it in any case: remove the entry", text.Value, p.Meta)
 			case !slices.ContainsFunc(routes, covered):
 				l.Warnf(about, text.At, "except: the policy for %s doesn't cover %s in any case: remove the entry, or add its method to the policy's", p.String(), text.Value)
 			case !slices.ContainsFunc(routes, needed):
 				l.Warnf(about, text.At, "except: %s has all that the policy requires, and except removes no layer: use without for that, or remove the entry", text.Value)
 			}
+		}
+	}
+}
+
+// warnOfNearMeta finds the routes that a slip in a name takes out of a policy.
+func (l *linter) warnOfNearMeta(s *plan.Server, p *plan.Policy) {
+	if p.Meta == "" {
+		return
+	}
+	for _, r := range s.Routes {
+		if _, written := r.Meta[p.Meta]; written || p.Overlapping(&r.Scope) == nil {
+			continue
+		}
+		near := fault.Nearest(p.Meta, slices.Sorted(maps.Keys(r.Meta)))
+		if near != "" && !slices.ContainsFunc(s.Policies, func(other *plan.Policy) bool { return other.Meta == near }) {
+			l.Warnf(fault.MetadataNearAPolicy.Named(near).On(r.Label()), r.At, "%s has the metadata %q, but the policy at %s goes by %q: correct one of the two", r.Label(), near, p.At, p.Meta)
 		}
 	}
 }

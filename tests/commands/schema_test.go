@@ -72,6 +72,8 @@ func TestSchemaAcceptsTheRepositorysConfigurations(t *testing.T) {
 
 // Each line is a whole configuration, on which the schema and check must agree.
 const acceptedLines = `
+policies: {http: {meta: permission, require: auth}}
+middlewares: {http: [{use: rate-limit, with: {by: }}]}
 {}
 servers:
 {servers: {http: }, routes: {http: }, hooks: , middlewares: {http: []}}
@@ -92,6 +94,9 @@ middlewares: {http: [{use: nested, with: {ratio: "0.5", count: 1, any: [1, {a: b
 `
 
 const refusedLines = `
+policies: {http: {require: auth}}
+middlewares: {http: [{use: rate-limit, with: {by: [a]}}]}
+routes: {http: {path: /, handler: {use: health, with: {checks: [{use: cors, with: {origin: a}}]}}}}
 rotues: {}
 servers: [http]
 servers: {http: {adr: ":80"}}

@@ -34,7 +34,9 @@ func (g *generator) declaration(t reflect.Type) object {
 		setProperty(entry, "code", oneOf(fault.Codes()))
 		return object{"anyOf": []object{g.text(), entry}}
 	case reflect.TypeFor[decl.Policy]():
-		return g.define("policy", func() object { return with(g.fields(t), "required", []string{"match", "require"}) })
+		return g.define("policy", func() object {
+			return with(with(g.fields(t), "required", []string{"require"}), "allOf", []object{hasAny("match", "meta")})
+		})
 	}
 	if t.PkgPath() == reflect.TypeFor[decl.File]().PkgPath() && strings.HasPrefix(t.Name(), "Ordered[") {
 		value, _ := t.Elem().FieldByName("Value")

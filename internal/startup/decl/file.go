@@ -166,11 +166,12 @@ func (m *Mount) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	m.standIn(n)
 }
 
-// Policy names layers that every route under a pattern must have.
+// Policy names layers that every route under a pattern, or with some metadata, must have.
 type Policy struct {
 	At fault.Pos `yaml:"-"`
 
 	Match   Text   `yaml:"match" doc:"The pattern of the paths to guard."`
+	Meta    Text   `yaml:"meta" doc:"Guard only the routes that set this metadata. With it, match may be left out."`
 	Methods []Text `yaml:"methods" doc:"The methods to guard. The default is all. HEAD goes with GET." split:"comma"`
 	Require []Text `yaml:"require" doc:"The layers that must run on those paths."`
 	Except  []Text `yaml:"except" doc:"Patterns of routes that are exempt, as they are declared. POST /login exempts one method."`
@@ -180,8 +181,10 @@ type Policy struct {
 func (p *Policy) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	p.At = n.At
 	before := d.Faults.Added()
-	if d.Struct(n, p); d.Faults.Added() == before && (!p.Match.Given() || len(p.Require) == 0) {
-		d.Faults.Addf(n.At, "a policy needs match and require")
+	if d.Struct(n, p); d.Faults.Added() == before && (!p.Match.Given() && !p.Meta.Given() || len(p.Require) == 0) {
+		d.Faults.Addf(n.At, "a policy needs match and require, or meta and require")
 	}
-	RequireValues(d, n, "methods")
+	if RequireValues(d, n, "methods", "meta"); p.Meta.Given() {
+		RequireValues(d, n, "match")
+	}
 }

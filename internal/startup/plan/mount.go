@@ -36,6 +36,7 @@ func (sb *serverBuilder) addMount(g *group, d decl.Mount) {
 		return
 	}
 	for _, l := range g.levels {
+		m.grouped.setMeta(l.Meta, nil)
 		if len(l.uses) > 0 {
 			m.Skipped = append(m.Skipped, l.uses[0])
 		}
@@ -66,7 +67,7 @@ func (m *Mount) Serves(s *Scope) bool {
 func (sb *serverBuilder) checkMounts() {
 	for _, m := range sb.Mounts {
 		for _, p := range sb.Policies {
-			if m.Serves(&p.Scope) {
+			if p.Selects(&m.grouped) && m.Serves(&p.Scope) {
 				sb.faults.Addf(m.At, "the mount %s serves paths under the policy for %s at %s, %s", cmp.Or(m.Prefix, "/"), p.String(), p.At, NoMiddleware)
 			}
 		}

@@ -216,6 +216,7 @@ type Mount struct {
 
 	Written string // the prefix, as it was declared
 	Skipped []*Use // the first layer of each group around it
+	grouped Route  // has the metadata of the groups around it
 	// Files returns the paths that it serves, or the first few thousand.
 	Files func() []string
 }

@@ -15,14 +15,27 @@ import (
 type Policy struct {
 	At fault.Pos
 	Scope
+	Meta    string // if set, it holds only for the routes that have this metadata
 	Require []string
 	Except  []*Scope    // routes, by the shape of their pattern
 	Written []decl.Text // each of Except, as it was declared
 }
 
+// String names what the policy is for.
+func (p *Policy) String() string {
+	if p.Meta == "" {
+		return p.Scope.String()
+	}
+	return p.Scope.String() + " with meta " + p.Meta
+}
+
+// Selects reports whether r has the metadata, if any, that the policy goes by. As
+// for a contract, an empty value is none.
+func (p *Policy) Selects(r *Route) bool { return p.Meta == "" || r.Meta[p.Meta] != "" }
+
 // Bears reports whether some of r's requests may be in the policy's scope.
 func (p *Policy) Bears(r *Route) bool {
-	return !p.Pattern.Disjoint(r.Pattern) && p.Overlapping(&r.Scope) != nil // the first rules most routes out sooner
+	return p.Selects(r) && !p.Pattern.Disjoint(r.Pattern) && p.Overlapping(&r.Scope) != nil // Disjoint rules most routes out sooner
 }
 
 // Exempts reports whether except lists r for every method that the policy covers.
@@ -55,14 +68,18 @@ func (p *Policy) verbsOn(r *Route, layers []*Scope) []Verb {
 }
 
 func (sb *serverBuilder) addPolicy(d decl.Policy) {
-	if !d.Match.Given() {
+	if !d.Match.Given() && !d.Meta.Given() {
+		return
+	}
+	if d.Meta.Given() && d.Meta.Value == "" {
+		sb.faults.Addf(d.Meta.At, "meta is empty: give the name of some metadata, or remove the key")
 		return
 	}
 	scope := sb.scope(new(group), d.Match, decl.Text{}, d.Methods, d.At)
 	if sb.mentions = append(sb.mentions, d.Require...); scope == nil {
 		return
 	}
-	p := &Policy{At: d.At, Scope: *scope}
+	p := &Policy{At: d.At, Scope: *scope, Meta: d.Meta.Value}
 	for _, name := range d.Require {
 		p.Require = append(p.Require, name.Value)
 	}

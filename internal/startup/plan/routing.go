@@ -28,7 +28,7 @@ func (s *Server) newRouter() *router.Router {
 	for i, m := range s.Mounts {
 		mounts[i] = router.Mount{Scope: m.Scope, Prefix: m.Prefix, Site: &m.Site}
 		for _, p := range s.Policies {
-			if p.Overlapping(&m.Scope) != nil {
+			if p.Selects(&m.grouped) && p.Overlapping(&m.Scope) != nil {
 				mounts[i].Closed = append(mounts[i].Closed, p.Pattern)
 			}
 		}

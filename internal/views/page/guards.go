@@ -19,7 +19,7 @@ func declaresGuards(s *plan.Server) bool {
 // settled returns the columns that a policy requires on all of r's paths.
 func (m *matrix) settled(r *plan.Route) (ids []int) {
 	for _, policy := range m.server.Policies {
-		if !policy.Pattern.Covers(r.Pattern) {
+		if !policy.Selects(r) || !policy.Pattern.Covers(r.Pattern) {
 			continue
 		}
 		for _, c := range m.columns {

@@ -47,7 +47,7 @@ func policyLosses(p *plan.Policy, heirs []*plan.Policy) (losses []string) {
 			if !slices.Contains(q.Require, name) {
 				continue
 			}
-			if narrower = append(narrower, q.String()); q.Pattern.Covers(p.Pattern) {
+			if narrower = append(narrower, q.String()); q.Pattern.Covers(p.Pattern) && (q.Meta == "" || q.Meta == p.Meta) {
 				missed = slices.DeleteFunc(missed, q.HasMethod)
 			}
 		}
@@ -70,7 +70,9 @@ func frees(p *plan.Policy, policies []*plan.Policy, e endpoint) bool {
 		methods = []string{e.method}
 	}
 	for _, method := range plan.MethodSamples(methods, append(slices.Clip(policies), p)) {
-		demands := func(q *plan.Policy) bool { return q.HasMethod(method) && !q.ExemptsMethod(e.Route, method) }
+		demands := func(q *plan.Policy) bool {
+			return q.Selects(e.Route) && q.HasMethod(method) && !q.ExemptsMethod(e.Route, method)
+		}
 		for _, name := range p.Require {
 			if demands(p) && !slices.ContainsFunc(policies, func(q *plan.Policy) bool {
 				return slices.Contains(q.Require, name) && (q.Pattern.Covers(e.Pattern) || q.Pattern.Covers(p.Pattern)) && demands(q)

@@ -92,7 +92,7 @@ func (e *Explanation) addRoute(s *plan.Server, d *router.Decision) {
 		}
 	}
 	for _, p := range s.Policies {
-		if p.Contains(pattern.Address{Verb: pattern.Verb{Method: d.Address.Verb.Method}, Path: d.Address.Path}) {
+		if p.Selects(r) && p.Contains(pattern.Address{Verb: pattern.Verb{Method: d.Address.Verb.Method}, Path: d.Address.Path}) {
 			e.Policies = append(e.Policies, policyOf(p, p.ExemptsMethod(r, d.Address.Verb.Method)))
 		}
 	}

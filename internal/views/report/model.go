@@ -66,6 +66,7 @@ type Hook struct {
 type Policy struct {
 	Match   string   `json:"match"`
 	Methods []string `json:"methods,omitempty"`
+	Meta    string   `json:"meta,omitempty"`
 	Require []string `json:"require"`
 	At      string   `json:"at"`
 	Exempt  bool     `json:"exempt"`
@@ -164,7 +165,7 @@ func droppedOf(d plan.Dropped) Dropped {
 }
 
 func policyOf(p *plan.Policy, exempt bool) Policy {
-	return Policy{Match: p.Pattern.Text, Methods: p.Methods, Require: p.Require, At: p.At.String(), Exempt: exempt}
+	return Policy{Match: p.Pattern.Text, Methods: p.Methods, Meta: p.Meta, Require: p.Require, At: p.At.String(), Exempt: exempt}
 }
 
 func partsOf(parts []*plan.Part) []Part {

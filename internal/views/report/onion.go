@@ -136,6 +136,10 @@ func (e *Explanation) drawNotes(s *Sheet) {
 		if p.Exempt {
 			verdict = span{"this route is exempt", yellow}
 		}
-		s.row(text(cyan, "policy"), cell{{withMethods(p.Methods, p.Match) + " requires " + strings.Join(p.Require, ", ") + ": ", plain}, verdict, {"  " + p.At, faint}})
+		scope := withMethods(p.Methods, p.Match)
+		if p.Meta != "" {
+			scope += " with meta " + p.Meta
+		}
+		s.row(text(cyan, "policy"), cell{{scope + " requires " + strings.Join(p.Require, ", ") + ": ", plain}, verdict, {"  " + p.At, faint}})
 	}
 }

@@ -58,6 +58,6 @@ function showDetail(server, route) {
     section('Metadata', 'ul', metaOf(route).map(pair => step('meta', {name: pair}))),
     section('Dropped', 'ul', route.dropped.map(d => step('dropped', d, d.reason,
       d.reason === 'without' ? `added at ${d.added_at}` : `it already runs from ${d.added_at}`))),
-    section('Policies', 'ul', route.policies.map(p => step(p.exempt ? 'exempt' : 'met', {name: scopeOf(p), at: p.at},
+    section('Policies', 'ul', route.policies.map(p => step(p.exempt ? 'exempt' : 'met', {name: scopeOf(p) + (p.meta ? ` with meta ${p.meta}` : ''), at: p.at},
       p.exempt ? 'exempt' : 'met', `requires ${p.require.join(', ')}`)))));
 }
