@@ -75,9 +75,13 @@ func finish(ctx context.Context, dir string) error {
 		cmd.Dir = dir
 		return cmd
 	}
-	unlisted, err := goCommand("env", "GONOSUMDB").Output()
+	env, err := goCommand("env", "GOPROXY", "GONOSUMDB").Output()
 	if err != nil {
 		return fmt.Errorf("go env: %w", err)
+	}
+	proxy, unlisted, _ := strings.Cut(strings.TrimSpace(string(env)), "\n")
+	if strings.TrimSpace(proxy) == "off" {
+		unlisted = "*" // only the module cache is at hand, and no checksum database
 	}
 	// A checkout brings all its requirements. Offline, tidy may fail on those that the service doesn't need.
 	if needed, err := goCommand("list", "-deps", "-test", "-f", "{{with .Module}}{{.Path}}{{end}}", ".", "tool").Output(); err == nil {
@@ -90,7 +94,7 @@ func finish(ctx context.Context, dir string) error {
 	tidy := goCommand("mod", "tidy", "-e")
 	// go.sum already pins Shallot to this binary's sum, which no public database
 	// knows if it came from a private repository.
-	tidy.Env = append(tidy.Environ(), "GONOSUMDB="+strings.TrimSpace(string(unlisted))+","+scaffold.ShallotModule)
+	tidy.Env = append(tidy.Environ(), "GONOSUMDB="+unlisted+","+scaffold.ShallotModule)
 	output, err := tidy.CombinedOutput()
 	if err == nil {
 		err = goCommand("list", "-deps", "-test", ".").Run()
