@@ -182,7 +182,11 @@ func (p *Policy) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	p.At = n.At
 	before := d.Faults.Added()
 	if d.Struct(n, p); d.Faults.Added() == before && (!p.Match.Given() && !p.Meta.Given() || len(p.Require) == 0) {
-		d.Faults.Addf(n.At, "a policy needs match and require, or meta and require")
+		needs := "match"
+		if p.Meta.Given() {
+			needs = "meta"
+		}
+		d.Faults.Addf(n.At, "a policy needs %s and require", needs)
 	}
 	if RequireValues(d, n, "methods", "meta"); p.Meta.Given() {
 		RequireValues(d, n, "match")
