@@ -146,7 +146,10 @@ func (t *trip) blame(err error) error {
 type tripLog trip
 
 func (t *tripLog) Write(line []byte) (int, error) {
-	t.proxy.log.WarnContext(t.req.Context(), strings.TrimSuffix(string(line), "\n"))
+	// A client that breaks off its upload ends the download too, which is no fault of the upstream's.
+	if unread := t.upload.failure(context.Background()); unread == nil || !errors.Is(t.download.failure(), unread) {
+		t.proxy.log.WarnContext(t.req.Context(), strings.TrimSuffix(string(line), "\n"))
+	}
 	return len(line), nil
 }
 
