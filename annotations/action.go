@@ -37,7 +37,7 @@ func TypedAction[C, In, Out any](method func(*C, context.Context, *In) (Out, err
 }
 
 // Method is [TypedAction] for a typed action of any signature, such as one with
-// no input or no output. The signature is checked with the App.
+// no input, no output, or keys' values and scoped values after its input. The signature is checked with the App.
 func Method(method any, annotations ...Annotation) Annotation {
 	shape, ok := signature.OfMethod(reflect.TypeOf(method))
 	if !ok {

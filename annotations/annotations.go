@@ -25,13 +25,16 @@ package annotations
 import (
 	"cmp"
 	"reflect"
+	"slices"
 
 	"github.com/shallot/shallot/core"
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/generated"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // Annotation is one statement about a controller or an action. It is immutable,
@@ -130,6 +133,15 @@ func Register(app *core.App, declarations ...Annotation) {
 func Component(name string, constructor any) Annotation {
 	return annotate("Component", inRegister, func(s *scope) {
 		s.registry.AddOnce(&container.Provider{At: s.at, Name: name}, constructor)
+	})
+}
+
+// Scoped adds a constructor to the App's container, as its Scoped method does.
+// requires are the keys that it reads without taking them as parameters.
+func Scoped(constructor any, requires ...handler.AnyKey) Annotation {
+	contract := pipeline.Contract{Requires: slices.Clone(requires)}
+	return annotate("Scoped", inRegister, func(s *scope) {
+		s.registry.AddScoped(&container.Provider{At: s.at, Contract: &contract}, constructor, true)
 	})
 }
 

@@ -25,7 +25,8 @@ func Controller[C any](annotations ...Annotation) Annotation {
 // action that has no mapping: ShowAll at /prefix/showAll, and Index at both
 // /prefix/index and /prefix. Every promoted method of that shape counts, so keep
 // dependencies such as a *sql.DB in named fields. A method that lacks an input
-// struct or an output, as Close(ctx) error does, counts only if [Method] lists it.
+// struct or an output, as Close(ctx) error does, or that has further parameters,
+// counts only if [Method] lists it.
 func AutoController[C any](annotations ...Annotation) Annotation {
 	return annotate("AutoController", inRegister, declare(reflect.TypeFor[C](), true, annotations))
 }

@@ -36,7 +36,7 @@ func (r *Router) Bind(controller any, options ...Option) {
 	if d, ok := controller.(pipeline.Declarer); ok {
 		needs := decl.ContractOf(d)
 		options = append(slices.Clone(options), option(func(l *decl.Level) {
-			l.Requires, l.NeedsMeta = append(l.Requires, needs.Requires...), needs.Meta
+			l.Requires, l.NeedsMeta, l.NeedsInput = append(l.Requires, needs.Requires...), needs.Meta, needs.Input
 		}))
 	}
 	if d, ok := controller.(apidoc.Describer); ok {
@@ -51,8 +51,8 @@ func (r *Router) Bind(controller any, options ...Option) {
 		found = true
 		name := container.TypeName(v.Type()) + "." + method.Name
 		path, hasPath := meta.Lookup("path")
-		switch _, isAction := signature.OfMethod(method.Type); {
-		case !isAction:
+		switch shape, isAction := signature.OfMethod(method.Type); {
+		case !isAction || !hasMeta(shape.Input()):
 			r.app.failf(at, "%s takes an input with bind.Meta, so it must be a func(context.Context, *Input) (Output, error), or return only an error", name)
 		case !hasPath:
 			r.app.failf(at, `the bind.Meta of %s has the tag %#q: it needs path:"/hello", and perhaps method:"get,post"`, name, meta)
@@ -81,4 +81,9 @@ func metaOf(method reflect.Method) (fields.Meta, signature.Adapter) {
 		}
 	}
 	return "", nil
+}
+
+func hasMeta(input reflect.Type) bool {
+	_, meta := fields.MetaOf(input)
+	return meta != nil
 }

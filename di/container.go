@@ -99,7 +99,7 @@ func Describe(fn func(op *apidoc.Operation)) Option {
 // as package.Type. In place of a constructor it takes a ready value, which the
 // container then doesn't close.
 func (c *Container) Provide(constructor any, options ...Option) {
-	c.add(&container.Provider{At: fault.Caller(0)}, constructor, options)
+	inside.Of(c).Add(applied(&container.Provider{At: fault.Caller(0)}, options), constructor)
 }
 
 // Register is like [Container.Provide], and also gives the component a name. A
@@ -111,16 +111,31 @@ func (c *Container) Register(name string, constructor any, options ...Option) {
 		inside.Of(c).Fail(at, "Register needs a name")
 		return
 	}
-	c.add(&container.Provider{At: at, Name: name}, constructor, options)
+	inside.Of(c).Add(applied(&container.Provider{At: at, Name: name}, options), constructor)
 }
 
-func (c *Container) add(p *container.Provider, constructor any, options []Option) {
+// Scoped adds a constructor whose value a typed action may take after its input. It
+// runs once for each call of an action that needs it, when the input has passed:
+//
+//	func NewNotes(tx *sql.Tx, user *User, cache *Cache) *Notes // two keys and a component
+//
+// It takes components, other scoped values, the context, the *handler.Request, and
+// the value of any key that is the only one of its type on the route. [Declare] names
+// the other keys that it reads. No component can take a scoped value.
+//
+// Its error is the request's. A func() or func() error beside the value is called
+// when the request has completed and the action has returned. Nothing else closes it.
+func (c *Container) Scoped(constructor any, options ...Option) {
+	inside.Of(c).AddScoped(applied(&container.Provider{At: fault.Caller(0)}, options), constructor, false)
+}
+
+func applied(p *container.Provider, options []Option) *container.Provider {
 	for _, option := range options {
 		if option.apply != nil {
 			option.apply(p)
 		}
 	}
-	inside.Of(c).Add(p, constructor)
+	return p
 }
 
 // Decorate adds a function whose results replace the values of their types, as

@@ -16,7 +16,7 @@ import (
 //
 // The plan checks it like any reference. The component is a dependency of the one
 // that has the option, its owner. What the component's contract needs, such as keys,
-// metadata and a place in the chain, the owner needs too.
+// metadata, an input and a place in the chain, the owner needs too.
 type Ref[T any] struct{ reference[T] }
 
 type reference[T any] = yamldoc.Ref[T]

@@ -126,7 +126,7 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	if err != nil {
 		return nil, BodyError(err)
 	}
-	return data, nil
+	return slices.Clone(data), nil
 }
 
 // BodyError gives the error from reading a request's body its status, as

@@ -17,6 +17,12 @@ var SubjectKey = handler.NewKey[string]("subject")
 // number is a json.Number. A request's layers share them and must not change them.
 type Claims map[string]any
 
+// Subject returns the claim sub, or "".
+func (c Claims) Subject() string {
+	subject, _ := c["sub"].(string)
+	return subject
+}
+
 // Scopes returns those in the scope claim, or else in scp. Either may be a list,
 // or one string with spaces in between.
 func (c Claims) Scopes() []string {

@@ -69,8 +69,7 @@ func (m *JWT) Process(req *handler.Request, next handler.Handler) (handler.Respo
 		if claims, err = m.verifier.Verify(req.Context(), text); err != nil {
 			return m.refuse(req, err)
 		}
-		subject, _ := claims["sub"].(string)
-		req = ClaimsKey.Set(SubjectKey.Set(req, subject), Claims(claims))
+		req = ClaimsKey.Set(SubjectKey.Set(req, Claims(claims).Subject()), Claims(claims))
 	}
 	inner, err := m.forwarded(req, claims)
 	if err != nil {

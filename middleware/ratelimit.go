@@ -58,7 +58,7 @@ func (m *RateLimit) Contract() pipeline.Contract {
 	if m != nil {
 		rule = m.options.By.Contract()
 	}
-	return pipeline.Contract{Requires: rule.Requires, Meta: rule.Meta, Complete: true}
+	return pipeline.Contract{Requires: rule.Requires, Meta: rule.Meta, Input: rule.Input, Complete: true}
 }
 
 // Process counts the request.

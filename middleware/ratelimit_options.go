@@ -58,7 +58,7 @@ func (o *RateLimitOptions) FillDefaults() {
 func (o *RateLimitOptions) SetEdition(n int) { o.edition = edition.Number(n) }
 
 // RateLimitRule is what the option by names. It must be safe for concurrent use.
-// If it is a [pipeline.Declarer], the plan proves the keys and metadata that it needs.
+// If it is a [pipeline.Declarer], the plan proves the keys, metadata and input that it needs.
 type RateLimitRule interface {
 	// RateLimit says whose request this is, and how many that client may send in
 	// a window. The client "" stands for the sender's address. A limit of 0 or

@@ -1,6 +1,10 @@
 package pipeline
 
-import "github.com/shallot/shallot/handler"
+import (
+	"reflect"
+
+	"github.com/shallot/shallot/handler"
+)
 
 // Contract says what a layer needs of the chain around it. An App checks every
 // route's final chain against the contracts in it, and refuses to start if one
@@ -15,6 +19,10 @@ type Contract struct {
 	// Meta lists the metadata that every route with this layer must set, such as
 	// the permission that the layer checks.
 	Meta []string
+
+	// Input is the T of the layer's calls of bind.Input, as reflect.TypeFor gives it.
+	// Every route with this layer must lead to a typed action whose input fits.
+	Input reflect.Type
 
 	// Guards says that the layer refuses requests that don't authenticate.
 	Guards bool

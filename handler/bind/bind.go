@@ -81,6 +81,11 @@ func Handler[In, Out any](action func(ctx context.Context, in *In) (Out, error))
 //	func(ctx context.Context, in *In) error              no output: 204
 //	func(ctx context.Context) error                      neither
 //	func(ctx context.Context, in []Item) (Out, error)    a slice or map as the JSON body
+//	func(ctx context.Context, in *In, user *User) error  with what layers provide
+//
+// Each parameter after the input is a scoped value of the container, or the value of
+// the one key of that type that the route's layers provide. The App proves that at
+// start-up. An action that has those and no input takes _ *struct{} in its place.
 //
 // Any other value keeps an App from starting.
 func Func(action any) handler.Handler { return typed.Func(action) }

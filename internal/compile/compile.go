@@ -5,6 +5,7 @@ package compile
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
@@ -28,7 +29,7 @@ type Core struct {
 
 type compiler struct {
 	ctx      context.Context
-	err      error // why a layer couldn't be set up
+	err      error // why a layer or handler couldn't be set up
 	server   *plan.Server
 	scope    *container.Scope
 	core     Core
@@ -56,13 +57,14 @@ func Compile(ctx context.Context, s *plan.Server, scope *container.Scope, core C
 		errorHandlers = append(errorHandlers, instance[handler.ErrorHandler](c, p))
 	}
 	env.ErrorHandlers = chain.ErrorHandlers(errorHandlers)
-	env.Rules, env.Catalog = s.Rules, s.Catalog
+	env.Rules, env.Catalog, env.Refusal = s.Rules, s.Catalog, core.Refusal
 	if s.ErrorFormat != nil {
 		c.format = layers.FormatErrors(instance[handler.ErrorFormatter](c, s.ErrorFormat), env)
 	}
 
 	t = &router.Table{Router: s.Router, Targets: make([]router.Entry, len(s.Router.Targets))}
 	var e router.Entry
+	var action any
 	for i, target := range s.Router.Targets {
 		r := s.Routes[target.Route]
 		if i == 0 || s.Router.Targets[i-1].Route != target.Route {
@@ -71,10 +73,11 @@ func Compile(ctx context.Context, s *plan.Server, scope *container.Scope, core C
 			if server, ok := rpc.IsGRPCServer(h); ok {
 				h, t.Paced = pipeline.FromHandler(rpc.Paced(server)), true
 			}
+			h, action = c.supplied(r, h)
 			e = c.entry(r, c.found(r, h))
 			e.RPC = kind
 		}
-		e.Route = exchange.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta, Status: r.Status}
+		e.Route = exchange.Route{Env: env, Pattern: r.Pattern.Text, Layout: c.layout(target.Form), Meta: r.Meta, Status: r.Status, Action: action}
 		e.Simple = target.Form.Simple
 		t.Targets[i] = e
 	}
@@ -136,6 +139,9 @@ func (c *compiler) found(r *plan.Route, h handler.Handler) handler.Handler {
 	if promises := c.server.Promises(r, r.Handler); promises != nil {
 		around = append(around, promises)
 	}
+	if r.Handler.Contract.Input != nil || slices.ContainsFunc(r.Scoped, func(call *plan.ScopedCall) bool { return call.Contract.Input != nil }) {
+		around = append(around, withInputSlot)
+	}
 	if end := chain.End(h); c.timed {
 		// It passes over next, so that all of the time is its own.
 		around = append(around, layers.Timed(r.Handler.Name, func(req *handler.Request, _ handler.Handler) (handler.Response, error) { return end.Handle(req) }))
@@ -157,6 +163,9 @@ func (c *compiler) around(r *plan.Route) (all []pipeline.MiddlewareInterface) {
 	if c.server.Settings.Timing.Value == "header" {
 		all = append(all, pipeline.MiddlewareFunc(layers.StageTimings))
 	}
+	if slices.ContainsFunc(r.Hooks, func(h plan.Hook) bool { return h.Contract.Input != nil }) {
+		all = append(all, withInputSlot)
+	}
 	if len(r.Hooks) > 0 {
 		all = append(c.formatted(all), c.hooks(r))
 	}
@@ -168,6 +177,9 @@ func (c *compiler) around(r *plan.Route) (all []pipeline.MiddlewareInterface) {
 		}
 		if promises := c.server.Promises(r, l.Part); promises != nil {
 			all = append(c.formatted(all), l.Condition().Around(promises))
+		}
+		if l.Contract.Input != nil {
+			all = append(all, l.Condition().Around(withInputSlot))
 		}
 		all = append(c.formatted(all), l.Condition().Around(layer))
 	}

@@ -61,12 +61,14 @@ var (
 	IdleMessage     = row("idle-message", 1)
 
 	// The container.
-	NilField         = row("nil-field", 1)
-	UnusedDependency = row("unused-dependency", 1)
-	SecondInstance   = row("second-instance", 1)
-	MissingOptional  = row("missing-optional", 1)
-	IdleDecorator    = row("idle-decorator", 1)
-	IdleGroup        = row("idle-group", 1)
+	NilField          = row("nil-field", 1)
+	UnusedDependency  = row("unused-dependency", 1)
+	SecondInstance    = row("second-instance", 1)
+	MissingOptional   = row("missing-optional", 1)
+	IdleDecorator     = row("idle-decorator", 1)
+	IdleGroup         = row("idle-group", 1)
+	UnclosedValue     = row("unclosed-value", 2)
+	DoubtfulParameter = row("doubtful-parameter", 2)
 
 	// Chains.
 	LayerOrder       = row("layer-order", 1)

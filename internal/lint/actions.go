@@ -26,7 +26,7 @@ func (l *linter) actions() {
 			getsBody[r.Action.Input()] = true
 		}
 	}
-	read, said := map[signature.Shape]bool{}, map[string]bool{}
+	read, said := map[[2]reflect.Type]bool{}, map[string]bool{}
 	for _, r := range l.routes() {
 		if r.GivenStatus != nil && !statusUsed[r.GivenStatus] && r.Handler != nil {
 			l.Warnf(fault.IdleOption.On(r.Label()), r.At, "%s: the status %d has no effect, as %s makes its own response: give that the status", r.Label(), r.Status, r.Handler.Name)
@@ -39,8 +39,8 @@ func (l *linter) actions() {
 			l.Warnf(fault.UnsentOutput.On(r.Label()), r.At, "%s: a %d has no body, so the action's output is never sent: return only an error", r.Label(), r.Status)
 		}
 		var found []remark
-		if !read[a.Shape] {
-			read[a.Shape], found = true, typeRemarks(a, l.Registry.Rules())
+		if types := [2]reflect.Type{a.Param, a.Output}; !read[types] {
+			read[types], found = true, typeRemarks(a, l.Registry.Rules())
 		}
 		for _, remark := range append(found, bodyRemarks(r, getsBody[a.Input()])...) {
 			if !said[remark.String()] {

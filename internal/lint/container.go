@@ -13,7 +13,7 @@ import (
 
 // functions returns a provider for each result of every constructor and decorator, and for each ready value.
 func (l *linter) functions() []*container.Provider {
-	return slices.Concat(l.Container.Providers(), l.Container.Decorators())
+	return slices.Concat(l.Container.Providers(), l.Container.Decorators(), l.Container.ScopedProviders)
 }
 
 // hiddenSettings finds settings whose type has another provider, which wins.

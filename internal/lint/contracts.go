@@ -60,6 +60,7 @@ func (l *linter) warnOfIdleFields(p *plan.Part) {
 	note("Provides", len(c.Provides) > 0)
 	note("Requires", len(c.Requires) > 0 && p.Role != "handler")
 	note("Meta", len(c.Meta) > 0 && p.Role != "handler")
+	note("Input", c.Input != nil && p.Role != "handler")
 	note("Guards", c.Guards)
 	note("Before", len(c.Before) > 0)
 	note("Once", c.Once != "")

@@ -5,6 +5,7 @@ package lint
 import (
 	"strings"
 
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -15,6 +16,7 @@ import (
 type linter struct {
 	*plan.Draft
 	fault.List
+	keys []handler.AnyKey // see providedKeys
 }
 
 // Check returns the warnings about a plan. Those at one place keep the order of this list.
@@ -37,6 +39,7 @@ func Check(draft *plan.Draft) []fault.Fault {
 		l.optionsOutOfRole(s)
 		l.idlePolicies(s)
 		l.contractOrder(s)
+		l.arguments(s)
 		l.reversedLayers(s)
 		l.idleDescriptions(s)
 		l.mounts(s)
@@ -51,6 +54,7 @@ func Check(draft *plan.Draft) []fault.Fault {
 	l.secondInstances()
 	l.idleDecorators()
 	l.idleGroups()
+	l.unclosedValues()
 
 	l.idleWithouts()
 	l.contractNames()

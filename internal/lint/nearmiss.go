@@ -31,6 +31,8 @@ func (l *linter) whyOmitted(omitted container.Omitted) string {
 		if near := fault.Nearest(omitted.Name, slices.DeleteFunc(names, l.isAskedFor)); near != "" {
 			return fmt.Sprintf("since nothing has that name (did you mean %q?)", near)
 		}
+	case l.Container.ScopedProvider(omitted.Type) != nil:
+		return "since it is scoped, which only an action or a scoped constructor can take"
 	case len(providers) > 1:
 		return "since " + container.Labels(providers) + " all provide it: choose one with a name tag"
 	default:
@@ -43,7 +45,7 @@ func (l *linter) whyOmitted(omitted container.Omitted) string {
 
 // isAskedFor reports whether any constructor takes a dependency by this name.
 func (l *linter) isAskedFor(name string) bool {
-	return slices.ContainsFunc(l.Container.Providers(), func(p *container.Provider) bool {
+	return slices.ContainsFunc(l.functions(), func(p *container.Provider) bool {
 		return slices.Contains(p.Inject, name) || slices.ContainsFunc(p.Params(), func(in container.Slot) bool { return in.Key().Name == name })
 	})
 }

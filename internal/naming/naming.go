@@ -3,6 +3,8 @@
 package naming
 
 import (
+	"reflect"
+	"runtime"
 	"strings"
 	"unicode"
 )
@@ -47,4 +49,15 @@ func AutoPaths(method string) []string {
 		return []string{"/", path}
 	}
 	return []string{path}
+}
+
+// Func returns what messages call a function: main.hello, or auth.Guard.Process.
+func Func(fn reflect.Value) string {
+	name := FullFunc(fn)
+	return strings.NewReplacer("(*", "", ")", "", "-fm", "").Replace(name[strings.LastIndexByte(name, '/')+1:])
+}
+
+// FullFunc returns a function's name with its import path.
+func FullFunc(fn reflect.Value) string {
+	return strings.ReplaceAll(runtime.FuncForPC(fn.Pointer()).Name(), "%2e", ".")
 }

@@ -3,7 +3,9 @@ package signature
 import (
 	"errors"
 	"net/http"
+	"reflect"
 
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fields"
 )
 
@@ -21,6 +23,8 @@ type Action struct {
 	// Check reports why the action can't serve a route that has these path
 	// parameters, in an App with these rules of its own.
 	Check func(params []string, own *fields.OwnRules) error
+	// Read returns a pointer to the request's input, if the action has one. That is shared.
+	Read func(*handler.Request) (reflect.Value, error)
 }
 
 // CheckStatus reports why status can't be that of an action's success.

@@ -10,6 +10,7 @@
 //	meta           KEY=VALUE...
 //	requires       [PACKAGE.]VARIABLE...
 //	component      [NAME]
+//	scoped
 //	settings       SECTION
 //	worker         [NAME]
 //
@@ -45,6 +46,7 @@ const (
 	Requires
 	Settings
 	Worker
+	Scoped
 )
 
 // Directive is a parsed comment. Only the fields of its Kind are set.
@@ -74,7 +76,7 @@ const marker = "//shallot:"
 func Verbs() []string { return []string{"get", "post", "put", "patch", "delete", "head", "options"} }
 
 func known() []string {
-	return append(Verbs(), "route", "controller", "autocontroller", "middleware", "middlewares", "without", "component", "meta", "requires", "settings", "worker")
+	return append(Verbs(), "route", "controller", "autocontroller", "middleware", "middlewares", "without", "component", "meta", "requires", "settings", "worker", "scoped")
 }
 
 // Parse reads a comment, with its // or /* */. It returns nil and no error for
@@ -104,6 +106,10 @@ func Parse(comment string) (*Directive, error) {
 		err = d.parseNames(rest)
 	case verb == "settings" || verb == "worker":
 		err = d.parseService(rest)
+	case verb == "scoped":
+		if d.Kind = Scoped; words(rest) != nil {
+			err = errors.New("it takes no name, since a scoped value is found by its type; keys go under //shallot:requires")
+		}
 	case verb == "meta":
 		err = d.parseMeta(rest)
 	case verb == "requires":

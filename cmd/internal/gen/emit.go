@@ -49,6 +49,7 @@ func (l *loader) emit(p *pkg, controllers []*controller) ([]byte, error) {
 		for _, d := range only(p.notes.on[fn.Name.Pos()], directive.Component) {
 			e.call(e.at(p, d.pos), "Component", strconv.Quote(strings.Join(d.Names, "")), fn.Name.Name)
 		}
+		e.scoped(fn.Name)
 	}
 	e.services()
 	for _, c := range controllers {

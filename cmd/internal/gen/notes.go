@@ -113,7 +113,11 @@ func (s *scan) attach(file *ast.File, n *notes) {
 				s.allow(found, "a method", directive.Mapping, directive.Layers, directive.Without, directive.Meta, directive.Requires)
 			} else {
 				n.funcs = append(n.funcs, owner)
-				s.allow(found, "a function", directive.Component, directive.Worker)
+				if len(only(found, directive.Scoped)) > 0 {
+					s.allow(found, "a scoped constructor", directive.Scoped, directive.Requires)
+				} else {
+					s.allow(found, "a function", directive.Component, directive.Worker)
+				}
 			}
 		default:
 			for _, d := range found {
@@ -140,7 +144,11 @@ func home(kind directive.Kind) string {
 	case directive.Mapping:
 		return "a controller's method"
 	case directive.Component:
+		return "a constructor function that runs once"
+	case directive.Scoped:
 		return "a constructor function"
+	case directive.Requires:
+		return "a controller or its method, or a constructor with //shallot:scoped"
 	}
 	return "a controller or its method"
 }

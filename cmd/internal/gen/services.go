@@ -84,6 +84,17 @@ func (e *emitter) services() {
 	}
 }
 
+// scoped emits a function's scoped directive, if it has one, with the keys that it requires.
+func (e *emitter) scoped(fn *ast.Ident) {
+	found, args := e.home.notes.on[fn.Pos()], []string{fn.Name}
+	for _, d := range only(found, directive.Requires) {
+		args = append(args, e.keyNames(e.home, d)...)
+	}
+	for _, d := range only(found, directive.Scoped) {
+		e.call(e.at(e.home, d.pos), "Scoped", args...)
+	}
+}
+
 // worker emits the worker directive on name, if it has one. onSource are the
 // directives of its constructor, which may have registered the same name.
 func (e *emitter) worker(name *ast.Ident, source string, onSource []note) {

@@ -31,3 +31,33 @@ func (*Job) Run(context.Context) error
 var job Job // want: directly above a struct type or a constructor function
 `})
 }
+
+func TestASlipInAScopedDirectiveIsReported(t *testing.T) {
+	expectMistakes(t, map[string]string{"a.go": `package app
+
+//shallot:scoped notes
+func NewNamed() int // want: it takes no name
+
+//shallot:scoped
+type Notes struct{} // want: belongs on a constructor function
+
+//shallot:scoped
+func check() error // want: is no constructor
+
+//shallot:scoped
+//shallot:scoped
+func NewTwice() int // want: is here twice
+
+//shallot:scoped
+//shallot:component
+func NewBoth() int // want: can't be on a scoped constructor
+
+//shallot:component
+//shallot:requires UserKey
+func NewShared() int // want: a constructor with //shallot:scoped
+
+//shallot:scoped
+//shallot:requires UserKey
+func NewKeyless() int // want: there is no key UserKey
+`})
+}

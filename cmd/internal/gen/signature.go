@@ -14,19 +14,19 @@ const (
 	notAction shape = iota
 	plainAction
 	typedAction
-	// partAction lacks an input struct or an output. Only a directive makes it
-	// an action, so that Close(ctx) error gets no route from an auto controller.
+	// partAction lacks an input struct or an output, or has further parameters. Only a
+	// directive makes it an action, so that Close(ctx) error gets no route from an auto controller.
 	partAction
 )
 
-const actionShapes = "func(*handler.Request) (handler.Response, error) or func(context.Context, *Input) (Output, error), where Input is a struct; the input may be left out or be a slice or map, and the output may be left out"
+const actionShapes = "func(*handler.Request) (handler.Response, error) or func(context.Context, *Input) (Output, error), where Input is a struct; the input may be left out or be a slice or map, and the output may be left out; keys' values and scoped values follow the input, which is _ *struct{} if there is none"
 
 func shapeOf(sig *types.Signature) shape {
 	in, out := sig.Params(), sig.Results()
-	if sig.Variadic() || out.Len() == 0 || out.Len() > 2 || !isError(out.At(out.Len()-1).Type()) || in.Len() == 0 || in.Len() > 2 {
+	if sig.Variadic() || out.Len() == 0 || out.Len() > 2 || !isError(out.At(out.Len()-1).Type()) || in.Len() == 0 {
 		return notAction
 	}
-	last := in.At(in.Len() - 1).Type()
+	last := in.At(min(in.Len()-1, 1)).Type() // short of any further parameters
 	pointer, isPointer := types.Unalias(last).(*types.Pointer)
 	if isPointer {
 		last = pointer.Elem()
@@ -44,7 +44,7 @@ func shapeOf(sig *types.Signature) shape {
 	case *types.Slice, *types.Map:
 		return partAction
 	case *types.Struct:
-		if isPointer && out.Len() == 2 {
+		if isPointer && out.Len() == 2 && in.Len() == 2 {
 			return typedAction
 		} else if isPointer {
 			return partAction

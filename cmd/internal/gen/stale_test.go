@@ -81,6 +81,15 @@ func (*Pages) Index(*handler.Request) (handler.Response, error) { return handler
 
 //shallot:without cors
 func (*Pages) About(*handler.Request) (handler.Response, error) { return handler.Response{}, nil }
+
+//shallot:get /mine
+func (*Pages) Mine(context.Context, *struct{}, *Cart) ([]int, error) { return nil, nil }
+
+type Cart struct{}
+
+//shallot:scoped
+//shallot:requires base.RoleKey UserKey
+func NewCart(*handler.Request) *Cart { return nil }
 `
 
 func compared(dir string) (text string) {
@@ -130,6 +139,7 @@ func (*Staff) Ping(*handler.Request) (handler.Response, error) { return handler.
 		{"type Store", "//shallot:middleware auth\ntype Store"},
 		{"//shallot:delete /{id}\n", ""}, {"//shallot:without cors\n", ""}, {"//shallot:component store\n", ""},
 		{"status=201", "status=202"}, {"settings db", "settings sql"}, {"//shallot:worker sweep\n", ""},
+		{"//shallot:scoped\n", ""}, {"RoleKey UserKey", "RoleKey"},
 		{"name=drop", "name=kill"}, {" base.RoleKey", ""}, {"books.drop", "books.read"},
 		{"auth cors", "cors auth"}, {"priority=2", "priority=3"}, {"1m", "1h"}, {"delete", "put"}, {"=/books", "=/b"}, {"=/books", "=/books server=admin"},
 		{"autocontroller", "controller"}, {"middleware audit", "middleware audit2"}, {"/rows", "/all"}, {"//shallot:delete", "// shallot:delete"},

@@ -29,8 +29,14 @@ func (s *scan) verify(p *pkg) {
 	for _, fn := range n.funcs {
 		s.verifyServices(scope.Lookup(fn.Name.Name), n.on[fn.Name.Pos()])
 		obj, ok := scope.Lookup(fn.Name.Name).(*types.Func)
-		for _, d := range only(n.on[fn.Name.Pos()], directive.Component) {
-			if !ok || obj.Pos() != fn.Name.Pos() || constructs(obj.Signature()) == nil && !isComponentFunc(obj.Signature()) {
+		switch scoped := only(n.on[fn.Name.Pos()], directive.Scoped); {
+		case len(scoped) > 1:
+			s.failf(scoped[1].pos, "//shallot:scoped is here twice: keep one of the two")
+		case len(scoped) == 1:
+			s.verifyKeys(p, p, n.on[fn.Name.Pos()])
+		}
+		for _, d := range only(n.on[fn.Name.Pos()], directive.Component, directive.Scoped) {
+			if !ok || obj.Pos() != fn.Name.Pos() || constructs(obj.Signature()) == nil && (d.Kind == directive.Scoped || !isComponentFunc(obj.Signature())) {
 				s.failf(d.pos, "%s is no constructor: it must return a value, or a value and an error, and have no type parameters", fn.Name.Name)
 			}
 		}

@@ -24,7 +24,7 @@ const maxDepth = 10_000
 type ruledField struct {
 	*fields.Field
 	*level
-	scalar bool // and its rules are plain
+	flat bool // its rules are plain, and there is nothing to check inside it
 }
 
 // level is the part of a tag that is for one value: up to a dive, or after one.
@@ -93,7 +93,8 @@ func (c *Checker) fieldsOf(t reflect.Type) (ruled []ruledField) {
 	for _, f := range fields.Of(t) {
 		if (f.IsExported() || f.Anonymous) && !f.Rules.Skip && (c.options || !f.Exempt()) && (f.Rules.Text != "" || fields.HasRules(f.Type)) {
 			l := c.levelOf(f.Type, f.Rules)
-			ruled = append(ruled, ruledField{f, l, l.own.plain != nil && l.wrapper == nil && fields.IsScalar(fields.Indirect(f.Type))})
+			t := fields.Indirect(f.Type)
+			ruled = append(ruled, ruledField{f, l, l.own.plain != nil && l.wrapper == nil && l.items == nil && (fields.IsScalar(t) || fields.HoldsItems(t))})
 		}
 	}
 	c.structs.Store(t, ruled)
@@ -158,7 +159,7 @@ func (w *walker) checkStruct(v reflect.Value, outer *place) {
 	for i := 0; i < len(ruled) && !w.full(); i++ {
 		f := &ruled[i]
 		field := v.Field(f.Index[0])
-		if f.scalar && f.own.plain.Broken(field) == "" {
+		if f.flat && f.own.plain.Broken(field) == "" {
 			continue
 		}
 		if at == nil {

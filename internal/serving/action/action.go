@@ -15,6 +15,7 @@ import (
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/serving/inject"
 	"github.com/shallot/shallot/internal/signature"
 )
 
@@ -37,13 +38,13 @@ func NewTypes(shape signature.Shape) Types {
 func broken(err error) Types {
 	e := &examined{err: err}
 	e.In = new(fields.Input)
-	e.Check = e.check
+	e.Check, e.Read = e.check, e.read
 	return Types{func() *examined { return e }}
 }
 
 func examine(shape signature.Shape) *examined {
 	e := &examined{Action: signature.Action{Shape: shape, In: new(fields.Input)}}
-	e.Check = e.check
+	e.Check, e.Read = e.check, e.read
 	if shape.Param != nil {
 		e.binder = newBinder(shape.Input())
 		e.In, e.err = e.binder.Input, errors.Join(e.binder.Errs...)
@@ -68,14 +69,6 @@ func (e *examined) check(params []string, own *fields.OwnRules) error {
 
 // Describe implements signature.Handler.
 func (t Types) Describe() *signature.Action { return &t.examined().Action }
-
-// fill sets the zero input that target points to.
-func (e *examined) fill(req *handler.Request, target reflect.Value) error {
-	if e.err != nil {
-		return e.err
-	}
-	return e.binder.fill(req, target.Elem())
-}
 
 func (e *examined) status(req *handler.Request) int { return cmp.Or(routeOf(req).Status, e.Status) }
 
@@ -107,6 +100,7 @@ func (a *compiled[In, Out]) Handle(req *handler.Request) (handler.Response, erro
 	if err := e.fill(req, reflect.ValueOf(in)); err != nil {
 		return handler.Response{}, err
 	}
+	defer e.leave(req, in)
 	out, err := a.fn(req.Context(), in)
 	if err != nil {
 		return handler.Response{}, err
@@ -118,7 +112,8 @@ func (a *compiled[In, Out]) Handle(req *handler.Request) (handler.Response, erro
 type reflected struct {
 	Types
 	fn       reflect.Value
-	receiver reflect.Value // not valid for a function
+	receiver reflect.Value     // not valid for a function
+	further  *inject.Arguments // nil until a plan supplies them
 }
 
 // Func returns the handler that calls fn, or one that fails its check if fn is no action.
@@ -136,7 +131,7 @@ func Func(fn any) signature.Handler {
 
 // Method returns the handler that calls a method expression, of the shape that types is for.
 func Method(types Types, method, receiver reflect.Value) signature.Handler {
-	return &reflected{types, method, receiver}
+	return &reflected{Types: types, fn: method, receiver: receiver}
 }
 
 func (a *reflected) Func() any {
@@ -146,26 +141,44 @@ func (a *reflected) Func() any {
 	return a.fn.Interface()
 }
 
+// Supplied implements signature.Taker.
+func (a *reflected) Supplied(further *inject.Arguments) handler.Handler {
+	return &reflected{a.Types, a.fn, a.receiver, further}
+}
+
 func (a *reflected) Handle(req *handler.Request) (handler.Response, error) {
 	e, ctx := a.examined(), req.Context()
 	if e.err != nil {
 		return handler.Response{}, e.err
 	}
-	args := make([]reflect.Value, 0, 3)
+	if e.Further != nil && a.further == nil {
+		return handler.Response{}, signature.ErrUnplanned
+	}
+	args := make([]reflect.Value, 0, 8)
 	if a.receiver.IsValid() {
 		args = append(args, a.receiver)
 	}
 	// A Value of the interface type spares Call a search of the method set.
-	args = append(args, reflect.ValueOf(&ctx).Elem())
+	ctxValue := reflect.ValueOf(&ctx).Elem()
+	args = append(args, ctxValue)
 	if e.Param != nil {
-		in := reflect.New(e.Input())
+		in := reflect.New(e.binder.target)
 		if err := e.fill(req, in); err != nil {
 			return handler.Response{}, err
 		}
+		defer e.leave(req, in.Interface())
 		if in.Type() != e.Param {
 			in = in.Elem()
 		}
 		args = append(args, in)
+	}
+	if a.further != nil {
+		var call inject.Call
+		defer call.End()
+		var err error
+		if args, err = call.Append(args, a.further, req, ctxValue); err != nil {
+			return handler.Response{}, err
+		}
 	}
 	results := a.fn.Call(args)
 	if err, failed := results[len(results)-1].Interface().(error); failed {

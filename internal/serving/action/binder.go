@@ -14,7 +14,8 @@ import (
 // binder fills and validates one input type.
 type binder struct {
 	*fields.Input
-	wrapped bool // the input is a slice or map, and Type is a struct around it
+	target  reflect.Type // the input's own type
+	wrapped bool         // that is a slice or map, and Type is a struct around it
 
 	head  []*member // from the path, query, headers and cookies
 	form  []*member
@@ -32,7 +33,7 @@ type binder struct {
 }
 
 func newBinder(t reflect.Type) *binder {
-	b := &binder{Input: fields.InputOf(t)}
+	b := &binder{Input: fields.InputOf(t), target: t}
 	b.wrapped, b.selfDecoding, b.hasRules = b.Type != t, fields.Has[json.Unmarshaler](b.Type), fields.HasRules(b.Type)
 	b.defaults, b.methods = defaultsOf(b.Type), methodsOf(b.Type, map[reflect.Type]*methods{})
 	b.readOnly = hasReadOnly(b.Type)

@@ -123,14 +123,15 @@ func (b *binder) accepted() string {
 
 // readKept reads the body, and leaves its bytes for the action's ReadBody.
 func (r *reader) readKept(body io.Reader) ([]byte, error) {
+	consumed := wire(r.req).Consume()
 	data, err := readAll(body, r.req.HTTP().ContentLength)
 	if err != nil {
 		return nil, err
 	}
-	if len(data) > 0 {
-		keepBody(r.req, data)
-	} else if _, err := r.req.ReadBody(0); err != nil { // an earlier call of next has had it
-		return nil, errConsumed
+	if consumed.Keep(data); len(data) == 0 {
+		if _, err := r.req.ReadBody(0); err != nil { // an earlier call of next has had it
+			return nil, errConsumed
+		}
 	}
 	return data, nil
 }

@@ -23,7 +23,7 @@ const (
 // survey returns the length of each long array and object, by the place after its bracket.
 // The JSON may be malformed.
 func survey(data []byte) (lengths map[int]int, tooDeep bool) {
-	if bytes.Count(data, []byte("["))+bytes.Count(data, []byte("{")) <= maxNesting && bytes.Count(data, []byte(",")) < 4*manyItems {
+	if len(data) <= maxNesting || bytes.Count(data, []byte("["))+bytes.Count(data, []byte("{")) <= maxNesting && bytes.Count(data, []byte(",")) < 4*manyItems {
 		return nil, false
 	}
 	type container struct{ start, items int }

@@ -2,6 +2,7 @@ package action
 
 import (
 	"errors"
+	"math"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/serving/exchange"
@@ -9,12 +10,17 @@ import (
 
 // This file has all that an action needs beyond the public API.
 
-func exchangeOf(req *handler.Request) *exchange.Exchange { return (*exchange.Request)(req).Exchange() }
+func wire(req *handler.Request) *exchange.Request { return (*exchange.Request)(req) }
+
+func exchangeOf(req *handler.Request) *exchange.Exchange { return wire(req).Exchange() }
 
 func routeOf(req *handler.Request) *exchange.Route { return exchangeOf(req).Route }
 
-// keepBody leaves the body's bytes for the action's ReadBody. nil says that they are gone.
-func keepBody(req *handler.Request, data []byte) { (*exchange.Request)(req).Consumed(data) }
+// wholeBody is ReadBody without a copy. The route's max_body is its limit.
+func wholeBody(req *handler.Request) ([]byte, error) {
+	data, err := wire(req).ReadBody(math.MaxInt64)
+	return data, handler.BodyError(err)
+}
 
 func atEnd(req *handler.Request, fn func()) { exchangeOf(req).Defer(fn) }
 

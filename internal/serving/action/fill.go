@@ -1,6 +1,7 @@
 package action
 
 import (
+	"context"
 	"net/http"
 	"reflect"
 	"slices"
@@ -10,13 +11,13 @@ import (
 	"github.com/shallot/shallot/internal/fields"
 )
 
-// fill sets target, a zero input, from req and validates it.
-func (b *binder) fill(req *handler.Request, target reflect.Value) error {
+// fill sets target, a zero input, from req and validates it. Rules get ctx.
+func (b *binder) fill(ctx context.Context, req *handler.Request, target reflect.Value) error {
 	in := target
 	if b.wrapped {
 		in = reflect.New(b.Type).Elem()
 	}
-	r := reader{req: req, name: fields.ClientName}
+	r := reader{ctx: ctx, req: req, name: fields.ClientName}
 	if err := b.read(&r, in); err != nil {
 		return err
 	}
@@ -29,6 +30,22 @@ func (b *binder) fill(req *handler.Request, target reflect.Value) error {
 	return nil
 }
 
+// revalidate is fill for an input that has been read.
+func (b *binder) revalidate(ctx context.Context, req *handler.Request, target reflect.Value) error {
+	r := reader{ctx: ctx, req: req, name: fields.ClientName}
+	if b.form != nil && mediaOf(req.HTTP().Header).name != jsonType {
+		r.name = fields.FormName
+	}
+	if !b.wrapped {
+		return b.validate(&r, target)
+	}
+	in := reflect.New(b.Type).Elem()
+	in.Field(0).Set(target)
+	return b.validate(&r, in)
+}
+
+func (b *binder) takesBody() bool { return b.json != nil || b.whole != nil || b.form != nil }
+
 // read takes the head after the body, so that it has the last word.
 func (b *binder) read(r *reader, in reflect.Value) error {
 	if b.defaults != nil {
@@ -37,7 +54,7 @@ func (b *binder) read(r *reader, in reflect.Value) error {
 	for i := range b.Always {
 		allocate(reach(in, b.Always[i].Index))
 	}
-	if b.json != nil || b.whole != nil || b.form != nil {
+	if b.takesBody() {
 		if err := b.readBody(r, in); err != nil {
 			return err
 		}
@@ -70,11 +87,7 @@ func (b *binder) readHead(r *reader, in reflect.Value) error {
 		case fields.Query:
 			pairs = m.appendOwn(pairs, query)
 		case fields.Header:
-			if m.header == "Host" {
-				pairs = append(pairs, pair{text: h.Host})
-				break
-			}
-			for _, text := range h.Header[m.header] {
+			for _, text := range headerLines(h, m.header) {
 				pairs = append(pairs, pair{text: text})
 			}
 		case fields.Cookie:
@@ -92,13 +105,20 @@ func (b *binder) readHead(r *reader, in reflect.Value) error {
 	return nil
 }
 
+func headerLines(h *http.Request, name string) []string {
+	if name == "Host" {
+		return []string{h.Host}
+	}
+	return h.Header[name]
+}
+
 func (b *binder) validate(r *reader, in reflect.Value) error {
 	checker, err := b.checker(routeOf(r.req).Env.Rules)
 	if err != nil {
 		return err
 	}
 	if checker != nil {
-		if r.bad = checker.Check(r.req.Context(), in, r.name); r.bad != nil {
+		if r.bad = checker.Check(r.ctx, in, r.name); r.bad != nil {
 			for i, v := range r.bad {
 				// The validator can't tell a 0 or false from no value.
 				if strings.HasPrefix(v.Key, "required.") && !strings.HasSuffix(v.Field, "]") && !slices.Contains(r.zeros, v.Field) {

@@ -58,7 +58,7 @@ func (r *reader) formPairs(body io.Reader, media media) ([]pair, error) {
 		}
 		return pairsOf(form), nil
 	case len(h.PostForm) > 0: // a net/http middleware has parsed it
-		keepBody(r.req, nil)
+		wire(r.req).Consume()
 		return pairsOf(&multipart.Form{Value: h.PostForm}), nil
 	}
 	data, err := r.readKept(body)
@@ -87,8 +87,8 @@ func pairsOf(form *multipart.Form) (pairs []pair) {
 }
 
 func (r *reader) readMultipart(body io.Reader, boundary string) (*multipart.Form, error) {
+	wire(r.req).Consume()
 	if form := r.req.HTTP().MultipartForm; form != nil {
-		keepBody(r.req, nil)
 		return form, nil
 	}
 	if boundary == "" {
@@ -106,7 +106,7 @@ func (r *reader) readMultipart(body io.Reader, boundary string) (*multipart.Form
 		}
 		return nil, failure
 	}
-	if keepBody(r.req, nil); len(form.File) > 0 {
+	if len(form.File) > 0 {
 		atEnd(r.req, func() { _ = form.RemoveAll() })
 	}
 	return form, nil

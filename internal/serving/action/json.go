@@ -174,11 +174,13 @@ func (n *node) room(c *cursor) int {
 }
 
 func (r *reader) readArray(v reflect.Value, n *node, c *cursor) {
-	if v.Kind() == reflect.Slice {
-		v.Set(reflect.MakeSlice(n.typ, 0, 0))
-	}
 	c.open()
 	length := n.room(c)
+	if v.Kind() == reflect.Slice && c.peek() == ']' {
+		v.Set(reflect.MakeSlice(n.typ, 0, 0))
+	} else if v.Kind() == reflect.Slice {
+		v.SetZero()
+	}
 	for i := 0; c.more(); i++ {
 		r.enter(step{index: i})
 		switch {

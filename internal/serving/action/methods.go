@@ -155,7 +155,7 @@ func (r *reader) callOwn(v reflect.Value) error {
 	case fields.Validating:
 		err = own.Validate()
 	case fields.ValidatingContext:
-		err = own.Validate(r.req.Context())
+		err = own.Validate(r.ctx)
 	}
 	if slip := nilIn(err); slip != nil {
 		return slip

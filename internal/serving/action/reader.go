@@ -1,8 +1,10 @@
 package action
 
 import (
+	"context"
 	"errors"
 	"reflect"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -13,12 +15,13 @@ import (
 
 // reader is where one request's input is being filled, and what is wrong so far.
 type reader struct {
+	ctx  context.Context // for rules and Validate methods
 	req  *handler.Request
 	name fields.Namer // for the faults that are found after reading
 
-	// The way to the current value. Its first step is apart, so that a flat input allocates nothing.
+	// The way to the current value. Its first steps are apart, so that a usual input allocates nothing.
 	depth int
-	first step
+	first [4]step
 	rest  []step
 
 	budget int // bytes that JSON may yet be made into; below zero once it has asked for more
@@ -36,11 +39,12 @@ type step struct {
 }
 
 func (r *reader) enter(s step) {
-	if r.depth++; r.depth == 1 {
-		r.first = s
+	if r.depth < len(r.first) {
+		r.first[r.depth] = s
 	} else {
-		r.rest = append(r.rest[:r.depth-2], s)
+		r.rest = append(r.rest[:r.depth-len(r.first)], s)
 	}
+	r.depth++
 }
 
 func (r *reader) leave() { r.depth-- }
@@ -49,11 +53,7 @@ func (r *reader) leave() { r.depth-- }
 func (r *reader) path(name func(*member) string) (string, *fields.Field) {
 	var path strings.Builder
 	var field *fields.Field
-	for i := range r.depth {
-		s := r.first
-		if i > 0 {
-			s = r.rest[i-1]
-		}
+	for _, s := range slices.Concat(r.first[:], r.rest)[:r.depth] {
 		switch {
 		case s.member != nil:
 			if field = s.member.Field; path.Len() > 0 && name(s.member) != "" {

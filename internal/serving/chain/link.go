@@ -38,6 +38,7 @@ func (l *Link) Handle(req *handler.Request) (res handler.Response, err error) {
 		if view, err = view.Enter(); err != nil {
 			return res, err
 		}
+		view.Reenter()
 		req = (*handler.Request)(view)
 	}
 	returned := false

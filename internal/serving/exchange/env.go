@@ -18,6 +18,9 @@ type Env struct {
 	// FormatError, if set, rewrites a response that is a problem document.
 	FormatError func(*Request, Response) Response
 
+	// Refusal returns how a request ends that no handler gets, as an error, or else nil.
+	Refusal func(*Request) error
+
 	// For typed actions. Either may be nil.
 	Rules   *fields.OwnRules
 	Catalog *fields.Catalog

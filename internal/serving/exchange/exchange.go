@@ -27,7 +27,8 @@ type Exchange struct {
 
 	status      int32 // as sent
 	size        int64
-	firstHeader [1]string // backs the value of a response's only header
+	firstHeader [1]string    // backs the value of a response's only header
+	leftInput   atomic.Value // see LeaveInput
 }
 
 // The phases of an exchange. Whoever makes the state finds the current phase, so
@@ -45,13 +46,14 @@ type state struct {
 	observed atomic.Bool               // there are callbacks
 	answerBy atomic.Pointer[time.Time] // the write deadline, while it is suspended
 	logAttrs atomic.Pointer[logAttrs]  // replaced whole, so that a log takes no lock
+	input    atomic.Pointer[InputSlot]
 
 	mu          sync.Mutex
 	exit        error
 	aborted     bool
 	ownDeadline bool // a handler has set a write deadline
 	staged      []stagedHeader
-	replays     []*replay
+	replays     *replay
 	answers     []answer
 	timings     []Timing
 	callbacks   []func(Result)

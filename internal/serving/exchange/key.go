@@ -1,9 +1,32 @@
 package exchange
 
-// Key identifies a value by its own address. handler.Key embeds it.
-type Key struct{ _ byte }
+import (
+	"context"
+	"reflect"
+	"sync/atomic"
+)
 
-func (k *Key) identity() *Key { return k }
+// Key identifies a value by its own address.
+type Key struct {
+	inContexts atomic.Bool // WithContextValue has been called; other keys are spared the search
+}
+
+// TypedKey is a Key that knows the type of its value. handler.Key embeds it.
+type TypedKey[T any] struct{ key Key }
+
+func (k *TypedKey[T]) identity() (*Key, reflect.Type) { return &k.key, reflect.TypeFor[T]() }
+
+// Address returns the Key inside k.
+func Address[T any](k *TypedKey[T]) *Key { return &k.key }
+
+// Identify opens a *handler.Key of any type. A nil one has neither address nor type.
+func Identify(key any) (*Key, reflect.Type) {
+	k, ok := key.(interface{ identity() (*Key, reflect.Type) })
+	if v := reflect.ValueOf(key); !ok || v.Kind() == reflect.Pointer && v.IsNil() {
+		return nil, nil
+	}
+	return k.identity()
+}
 
 // binding is a link in a request's list of values, newest first.
 type binding struct {
@@ -24,28 +47,63 @@ func WithValue[T any](r *Request, key *Key, value T) *Request {
 	return &all.view
 }
 
-// Value returns what WithValue stored under key.
-func Value[T any](r *Request, key *Key) (value T, ok bool) {
-	if stored, ok := r.find(key).(*T); ok {
+// contextValue is a key's value in a context. It hides those of the request that
+// the context came from, but not those that are set on it later.
+type contextValue struct {
+	value any      // a *T
+	over  *Request // nil outside a request
+}
+
+// WithContextValue returns a context in which key has value.
+func WithContextValue[T any](ctx context.Context, key *Key, value T) context.Context {
+	key.inContexts.Store(true)
+	return context.WithValue(ctx, key, &contextValue{&value, FromContext(ctx)})
+}
+
+// Value returns what r has under key.
+func Value[T any](r *Request, key *Key) (value T, ok bool) { return typed[T](r.Find(key)) }
+
+// ContextValue is Value for a context, which may belong to no request.
+func ContextValue[T any](ctx context.Context, key *Key) (value T, ok bool) {
+	return typed[T](find(FromContext(ctx), ctx, key))
+}
+
+func typed[T any](stored any) (value T, ok bool) {
+	if stored, ok := stored.(*T); ok {
 		return *stored, true
 	}
 	return value, false
 }
 
-// Has reports whether r has a value for key, which is a *handler.Key of any type.
-func (r *Request) Has(key any) bool {
-	k, ok := key.(interface{ identity() *Key })
-	return ok && r.find(k.identity()) != nil
+// Find returns a pointer to key's value, or nil.
+func (r *Request) Find(key *Key) any {
+	if r == nil {
+		return nil
+	}
+	return find(r, r.Context(), key)
 }
 
-func (r *Request) find(key *Key) any {
+func find(r *Request, ctx context.Context, key *Key) any {
+	var inContext contextValue
+	if key.inContexts.Load() {
+		if v, ok := ctx.Value(key).(*contextValue); ok {
+			inContext = *v
+		}
+	}
 	// An app that is mounted in another inherits its values through the context.
 	for ; r != nil; r = FromContext(r.x.first.http.Context()) {
-		for b := r.values; b != nil; b = b.prev {
+		hidden, hides := (*binding)(nil), inContext.over != nil && inContext.over.x == r.x
+		if hides {
+			hidden = inContext.over.values
+		}
+		for b := r.values; b != nil && b != hidden; b = b.prev {
 			if b.key == key {
 				return b.value
 			}
 		}
+		if hides {
+			break
+		}
 	}
-	return nil
+	return inContext.value
 }

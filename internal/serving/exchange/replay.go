@@ -13,6 +13,7 @@ import (
 // replay keeps what has been read of a request body, so that each later layer
 // can start from its first byte.
 type replay struct {
+	prev     *replay // of the same exchange
 	source   io.ReadCloser
 	consumed bool // it is only for ReadBody, and no later layer gets it
 
@@ -28,19 +29,31 @@ var ErrBodyUsed = errors.New("the request body was already consumed: to keep its
 
 var errBodyGone = fmt.Errorf("%w, with a limit that it fits in", ErrBodyUsed)
 
-// Consumed records that a typed action has read r's body, for ReadBody to answer
-// with data. That is nil if the bytes weren't kept.
-func (r *Request) Consumed(data []byte) {
-	p := &replay{source: r.http.Body, data: *bytes.NewBuffer(data), err: io.EOF, consumed: true}
-	if data == nil {
-		p.err = ErrBodyUsed
-	}
+// Consumed is a body that a typed action reads by itself.
+type Consumed replay
+
+// Consume records that r's body is about to be read, so that ReadBody leaves it alone.
+// It returns nil for a body that is known already.
+func (r *Request) Consume() *Consumed {
 	s := r.x.lock()
 	defer s.mu.Unlock()
-	s.replays = append(s.replays, p)
+	if s.replayOf(r.http.Body) != nil {
+		return nil
+	}
+	s.replays = &replay{prev: s.replays, source: r.http.Body, err: ErrBodyUsed, consumed: true}
+	return (*Consumed)(s.replays)
 }
 
-// ReadBody returns a copy of r's body, and keeps it for later layers.
+// Keep has ReadBody answer with data. c may be nil.
+func (c *Consumed) Keep(data []byte) {
+	if c != nil {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.data, c.err = *bytes.NewBuffer(data), io.EOF
+	}
+}
+
+// ReadBody returns r's body, which must not be changed, and keeps it for later layers.
 func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	body := r.http.Body
 	if body == nil || body == http.NoBody {
@@ -49,8 +62,8 @@ func (r *Request) ReadBody(limit int64) ([]byte, error) {
 	s := r.x.lock()
 	p := s.replayOf(body)
 	if p == nil {
-		p = &replay{source: body}
-		s.replays = append(s.replays, p)
+		p = &replay{prev: s.replays, source: body}
+		s.replays = p
 		s.watched.Store(true)
 	}
 	s.mu.Unlock()
@@ -76,14 +89,14 @@ func (p *replay) fill(limit int64) ([]byte, error) {
 	if !errors.Is(p.err, io.EOF) {
 		return nil, p.err
 	}
-	return bytes.Clone(p.data.Bytes()), nil
+	return p.data.Bytes(), nil
 }
 
 func (s *state) replayOf(body io.ReadCloser) *replay {
 	if reader, ok := body.(*replayReader); ok {
 		return reader.replay
 	}
-	for _, p := range s.replays {
+	for p := s.replays; p != nil; p = p.prev {
 		if same(p.source, body) {
 			return p
 		}

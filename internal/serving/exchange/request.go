@@ -23,6 +23,17 @@ func (r *Request) WithHTTP(h *http.Request) *Request {
 	return &Request{http: h, x: r.x, values: r.values}
 }
 
+// SameValues reports whether two views have the same keys and context.
+func (r *Request) SameValues(other *Request) bool {
+	own := func(b *binding) *binding {
+		for b != nil && b.key == &inputSlots {
+			b = b.prev
+		}
+		return b
+	}
+	return own(r.values) == own(other.values) && same(r.http.Context(), other.http.Context())
+}
+
 // Entered reports whether a layer can take r without calling Enter.
 func (r *Request) Entered() bool { return r == r.x.Last() && !r.x.Watched() }
 

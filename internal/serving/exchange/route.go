@@ -13,6 +13,7 @@ type Route struct {
 	Pattern string
 	Meta    map[string]string
 	Status  int  // with which a typed action succeeds; 0 leaves it to the action
+	Action  any  // the *signature.Action of its handler, if that is a typed action
 	File    bool // a static mount is serving the request
 	Foreign bool // another router matched, so the http.Request knows the pattern
 

@@ -10,7 +10,7 @@ import (
 
 // Promise is a key that an earlier layer has declared it provides.
 type Promise struct {
-	Key    handler.AnyKey
+	Key    *exchange.Key
 	Broken error
 }
 
@@ -20,7 +20,7 @@ type Promises []Promise
 
 func (p Promises) check(req *handler.Request) error {
 	for _, one := range p {
-		if !(*exchange.Request)(req).Has(one.Key) {
+		if (*exchange.Request)(req).Find(one.Key) == nil {
 			return one.Broken
 		}
 	}

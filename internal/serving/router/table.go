@@ -1,6 +1,7 @@
 package router
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
 	"strings"
@@ -91,6 +92,15 @@ func (f Refuser) Handle(req *handler.Request) (handler.Response, error) {
 		return handler.Response{}, handler.NewError(d.Refusal, "the path's encoded slashes make it ambiguous")
 	}
 	return f.NotFound(req)
+}
+
+// Refusal is for exchange.Env.
+func (f Refuser) Refusal(req *exchange.Request) error {
+	if DecisionOf((*handler.Request)(req)).Refusal == 0 {
+		return nil
+	}
+	res, err := f.Handle((*handler.Request)(req))
+	return cmp.Or[error](err, &exchange.Carrier{Response: exchange.Response(res)})
 }
 
 // ServeFile ends the chain of a mount.

@@ -119,7 +119,9 @@ func (w needs) optional(arg *argument, of *call) {
 
 // reportMissing says why k, which who needs, doesn't stand for one thing.
 func (r *Resolver) reportMissing(faults *fault.List, k Key, at fault.Pos, who string) {
-	switch providers := r.ProvidersOf(k.Type); {
+	switch providers, scoped := r.ProvidersOf(k.Type), r.ScopedProvider(k.Type); {
+	case scoped != nil && k.Name == "":
+		faults.Addf(at, "%s needs %s, which is scoped at %s, but a component serves every request: take it as a parameter of the action, or of another scoped constructor", who, k, scoped.At)
 	case k.Name != "" && r.Knows(k.Name):
 		faults.Addf(at, "%s needs %s, but %q is a %s", who, k, k.Name, r.named[k.Name][0].Type)
 	case k.Name == "" && len(providers) > 1:

@@ -25,7 +25,7 @@ func (r *Resolver) checkBindings(reserved, types []string) {
 	unused := func(name string) bool {
 		return !r.used[name] && !r.followed[name] && len(r.fakes) == 0
 	}
-	for _, p := range slices.Concat(r.all, r.Decorators()) {
+	for _, p := range slices.Concat(r.all, r.Decorators(), r.ScopedProviders) {
 		types = append(types, TypeName(p.Type))
 		for _, in := range p.source.params {
 			types = append(types, TypeName(in.Type))
@@ -48,7 +48,8 @@ func (r *Resolver) checkBindings(reserved, types []string) {
 				r.Unused = append(r.Unused, Unused{Name: bound, Target: r.last(name), FromGo: true})
 			}
 		}
-		if target := r.bindings[name].Use; target.Value != "" && !r.used[name] && !slices.Contains(reserved, r.last(target.Value)) {
+		isScoped := func(p *Provider) bool { return p.Label() == r.last(name) }
+		if target := r.bindings[name].Use; target.Value != "" && !r.used[name] && !slices.Contains(reserved, r.last(target.Value)) && !slices.ContainsFunc(r.ScopedProviders, isScoped) {
 			r.checkUnused(decl.Ref{Use: decl.Text{Value: name, At: target.At}}, reserved)
 		}
 	}

@@ -84,7 +84,9 @@ func (r *Resolver) partsOf(k Key, at fault.Pos, who string) []part {
 // Has reports whether k stands for one thing.
 func (r *Resolver) Has(k Key) bool {
 	_, bound := r.bindingOf(cmp.Or(k.Name, TypeName(k.Type)), k.Type)
-	if k.Name == "" {
+	if k.Name == "" && r.ScopedProvider(k.Type) != nil && r.typed[k.Type] == nil {
+		return false // whatever binds or replaces it
+	} else if k.Name == "" {
 		return bound || r.fakeOf(TypeName(k.Type), k.Type) != nil || r.OnlyProvider(k.Type) != nil
 	}
 	if named := r.named[k.Name]; named != nil && !bound && r.fakes[k.Name] == nil {

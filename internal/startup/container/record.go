@@ -17,6 +17,8 @@ type Record struct {
 	Omitted []Omitted
 	Unused  []Unused
 
+	ScopedProviders []*Provider // one for each type
+
 	configured map[*source]*Use
 }
 
@@ -64,6 +66,9 @@ func (p *Provider) Params() []Slot { return p.source.params }
 
 // Result returns p's place among the results of its constructor.
 func (p *Provider) Result() Slot { return p.slot }
+
+// CleansUp reports whether p's constructor returns a clean-up function.
+func (p *Provider) CleansUp() bool { return p.source.cleanUps != nil }
 
 // Func returns p's constructor, which is invalid for a ready value.
 func (p *Provider) Func() reflect.Value { return p.source.fn }

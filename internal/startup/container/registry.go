@@ -28,6 +28,7 @@ type Registry struct {
 	mu         sync.Mutex
 	providers  []*Provider
 	decorators []*Provider
+	scoped     []*Provider
 	overrides  overrides
 	rules      *fields.OwnRules
 	faults     fault.List

@@ -36,6 +36,7 @@ type Resolver struct {
 	nodes    map[Key]*node
 	parts    map[Key][]part
 	mentions mentions
+	scoped   map[reflect.Type]*Scoped
 	roots    []*node // what the plan itself has asked for
 	isRoot   map[*node]bool
 	failed   bool            // something was left unresolved, perhaps for a fault of the configuration's
@@ -74,6 +75,7 @@ func (r *Registry) Resolver(config *decl.Config, edition edition.Number, extra [
 		parts:      map[Key][]part{},
 		nodes:      map[Key]*node{},
 		used:       map[string]bool{},
+		scoped:     map[reflect.Type]*Scoped{},
 	}
 	for _, d := range r.decorators {
 		resolver.decorators[d.slot.Key()] = d
@@ -81,6 +83,7 @@ func (r *Registry) Resolver(config *decl.Config, edition edition.Number, extra [
 	for _, e := range config.Dependencies {
 		resolver.bind(e.Key.Value, e.Value)
 	}
+	resolver.indexScoped(r.scoped)
 	return resolver
 }
 
@@ -208,6 +211,9 @@ func (r *Resolver) Hint(k Key) string {
 	t := k.Type
 	if k.Name != "" {
 		return fault.Suggest(k.Name, r.Names(assignableTo(t)))
+	}
+	if p := r.ScopedProvider(t); p != nil {
+		return fmt.Sprintf(" as a component (it is scoped at %s)", p.At)
 	}
 	var near []*Provider
 	for _, p := range r.all {

@@ -46,6 +46,9 @@ func (s Slot) in(values []reflect.Value) reflect.Value {
 	return v
 }
 
+// Path returns s's position in the signature, and then the indexes of any fields.
+func (s Slot) Path() []int { return s.path }
+
 // Key returns what s asks for or provides.
 func (s Slot) Key() Key {
 	if group, _, _ := strings.Cut(s.Tag.Get("group"), ","); group != "" {

@@ -42,6 +42,7 @@ func MergeContracts(a, b pipeline.Contract) pipeline.Contract {
 	sum := pipeline.Contract{
 		Requires: union(a.Requires, b.Requires),
 		Meta:     union(a.Meta, b.Meta),
+		Input:    bothInputs(a.Input, b.Input),
 		Optional: a.Optional || b.Optional,
 		Before:   union(a.Before, b.Before),
 		After:    union(a.After, b.After),
@@ -57,6 +58,32 @@ func MergeContracts(a, b pipeline.Contract) pipeline.Contract {
 		maps.Copy(sum.BetterAfter, b.BetterAfter)
 	}
 	return sum
+}
+
+// bothInputs returns what stands for two contracts' inputs. Where neither implies the
+// other, that is a function type with both as its parameters, which no input can be.
+func bothInputs(a, b reflect.Type) reflect.Type {
+	switch all := union(Inputs(a), Inputs(b)); {
+	case len(all) < 2:
+		return cmp.Or(a, b)
+	case len(all) == 2 && all[0].AssignableTo(all[1]):
+		return all[0]
+	case len(all) == 2 && all[1].AssignableTo(all[0]):
+		return all[1]
+	default:
+		return reflect.FuncOf(all, nil, false)
+	}
+}
+
+// Inputs returns each type that a contract's Input stands for.
+func Inputs(input reflect.Type) []reflect.Type {
+	switch {
+	case input == nil:
+		return nil
+	case input.Kind() == reflect.Func && input.NumIn() > 1:
+		return slices.Collect(input.Ins())
+	}
+	return []reflect.Type{input}
 }
 
 func union[S ~[]E, E comparable](a, b S) (all S) {
@@ -77,6 +104,9 @@ func Unproven(proven pipeline.Contract, instance any) (needs []string) {
 	}
 	for _, key := range beyond(proven.Meta, actual.Meta) {
 		needs = append(needs, fmt.Sprintf("the metadata %q", key))
+	}
+	if bothInputs(proven.Input, actual.Input) != proven.Input {
+		needs = append(needs, "an input that is a "+actual.Input.String())
 	}
 	for _, name := range slices.Concat(beyond(proven.Before, actual.Before), beyond(proven.After, actual.After)) {
 		needs = append(needs, fmt.Sprintf("a place beside %q", name))

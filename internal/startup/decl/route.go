@@ -24,6 +24,7 @@ type Level struct {
 
 	Requires   []handler.AnyKey   `yaml:"-"`
 	NeedsMeta  []string           `yaml:"-"` // Contract.Meta of a controller that was given to Bind
+	NeedsInput reflect.Type       `yaml:"-"` // and its Contract.Input
 	SecretMeta []string           `yaml:"-"` // the keys of Meta whose values came from the environment
 	Warnings   []fault.Fault      `yaml:"-"` // about the Go options that made it
 	Describers []apidoc.Describer `yaml:"-"`

@@ -3,6 +3,7 @@ package plan
 import (
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/startup/container"
@@ -14,10 +15,19 @@ type prover struct {
 	*Server
 	found      Findings
 	components []*container.Component
+	parts      []*Part
+	container  *container.Resolver
+	build      func(*container.Component) *container.Component
 	// unsure is set while the route's chain or the router lacks something through
 	// another fault. Only what that fault can't explain is then reported.
 	unsure       bool
 	mayBeMissing func(name string) bool
+}
+
+// need is a key, and who asks for it in a message.
+type need struct {
+	who string
+	key handler.AnyKey
 }
 
 // prove checks every route. whole has those with all the layers that they declare.
@@ -25,7 +35,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 	if sb.tooLarge || sb.faults.Full() {
 		return
 	}
-	p := prover{Server: sb.Server, components: sb.Components, mayBeMissing: sb.missingLayers()}
+	p := prover{Server: sb.Server, components: sb.Components, parts: sb.Parts, container: sb.Container, build: sb.need, mayBeMissing: sb.missingLayers()}
 	p.found.Server = sb.Server
 	policies := slices.DeleteFunc(slices.Clone(sb.Policies), func(policy *Policy) bool {
 		return slices.ContainsFunc(policy.Require, func(name string) bool { return !sb.Knows(name) })
@@ -36,9 +46,11 @@ func (sb *serverBuilder) prove(whole []*Route) {
 			whole = whole[1:]
 		}
 		p.unsure = sb.partial || !complete
+		p.findArguments(r)
 		p.checkKeys(r)
 		p.checkOrder(r)
 		p.checkMeta(r)
+		p.checkInput(r)
 		for _, policy := range policies {
 			p.checkPolicy(r, policy)
 		}
@@ -46,6 +58,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 	p.unsure = sb.partial
 	for _, m := range sb.Mounts {
 		p.checkKeys(&m.Route)
+		p.checkMountInput(m)
 	}
 	p.found.Report(&sb.faults)
 }
@@ -74,32 +87,35 @@ func (p *prover) checkKeys(r *Route) {
 	all := r.Steps()
 	for i, consumer := range all {
 		for _, key := range consumer.Contract.Requires {
-			p.checkKey(r, consumer, key, all[:i], all[i+1:])
+			p.checkKey(r, consumer, need{strconv.Quote(consumer.Name), key}, all[:i], all[i+1:])
 		}
 	}
 	for _, key := range r.Requires {
-		p.checkKey(r, nil, key, all, nil)
+		p.checkKey(r, nil, need{"the handler", key}, all, nil)
+	}
+	for _, n := range r.needs {
+		p.checkKey(r, nil, n, all, nil)
 	}
 	// Later hooks run even when a layer has answered, so only hooks count for them.
 	hooks := all[:len(all)-len(r.Layers)]
 	for _, h := range r.Hooks {
 		for _, key := range h.Contract.Requires {
 			if h.Event != pipeline.BeforeServe {
-				p.checkKey(r, hookStep(h), key, hooks, all[len(hooks):])
+				p.checkKey(r, hookStep(h), need{strconv.Quote(h.Name), key}, hooks, all[len(hooks):])
 			}
 		}
 	}
 }
 
 // checkKey checks one need of a layer, or of the handler if consumer is nil.
-func (p *prover) checkKey(r *Route, consumer *Layer, key handler.AnyKey, earlier, later []*Layer) {
+func (p *prover) checkKey(r *Route, consumer *Layer, n need, earlier, later []*Layer) {
+	who, key := n.who, n.key
 	provides := func(l *Layer) bool { return slices.Contains(l.Contract.Provides, key) }
 	var in, out []*Scope
 	var table []*Layer
-	who := "the handler"
 	if consumer != nil {
 		in, out = consumer.conditions()
-		who, table = fmt.Sprintf("%q", consumer.Name), []*Layer{consumer}
+		table = []*Layer{consumer}
 	}
 	var partial *Layer
 	for _, l := range earlier {

@@ -33,6 +33,9 @@ func (p *Part) Describers() []apidoc.Describer {
 	return DeclarersOf[apidoc.Describer](p)
 }
 
+// Describers returns what speaks for a scoped constructor.
+func (c *ScopedCall) Describers() []apidoc.Describer { return those[apidoc.Describer](c.Declarers) }
+
 // checkServerOptions lets the options of a handler, such as openapi, check the
 // name of a server.
 func (b *builder) checkServerOptions() {

@@ -51,42 +51,48 @@ func (p *prover) checkMeta(r *Route) {
 	if r.Handler == nil {
 		return
 	}
-	p.needMeta(r, nil, r.needsMeta)
+	p.needMeta(r, nil, "the handler", r.needsMeta)
 	for i := range r.Layers {
-		p.needMeta(r, &r.Layers[i], r.Layers[i].Contract.Meta)
+		p.needMeta(r, &r.Layers[i], "", r.Layers[i].Contract.Meta)
 	}
 	for _, h := range r.Hooks {
 		if len(h.Contract.Meta) > 0 {
-			p.needMeta(r, hookStep(h), h.Contract.Meta)
+			p.needMeta(r, hookStep(h), "", h.Contract.Meta)
 		}
 	}
 }
 
-// needMeta checks the keys of a layer, or of the handler if l is nil.
-func (p *prover) needMeta(r *Route, l *Layer, keys []string) {
+// needMeta checks the keys of a layer, or else of who.
+func (p *prover) needMeta(r *Route, l *Layer, who string, keys []string) {
 	for _, key := range keys {
 		if r.Meta[key] != "" {
 			continue
 		}
-		var details []string
-		who, advice := "the handler", fmt.Sprintf("set it with meta: {%s: …}, core.Meta or //shallot:meta %[1]s=…", key)
-		if l != nil && l.Conditional() {
-			example, runs := p.runsOn(r, l)
-			if !runs || p.unsure {
-				return
-			}
-			details = append(details, fmt.Sprintf("%q runs %s", l.Name, onPath(example)))
-		}
-		if l != nil {
-			if who = fmt.Sprintf("%q at %s", l.Name, l.At); !l.isHook() {
-				advice += fmt.Sprintf(", or remove %q from the route with without", l.Name)
-			}
-		}
-		if near := fault.Nearest(key, slices.Collect(maps.Keys(r.Meta))); near != "" {
+		advice, near := fmt.Sprintf("set it with meta: {%s: …}, core.Meta or //shallot:meta %[1]s=…", key), fault.Nearest(key, slices.Collect(maps.Keys(r.Meta)))
+		if near != "" {
 			advice = fmt.Sprintf("it has %q: did you mean %q?", near, key)
 		}
-		p.found.add(r, fmt.Sprintf("%s needs the metadata %q, which the route doesn't set", who, key), nil, append(details, advice)...)
+		p.unmet(r, l, who, fmt.Sprintf("needs the metadata %q, which the route doesn't set", key), advice, near == "")
 	}
+}
+
+// unmet reports what r lacks for a layer that runs on it, or else for who. With
+// orRemove, the advice adds that the layer could go.
+func (p *prover) unmet(r *Route, l *Layer, who, text, advice string, orRemove bool) {
+	var details []string
+	if l != nil && l.Conditional() {
+		example, runs := p.runsOn(r, l)
+		if !runs || p.unsure {
+			return
+		}
+		details = append(details, fmt.Sprintf("%q runs %s", l.Name, onPath(example)))
+	}
+	if l != nil {
+		if who = fmt.Sprintf("%q at %s", l.Name, l.At); orRemove && !l.isHook() {
+			advice += fmt.Sprintf(", or remove %q from the route with without", l.Name)
+		}
+	}
+	p.found.add(r, who+" "+text, nil, append(details, advice)...)
 }
 
 // runsOn looks for a request that passes l on its way to r's handler, as a preflight never does.

@@ -3,12 +3,11 @@ package plan
 import (
 	"net/http"
 	"reflect"
-	"runtime"
 	"slices"
-	"strings"
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/naming"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/startup/container"
 	"github.com/shallot/shallot/internal/startup/decl"
@@ -159,28 +158,30 @@ func funcName(value any) string {
 	if v.Kind() != reflect.Func || v.IsNil() {
 		return ""
 	}
-	return strings.ReplaceAll(runtime.FuncForPC(v.Pointer()).Name(), "%2e", ".")
+	return naming.FullFunc(v)
 }
 
 // label names a value that has no name: main.hello, or auth.Guard.
 func label(value any) string {
-	name := funcName(value)
-	if name == "" {
-		if inner := underlying(value); inner != nil {
-			value = inner
-		}
-		return container.TypeName(reflect.TypeOf(value))
+	if funcName(value) != "" {
+		return naming.Func(reflect.ValueOf(underlying(value)))
 	}
-	name = name[strings.LastIndexByte(name, '/')+1:]
-	return strings.NewReplacer("(*", "", ")", "", "-fm", "").Replace(name)
+	if inner := underlying(value); inner != nil {
+		value = inner
+	}
+	return container.TypeName(reflect.TypeOf(value))
 }
 
 // DeclarersOf returns those of a component and its options that are a T.
-func DeclarersOf[T any](p *Part) (found []T) {
+func DeclarersOf[T any](p *Part) []T {
 	if p == nil || p.Component == nil {
 		return nil
 	}
-	for _, declarer := range p.Component.Declarers {
+	return those[T](p.Component.Declarers)
+}
+
+func those[T any](declarers []any) (found []T) {
+	for _, declarer := range declarers {
 		if t, ok := declarer.(T); ok {
 			found = append(found, t)
 		}

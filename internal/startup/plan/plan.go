@@ -5,6 +5,7 @@ package plan
 
 import (
 	"crypto/tls"
+	"reflect"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -189,9 +190,14 @@ type Route struct {
 	Without []decl.Text // the names that its levels remove
 	Hooks   []Hook      // most specific first; each event keeps this order
 
+	Arguments []Argument    // for the action's parameters after its input
+	Scoped    []*ScopedCall // in the order in which they run
+
 	Requires    pipeline.Keys // what the handler needs
 	GivenStatus *int          // the option that Status is from
+	needs       []need        // the keys of Arguments and Scoped
 	needsMeta   []string
+	needsInput  reflect.Type
 	secretMeta  []string
 }
 

@@ -211,7 +211,7 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 			r.Host = sb.narrow(r.Host, l.Host)
 		}
 		r.setMeta(l.Meta, l.SecretMeta)
-		r.needsMeta = append(r.needsMeta, l.NeedsMeta...)
+		r.needsMeta, r.needsInput = append(r.needsMeta, l.NeedsMeta...), cmp.Or(l.NeedsInput, r.needsInput)
 		r.MaxBody = cmp.Or(int64(l.MaxBody), r.MaxBody)
 		r.Requires = append(r.Requires, l.Requires...)
 		r.addNotes(l.Level)
@@ -230,8 +230,8 @@ func (sb *serverBuilder) addRoute(g *group, d *decl.Route, e endpoint) {
 	}
 	sb.nameRoute(r, cmp.Or(d.RouteName, name))
 	if e.Part != nil {
-		needs := decl.MergeContracts(pipeline.Contract{Requires: r.Requires, Meta: r.needsMeta}, e.Contract)
-		r.Requires, r.needsMeta = needs.Requires, needs.Meta
+		needs := decl.MergeContracts(pipeline.Contract{Requires: r.Requires, Meta: r.needsMeta, Input: r.needsInput}, e.Contract)
+		r.Requires, r.needsMeta, r.needsInput = needs.Requires, needs.Meta, needs.Input
 	}
 	if sb.faults.Added() == before {
 		sb.checkShape(r)

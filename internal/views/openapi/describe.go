@@ -44,6 +44,9 @@ func describe(s *plan.Server, e endpoint) *described {
 	d.addRoute()
 	d.addAction()
 	d.ask(e.Handler.Name, e.Handler.Describers())
+	for _, call := range e.Scoped {
+		d.ask(call.FuncName, call.Describers())
+	}
 	d.addMeta()
 	d.ask("", e.Describers)
 	d.addUnknown()

@@ -102,6 +102,7 @@ func (d *Diff) compareEndpoint(old, next endpoint) {
 	compareSteps(Edit{Subject: "exception"}, partSteps(old.server.Exceptions), partSteps(next.server.Exceptions), record)
 	if next.Handler != nil {
 		compareSingle("handler", old.Handler, next.Handler, record)
+		compareScoped(old.Route, next.Route, record)
 	}
 	if next.mount == nil {
 		compareSingle("core", old.server.Core, next.server.Core, record)

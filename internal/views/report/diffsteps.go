@@ -149,6 +149,25 @@ func compareSingle(subject string, old, next *plan.Part, record recorder) {
 	}
 }
 
+// compareScoped compares what the two routes' actions take, if they have the same one.
+func compareScoped(old, next *plan.Route, record recorder) {
+	if old.Handler.Name != next.Handler.Name {
+		return
+	}
+	var details []string
+	for _, call := range next.Scoped {
+		i := slices.IndexFunc(old.Scoped, func(was *plan.ScopedCall) bool { return was.Provider == call.Provider })
+		if i < 0 {
+			details = append(details, "takes what "+call.FuncName+" returns")
+		} else if call.Shared != nil && old.Scoped[i].Shared != nil {
+			details = append(details, dependencyChanges(old.Scoped[i].Shared, call.Shared, call.FuncName+": ", nil)...)
+		}
+	}
+	if details != nil {
+		record(Edit{Kind: changed, Subject: "handler", Name: next.Handler.Name, Detail: strings.Join(details, "; ")}, next.Handler.At.String())
+	}
+}
+
 // partChanges compares two parts of the same name.
 func partChanges(old, next *plan.Part) []string {
 	switch a, b := old.Component, next.Component; {
@@ -174,10 +193,7 @@ func componentChanges(old, next *container.Component, prefix string, path []yaml
 			details = append(details, optionChanges(prefix+key, old.Options.Values[key], next.Options.Values[key])...)
 		}
 	}
-	before, after := old.Dependencies(), next.Dependencies()
-	for i := range min(len(before), len(after)) {
-		details = append(details, componentChanges(before[i], after[i], prefix+"dependency "+after[i].Names[0]+": ", append(path, next.Key))...)
-	}
+	details = append(details, dependencyChanges(old, next, prefix, path)...)
 	// A name that came or went has been told as a change of its option.
 	named := old.Named()
 	for _, n := range next.Named() {
@@ -185,6 +201,14 @@ func componentChanges(old, next *container.Component, prefix string, path []yaml
 			details = append(details, componentChanges(named[i].Component, n.Component, prefix+n.Option+" "+n.Names[0]+": ", append(path, next.Key))...)
 			named = slices.Delete(named, i, i+1)
 		}
+	}
+	return details
+}
+
+func dependencyChanges(old, next *container.Component, prefix string, path []yamldoc.Digest) (details []string) {
+	before, after := old.Dependencies(), next.Dependencies()
+	for i := range min(len(before), len(after)) {
+		details = append(details, componentChanges(before[i], after[i], prefix+"dependency "+after[i].Names[0]+": ", append(path, next.Key))...)
 	}
 	return details
 }

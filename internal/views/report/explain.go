@@ -87,6 +87,7 @@ func (e *Explanation) addRoute(s *plan.Server, d *router.Decision) {
 	}
 	if d.Refusal == 0 {
 		e.Handler = handlerOf(r)
+		e.Arguments = argumentsOf(r, slices.DeleteFunc(r.Steps(), func(l *plan.Layer) bool { return !l.Condition().Holds(d) }))
 		if r.Action != nil && !r.Action.Raw {
 			e.SuccessStatus = r.Status
 		}

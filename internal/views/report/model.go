@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/plan"
 	"github.com/shallot/shallot/pipeline"
 )
@@ -20,6 +21,7 @@ type Part struct {
 	Provides  []string       `json:"provides,omitempty"`
 	Requires  []string       `json:"requires,omitempty"`
 	NeedsMeta []string       `json:"needs_meta,omitempty"`
+	Input     []string       `json:"input,omitempty"` // the types that it reads the input as
 	Guards    bool           `json:"guards,omitempty"`
 	Optional  bool           `json:"optional,omitempty"`
 }
@@ -75,6 +77,7 @@ type Policy struct {
 // Chain is what runs around a handler. No list or map in it is nil.
 type Chain struct {
 	Handler    *Part                     `json:"handler,omitempty"`
+	Arguments  []Argument                `json:"arguments,omitempty"`
 	Middleware []Layer                   `json:"middleware"`
 	Dropped    []Dropped                 `json:"dropped"`
 	Hooks      map[pipeline.Event][]Hook `json:"hooks"`
@@ -88,7 +91,9 @@ func emptyChain() Chain {
 // chainOf describes all that may run for a route's requests.
 func chainOf(s *plan.Server, r *plan.Route) Chain {
 	c := emptyChain()
-	c.Handler = handlerOf(r)
+	if c.Handler = handlerOf(r); r.Arguments != nil {
+		c.Arguments = argumentsOf(r, r.Steps())
+	}
 	for i := range r.Layers {
 		l := layerOf(&r.Layers[i])
 		l.Conditional = r.Layers[i].Conditional()
@@ -113,6 +118,9 @@ func chainOf(s *plan.Server, r *plan.Route) Chain {
 func partOf(p *plan.Part) Part {
 	part := Part{Name: p.Name, At: p.At.String(), With: p.Options(), Provides: keyNames(p.Contract.Provides), Requires: keyNames(p.Contract.Requires)}
 	part.NeedsMeta, part.Guards, part.Optional = p.Contract.Meta, p.Contract.Guards, p.Contract.Optional
+	for _, t := range decl.Inputs(p.Contract.Input) {
+		part.Input = append(part.Input, strings.Replace(t.String(), "interface {}", "any", 1))
+	}
 	if target := targetOf(p); target != p.Name {
 		part.Use = target
 	}

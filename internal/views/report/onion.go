@@ -85,6 +85,9 @@ func drawDetails(s *Sheet, depth int, p Part) {
 	if len(p.NeedsMeta) > 0 {
 		details = append(details, "needs meta "+strings.Join(p.NeedsMeta, ", "))
 	}
+	if len(p.Input) > 0 {
+		details = append(details, "reads the input as "+strings.Join(p.Input, ", "))
+	}
 	if len(p.Provides) > 0 {
 		details = append(details, "provides "+strings.Join(p.Provides, ", "))
 	}
@@ -105,6 +108,7 @@ func (e *Explanation) drawCentre(s *Sheet, depth int) {
 	case e.Handler != nil:
 		s.row(ring(depth, "● ", e.Handler.Name, bold+";"+green), text(plain, "handler"), nil, text(faint, e.Handler.At))
 		drawDetails(s, depth, *e.Handler)
+		e.drawArguments(s, depth, e.Handler.Name, " takes ", map[string]bool{})
 		return
 	case e.File != "":
 		end = e.File + " (middleware doesn't run for mounts)"

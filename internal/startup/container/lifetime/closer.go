@@ -9,6 +9,8 @@ import (
 	"runtime"
 	"slices"
 	"time"
+
+	"github.com/shallot/shallot/internal/fields"
 )
 
 // CloseTime is the deadline for closing where no server's shutdown_timeout applies.
@@ -94,6 +96,16 @@ func closeMethod(value any) (name string, call func(context.Context) error) {
 	return "", nil
 }
 
+// CloseMethodOf returns the name of the method that would close a component of type t, or "".
+func CloseMethodOf(t reflect.Type) string {
+	for _, name := range []string{"Close", "Shutdown"} {
+		if _, has := t.MethodByName(name); has {
+			return name
+		}
+	}
+	return ""
+}
+
 func cleanUpFunc(fn any) func(context.Context) error {
 	return func(context.Context) (err error) {
 		switch fn := fn.(type) {
@@ -112,7 +124,7 @@ func (p *Pool) promotedCloser(v reflect.Value, method string) *closer {
 	if v.Kind() == reflect.Interface {
 		v = v.Elem()
 	}
-	if v = reflect.Indirect(v); v.Kind() != reflect.Struct || declares(v.Type(), method) || declares(reflect.PointerTo(v.Type()), method) {
+	if v = reflect.Indirect(v); v.Kind() != reflect.Struct || Declares(v.Type(), method) {
 		return nil
 	}
 	for f, embedded := range v.Fields() {
@@ -128,6 +140,12 @@ func (p *Pool) promotedCloser(v reflect.Value, method string) *closer {
 		}
 	}
 	return nil
+}
+
+// Declares reports whether the method was written for t, or for its pointer or what it points to.
+func Declares(t reflect.Type, method string) bool {
+	t = fields.Indirect(t)
+	return t.Kind() == reflect.Interface || declares(t, method) || declares(reflect.PointerTo(t), method)
 }
 
 // declares reports whether t's method was written for it. Package reflect doesn't

@@ -14,6 +14,7 @@ function step(kind, part, role, ...notes) {
     part.conditional && (part.match ? `only on ${scopeOf(part)}` : 'unless it has already run'),
     part.requires && `needs ${part.requires.join(', ')}`,
     part.needs_meta && `needs meta ${part.needs_meta.join(', ')}`,
+    part.input && `reads the input as ${part.input.join(', ')}`,
     part.optional && 'optional',
     part.provides && `provides ${part.provides.join(', ')}`,
   ].filter(Boolean);
