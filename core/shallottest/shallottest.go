@@ -20,6 +20,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -80,8 +81,8 @@ func Server(t testing.TB, app *core.App, name string) *Client {
 // Middleware returns a client for an App that runs layer around next on every
 // path. A nil next answers 200 with the text "ok".
 //
-// The layer's contract is not enforced, since its neighbours are absent. To set
-// a key that it requires, pass layers to run before it as outer.
+// The layer's contract is not enforced, since its neighbours are absent. Give it what
+// it needs as outer: a [Key], [Meta], an [Input], or any layer to run before it.
 func Middleware(t testing.TB, layer pipeline.MiddlewareInterface, next handler.Func, outer ...pipeline.MiddlewareInterface) *Client {
 	t.Helper()
 	if layer == nil {
@@ -90,8 +91,28 @@ func Middleware(t testing.TB, layer pipeline.MiddlewareInterface, next handler.F
 	if next == nil {
 		next = func(*handler.Request) (handler.Response, error) { return handler.Text(http.StatusOK, "ok"), nil }
 	}
+	var layers []pipeline.MiddlewareInterface
+	var options []core.Option
+	var in *input
+	for _, o := range outer {
+		switch o := o.(type) {
+		case meta:
+			options = append(options, core.Meta(o.name, o.value))
+		case input:
+			if in != nil || !reflect.Indirect(o.value).IsValid() {
+				t.Fatal("a route has one input, which isn't nil")
+			}
+			in = &o
+		default:
+			layers = append(layers, o)
+		}
+	}
+	h := pipeline.Chain(next, append(layers, layer)...)
+	if in != nil {
+		h = in.around(h)
+	}
 	app := core.New(nil, nil)
-	app.Router("http").Handle("ANY", "/*", pipeline.Chain(pipeline.Chain(next, layer), outer...))
+	app.Router("http").Handle("ANY", "/*", h, options...)
 	return App(t, app)
 }
 
