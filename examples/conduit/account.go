@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"net/http"
 	"time"
@@ -29,13 +28,8 @@ func (t Tokens) Issue(userID string) (string, error) {
 	return jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(t.Secret))
 }
 
+// userKey holds whoever is signed in. A stranger is the zero User, who follows nobody.
 var userKey = handler.NewKey[store.User]("user")
-
-// caller returns whoever is signed in. A stranger is the zero User, who follows nobody.
-func caller(ctx context.Context) store.User {
-	user, _ := userKey.From(ctx)
-	return user
-}
 
 // Account loads the user of a verified token.
 type Account struct{ db *store.DB }
@@ -45,16 +39,16 @@ type Account struct{ db *store.DB }
 //shallot:component account
 func NewAccount(db *store.DB) *Account { return &Account{db} }
 
-// Contract keeps the service from starting if the token would be verified too late.
+// Contract lets actions take a store.User, and has the token verified first.
 func (*Account) Contract() pipeline.Contract {
-	return pipeline.Contract{After: []string{"auth", "viewer"}}
+	return pipeline.Contract{Provides: pipeline.Keys{userKey}, After: []string{"auth", "viewer"}}
 }
 
 // Process lets a stranger pass, and refuses a token whose user doesn't exist.
 func (a *Account) Process(req *handler.Request, next handler.Handler) (handler.Response, error) {
 	id, ok := middleware.SubjectKey.Get(req)
 	if !ok {
-		return next.Handle(req)
+		return next.Handle(userKey.Set(req, store.User{}))
 	}
 	user, err := a.db.UserByID(req.Context(), id)
 	if errors.Is(err, store.ErrNoUser) {

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/shallot/shallot/examples/conduit/store"
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/bind"
 )
 
@@ -30,8 +31,8 @@ type ArticleOutput struct {
 //
 //shallot:get /{slug}
 //shallot:middleware viewer
-func (c *ArticleController) Show(ctx context.Context, in *ArticleInput) (ArticleOutput, error) {
-	article, err := c.db.Article(ctx, caller(ctx).ID, in.Slug)
+func (c *ArticleController) Show(ctx context.Context, in *ArticleInput, me store.User) (ArticleOutput, error) {
+	article, err := c.db.Article(ctx, me.ID, in.Slug)
 	return ArticleOutput{article}, err
 }
 
@@ -49,12 +50,12 @@ type CreateArticleInput struct {
 //
 //shallot:post / status=201
 //shallot:middleware auth
-func (c *ArticleController) Create(ctx context.Context, in *CreateArticleInput) (ArticleOutput, error) {
-	slug, err := c.db.AddArticle(ctx, caller(ctx).ID, store.Draft(in.Article))
+func (c *ArticleController) Create(ctx context.Context, in *CreateArticleInput, me store.User) (ArticleOutput, error) {
+	slug, err := c.db.AddArticle(ctx, me.ID, store.Draft(in.Article))
 	if err != nil {
 		return ArticleOutput{}, err
 	}
-	return c.Show(ctx, &ArticleInput{slug})
+	return c.Show(ctx, &ArticleInput{slug}, me)
 }
 
 // UpdateArticleInput has the parts of an article that are to change.
@@ -72,12 +73,8 @@ type UpdateArticleInput struct {
 //
 //shallot:put /{slug}
 //shallot:middleware auth
-func (c *ArticleController) Update(ctx context.Context, in *UpdateArticleInput) (ArticleOutput, error) {
-	old, err := c.own(ctx, in.Slug)
-	if err != nil {
-		return ArticleOutput{}, err
-	}
-	slug, err := c.db.ChangeArticle(ctx, old, store.Draft{
+func (c *ArticleController) Update(ctx context.Context, in *UpdateArticleInput, me store.User, old Own) (ArticleOutput, error) {
+	slug, err := c.db.ChangeArticle(ctx, old.Article, store.Draft{
 		Title:       in.Article.Title.Or(old.Title),
 		Description: in.Article.Description.Or(old.Description),
 		Body:        in.Article.Body.Or(old.Body),
@@ -86,18 +83,14 @@ func (c *ArticleController) Update(ctx context.Context, in *UpdateArticleInput) 
 	if err != nil {
 		return ArticleOutput{}, err
 	}
-	return c.Show(ctx, &ArticleInput{slug})
+	return c.Show(ctx, &ArticleInput{slug}, me)
 }
 
 // Delete removes one of the caller's articles, with its comments.
 //
 //shallot:delete /{slug}
 //shallot:middleware auth
-func (c *ArticleController) Delete(ctx context.Context, in *ArticleInput) error {
-	article, err := c.own(ctx, in.Slug)
-	if err != nil {
-		return err
-	}
+func (c *ArticleController) Delete(ctx context.Context, _ *ArticleInput, article Own) error {
 	return c.db.DeleteArticle(ctx, article.ID)
 }
 
@@ -105,29 +98,34 @@ func (c *ArticleController) Delete(ctx context.Context, in *ArticleInput) error 
 //
 //shallot:post /{slug}/favorite
 //shallot:middleware auth
-func (c *ArticleController) Favorite(ctx context.Context, in *ArticleInput) (ArticleOutput, error) {
-	if err := c.db.Favorite(ctx, caller(ctx).ID, in.Slug); err != nil {
+func (c *ArticleController) Favorite(ctx context.Context, in *ArticleInput, me store.User) (ArticleOutput, error) {
+	if err := c.db.Favorite(ctx, me.ID, in.Slug); err != nil {
 		return ArticleOutput{}, err
 	}
-	return c.Show(ctx, in)
+	return c.Show(ctx, in, me)
 }
 
 // Unfavorite takes an article out of the caller's favorites.
 //
 //shallot:delete /{slug}/favorite
 //shallot:middleware auth
-func (c *ArticleController) Unfavorite(ctx context.Context, in *ArticleInput) (ArticleOutput, error) {
-	if err := c.db.Unfavorite(ctx, caller(ctx).ID, in.Slug); err != nil {
+func (c *ArticleController) Unfavorite(ctx context.Context, in *ArticleInput, me store.User) (ArticleOutput, error) {
+	if err := c.db.Unfavorite(ctx, me.ID, in.Slug); err != nil {
 		return ArticleOutput{}, err
 	}
-	return c.Show(ctx, in)
+	return c.Show(ctx, in, me)
 }
 
-// own returns an article, if the caller wrote it.
-func (c *ArticleController) own(ctx context.Context, slug string) (store.Article, error) {
-	article, err := c.db.Article(ctx, caller(ctx).ID, slug)
-	if err == nil && article.Author.ID != caller(ctx).ID {
+// Own is the article in the path, which the caller wrote.
+type Own struct{ store.Article }
+
+// FindOwn runs for each action that takes an Own.
+//
+//shallot:scoped
+func FindOwn(req *handler.Request, me store.User, db *store.DB) (Own, error) {
+	article, err := db.Article(req.Context(), me.ID, req.Param("slug"))
+	if err == nil && article.Author.ID != me.ID {
 		err = refuse(http.StatusForbidden, "article", "forbidden")
 	}
-	return article, err
+	return Own{article}, err
 }

@@ -24,8 +24,8 @@ type CommentsOutput struct {
 //
 //shallot:get /
 //shallot:middleware viewer
-func (c *CommentController) List(ctx context.Context, in *ArticleInput) (CommentsOutput, error) {
-	comments, err := c.db.Comments(ctx, caller(ctx).ID, in.Slug)
+func (c *CommentController) List(ctx context.Context, in *ArticleInput, me store.User) (CommentsOutput, error) {
+	comments, err := c.db.Comments(ctx, me.ID, in.Slug)
 	return CommentsOutput{comments}, err
 }
 
@@ -46,8 +46,8 @@ type CommentOutput struct {
 //
 //shallot:post / status=201
 //shallot:middleware auth
-func (c *CommentController) Create(ctx context.Context, in *CreateCommentInput) (CommentOutput, error) {
-	comment, err := c.db.AddComment(ctx, caller(ctx).ID, in.Slug, in.Comment.Body)
+func (c *CommentController) Create(ctx context.Context, in *CreateCommentInput, me store.User) (CommentOutput, error) {
+	comment, err := c.db.AddComment(ctx, me.ID, in.Slug, in.Comment.Body)
 	return CommentOutput{comment}, err
 }
 
@@ -61,12 +61,12 @@ type CommentInput struct {
 //
 //shallot:delete /{id}
 //shallot:middleware auth
-func (c *CommentController) Delete(ctx context.Context, in *CommentInput) error {
-	comment, err := c.db.Comment(ctx, caller(ctx).ID, in.Slug, in.ID)
+func (c *CommentController) Delete(ctx context.Context, in *CommentInput, me store.User) error {
+	comment, err := c.db.Comment(ctx, me.ID, in.Slug, in.ID)
 	if err != nil {
 		return err
 	}
-	if comment.Author.ID != caller(ctx).ID {
+	if comment.Author.ID != me.ID {
 		return refuse(http.StatusForbidden, "comment", "forbidden")
 	}
 	return c.db.DeleteComment(ctx, comment.ID)

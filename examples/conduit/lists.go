@@ -38,20 +38,20 @@ type ArticlesOutput struct {
 //
 //shallot:get /articles
 //shallot:middleware viewer
-func (c *ListController) Articles(ctx context.Context, in *SearchInput) (ArticlesOutput, error) {
-	return c.list(ctx, store.Filter{Tag: in.Tag, Author: in.Author, FavoriteOf: in.Favorited}, in.Page)
+func (c *ListController) Articles(ctx context.Context, in *SearchInput, me store.User) (ArticlesOutput, error) {
+	return c.list(ctx, store.Filter{Tag: in.Tag, Author: in.Author, FavoriteOf: in.Favorited}, in.Page, me)
 }
 
 // Feed lists the articles of those whom the caller follows, the newest first.
 //
 //shallot:get /articles/feed
 //shallot:middleware auth
-func (c *ListController) Feed(ctx context.Context, in *Page) (ArticlesOutput, error) {
-	return c.list(ctx, store.Filter{Followed: true}, *in)
+func (c *ListController) Feed(ctx context.Context, in *Page, me store.User) (ArticlesOutput, error) {
+	return c.list(ctx, store.Filter{Followed: true}, *in, me)
 }
 
-func (c *ListController) list(ctx context.Context, filter store.Filter, page Page) (ArticlesOutput, error) {
-	articles, count, err := c.db.Articles(ctx, caller(ctx).ID, filter, page.Limit, page.Offset)
+func (c *ListController) list(ctx context.Context, filter store.Filter, page Page, me store.User) (ArticlesOutput, error) {
+	articles, count, err := c.db.Articles(ctx, me.ID, filter, page.Limit, page.Offset)
 	return ArticlesOutput{articles, count}, err
 }
 

@@ -28,8 +28,8 @@ type ProfileOutput struct {
 //
 //shallot:get /
 //shallot:middleware viewer
-func (c *ProfileController) Show(ctx context.Context, in *ProfileInput) (ProfileOutput, error) {
-	profile, err := c.db.Profile(ctx, caller(ctx).ID, in.Username)
+func (c *ProfileController) Show(ctx context.Context, in *ProfileInput, me store.User) (ProfileOutput, error) {
+	profile, err := c.db.Profile(ctx, me.ID, in.Username)
 	return ProfileOutput{profile}, err
 }
 
@@ -37,20 +37,20 @@ func (c *ProfileController) Show(ctx context.Context, in *ProfileInput) (Profile
 //
 //shallot:post /follow
 //shallot:middleware auth
-func (c *ProfileController) Follow(ctx context.Context, in *ProfileInput) (ProfileOutput, error) {
-	if err := c.db.Follow(ctx, caller(ctx).ID, in.Username); err != nil {
+func (c *ProfileController) Follow(ctx context.Context, in *ProfileInput, me store.User) (ProfileOutput, error) {
+	if err := c.db.Follow(ctx, me.ID, in.Username); err != nil {
 		return ProfileOutput{}, err
 	}
-	return c.Show(ctx, in)
+	return c.Show(ctx, in, me)
 }
 
 // Unfollow takes a user's articles out of the caller's feed.
 //
 //shallot:delete /follow
 //shallot:middleware auth
-func (c *ProfileController) Unfollow(ctx context.Context, in *ProfileInput) (ProfileOutput, error) {
-	if err := c.db.Unfollow(ctx, caller(ctx).ID, in.Username); err != nil {
+func (c *ProfileController) Unfollow(ctx context.Context, in *ProfileInput, me store.User) (ProfileOutput, error) {
+	if err := c.db.Unfollow(ctx, me.ID, in.Username); err != nil {
 		return ProfileOutput{}, err
 	}
-	return c.Show(ctx, in)
+	return c.Show(ctx, in, me)
 }

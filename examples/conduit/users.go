@@ -97,8 +97,8 @@ func (c *UserController) Login(ctx context.Context, in *LoginInput) (UserOutput,
 //
 //shallot:get /user
 //shallot:middleware auth
-func (c *UserController) Show(ctx context.Context) (UserOutput, error) {
-	return c.signIn(caller(ctx))
+func (c *UserController) Show(_ context.Context, _ *struct{}, me store.User) (UserOutput, error) {
+	return c.signIn(me)
 }
 
 // UpdateUserInput has the parts of an account that are to change.
@@ -116,14 +116,14 @@ type UpdateUserInput struct {
 //
 //shallot:put /user
 //shallot:middleware auth
-func (c *UserController) Update(ctx context.Context, in *UpdateUserInput) (out UserOutput, err error) {
+func (c *UserController) Update(ctx context.Context, in *UpdateUserInput, me store.User) (out UserOutput, err error) {
 	var hash bind.Optional[string]
 	if hash.Sent = in.User.Password.Sent; hash.Sent {
 		if hash.Value, err = c.passwords.Hash(in.User.Password.Value); err != nil {
 			return out, err
 		}
 	}
-	user, err := c.db.ChangeUser(ctx, caller(ctx).ID, func(u *store.User) {
+	user, err := c.db.ChangeUser(ctx, me.ID, func(u *store.User) {
 		u.Username = in.User.Username.Or(u.Username)
 		u.Email = in.User.Email.Or(u.Email)
 		u.PasswordHash = hash.Or(u.PasswordHash)

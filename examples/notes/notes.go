@@ -13,7 +13,6 @@ import (
 //
 //shallot:controller prefix=/notes
 //shallot:middlewares auth transaction
-//shallot:requires middleware.SubjectKey TxKey
 type NoteController struct{}
 
 // Note is what a client sends, and gets back.
@@ -25,10 +24,8 @@ type Note struct {
 // Create stores a note.
 //
 //shallot:post / status=201
-func (*NoteController) Create(ctx context.Context, in *Note) (*Note, error) {
-	tx, _ := TxKey.From(ctx)
-	user, _ := middleware.SubjectKey.From(ctx)
-	row := tx.QueryRowContext(ctx, `INSERT INTO notes (owner, text) VALUES (?, ?) RETURNING id`, user, in.Text)
+func (*NoteController) Create(ctx context.Context, in *Note, tx *sql.Tx, user middleware.Claims) (*Note, error) {
+	row := tx.QueryRowContext(ctx, `INSERT INTO notes (owner, text) VALUES (?, ?) RETURNING id`, user.Subject(), in.Text)
 	err := row.Scan(&in.ID)
 	return in, err
 }
@@ -41,11 +38,9 @@ type NoteInput struct {
 // Show returns one of the caller's notes.
 //
 //shallot:get /{id}
-func (*NoteController) Show(ctx context.Context, in *NoteInput) (*Note, error) {
-	tx, _ := TxKey.From(ctx)
-	user, _ := middleware.SubjectKey.From(ctx)
+func (*NoteController) Show(ctx context.Context, in *NoteInput, tx *sql.Tx, user middleware.Claims) (*Note, error) {
 	note := &Note{ID: in.ID}
-	err := tx.QueryRowContext(ctx, `SELECT text FROM notes WHERE id = ? AND owner = ?`, in.ID, user).Scan(&note.Text)
+	err := tx.QueryRowContext(ctx, `SELECT text FROM notes WHERE id = ? AND owner = ?`, in.ID, user.Subject()).Scan(&note.Text)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, handler.NewError(404, "no such note")
 	}

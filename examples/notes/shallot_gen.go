@@ -5,7 +5,6 @@ package main
 import (
 	"github.com/shallot/shallot/annotations"
 	"github.com/shallot/shallot/core"
-	"github.com/shallot/shallot/middleware"
 )
 
 // RegisterAnnotations declares this package's components and controllers to app.
@@ -19,15 +18,14 @@ func RegisterAnnotations(app *core.App) {
 			annotations.Prefix("/notes"),
 			annotations.Middleware("auth").At("notes.go", 15),
 			annotations.Middleware("transaction").At("notes.go", 15),
-			annotations.RouteOptions(core.Requires(middleware.SubjectKey, TxKey)).At("notes.go", 16),
-			annotations.TypedAction((*NoteController).Create,
+			annotations.Method((*NoteController).Create,
 				annotations.Doc("Create stores a note."),
-				annotations.Post("/").With(core.Status(201)).At("notes.go", 27),
-			).At("notes.go", 28),
-			annotations.TypedAction((*NoteController).Show,
+				annotations.Post("/").With(core.Status(201)).At("notes.go", 26),
+			).At("notes.go", 27),
+			annotations.Method((*NoteController).Show,
 				annotations.Doc("Show returns one of the caller's notes."),
-				annotations.Get("/{id}").At("notes.go", 43),
-			).At("notes.go", 44),
+				annotations.Get("/{id}").At("notes.go", 40),
+			).At("notes.go", 41),
 		).At("notes.go", 14),
 		annotations.Controller[UserController](
 			annotations.Prefix("/"),

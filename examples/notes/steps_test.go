@@ -14,6 +14,7 @@ import (
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/handler/bind"
+	"github.com/shallot/shallot/middleware"
 )
 
 func TestWordsAreCounted(t *testing.T) {
@@ -40,8 +41,8 @@ func TestWhatFailsOrIsRefusedRollsBack(t *testing.T) {
 		402: func() (handler.Response, error) { return handler.Response{}, handler.ExitAll(handler.Text(402, "no")) },
 	} {
 		app := testApp(t, di.New())
-		app.Router("http").Post("/broken", bind.Func(func(ctx context.Context) (handler.Response, error) {
-			_, err := new(NoteController).Create(ctx, &Note{Text: "Half done"})
+		app.Router("http").Post("/broken", bind.Func(func(ctx context.Context, _ *struct{}, tx *sql.Tx, user middleware.Claims) (handler.Response, error) {
+			_, err := new(NoteController).Create(ctx, &Note{Text: "Half done"}, tx, user)
 			assert.NoError(t, err)
 			return end()
 		}), core.Use("auth"), core.Use("transaction"))
