@@ -71,9 +71,12 @@ func orderRequest(body string) *http.Request {
 func TestTypedPeersBindAndValidateAlike(t *testing.T) { typedPeers(t) }
 
 func BenchmarkTypedAction(b *testing.B) {
-	var runners []runner
-	for name, h := range typedPeers(b) {
-		w, r, body := &sink{http.Header{}}, orderRequest(orderBody), strings.NewReader("")
+	b.ReportMetric(race(b, typedRunners(typedPeers(b), smallPost)).ratio("shallot", "gin"), "x-gin")
+}
+
+func typedRunners(handlers map[string]http.Handler, request func() *http.Request) (runners []runner) {
+	for name, h := range handlers {
+		w, r, body := &sink{http.Header{}}, request(), strings.NewReader("")
 		r.Body = io.NopCloser(body)
 		runners = append(runners, runner{name: name, pass: func() int {
 			const requests = 50
@@ -85,5 +88,5 @@ func BenchmarkTypedAction(b *testing.B) {
 			return requests
 		}})
 	}
-	b.ReportMetric(race(b, runners).ratio("shallot", "gin"), "x-gin")
+	return runners
 }
