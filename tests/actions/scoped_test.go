@@ -59,7 +59,7 @@ func TestNoScopedValueCrossesRequests(t *testing.T) {
 	app, _, r, events := leasing(t)
 	r.Get("/", bind.Func(func(_ context.Context, _ *none, a *lease, b sublease, c *lease) (string, error) {
 		a.uses, b.uses, c.uses = a.uses+1, a.uses+1, a.uses+1
-		return fmt.Sprint(a.owner, " ", a.uses, " ", a == b.lease && a == c), nil
+		return fmt.Sprint(a.owner, " ", a.uses, " ", a == b.lease && c == b.lease), nil
 	}))
 	server := rig.Serve(t, app)
 	var clients sync.WaitGroup

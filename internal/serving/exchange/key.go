@@ -65,7 +65,7 @@ func Value[T any](r *Request, key *Key) (value T, ok bool) { return typed[T](r.F
 
 // ContextValue is Value for a context, which may belong to no request.
 func ContextValue[T any](ctx context.Context, key *Key) (value T, ok bool) {
-	return typed[T](find(FromContext(ctx), ctx, key))
+	return typed[T](find(ctx, FromContext(ctx), key))
 }
 
 func typed[T any](stored any) (value T, ok bool) {
@@ -80,10 +80,10 @@ func (r *Request) Find(key *Key) any {
 	if r == nil {
 		return nil
 	}
-	return find(r, r.Context(), key)
+	return find(r.Context(), r, key)
 }
 
-func find(r *Request, ctx context.Context, key *Key) any {
+func find(ctx context.Context, r *Request, key *Key) any {
 	var inContext contextValue
 	if key.inContexts.Load() {
 		if v, ok := ctx.Value(key).(*contextValue); ok {

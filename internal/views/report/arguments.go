@@ -68,9 +68,10 @@ func (e *Explanation) drawArguments(s *Sheet, depth int, of, indent string, draw
 			continue
 		}
 		from := "the container"
-		if a.From == "key" {
+		switch a.From {
+		case "key":
 			from = "key " + a.Name + " ← " + strings.Join(a.Layers, ", ")
-		} else if a.From == "scoped" {
+		case "scoped":
 			from = a.Name
 		}
 		s.row(ring(depth, indent, a.Type+" ← "+from, faint))
