@@ -3,7 +3,8 @@ package fields
 import "reflect"
 
 // Clone returns a copy of an input that shares with it only what no request fills:
-// unexported fields, and those that are tagged so.
+// unexported fields, and those that are tagged so. In a type that decodes itself,
+// such as a big.Int, those share only their pointers.
 func Clone(in reflect.Value) reflect.Value { return CloneWith(in, nil) }
 
 // CloneWith is Clone, but takes what replace returns for a pointer, if that is valid.
@@ -16,6 +17,8 @@ func CloneWith(in reflect.Value, replace func(pointer reflect.Value) reflect.Val
 type cloner struct {
 	replace func(reflect.Value) reflect.Value
 	seen    map[any]reflect.Value // a Validate method may link the items in a circle
+	// private is set in a type's own fields, where a pointer may count by its address, as in a netip.Addr.
+	private bool
 }
 
 // detach gives v, a shallow copy, its own of all that it leads to.
@@ -23,11 +26,16 @@ func (c *cloner) detach(v reflect.Value) {
 	switch kind := v.Kind(); {
 	case kind == reflect.Struct:
 		for i, f := range Of(v.Type()) {
-			if !IsScalar(f.Type) && f.Reachable() && !f.Unfilled() {
+			switch {
+			case IsScalar(f.Type):
+			case c.private || (!f.Reachable() || f.Unfilled()) && DecodesItself(v.Type()):
+				(&cloner{private: true}).detach(reflect.NewAt(f.Type, v.Field(i).Addr().UnsafePointer()).Elem())
+			case f.Reachable() && !f.Unfilled():
 				c.detach(v.Field(i))
 			}
 		}
 	case !v.CanSet() || IsScalar(v.Type()) || v.IsZero():
+	case c.private && (kind == reflect.Pointer || kind == reflect.Interface):
 	case kind == reflect.Pointer:
 		v.Set(c.pointer(v))
 	case kind == reflect.Interface:

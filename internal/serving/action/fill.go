@@ -30,20 +30,6 @@ func (b *binder) fill(ctx context.Context, req *handler.Request, target reflect.
 	return nil
 }
 
-// revalidate is fill for an input that has been read.
-func (b *binder) revalidate(ctx context.Context, req *handler.Request, target reflect.Value) error {
-	r := reader{ctx: ctx, req: req, name: fields.ClientName}
-	if b.form != nil && mediaOf(req.HTTP().Header).name != jsonType {
-		r.name = fields.FormName
-	}
-	if !b.wrapped {
-		return b.validate(&r, target)
-	}
-	in := reflect.New(b.Type).Elem()
-	in.Field(0).Set(target)
-	return b.validate(&r, in)
-}
-
 func (b *binder) takesBody() bool { return b.json != nil || b.whole != nil || b.form != nil }
 
 // read takes the head after the body, so that it has the last word.

@@ -79,12 +79,8 @@ func (e *examined) current(req *handler.Request, slot *exchange.InputSlot, keep 
 		slot.Lock()
 		old, _ := slot.Reading.(*reading)
 		slot.Unlock()
-		switch {
-		case old == nil || !old.from.equal(from):
-		case old.judgedIn == nil || wire(old.judgedIn).SameValues(wire(req)):
+		if old != nil && old.from.equal(from) && (old.judgedIn == nil || wire(old.judgedIn).SameValues(wire(req))) {
 			return old
-		case old.err == nil:
-			return e.binder.judgeAgain(req, old)
 		}
 	}
 	return e.binder.readFrom(req, from)

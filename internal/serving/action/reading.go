@@ -74,18 +74,8 @@ func (b *binder) readFrom(req *handler.Request, from *sources) *reading {
 		req = req.WithHTTP(&h)
 	}
 	in, ctx := reflect.New(b.target), &askedContext{Context: req.Context()}
-	return newReading(in, b.fill(ctx, req, in.Elem()), from, ctx)
-}
-
-// judgeAgain validates an input anew, where its rules may find other values in the context.
-func (b *binder) judgeAgain(req *handler.Request, old *reading) *reading {
-	in, ctx := fields.Clone(old.value), &askedContext{Context: req.Context()}
-	return newReading(in, b.revalidate(ctx, req, in.Elem()), old.from, ctx)
-}
-
-func newReading(in reflect.Value, err error, from *sources, ctx *askedContext) *reading {
-	r := &reading{err: err, from: from}
-	if err == nil {
+	r := &reading{err: b.fill(ctx, req, in.Elem()), from: from}
+	if r.err == nil {
 		r.value = in
 	}
 	if ctx.asked.Load() {
