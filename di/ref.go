@@ -30,7 +30,7 @@ func Use[T any](name string) Ref[T] {
 func Value[T any](component T) Ref[T] {
 	target := yamldoc.Target{At: fault.Caller(0)}
 	if !container.IsNil(component) {
-		target.Value, target.Contract = component, decl.ContractOf(component)
+		target.Value, target.Contract = component, decl.Promised(decl.ContractOf(component))
 	}
 	return Ref[T]{yamldoc.RefTo[T](target)}
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
-	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/exchange"
 	"github.com/shallot/shallot/internal/serving/inject"
 	"github.com/shallot/shallot/internal/signature"
@@ -17,12 +16,8 @@ import (
 
 // supplied returns h with what r gives it after its input, and the typed action that it is, if any.
 func (c *compiler) supplied(r *plan.Route, h handler.Handler) (_ handler.Handler, action any) {
-	inner := h
-	for link, ok := inner.(*chain.Link); ok; link, ok = inner.(*chain.Link) {
-		inner = link.Next
-	}
-	typed, ok := inner.(signature.Handler)
-	if !ok {
+	typed := signature.ActionIn(h)
+	if typed == nil {
 		return h, nil
 	}
 	if typed.Describe().Further != nil && r.Action == nil {

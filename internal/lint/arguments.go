@@ -73,7 +73,7 @@ func (l *linter) plainKeys(found *plan.Findings, r *plan.Route, who string, argu
 func (l *linter) providedKeys() []handler.AnyKey {
 	if l.keys == nil {
 		for _, p := range l.Parts {
-			for _, key := range p.Contract.Provides {
+			for _, key := range p.Sets {
 				if !slices.Contains(l.keys, key) {
 					l.keys = append(l.keys, key)
 				}

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/handler"
+	"github.com/shallot/shallot/internal/serving/chain"
 	"github.com/shallot/shallot/internal/serving/inject"
 )
 
@@ -115,4 +116,13 @@ type Adapter interface {
 // AdapterOf returns the Adapter inside the type of a bind.Meta.
 func AdapterOf(meta reflect.Type) Adapter {
 	return reflect.Zero(meta.Field(0).Type).Interface().(Adapter)
+}
+
+// ActionIn returns the typed action that h is, or that its links lead to. It is nil for any other handler.
+func ActionIn(h any) Handler {
+	for link, ok := h.(*chain.Link); ok; link, ok = h.(*chain.Link) {
+		h = link.Next
+	}
+	typed, _ := h.(Handler)
+	return typed
 }

@@ -206,6 +206,18 @@ func TestEachMistakeInAParameterStopsStartUp(t *testing.T) {
 		"an optional provider": {func(_ *di.Container, r *core.Router) {
 			r.Get("/", takes[middleware.Claims](), core.Use("jwt", core.With(map[string]any{"secret": strings.Repeat("s", 32), "optional": true})))
 		}, `"jwt" is optional, so it provides no key`},
+		"an optional provider beside another key of the type": {func(_ *di.Container, r *core.Router) {
+			r.Get("/", takes[string](), core.Use("request-id"), core.Use("jwt", core.With(map[string]any{"secret": strings.Repeat("s", 32), "optional": true})))
+		}, `takes a string, but the keys "request-id" and "subject" both have that type`},
+		"a component in place of a forgotten key": {func(c *di.Container, r *core.Router) {
+			c.Provide(new(member))
+			r.Get("/guarded", bind.Func(showMember), core.Use("member"))
+			r.Get("/", bind.Func(showShelf))
+		}, `GET /: .* both the key "member" and a component`},
+		"the input in a scoped constructor": {func(c *di.Container, r *core.Router) {
+			c.Scoped(func(*none) int { return 0 })
+			r.Get("/", takes[int]())
+		}, `call bind.Input`},
 		"a provider for some paths": {func(_ *di.Container, r *core.Router) {
 			r.UseAt("/a/*", core.Use("member"))
 			r.Get("/{x}/b", bind.Func(showShelf))
@@ -295,6 +307,10 @@ func TestEachMistakeInAParameterStopsStartUp(t *testing.T) {
 			require.Error(t, err)
 			assert.Regexp(t, `^\S*`+here+": ", err.Error())
 			assert.Regexp(t, test.want, err.Error())
+			if name != "a constructor around it" { // which check doesn't run
+				_, checked := app.Check()
+				assert.EqualError(t, checked, err.Error())
+			}
 		})
 	}
 }
@@ -375,7 +391,11 @@ func TestAKeyMayBeSetOnAContext(t *testing.T) {
 	r.Get("/alone", action, core.Use("plain"))
 	r.Get("/later", action, core.Use("member"), core.Use("plain"))
 	r.Get("/earlier", action, core.Use("plain"), core.Use("member"))
+	r.Get("/bare", action, core.Use("member"), core.UseFunc(pipeline.Before(func(req *handler.Request) (*handler.Request, error) {
+		return req.WithContext(memberKey.With(req.HTTP().Context(), &member{"bare"})), nil
+	})))
 	client := start(t, app)
+	assert.Equal(t, "bare bare job", client.Get("/bare", "X-User", "ann").Body)
 	assert.Equal(t, "net/http net/http job", client.Get("/alone").Body)
 	assert.Equal(t, "net/http net/http job", client.Get("/later", "X-User", "ann").Body)
 	assert.Equal(t, "ann ann job", client.Get("/earlier", "X-User", "ann").Body)

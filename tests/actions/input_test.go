@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/big"
 	"mime/multipart"
 	"net/http"
+	"net/netip"
 	"reflect"
 	"strings"
 	"sync"
@@ -265,6 +267,44 @@ func TestRulesThatReadKeysRunAgainWhereThereAreMore(t *testing.T) {
 		assert.Equal(t, 200, client.Send("POST", path, `{"for": "ann"}`, "X-User", "ann").Status)
 		assert.Equal(t, runs, validations.Load(), path)
 	}
+}
+
+type folder struct {
+	Path string `json:"path"`
+}
+
+func (in *folder) Validate(ctx context.Context) error {
+	m, _ := memberKey.From(ctx)
+	in.Path = m.Name + "/" + in.Path
+	return nil
+}
+
+func TestValidationStartsFromWhatWasSentEachTime(t *testing.T) {
+	app, _, r := withMembers(t, "")
+	r.Post("/", bind.Handler(func(_ context.Context, in *folder) (string, error) { return in.Path, nil }), core.Use("member"),
+		core.UseFunc(pipeline.Before(func(req *handler.Request) (*handler.Request, error) {
+			_, err := bind.Input[*folder](req)
+			return req, err
+		})), core.Use("timeout"))
+	assert.Equal(t, "200 ann/a", brief(start(t, app).Send("POST", "/", `{"path": "a"}`, "X-User", "ann")))
+}
+
+func TestACopyOfATypeThatDecodesItselfIsItsOwn(t *testing.T) {
+	type payment struct {
+		Amount *big.Int   `json:"amount"`
+		From   netip.Addr `json:"from"`
+	}
+	app, _, r := withMembers(t, "")
+	r.Post("/", bind.Handler(func(_ context.Context, in *payment) (string, error) {
+		return fmt.Sprint(in.Amount, in.From == netip.MustParseAddr("10.0.0.1")), nil
+	}), core.UseFunc(pipeline.Before(func(req *handler.Request) (*handler.Request, error) {
+		in, err := bind.Input[*payment](req)
+		if err == nil {
+			in.Amount.Sub(in.Amount, big.NewInt(30))
+		}
+		return req, err
+	})))
+	assert.Equal(t, "200 100 true", brief(start(t, app).Send("POST", "/", `{"amount": 100, "from": "10.0.0.1"}`)))
 }
 
 type upload struct {

@@ -2,6 +2,7 @@ package exchange
 
 import (
 	"context"
+	"net/http"
 	"reflect"
 	"sync/atomic"
 )
@@ -32,7 +33,8 @@ func Identify(key any) (*Key, reflect.Type) {
 type binding struct {
 	prev  *binding
 	key   *Key
-	value any // a *T
+	value any           // a *T
+	setOn *http.Request // whose context has the values that this one hides
 }
 
 // WithValue returns a view in which key has value.
@@ -42,23 +44,20 @@ func WithValue[T any](r *Request, key *Key, value T) *Request {
 		binding binding
 		value   T
 	}{value: value}
-	all.binding = binding{r.values, key, &all.value}
+	all.binding = binding{r.values, key, &all.value, r.http}
 	all.view = Request{r.http, r.x, &all.binding}
 	return &all.view
 }
 
-// contextValue is a key's value in a context. It hides those of the request that
-// the context came from, but not those that are set on it later.
-type contextValue struct {
-	value any      // a *T
-	over  *Request // nil outside a request
-}
-
-// WithContextValue returns a context in which key has value.
+// WithContextValue returns a context in which key has value. That hides the request's
+// own value, but not one that is set on it later.
 func WithContextValue[T any](ctx context.Context, key *Key, value T) context.Context {
 	key.inContexts.Store(true)
-	return context.WithValue(ctx, key, &contextValue{&value, FromContext(ctx)})
+	return context.WithValue(ctx, key, &contextValue{&value})
 }
+
+// contextValue counts by its address, which a T of no size wouldn't have.
+type contextValue struct{ value any }
 
 // Value returns what r has under key.
 func Value[T any](r *Request, key *Key) (value T, ok bool) { return typed[T](r.Find(key)) }
@@ -84,26 +83,28 @@ func (r *Request) Find(key *Key) any {
 }
 
 func find(ctx context.Context, r *Request, key *Key) any {
-	var inContext contextValue
+	var inContext *contextValue
 	if key.inContexts.Load() {
-		if v, ok := ctx.Value(key).(*contextValue); ok {
-			inContext = *v
-		}
+		inContext, _ = ctx.Value(key).(*contextValue)
 	}
+	b := newest(r, key)
+	switch {
+	case b != nil && (inContext == nil || b.setOn.Context().Value(key) == inContext):
+		return b.value
+	case inContext != nil:
+		return inContext.value
+	}
+	return nil
+}
+
+func newest(r *Request, key *Key) *binding {
 	// An app that is mounted in another inherits its values through the context.
 	for ; r != nil; r = FromContext(r.x.first.http.Context()) {
-		hidden, hides := (*binding)(nil), inContext.over != nil && inContext.over.x == r.x
-		if hides {
-			hidden = inContext.over.values
-		}
-		for b := r.values; b != nil && b != hidden; b = b.prev {
+		for b := r.values; b != nil; b = b.prev {
 			if b.key == key {
-				return b.value
+				return b
 			}
 		}
-		if hides {
-			break
-		}
 	}
-	return inContext.value
+	return nil
 }

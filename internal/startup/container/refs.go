@@ -95,7 +95,7 @@ func (r *Resolver) resolveRef(option options.Ref) (*yamldoc.Target, *result) {
 		r.mentions.broken[m] = true
 		return nil, nil
 	}
-	target := &yamldoc.Target{Name: ref.Use.Value, At: ref.Use.At, Contract: res.Contract}
+	target := &yamldoc.Target{Name: ref.Use.Value, At: ref.Use.At, Contract: decl.Promised(res.Contract)}
 	if ref.With != nil {
 		target.With = res.Options.Values
 	}

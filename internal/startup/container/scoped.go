@@ -47,7 +47,7 @@ func (r *Registry) AddScoped(p *Provider, constructor any, once bool) {
 		r.faults.Addf(p.At, "a scoped value can't join a group, since components take those: remove di.Group")
 	case !p.initFunc("scoped constructor", fn, &r.faults):
 	case len(p.source.providers) > 1 || len(p.slot.path) > 1:
-		r.faults.Addf(p.At, "a scoped constructor returns one value, and perhaps a clean-up function and an error, but this is %s: write one for each value", fn.Type())
+		r.faults.Addf(p.At, "a scoped constructor returns one value, and perhaps a clean-up and an error, but this is %s: write one for each value, and return a clean-up as a plain func() or func() error", fn.Type())
 	case p.Type == reflect.TypeFor[context.Context]() || p.Type == reflect.TypeFor[*handler.Request]():
 		r.faults.Addf(p.At, "a %s is always the request's own, so it can't be scoped: change it in a layer", p.Type)
 	case !once || !slices.ContainsFunc(r.scoped, p.repeats):

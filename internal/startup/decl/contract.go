@@ -37,9 +37,11 @@ func EmbeddedDeclarer(t reflect.Type) string {
 	return ""
 }
 
-// MergeContracts adds up two contracts. If either is optional, the sum promises nothing.
+// MergeContracts adds up two contracts. Only [Promised] says what the sum vouches for.
 func MergeContracts(a, b pipeline.Contract) pipeline.Contract {
 	sum := pipeline.Contract{
+		Provides: union(a.Provides, b.Provides),
+		Guards:   a.Guards || b.Guards,
 		Requires: union(a.Requires, b.Requires),
 		Meta:     union(a.Meta, b.Meta),
 		Input:    bothInputs(a.Input, b.Input),
@@ -49,15 +51,20 @@ func MergeContracts(a, b pipeline.Contract) pipeline.Contract {
 		Once:     cmp.Or(a.Once, b.Once),
 		Complete: a.Complete || b.Complete,
 	}
-	if !sum.Optional {
-		sum.Provides, sum.Guards = union(a.Provides, b.Provides), a.Guards || b.Guards
-	}
 	if len(a.BetterAfter)+len(b.BetterAfter) > 0 {
 		sum.BetterAfter = map[string]string{}
 		maps.Copy(sum.BetterAfter, a.BetterAfter)
 		maps.Copy(sum.BetterAfter, b.BetterAfter)
 	}
 	return sum
+}
+
+// Promised returns c without what an optional layer can't vouch for.
+func Promised(c pipeline.Contract) pipeline.Contract {
+	if c.Optional {
+		c.Provides, c.Guards = nil, false
+	}
+	return c
 }
 
 // bothInputs returns what stands for two contracts' inputs. Where neither implies the

@@ -51,6 +51,9 @@ func (p *prover) argument(r *Route, who string, n container.Need) Argument {
 		return a
 	}
 	keys, givers := p.KeysOfType(r, n.Type)
+	if keys == nil && n.Component {
+		keys, givers = p.keysElsewhere(n.Type)
+	}
 	takes := fmt.Sprintf("%s takes a %s", who, n.Type)
 	switch {
 	case keys != nil && (n.Scoped != nil || n.Component && !n.GivesWay || n.Optional()):
@@ -80,7 +83,11 @@ func (p *prover) call(r *Route, s *container.Scoped) *ScopedCall {
 	}
 	c, who := &ScopedCall{Scoped: s}, fmt.Sprintf("%s at %s", s.FuncName, s.At)
 	for _, n := range s.Needs {
-		if keys, _ := p.KeysOfType(r, n.Type); !n.Component || !n.Chosen && keys != nil {
+		keys, _ := p.KeysOfType(r, n.Type)
+		if keys == nil && !n.GivesWay {
+			keys, _ = p.keysElsewhere(n.Type)
+		}
+		if !n.Component || !n.Chosen && keys != nil {
 			c.Arguments = append(c.Arguments, p.argument(r, who, n))
 		}
 	}
@@ -97,7 +104,7 @@ func (p *prover) call(r *Route, s *container.Scoped) *ScopedCall {
 // KeysOfType returns the keys of type t that may be set on a request of r, each with the first layer that does.
 func (s *Server) KeysOfType(r *Route, t reflect.Type) (keys []handler.AnyKey, givers []*Layer) {
 	for _, l := range r.Steps() {
-		for _, key := range l.Contract.Provides {
+		for _, key := range l.Sets {
 			if KeyType(key) != t || slices.Contains(keys, key) {
 				continue
 			}
@@ -107,6 +114,17 @@ func (s *Server) KeysOfType(r *Route, t reflect.Type) (keys []handler.AnyKey, gi
 		}
 	}
 	return keys, givers
+}
+
+// keysElsewhere is KeysOfType for any route. Where that layer is forgotten, a
+// component mustn't stand in for its value.
+func (p *prover) keysElsewhere(t reflect.Type) ([]handler.AnyKey, []*Layer) {
+	for _, part := range p.parts {
+		if i := slices.IndexFunc(part.Sets, isOfType(t)); i >= 0 {
+			return part.Sets[i : i+1], []*Layer{{Use: &Use{Part: part}}}
+		}
+	}
+	return nil, nil
 }
 
 // mayRun passes over paths with encoded slashes, on which a second key does no harm.
@@ -157,6 +175,9 @@ func adviseRival(n container.Need) string {
 func (p *prover) adviseSource(r *Route, t reflect.Type) string {
 	near := func(other reflect.Type) bool {
 		return other != nil && other != t && (fields.Indirect(other) == fields.Indirect(t) || t.Kind() == reflect.Interface && t.NumMethod() > 0 && other.Implements(t))
+	}
+	if in := r.Action.Input(); in != nil && fields.Indirect(t) == in {
+		return "that is the action's input: take the *handler.Request, and call bind.Input"
 	}
 	var advice []string
 	for _, l := range r.Steps() {

@@ -175,7 +175,9 @@ func (p *prover) adviseProvider(key handler.AnyKey, earlier []*Layer) string {
 		}
 	}
 	advice := fmt.Sprintf("add a layer that provides %q in front of it", key.Name())
-	if i := slices.IndexFunc(p.components, func(c *container.Component) bool { return slices.Contains(c.Contract.Provides, key) }); i >= 0 {
+	if i := slices.IndexFunc(p.components, func(c *container.Component) bool {
+		return slices.Contains(c.Contract.Provides, key) && !c.Contract.Optional
+	}); i >= 0 {
 		advice += fmt.Sprintf(", such as %q", p.components[i].Names[0])
 	}
 	return advice

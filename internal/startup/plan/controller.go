@@ -209,6 +209,8 @@ func (b *builder) endpoint(r *decl.Route) endpoint {
 	}
 	if typed, ok := value.(signature.Handler); ok {
 		e.describe = typed.Describe
+	} else if wrapped := signature.ActionIn(value); wrapped != nil && wrapped.Describe().Further != nil {
+		b.faults.Addf(r.At, "%s: %v", label(wrapped), signature.ErrUnplanned)
 	}
 	method := r.Source
 	switch {

@@ -48,7 +48,7 @@ func (p *prover) needInput(r *Route, l *Layer, who string, input reflect.Type) {
 }
 
 func adviseInput(have, want reflect.Type) string {
-	if have == nil || want.Kind() != reflect.Interface {
+	if have == nil || have.Name() == "" || want.Kind() != reflect.Interface {
 		return "give the action such an input"
 	}
 	for m := range want.Methods() {

@@ -123,6 +123,7 @@ func (b *builder) componentPart(c *container.Component, use decl.Text, r role) *
 }
 
 func (b *builder) addPart(p *Part, r role) *Part {
+	p.Sets, p.Contract = p.Contract.Provides, decl.Promised(p.Contract)
 	p.Role, b.Parts = r.Name, append(b.Parts, p)
 	return p
 }

@@ -68,6 +68,8 @@ type Part struct {
 	At       fault.Pos
 	Role     string // such as "middleware" or "handler"
 	Contract pipeline.Contract
+	// Sets has the keys that it provides, or would if it weren't optional.
+	Sets pipeline.Keys
 	// OwnOptions is set if the reference itself gives options.
 	OwnOptions bool
 
