@@ -163,6 +163,14 @@ func Worker(constructor any) Annotation {
 	})
 }
 
+// Command adds a command to the service's command line, as
+// [github.com/shallot/shallot/cmd/cli.Command] does.
+func Command(name, summary string, fn any) Annotation {
+	return annotate("Command", inRegister, func(s *scope) {
+		s.program.AddCommand(decl.Command{At: s.at, Name: name, Summary: summary, Func: fn})
+	})
+}
+
 // Linked is for generated code, which calls it from init. The commands check and
 // serve then warn if the program never calls that package's RegisterAnnotations.
 func Linked() { generated.Link() }

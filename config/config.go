@@ -10,63 +10,40 @@
 package config
 
 import (
-	"embed"
 	"io/fs"
-	"os"
-	"path"
-	"path/filepath"
 
+	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/inside"
 	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/sources"
 )
 
-// Config is a configuration for core.New. It never changes once loaded.
+// Config is a configuration for core.New, or a module's for App.Defaults. It never
+// changes once loaded.
 type Config struct{ parsed }
 
 type parsed = inside.Field[*decl.Config]
 
-// Load reads a file or a directory. Paths in it are relative to its files.
+// Load reads a file or a directory. Paths in it are relative to its files. If the
+// variable SHALLOT_ENV names an environment, that is laid over it.
 //
-// The error lists every mistake that can be found without the container. The
-// Config is never nil, and remembers those mistakes: an App that is given it
-// refuses to start, and reports them together with its own.
-func Load(name string) (*Config, error) {
-	return load(source{
-		name:    name,
-		open:    func(name string) (fs.File, error) { return os.Open(name) },
-		stat:    os.Stat,
-		readDir: os.ReadDir,
-		join:    filepath.Join,
-		dirOf: func(file string) string {
-			if abs, err := filepath.Abs(file); err == nil {
-				file = abs
-			}
-			return filepath.Dir(file)
-		},
-	})
-}
+// The error lists every mistake that can be found without the container and the
+// App's other sources. The Config is never nil: an App that is given it reports
+// those mistakes together with its own, and refuses to start.
+func Load(name string) (*Config, error) { return load(sources.OnDisk(name)) }
 
 // LoadFS is like [Load] for a file or directory in fsys, such as an embed.FS.
 // Paths in it are relative to the working directory.
-func LoadFS(fsys fs.FS, name string) (*Config, error) {
-	_, embedded := fsys.(embed.FS)
-	return load(source{
-		embedded: embedded,
-		name:     name,
-		open:     fsys.Open,
-		stat:     func(name string) (fs.FileInfo, error) { return fs.Stat(fsys, name) },
-		readDir:  func(name string) ([]fs.DirEntry, error) { return fs.ReadDir(fsys, name) },
-		join:     path.Join,
-		dirOf:    func(string) string { return "" },
-	})
-}
+func LoadFS(fsys fs.FS, name string) (*Config, error) { return load(sources.InFS(fsys, name)) }
 
-// Parse is like [LoadFS] for the text of one file, which messages call name.
-func Parse(name string, text []byte) (*Config, error) {
-	return load(literal{file{name: name, data: append([]byte(nil), text...)}})
-}
+// Parse is like [LoadFS] for the text of one file, which messages call name. It has no environments.
+func Parse(name string, text []byte) (*Config, error) { return load(sources.Literal(name, text)) }
 
-func load(from reader) (*Config, error) {
-	cfg := parse(from, false)
-	return &Config{inside.Hold(cfg)}, cfg.Faults.Err()
+func load(from sources.Source) (*Config, error) {
+	from.LoadedAt = fault.Caller(1)
+	cfg := decl.Stack{Own: from.Read(decl.Keys())}.Load()
+	var faults fault.List
+	faults.Merge(&cfg.Faults)
+	faults.Merge(&cfg.Missing)
+	return &Config{inside.Hold(cfg)}, faults.Err()
 }

@@ -20,6 +20,7 @@
 package core
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -60,6 +61,7 @@ type App struct {
 	// mu guards the declarations. It is held while planning, which calls user code.
 	mu          sync.Mutex
 	config      *decl.Config
+	around      decl.Stack // its sources, but for the service's own
 	program     decl.Program
 	extra       []*container.Provider // kept, since a provider's identity is part of an instance's
 	feed        *routeFeed
@@ -104,7 +106,7 @@ func New(cfg *config.Config, c *di.Container) *App {
 		p.Init(value, &a.program.Faults)
 		a.extra = append(a.extra, p)
 	}
-	a.setConfig(openConfig(cfg))
+	a.setConfig(cmp.Or(openConfig(cfg), new(decl.Config)))
 	return a
 }
 

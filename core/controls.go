@@ -22,15 +22,30 @@ type controlled = inside.Field[controls]
 // Registry returns the App's container.
 func (c controls) Registry() *container.Registry { return c.app.registry }
 
-// Config returns the configuration in force. Its Reload is nil if it has no source.
+// Config returns the configuration in force.
 func (c controls) Config() *decl.Config {
 	c.app.mu.Lock()
 	defer c.app.mu.Unlock()
 	return c.app.config
 }
 
-// SetConfig replaces the configuration for the next plan.
-func (c controls) SetConfig(config *decl.Config) { c.app.setConfig(config) }
+// SetConfig replaces the configuration for the next plan, with all its sources.
+func (c controls) SetConfig(config *decl.Config) {
+	c.app.mu.Lock()
+	defer c.app.mu.Unlock()
+	c.app.around = config.Stack
+	c.app.setConfig(config)
+}
+
+// Restack changes the sources around the service's own configuration.
+func (c controls) Restack(change func(*decl.Stack)) { c.app.restack(change) }
+
+// Commands returns those that Go code has declared.
+func (c controls) Commands() []decl.Command {
+	c.app.mu.Lock()
+	defer c.app.mu.Unlock()
+	return c.app.program.Commands
+}
 
 // Declare lets fn add to what Go code has declared.
 func (c controls) Declare(fn func(*decl.Program)) { c.app.declare(fn) }

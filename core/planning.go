@@ -1,7 +1,6 @@
 package core
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -15,11 +14,9 @@ import (
 	"github.com/shallot/shallot/internal/startup/plan"
 )
 
-// setConfig replaces the configuration for the next plan.
+// setConfig replaces the configuration for the next plan. The caller holds a.mu.
 func (a *App) setConfig(config *decl.Config) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.config, a.changed = cmp.Or(config, new(decl.Config)), true
+	a.config, a.changed = config, true
 	a.registry.Configure(a.config, a.program.Edition)
 }
 
@@ -36,8 +33,8 @@ func (a *App) failf(at fault.Pos, format string, args ...any) {
 	a.declare(func(p *decl.Program) { p.Faults.Addf(at, format, args...) })
 }
 
-// plan makes and checks the plan for config. The caller holds a.mu.
-func (a *App) plan(config *decl.Config, feed *routeFeed) (*plan.Plan, error) {
+// providers returns what the App adds to its container. The caller holds a.mu.
+func (a *App) providers() []*container.Provider {
 	for _, c := range a.program.Controllers[a.controllers:] {
 		p := plan.ControllerProvider(c, &a.program.Faults)
 		switch {
@@ -50,11 +47,16 @@ func (a *App) plan(config *decl.Config, feed *routeFeed) (*plan.Plan, error) {
 		}
 	}
 	a.controllers = len(a.program.Controllers)
+	return a.extra
+}
+
+// plan makes and checks the plan for config. The caller holds a.mu.
+func (a *App) plan(config *decl.Config, feed *routeFeed) (*plan.Plan, error) {
 	draft, err := plan.Build(plan.Input{
 		Config:      config,
 		Program:     &a.program,
 		Registry:    a.registry,
-		Extra:       append(slices.Clip(a.extra), feed.provider),
+		Extra:       append(slices.Clip(a.providers()), feed.provider),
 		CoreType:    reflect.TypeFor[CoreMiddleware](),
 		DefaultCore: DefaultCoreMiddleware{},
 	})

@@ -14,7 +14,8 @@ import (
 )
 
 // Reload builds the plan for cfg beside the old one, and swaps it in atomically.
-// A nil cfg reads the App's configuration again from where it came.
+// cfg takes the place of the service's own, between its modules and its environment.
+// A nil one reads all of them again from where they came.
 //
 // Requests under way finish on the old plan. Instances whose options and
 // dependencies are unchanged are kept; the others are closed when their last
@@ -42,13 +43,13 @@ func (a *App) reload(next *decl.Config) (tried *decl.Config, err error) {
 
 func (a *App) reloadInTurn(ctx context.Context, next *decl.Config) (*decl.Config, error) {
 	a.mu.Lock()
-	old, served := a.config, a.current
+	old, served, stack := a.config, a.current, a.stackOn(a.config.Stack.Own)
 	a.mu.Unlock()
 	accept := func(*plan.Plan) error { return nil }
-	if next == nil {
-		if next = old; old.Reload != nil {
-			next = old.Reload()
-		}
+	if next != nil {
+		next = a.among(next)
+	} else {
+		next = stack.Reread().Load()
 		if err := lostFiles(old, next); err != nil {
 			return next, err
 		}

@@ -12,15 +12,15 @@ import (
 
 const watchInterval = 200 * time.Millisecond
 
-// Watch reloads whenever the configuration's text or a TLS file changes, until
-// ctx is done.
+// Watch reloads whenever one of the configuration's sources, or a file that it names, changes,
+// until ctx is done.
 //
 // It reads the files by name and compares their contents, so it can't lose track
 // of them when an editor renames one or Kubernetes swaps a symbolic link. It acts
 // once two readings agree, which passes over a file that is half written.
 func (c controls) Watch(ctx context.Context) {
 	a, inForce := c.app, c.Config()
-	if inForce.Peek == nil || !aside.Await(ctx, 0, a.started) {
+	if !inForce.Stack.HasSources() || !aside.Await(ctx, 0, a.started) {
 		return
 	}
 	ticker := time.NewTicker(watchInterval)

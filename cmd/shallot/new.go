@@ -16,13 +16,14 @@ import (
 	"github.com/shallot/shallot/cmd/internal/schema"
 	"github.com/shallot/shallot/di"
 	"github.com/shallot/shallot/internal/inside"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/middleware"
 	"github.com/shallot/shallot/middleware/openapi"
 )
 
 func newCommand() *cobra.Command {
 	service := scaffold.Service{Schema: func(key string) ([]byte, error) {
-		return schema.Generate(inside.Of(ofNewService()), key)
+		return schema.Generate(inside.Of(ofNewService()), new(decl.Config), key)
 	}}
 	cmd := &cobra.Command{
 		Use:   "new DIR",

@@ -3,6 +3,7 @@ package fields
 import (
 	"errors"
 	"fmt"
+	"net/url"
 	"reflect"
 	"strings"
 )
@@ -17,6 +18,9 @@ func (f *Field) SetDefault() (func(reflect.Value), error) {
 		return nil, nil
 	}
 	parse := ParserOf(f.Type, f.Layout)
+	if IsURL(Indirect(f.Type)) {
+		parse = parseURL
+	}
 	if parse == nil && f.Type.Kind() == reflect.Slice {
 		parse = listParser(f.Type, ParserOf(f.Type.Elem(), f.Layout))
 	}
@@ -30,6 +34,22 @@ func (f *Field) SetDefault() (func(reflect.Value), error) {
 		return nil, fmt.Errorf("the default %q %s", f.Default, bad)
 	}
 	return func(v reflect.Value) { parse(v, f.Default) }, nil
+}
+
+// IsURL reports whether t is url.URL, which options take as text though it has no UnmarshalText.
+func IsURL(t reflect.Type) bool { return t == reflect.TypeFor[url.URL]() }
+
+func parseURL(v reflect.Value, text string) *Violation {
+	u, err := url.Parse(text)
+	if err != nil {
+		return Unreadable("", "")
+	}
+	if v.Kind() == reflect.Pointer {
+		v.Set(reflect.ValueOf(u))
+	} else {
+		v.Set(reflect.ValueOf(*u))
+	}
+	return nil
 }
 
 func listParser(t reflect.Type, parseItem Parser) Parser {

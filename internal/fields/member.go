@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/shallot/shallot/internal/naming"
 )
 
 // Member is one way to fill or send a field, which may be in an embedded struct.
@@ -48,6 +50,14 @@ func Members(t reflect.Type, s Source) (members []Member) {
 	}
 	members, _ = dominant(members)
 	return members
+}
+
+// Alias returns the other spelling of m's key in YAML, which may be the same.
+func (m Member) Alias() string {
+	if m.NameIn(YAML) != "" {
+		return m.Key
+	}
+	return naming.SpokenSnakeCase(m.Name)
 }
 
 // Filled returns those of a struct's members that a client may set.

@@ -13,7 +13,7 @@ import (
 func (l *linter) idlePolicies(s *plan.Server) {
 	for _, p := range s.Policies {
 		about := fault.IdlePolicy.Named(cmp.Or(p.Meta, p.Pattern.Text))
-		if !slices.ContainsFunc(s.Routes, p.Bears) {
+		if !slices.ContainsFunc(s.Routes, p.Bears) && !l.Config.OfModule(p.At) {
 			l.Warnf(about, p.At, "the policy for %s guards no route", p.String())
 		}
 		l.warnOfNearMeta(s, p)

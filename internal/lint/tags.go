@@ -89,6 +89,9 @@ func (l *linter) warnOfOptionTags(p *container.Provider, typ reflect.Type) {
 				l.Warnf(idleSince(tag.Since).Named(p.Label()), p.At, `the %s tag on %s has no effect: write "${%s}" in the settings`, tag.Key, label, variable)
 			}
 		}
+		if strings.Contains(f.Default, "${") {
+			l.Warnf(fault.NewerIdleTag.Named(p.Label()), p.At, "the default of %s is taken as it is written, since only the configuration has variables: write that value there", label)
+		}
 		r := remarks{label: label}
 		r.unfitRules(f.Type, f.Rules, l.Registry.Rules())
 		for _, remark := range r.found {

@@ -4,6 +4,7 @@ package naming
 
 import (
 	"reflect"
+	"regexp"
 	"runtime"
 	"strings"
 	"unicode"
@@ -31,6 +32,14 @@ func startsWord(name []rune, i int) bool {
 
 // SnakeCase turns MaxAge into max_age, and AllowedIPs into allowed_ips.
 func SnakeCase(name string) string { return strings.Join(Words(name), "_") }
+
+var oneWord = regexp.MustCompile(`(^|[^A-Z])[A-Z]{2}[a-z]`)
+
+// SpokenSnakeCase is SnakeCase for names in which two capitals start one word. It
+// turns EnableIPv6 into enable_ipv6, and OAuth into oauth.
+func SpokenSnakeCase(name string) string {
+	return SnakeCase(oneWord.ReplaceAllStringFunc(name, func(s string) string { return s[:len(s)-2] + strings.ToLower(s[len(s)-2:]) }))
+}
 
 // Prefix returns a controller's default prefix: /book_list for BookListController.
 func Prefix(typeName string) string {

@@ -13,58 +13,121 @@ import (
 )
 
 func (in *invocation) checkCommand() *cobra.Command {
+	var allEnvs bool
 	c := &cobra.Command{
 		Use:   "check",
 		Short: "Report every mistake, broken contract and broken policy",
 		Long:  "Report every mistake, broken contract and broken policy. It opens no port and runs no constructor.",
 		Args:  arguments(),
-		RunE:  func(*cobra.Command, []string) error { return in.check() },
+		RunE:  func(*cobra.Command, []string) error { return in.check(allEnvs) },
 	}
-	in.configFlag(c)
+	in.planFlags(c)
+	c.Flags().BoolVar(&allEnvs, "all-envs", false, "check the configuration under each of its environments")
+	c.MarkFlagsMutuallyExclusive("env", "all-envs")
 	in.serverFlag(c, "also require the server `NAME`, and count only its routes")
 	in.strictFlag(c)
 	in.jsonFlag(c)
 	return c
 }
 
-func (in *invocation) check() error {
-	in.audit()
-	p, servers, err := in.plan()
-	if _, misused := errors.AsType[usageError](err); in.json && !misused {
-		return in.checkAsJSON(p, err)
-	} else if err != nil {
-		return err
-	}
-	for _, warning := range fault.Lines(p.Warnings) {
-		printError(in.stderr, "warning: "+warning)
-	}
-	routes, policies := 0, 0
-	for _, s := range servers {
-		routes, policies = routes+len(s.Routes), policies+len(s.Policies)
-	}
-	_, err = fmt.Fprintf(in.stdout, "ok: %s, %s, %s, %s\n", report.Count(len(servers), "server", "servers"),
-		report.Count(routes, "route", "routes"), report.Count(policies, "policy", "policies"), report.Count(len(p.Warnings), "warning", "warnings"))
-	return err
+// verdict is the outcome of checking one environment.
+type verdict struct {
+	env     string // set only under --all-envs
+	plan    *plan.Plan
+	servers []*plan.Server
+	err     error
 }
 
-func (in *invocation) checkAsJSON(p *plan.Plan, failure error) error {
-	var faults, warnings []fault.Fault
-	switch refused, ok := errors.AsType[*fault.Error](failure); {
-	case ok:
-		faults, warnings = refused.Faults, refused.Warnings
-	case failure != nil:
-		faults = []fault.Fault{{Message: failure.Error()}}
-	default:
-		warnings = p.Warnings
+func (in *invocation) check(allEnvs bool) error {
+	in.audit()
+	verdicts := in.verdicts(allEnvs)
+	failed := false
+	for _, v := range verdicts {
+		if _, misused := errors.AsType[usageError](v.err); misused {
+			return v.err
+		}
+		failed = failed || v.err != nil
 	}
-	err := report.WriteJSON(in.stdout, struct {
+	tell := in.tellAsText
+	if in.json {
+		tell = in.tellAsJSON
+	}
+	if err := tell(verdicts); err != nil || !failed {
+		return err
+	}
+	return errReported
+}
+
+func (in *invocation) verdicts(allEnvs bool) (all []verdict) {
+	s, err := in.stack()
+	var envs []string
+	if err == nil && allEnvs && s.Own != nil {
+		envs, err = s.Own.Envs()
+	}
+	if err != nil {
+		return []verdict{{err: err}}
+	}
+	if envs == nil {
+		envs = []string{""}
+	}
+	for _, env := range envs {
+		if env != "" {
+			s.Env = &env
+		}
+		v := verdict{env: env}
+		v.plan, v.servers, v.err = in.planServers(s)
+		all = append(all, v)
+	}
+	return all
+}
+
+func (in *invocation) tellAsText(verdicts []verdict) error {
+	for _, v := range verdicts {
+		label := ""
+		if v.env != "" {
+			label = fault.Printable(v.env) + ": "
+		}
+		if v.err != nil {
+			if v.env != "" {
+				printError(in.stderr, label+"doesn't pass:")
+			}
+			printError(in.stderr, v.err.Error())
+			continue
+		}
+		for _, warning := range fault.Lines(v.plan.Warnings) {
+			printError(in.stderr, label+"warning: "+warning)
+		}
+		routes, policies := 0, 0
+		for _, s := range v.servers {
+			routes, policies = routes+len(s.Routes), policies+len(s.Policies)
+		}
+		_, err := fmt.Fprintf(in.stdout, "%sok: %s, %s, %s, %s\n", label, report.Count(len(v.servers), "server", "servers"),
+			report.Count(routes, "route", "routes"), report.Count(policies, "policy", "policies"), report.Count(len(v.plan.Warnings), "warning", "warnings"))
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (in *invocation) tellAsJSON(verdicts []verdict) error {
+	out := struct {
 		Errors   []diagnostic `json:"errors"`
 		Warnings []diagnostic `json:"warnings"`
-	}{diagnostics(faults), diagnostics(warnings)})
-	if err == nil && failure != nil {
-		return errReported
+	}{[]diagnostic{}, []diagnostic{}}
+	for _, v := range verdicts {
+		var faults, warnings []fault.Fault
+		switch refused, ok := errors.AsType[*fault.Error](v.err); {
+		case ok:
+			faults, warnings = refused.Faults, refused.Warnings
+		case v.err != nil:
+			faults = []fault.Fault{{Message: v.err.Error()}}
+		default:
+			warnings = v.plan.Warnings
+		}
+		out.Errors, out.Warnings = append(out.Errors, v.diagnostics(faults)...), append(out.Warnings, v.diagnostics(warnings)...)
 	}
-	return err
+	return report.WriteJSON(in.stdout, out)
 }
 
 type diagnostic struct {
@@ -74,12 +137,12 @@ type diagnostic struct {
 	Edition edition.Number `json:"edition,omitempty"`
 	Name    string         `json:"name,omitempty"`
 	Routes  []string       `json:"routes,omitempty"`
+	Env     string         `json:"env,omitempty"`
 }
 
-func diagnostics(faults []fault.Fault) []diagnostic {
-	all := []diagnostic{}
+func (v verdict) diagnostics(faults []fault.Fault) (all []diagnostic) {
 	for _, f := range fault.Shown(faults) {
-		all = append(all, diagnostic{f.At, f.Message, f.Code, f.Edition, f.Name, f.Routes})
+		all = append(all, diagnostic{f.At, f.Message, f.Code, f.Edition, f.Name, f.Routes, v.env})
 	}
 	return all
 }

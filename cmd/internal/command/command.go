@@ -50,10 +50,12 @@ func (p Program) Run(ctx context.Context, args []string, stdout, stderr io.Write
 		printError(stderr, "the app is nil: make one with core.New")
 		return exitFault
 	}
-	in := &invocation{app: p.App, search: p.Search, stdout: stdout, stderr: stderr}
+	in := &invocation{app: p.App, search: p.Search, stdout: stdout, stderr: stderr, unexport: func() {}}
+	defer func() { in.unexport() }()
 	root := &cobra.Command{Use: p.Name, Short: p.Short, Version: p.Version}
 	root.AddCommand(in.serveCommand(), in.checkCommand(), in.routesCommand(), in.explainCommand(), in.diffCommand(), in.inspectCommand(), in.openAPICommand(), in.schemaCommand())
 	root.AddCommand(p.Extra...)
+	in.addOwnCommands(root)
 	return Execute(ctx, root, args, stdout, stderr)
 }
 

@@ -27,7 +27,7 @@ func (in *invocation) explainCommand() *cobra.Command {
 		Args: arguments("a METHOD", "a URL or path"),
 		RunE: func(_ *cobra.Command, args []string) error { return in.explain(args[0], args[1], headers) },
 	}
-	in.configFlag(c)
+	in.planFlags(c)
 	in.serverFlag(c, "the `NAME` of the server that gets the request (default http, or the only one)")
 	in.jsonFlag(c)
 	c.Flags().StringArrayVarP(&headers, "header", "H", nil, "add a request header, written `'Name: value'`")

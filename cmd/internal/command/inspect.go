@@ -17,7 +17,7 @@ func (in *invocation) inspectCommand() *cobra.Command {
 		Args:  arguments(),
 		RunE:  func(*cobra.Command, []string) error { return in.inspect(string(output)) },
 	}
-	in.configFlag(c)
+	in.planFlags(c)
 	in.serverFlag(c, "show only the server `NAME`")
 	c.Flags().VarP(&output, "output", "o", "the `FILE` to write, or - for stdout")
 	return c

@@ -4,17 +4,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"path/filepath"
 	"runtime"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/shallot/shallot/cmd/internal/dotenv"
 	"github.com/shallot/shallot/cmd/internal/source"
-	"github.com/shallot/shallot/config"
 	"github.com/shallot/shallot/core"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/inside"
@@ -29,10 +27,15 @@ type invocation struct {
 	search         []string
 	stdout, stderr io.Writer
 
-	path, server NonEmpty
-	json         bool
-	strict       bool
-	allowUnset   bool
+	path, env, server NonEmpty
+	envFiles          list
+	json              bool
+	strict            bool
+	allowUnset        bool
+
+	chosen    *decl.Stack // once the flags have been read
+	variables dotenv.Files
+	unexport  func()
 }
 
 // NonEmpty is a flag that refuses "", which is usually an unset shell variable.
@@ -52,17 +55,6 @@ func (n *NonEmpty) Set(value string) error {
 	return nil
 }
 
-func (in *invocation) configFlag(c *cobra.Command) {
-	usage := "use the configuration file or directory at `PATH` instead of the service's own"
-	if len(in.search) > 0 {
-		usage = "the configuration file or directory at `PATH` (default " + strings.Join(in.search, " or ") + ")"
-	}
-	c.Flags().VarP(&in.path, "config", "c", usage)
-	if c.Name() != "serve" {
-		in.allowUnsetFlag(c)
-	}
-}
-
 func (in *invocation) strictFlag(c *cobra.Command) {
 	c.Flags().BoolVar(&in.strict, "strict", false, "make every warning of the service's edition an error")
 	c.PreRun = func(*cobra.Command, []string) {
@@ -70,20 +62,6 @@ func (in *invocation) strictFlag(c *cobra.Command) {
 			in.app.Strict()
 		}
 	}
-}
-
-func (in *invocation) allowUnsetFlag(c *cobra.Command) {
-	c.Flags().BoolVar(&in.allowUnset, "allow-unset", false, "let unset variables stand as unknown values, and check the rest")
-}
-
-// planOf plans cfg as --allow-unset says.
-func (in *invocation) planOf(cfg *decl.Config) (*plan.Plan, error) {
-	if in.allowUnset && cfg.AllowingUnset != nil {
-		if cfg = cfg.AllowingUnset(); len(cfg.Unset) > 0 {
-			printError(in.stderr, "not checked, since they are unset: "+strings.Join(cfg.Unset, ", "))
-		}
-	}
-	return inside.Of(in.app).Plan(cfg)
 }
 
 func (in *invocation) serverFlag(c *cobra.Command, usage string) {
@@ -94,40 +72,17 @@ func (in *invocation) jsonFlag(c *cobra.Command) {
 	c.Flags().BoolVar(&in.json, "json", false, "print JSON")
 }
 
-func load(path string) *decl.Config {
-	cfg, _ := config.Load(path) // planning reports these mistakes together with its own
-	return inside.Of(cfg)
-}
-
-func (in *invocation) config() (*decl.Config, error) {
-	if in.path != "" {
-		return load(string(in.path)), nil
-	}
-	if len(in.search) == 0 {
-		return inside.Of(in.app).Config(), nil
-	}
-	var found []string
-	for _, path := range in.search {
-		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
-			found = append(found, path)
-		}
-	}
-	switch len(found) {
-	case 0:
-		return nil, fmt.Errorf("no configuration: there is no %s here (give one with -c PATH)", strings.Join(in.search, " or "))
-	case 1:
-		return load(filepath.Clean(found[0])), nil
-	}
-	return nil, fmt.Errorf("both %s are here: choose one with -c PATH", strings.Join(found, " and "))
-}
-
 // plan returns the checked plan, and the servers that --server leaves.
 func (in *invocation) plan() (*plan.Plan, []*plan.Server, error) {
-	cfg, err := in.config()
+	s, err := in.stack()
 	if err != nil {
 		return nil, nil, err
 	}
-	p, err := in.planOf(cfg)
+	return in.planServers(s)
+}
+
+func (in *invocation) planServers(s decl.Stack) (*plan.Plan, []*plan.Server, error) {
+	p, err := in.planOf(s)
 	switch {
 	case err != nil:
 		return nil, nil, err

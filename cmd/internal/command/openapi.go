@@ -26,7 +26,7 @@ func (in *invocation) openAPICommand() *cobra.Command {
 		Args:  arguments(),
 		RunE:  func(*cobra.Command, []string) error { return in.openAPI(string(output), string(committed)) },
 	}
-	in.configFlag(c)
+	in.planFlags(c)
 	in.serverFlag(c, "describe the server `NAME` (default http, or the only one)")
 	c.Flags().VarP(&output, "output", "o", "the `FILE` to write, instead of stdout")
 	c.Flags().Var(&committed, "check", "write nothing, and exit 1 if the document in `FILE` is stale")

@@ -26,7 +26,8 @@ func (s *single) Set(value string) error {
 
 func warnOfRepeats(c *cobra.Command, stderr io.Writer) {
 	c.Flags().VisitAll(func(f *pflag.Flag) {
-		if _, isList := f.Value.(pflag.SliceValue); !isList && f.NoOptDefVal == "" {
+		_, isSlice := f.Value.(pflag.SliceValue)
+		if _, isList := f.Value.(*list); !isSlice && !isList && f.NoOptDefVal == "" {
 			f.Value = &single{Value: f.Value, flag: f, stderr: stderr}
 		}
 	})

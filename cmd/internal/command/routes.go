@@ -23,7 +23,7 @@ func (in *invocation) routesCommand() *cobra.Command {
 			return in.print(report.Overview{Routes: routes, Workers: report.WorkersOf(p)})
 		},
 	}
-	in.configFlag(c)
+	in.planFlags(c)
 	in.serverFlag(c, "list only the routes of the server `NAME`")
 	in.jsonFlag(c)
 	return c

@@ -30,9 +30,9 @@ way, and a second one stops waiting.`,
 			return in.serveLogged(c.Context(), watch, &logs)
 		},
 	}
-	in.configFlag(c)
+	in.runFlags(c)
 	in.serverFlag(c, "listen only on the server `NAME`")
-	c.Flags().BoolVar(&watch, "watch", false, "reload whenever the configuration or a TLS file changes")
+	c.Flags().BoolVar(&watch, "watch", false, "reload whenever the configuration, or a file of variables, secrets or certificates, changes")
 	in.strictFlag(c)
 	logs.addFlags(c)
 	return c
@@ -109,15 +109,15 @@ func (in *invocation) serve(ctx context.Context, watch bool, logs *logging, stop
 
 // prepare gives the App its configuration, and returns the servers to listen on.
 func (in *invocation) prepare(watch bool) (servers []string, err error) {
-	cfg, err := in.config()
+	s, err := in.adopt()
 	if err != nil {
 		return nil, err
 	}
-	if watch && cfg.Peek == nil {
+	if watch && !s.HasSources() {
 		return nil, Usagef("--watch needs a configuration to watch: give one with -c PATH")
 	}
-	if watch && cfg.Fixed {
-		printError(in.stderr, "warning: the configuration is built into the program, so --watch sees only its TLS files: give one on disk with -c PATH")
+	if watch && (s.Own == nil || s.Own.Fixed()) {
+		printError(in.stderr, "warning: the configuration is built into the program, so --watch sees only its TLS files, secret files and files of variables: give one on disk with -c PATH")
 	}
 	if in.server != "" {
 		if _, _, err := in.plan(); err != nil {
@@ -125,7 +125,6 @@ func (in *invocation) prepare(watch bool) (servers []string, err error) {
 		}
 		servers = append(servers, string(in.server))
 	}
-	inside.Of(in.app).SetConfig(cfg)
 	return servers, nil
 }
 

@@ -23,7 +23,7 @@ func contents(t *testing.T) map[string]string {
 	return all
 }
 
-func schema(key string) ([]byte, error) { return []byte(key), nil }
+func schemaOf(key string) ([]byte, error) { return []byte(key), nil }
 
 func TestNamesBecomeTypesFilesAndPackages(t *testing.T) {
 	t.Chdir(t.TempDir())
@@ -54,7 +54,7 @@ func TestARefusalLeavesEverythingAsItWas(t *testing.T) {
 	before := contents(t)
 	part := func(_ *Part, err error) error { return err }
 	service := func(s Service) error {
-		s.Version, s.Schema = "v1.0.0", schema
+		s.Version, s.Schema = "v1.0.0", schemaOf
 		_, err := s.Write()
 		return err
 	}
@@ -78,7 +78,7 @@ func TestARefusalLeavesEverythingAsItWas(t *testing.T) {
 
 func TestAServiceOnAPublishedVersionHasNoReplace(t *testing.T) {
 	t.Chdir(t.TempDir())
-	_, err := Service{Dir: "My Shop", Version: "v1.2.3", Schema: schema}.Write()
+	_, err := Service{Dir: "My Shop", Version: "v1.2.3", Schema: schemaOf}.Write()
 	require.NoError(t, err)
 	files := contents(t)
 	assert.Contains(t, files["My Shop/go.mod"], "module example.com/my-shop\n")

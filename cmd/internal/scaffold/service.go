@@ -1,6 +1,7 @@
 package scaffold
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -13,6 +14,8 @@ import (
 
 	"golang.org/x/mod/modfile"
 	"golang.org/x/mod/module"
+
+	"github.com/shallot/shallot/cmd/internal/schema"
 )
 
 // ShallotModule is the module that a service requires.
@@ -52,15 +55,22 @@ func (s Service) Write() ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
+	var kept []file // those that a fresh repository may well have
 	const root = "templates/service"
 	err = fs.WalkDir(templates, root, func(name string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err
 		}
-		f, err := render(name, filepath.Join(s.Dir, strings.TrimSuffix(name[len(root):], ".tmpl")), s)
+		// A hidden template would be left out of the program, and ignored by git.
+		path := strings.Replace(strings.TrimSuffix(name[len(root):], ".tmpl"), "/dot.", "/.", 1)
+		f, err := render(name, filepath.Join(s.Dir, path), s)
+		if _, missing := os.Lstat(f.path); missing == nil && strings.HasPrefix(path, "/.") {
+			kept = append(kept, f)
+			return err
+		}
 		files = append(files, f)
-		if key, isConfig := strings.CutSuffix(filepath.Base(f.path), ".yaml"); isConfig && err == nil {
-			f.path = filepath.Join(s.Dir, "schema", key+".json")
+		if key := schema.KeyOf(path); filepath.Ext(path) == ".yaml" && err == nil {
+			f.path = filepath.Join(s.Dir, "schema", schema.FileName(key))
 			f.content, err = s.Schema(key)
 			files = append(files, f)
 		}
@@ -69,7 +79,22 @@ func (s Service) Write() ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	return create(files)
+	paths, err := create(files)
+	if i := slices.IndexFunc(kept, func(f file) bool { return filepath.Base(f.path) == ".gitignore" }); i >= 0 && err == nil {
+		return append(paths, kept[i].path), appendTo(kept[i])
+	}
+	return paths, err
+}
+
+func appendTo(f file) error {
+	old, err := os.ReadFile(f.path)
+	if err != nil {
+		return err
+	}
+	if len(old) > 0 && !bytes.HasSuffix(old, []byte("\n")) {
+		old = append(old, '\n')
+	}
+	return os.WriteFile(f.path, append(old, f.content...), 0o644)
 }
 
 // moduleFiles gives a service on a checkout that checkout's requirements and

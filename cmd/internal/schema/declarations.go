@@ -23,6 +23,11 @@ func (g *generator) declaration(t reflect.Type) object {
 		return g.settings()
 	case reflect.TypeFor[decl.Ref]():
 		return g.define("reference", func() object { return object{"anyOf": []object{g.name(), g.reference(t, "use")}} })
+	case reflect.TypeFor[decl.Ordered[decl.Ref]]():
+		// An entry may give only options, to one that a source beneath has named.
+		return mapOf(object{"anyOf": []object{g.value(reflect.TypeFor[decl.Ref]()), with(g.reference(reflect.TypeFor[decl.Ref](), "with"), "not", hasAny("use"))}})
+	case reflect.TypeFor[decl.Worker]():
+		return g.define("worker", func() object { return object{"anyOf": []object{g.name(), g.reference(t, "use")}} })
 	case reflect.TypeFor[decl.Middleware]():
 		return g.define("middleware", func() object { return object{"anyOf": []object{g.name(), g.reference(t, "use"), g.prioritised()}} })
 	case reflect.TypeFor[decl.Hook]():
@@ -110,7 +115,7 @@ func (g *generator) prioritised() object {
 func (g *generator) hook(t reflect.Type) object {
 	s := g.reference(t)
 	setProperty(s, "event", oneOf(plan.Events()))
-	setProperty(s, "events", with(g.value(reflect.TypeFor[decl.Ordered[decl.Ref]]()), "propertyNames", oneOf(plan.Events())))
+	setProperty(s, "events", with(mapOf(g.value(reflect.TypeFor[decl.Ref]())), "propertyNames", oneOf(plan.Events())))
 	return with(s, "anyOf", []object{
 		{"required": []string{"event", "use"}, "not": hasAny("events")},
 		{"required": []string{"events"}, "not": hasAny("event", "use", "with")},

@@ -3,9 +3,12 @@
 package schema
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"path/filepath"
 	"reflect"
+	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
@@ -16,18 +19,27 @@ import (
 // object is a schema.
 type object = map[string]any
 
-// Keys returns the top-level keys, which are also the names of a directory's files.
-func Keys() (keys []string) {
-	for _, f := range fields.Members(reflect.TypeFor[decl.File](), fields.YAML) {
-		keys = append(keys, f.Key)
+// KeyOf returns the top-level key that a file holds, or "" if it is an environment's, which holds any.
+func KeyOf(file string) string {
+	if filepath.Base(filepath.Dir(file)) == "env" {
+		return ""
 	}
-	return keys
+	return strings.TrimSuffix(strings.TrimSuffix(filepath.Base(file), ".yaml"), ".yml")
 }
 
+// FileName returns the name under which the schema for key is saved.
+func FileName(key string) string { return cmp.Or(key, "config") + ".json" }
+
 // Generate returns the schema of a single file if key is "", and otherwise that
-// of a directory's file for key. It knows the options of registry's components.
-func Generate(registry *container.Registry, key string) ([]byte, error) {
+// of a directory's file for key. It knows the options of registry's components,
+// under the names that cfg's modules give them too.
+func Generate(registry *container.Registry, cfg *decl.Config, key string) ([]byte, error) {
 	g := newGenerator(registry)
+	for _, e := range (decl.Stack{Defaults: cfg.Stack.Defaults}).Load().Dependencies {
+		if p := g.components[e.Value.Use.Value]; p != nil && cfg.Dependencies.Get(e.Key.Value).Use.Value == e.Value.Use.Value {
+			g.components[e.Key.Value] = p
+		}
+	}
 	root := object{}
 	if key == "" {
 		root = g.fields(reflect.TypeFor[decl.File]())
@@ -40,7 +52,7 @@ func Generate(registry *container.Registry, key string) ([]byte, error) {
 		}
 	}
 	if len(root) == 0 {
-		return nil, fmt.Errorf("unknown configuration file %q%s", key, fault.Suggest(key, Keys()))
+		return nil, fmt.Errorf("unknown configuration file %q%s", key, fault.Suggest(key, decl.Keys()))
 	}
 	root["$schema"], root["definitions"] = "http://json-schema.org/draft-07/schema#", g.definitions
 	data, err := json.MarshalIndent(root, "", "  ")

@@ -86,7 +86,7 @@ func (g *generator) value(t reflect.Type) object {
 		})
 	case fields.ReadsText(t):
 		return g.text()
-	case fields.IsTime(t) || fields.WrapperOf(t) != nil:
+	case fields.IsTime(t) || fields.IsURL(t) || fields.WrapperOf(t) != nil:
 		return object{"anyOf": []object{g.text(), g.byKind(t)}}
 	}
 	return g.byKind(t)
@@ -150,6 +150,9 @@ func (g *generator) fields(t reflect.Type) object {
 	properties := object{}
 	for _, f := range fields.Members(t, fields.YAML) {
 		properties[f.Key] = g.field(f)
+		if properties[f.Alias()] == nil {
+			properties[f.Alias()] = properties[f.Key]
+		}
 	}
 	return object{"type": []string{"object", "null"}, "properties": properties, "additionalProperties": false}
 }

@@ -219,11 +219,18 @@ func (c *Component) Failure(format string, err error) error { return c.call.fail
 // failure words an error of the user's code, with c's place and name.
 func (c *call) failure(format string, err error) error {
 	err = exchange.Usable(err)
+	text := c.scrub(err)
+	return &scrubbedError{err, fault.Fault{At: c.at, Message: fmt.Sprintf(format, c.owner, text) + c.with.Elsewhere(c.at, text)}}
+}
+
+// Scrub returns the text of an error from c's instance, without its secrets.
+func (c *Component) Scrub(err error) string { return c.call.scrub(exchange.Usable(err)) }
+
+func (c *call) scrub(err error) string {
 	var secrets []yamldoc.Redacted // of c, and of all that could have handed theirs to it
 	c.walk(map[*call]bool{}, func(c *call) { secrets = append(secrets, c.shown) })
 	// fmt survives an Error method that panics.
-	text := yamldoc.Scrubber(secrets).Scrub(fmt.Sprint(err))
-	return &scrubbedError{err, fault.Fault{At: c.at, Message: fmt.Sprintf(format, c.owner, text)}}
+	return yamldoc.Scrubber(secrets).Scrub(fmt.Sprint(err))
 }
 
 // scrubbedError keeps an error for errors.Is, under a text that is fit to show.

@@ -20,6 +20,7 @@ type call struct {
 	owner   string    // the name of the reference that gave the options, or else the source's
 	at      fault.Pos // of that reference, or else of the first
 	options reflect.Value
+	with    *yamldoc.Node // that they were decoded from
 	shown   yamldoc.Redacted
 	refs    []optionRef // each has an argument, after those of the params
 

@@ -101,7 +101,7 @@ func (r *Resolver) resultFor(l *lookup) *result {
 	p := cmp.Or(l.fake, l.Provider)
 	res := &result{Type: p.Type, provider: p, name: cmp.Or(l.Owner, p.Label()), slot: p.slot}
 	before := r.faults.Added()
-	c, set := &call{source: p.source, owner: l.Owner, at: l.At}, new(options.Set)
+	c, set := &call{source: p.source, owner: l.Owner, at: l.At, with: l.With}, new(options.Set)
 	resolved := true
 	if l.Provider != nil {
 		// A fake has the real component's contract too.

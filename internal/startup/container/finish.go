@@ -18,6 +18,12 @@ func (r *Resolver) Finish(reserved, types []string) {
 	r.checkBindings(reserved, types)
 }
 
+// Finished is Finish where only one component is wanted. It reports whether that can be built.
+func (r *Resolver) Finished() bool {
+	r.check()
+	return !r.failed && r.faults.Added() == 0
+}
+
 // checkBindings reports bindings and replacements that can't be what was meant,
 // even if nothing uses them.
 func (r *Resolver) checkBindings(reserved, types []string) {
@@ -31,17 +37,21 @@ func (r *Resolver) checkBindings(reserved, types []string) {
 			types = append(types, TypeName(in.Type))
 		}
 	}
-	configured := map[string]bool{}
+	configured, ofModule := map[string]bool{}, map[string]bool{}
 	for _, e := range r.config.Dependencies {
 		if !e.Value.Use.Given() && e.Value.With == nil {
 			r.faults.Addf(e.Key.At, "%q is bound to nothing", e.Key.Value)
 		}
-		configured[e.Key.Value] = true
-		if r.checkSpelling(e.Key, types); unused(e.Key.Value) {
+		if configured[e.Key.Value] = true; r.config.OfModule(e.Key.At) {
+			ofModule[e.Key.Value] = true
+		} else if r.checkSpelling(e.Key, types); unused(e.Key.Value) {
 			r.Unused = append(r.Unused, Unused{Name: e.Key, Target: r.last(e.Key.Value)})
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.bindings)) {
+		if ofModule[name] {
+			continue // the service may have no use for it, and lack what it names
+		}
 		if !configured[name] && r.boundType[name] == nil {
 			bound := decl.Text{Value: name, At: r.bindings[name].Use.At}
 			if r.checkSpelling(bound, types); unused(name) && r.named[name] == nil {

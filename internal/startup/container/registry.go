@@ -166,8 +166,8 @@ func (r *Registry) Resolve(at fault.Pos, t reflect.Type) (any, error) {
 	var faults fault.List
 	resolver := r.Resolver(config, edition, nil, &faults)
 	c := resolver.ByType(t, at, "the caller")
-	if resolver.check(); resolver.failed || faults.Added() > 0 {
-		faults.Merge(&config.Faults) // which may be all that was wrong
+	if !resolver.Finished() || config.Unreadable {
+		config.Report(&faults) // which may be all that was wrong
 	}
 	if err := faults.Err(); err != nil {
 		return nil, err

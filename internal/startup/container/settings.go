@@ -6,6 +6,7 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/fields"
+	"github.com/shallot/shallot/internal/startup/container/options"
 	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
@@ -54,7 +55,13 @@ func (r *Resolver) takeSection(l *lookup, section string) {
 	}
 }
 
-// checkSettings checks every section, whether or not the plan uses it.
+// isUnwritten reports whether the service has said nothing of a component's options.
+func (r *Resolver) isUnwritten(given *options.Given) bool {
+	ofService := func(n *yamldoc.Node) bool { return !r.config.OfModule(n.At) }
+	return given.Struct == nil && given.With.Find(ofService) == nil
+}
+
+// checkSettings checks each section that the service has written, whether or not the plan uses it.
 func (r *Resolver) checkSettings() {
 	var declared []string
 	for _, p := range r.all {
@@ -62,7 +69,9 @@ func (r *Resolver) checkSettings() {
 			continue
 		}
 		declared = append(declared, p.Section())
-		r.ByName(decl.Ref{Use: decl.Text{Value: p.Name, At: p.At}}, Role{Name: "dependency"})
+		if !r.isUnwritten(&options.Given{With: r.config.Settings.Get(p.Section())}) {
+			r.ByName(decl.Ref{Use: decl.Text{Value: p.Name, At: p.At}}, Role{Name: "dependency"})
+		}
 	}
 	for _, e := range r.config.Settings {
 		if name := e.Key.Value; !slices.Contains(declared, name) {

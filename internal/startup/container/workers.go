@@ -1,7 +1,9 @@
 package container
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"reflect"
 	"slices"
 
@@ -18,7 +20,8 @@ type Worker interface {
 // Go code has marked. A listing stands for the mark, so that it can give options.
 func (r *Resolver) Workers() (workers []*Component) {
 	role := Role{Name: "worker", Needs: "a method Run(context.Context) error", Fits: assignableTo(reflect.TypeFor[Worker]())}
-	for _, ref := range r.config.Workers {
+	listed, off := r.listedWorkers(role)
+	for _, ref := range listed {
 		switch c := r.ByName(ref, role); {
 		case c == nil:
 		case slices.ContainsFunc(workers, c.Same):
@@ -33,7 +36,7 @@ func (r *Resolver) Workers() (workers []*Component) {
 		case !p.Worker:
 		case isWorker(p):
 			p = r.providerOfWorker(p)
-			if slices.ContainsFunc(workers, func(w *Component) bool { return w.provider == p }) {
+			if slices.Contains(off, p) || slices.ContainsFunc(workers, func(w *Component) bool { return w.provider == p }) {
 				continue
 			}
 			if c := r.byProvider(p, role); c != nil && !slices.ContainsFunc(workers, c.Same) {
@@ -44,6 +47,34 @@ func (r *Resolver) Workers() (workers []*Component) {
 		}
 	}
 	return workers
+}
+
+// listedWorkers returns the entries that no later one turns off, and the providers of those that are.
+// An entry turns off what has its name, and what is bound to that.
+func (r *Resolver) listedWorkers(role Role) (listed []decl.Ref, off []*Provider) {
+	for _, w := range r.config.Workers {
+		if w.Enabled {
+			listed = append(listed, w.Ref)
+			continue
+		}
+		if w.Use.Value == "" {
+			continue
+		}
+		l := r.follow(w.Ref, nil, role)
+		if l == nil || !r.fits(w.Use, cmp.Or(l.fake, l.Provider).Type, role) {
+			continue
+		}
+		listed = slices.DeleteFunc(listed, func(ref decl.Ref) bool {
+			names := map[string]bool{}
+			if r.walk(ref, names); names[w.Use.Value] {
+				maps.Copy(r.followed, names) // its binding is still of use where it is on
+			}
+			return names[w.Use.Value]
+		})
+		r.Last(w.Ref)
+		off = append(off, l.Provider)
+	}
+	return listed, off
 }
 
 // providerOfWorker returns the registration that builds a marked worker, so that the

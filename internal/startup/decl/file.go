@@ -1,7 +1,6 @@
 package decl
 
 import (
-	"cmp"
 	"io/fs"
 	"time"
 
@@ -21,7 +20,7 @@ type File struct {
 	Exceptions   Ordered[[]Ref]         `yaml:"exceptions" doc:"Each server's error handlers, in order."`
 	Policies     Ordered[[]Policy]      `yaml:"policies" doc:"Layers that each server's routes must have."`
 	Settings     Ordered[*yamldoc.Node] `yaml:"settings" doc:"The application's own values, in the sections that it declares."`
-	Workers      []Ref                  `yaml:"workers" doc:"Components that run beside the servers."`
+	Workers      []Worker               `yaml:"workers" doc:"Components that run beside the servers."`
 	Deliberate   []Deliberate           `yaml:"deliberate" doc:"Warnings to drop because the case is meant, each by its code or some of its text."`
 }
 
@@ -39,38 +38,11 @@ func (e *Edition) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	}
 }
 
-// Config is a File with where it came from and what was wrong with it.
-type Config struct {
-	File
-	Faults fault.List
-	// Unreadable is set when part of the text couldn't be read at all. Planning
-	// the rest would report names as unknown that are only out of sight.
-	Unreadable bool
-	// Fixed is set when the text is part of the program, and so can't change.
-	Fixed bool
-	// HasText tells, for each file, whether it is more than blank.
-	HasText map[string]bool
-	// Unset has the variables that stand as unknown values.
-	Unset []string
-
-	// Reload reads the same source again.
-	Reload func() *Config
-	// AllowingUnset is Reload, but lets unset variables stand. Its result must not be served.
-	AllowingUnset func() *Config
-	// Digest is a hash of the text that was read, and of the TLS files that it names.
-	Digest yamldoc.Digest
-	// Peek returns the Digest that Reload would give, without parsing.
-	Peek func() yamldoc.Digest
-}
-
-// EditionOr returns the configuration's edition, or else the program's, or else the first.
-func (c *Config) EditionOr(ofProgram edition.Number) edition.Number {
-	return cmp.Or(edition.Number(c.Edition), ofProgram, edition.First)
-}
-
 // Server is a listener and its settings.
 type Server struct {
 	At fault.Pos `yaml:"-"`
+	// Node is nil for a server that nobody wrote.
+	Node *yamldoc.Node `yaml:"-"`
 	// Dir is what a Unix socket's path is relative to.
 	Dir string `yaml:"-"`
 	// These are set where an unset variable keeps a setting from being checked.
@@ -127,7 +99,7 @@ func DefaultServer() *Server {
 // DecodeNode implements yamldoc.Decodable.
 func (s *Server) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	*s = *DefaultServer()
-	s.At = n.At
+	s.At, s.Node = n.At, n
 	d.Struct(n, s)
 	RequireValues(d, n, "tls")
 	if key := n.Get("h2c"); s.H2C && n.Get("tls") != nil {

@@ -4,6 +4,7 @@
 package decl
 
 import (
+	"cmp"
 	"reflect"
 
 	"github.com/shallot/shallot/internal/fault"
@@ -18,6 +19,9 @@ type Text struct {
 
 // DecodeNode implements yamldoc.Decodable.
 func (t *Text) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
+	if d.RefuseSecret(n) {
+		return
+	}
 	if n.Kind == yamldoc.Scalar {
 		t.At = n.At
 	}
@@ -89,8 +93,25 @@ func (r *Ref) decode(d *yamldoc.Decoder, n *yamldoc.Node, whole any) {
 		d.Want(n, "a name or {use: name}")
 	}
 	if use := n.Get("use"); r.Use.Value == "" && d.Faults.Added() == before && (use == nil || use.Kind != yamldoc.Invalid) {
-		d.Faults.Addf(n.At, `a reference needs a name: write "name" or {use: name}`)
+		faults := d.Faults
+		if use == nil && r.With != nil && !d.InList() { // a module may have the name
+			faults = cmp.Or(d.Unfinished, faults)
+		}
+		faults.Addf(n.At, `a reference needs a name: write "name" or {use: name}`)
 	}
+}
+
+// Worker is an entry under workers.
+type Worker struct {
+	Ref
+	Enabled bool `yaml:"enabled" doc:"false turns off the worker of this name, wherever it is marked or listed before."`
+}
+
+// DecodeNode implements yamldoc.Decodable.
+func (w *Worker) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
+	w.Enabled = true
+	w.decode(d, n, w)
+	RequireValues(d, n, "enabled")
 }
 
 // Middleware is a Ref in a list of layers.

@@ -136,6 +136,7 @@ type Mapping struct {
 type Program struct {
 	Servers     Ordered[*GoServer]
 	Controllers []*Controller
+	Commands    []Command
 	Faults      fault.List
 
 	Languages []Text

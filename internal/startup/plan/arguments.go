@@ -67,7 +67,7 @@ func (p *prover) argument(r *Route, who string, n container.Need) Argument {
 		a.Key = keys[0]
 	default:
 		if a.Key = removedKey(r, n.Type); a.Key == nil && !p.unsure {
-			p.found.add(r, takes+", but no layer provides a key of that type, and no scoped constructor returns one", nil, p.adviseSource(r, n.Type))
+			p.found.add(r, takes+", but no layer provides a key of that type, and no scoped constructor returns one", nil, append(p.lostLayers(r), p.adviseSource(r, n.Type))...)
 		}
 	}
 	if a.Key != nil {

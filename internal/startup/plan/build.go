@@ -46,7 +46,7 @@ type builder struct {
 // Build makes and proves a plan. The error lists every fault.
 func Build(in Input) (*Draft, error) {
 	b := &builder{Draft: &Draft{Plan: new(Plan), Input: in}, used: map[yamldoc.Digest]bool{}, named: map[string]*Route{}}
-	b.faults.Merge(&in.Config.Faults)
+	in.Config.Report(&b.faults)
 	b.faults.Merge(&in.Program.Faults)
 	b.strict, b.deliberate = in.Program.Strict, slices.Concat(in.Config.Deliberate, in.Program.Deliberate)
 	if in.Config.Unreadable {
@@ -67,6 +67,7 @@ func Build(in Input) (*Draft, error) {
 	b.checkMentions()
 	b.checkLanguages()
 	b.checkServerOptions()
+	b.Container.CheckCommands(in.Program.Commands)
 	b.Container.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
 	if err := b.refusal(); err != nil {
 		return nil, err

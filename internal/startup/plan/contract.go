@@ -7,6 +7,7 @@ import (
 
 	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/startup/container"
+	"github.com/shallot/shallot/internal/startup/decl"
 	"github.com/shallot/shallot/pipeline"
 )
 
@@ -17,6 +18,7 @@ type prover struct {
 	components []*container.Component
 	parts      []*Part
 	container  *container.Resolver
+	changes    []decl.Change
 	build      func(*container.Component) *container.Component
 	// unsure is set while the route's chain or the router lacks something through
 	// another fault. Only what that fault can't explain is then reported.
@@ -35,7 +37,7 @@ func (sb *serverBuilder) prove(whole []*Route) {
 	if sb.tooLarge || sb.faults.Full() {
 		return
 	}
-	p := prover{Server: sb.Server, components: sb.Components, parts: sb.Parts, container: sb.Container, build: sb.need, mayBeMissing: sb.missingLayers()}
+	p := prover{Server: sb.Server, components: sb.Components, parts: sb.Parts, container: sb.Container, changes: sb.Config.Changes, build: sb.need, mayBeMissing: sb.missingLayers()}
 	p.found.Server = sb.Server
 	policies := slices.DeleteFunc(slices.Clone(sb.Policies), func(policy *Policy) bool {
 		return slices.ContainsFunc(policy.Require, func(name string) bool { return !sb.Knows(name) })
@@ -161,7 +163,7 @@ func (p *prover) checkKey(r *Route, consumer *Layer, n need, earlier, later []*L
 		p.found.add(r, needs+fmt.Sprintf("%q, which provides it, is removed by without at %s", d.Name, d.By),
 			append(table, &Layer{Use: d.Use}), advice(fmt.Sprintf("keep %q, or remove what needs it too", d.Name))...)
 	case !p.unsure:
-		p.found.add(r, needs+"no layer provides it", table, advice(p.adviseProvider(key, earlier))...)
+		p.found.add(r, needs+"no layer provides it", table, append(p.lostLayers(r), advice(p.adviseProvider(key, earlier))...)...)
 	}
 }
 

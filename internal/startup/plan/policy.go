@@ -193,6 +193,7 @@ func (p *prover) checkRequired(r *Route, policy *Policy, name string) {
 			notes = append(notes, fmt.Sprintf("%q is removed by without at %s", d.Name, d.By))
 		}
 	}
+	notes = append(notes, p.changesTo(r, name)...)
 	advice := fmt.Sprintf("add %q to the route, or list %s under the policy's except", name, exceptionsFor(r, open))
 	p.found.add(r, fmt.Sprintf("the policy for %s at %s requires %q", policy.String(), policy.At, name), nil, slices.Concat(details, notes, []string{advice})...)
 }

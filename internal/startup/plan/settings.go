@@ -64,7 +64,8 @@ func keys[T any](entries decl.Ordered[T]) (keys []decl.Text) {
 func (b *builder) checkSettings(s *Server) {
 	set := s.Settings
 	fail := func(format string, args ...any) {
-		b.faults.Addf(set.At, "server %q: %s", s.Name, fmt.Sprintf(format, args...))
+		message := fmt.Sprintf(format, args...)
+		b.faults.Addf(set.At, "server %q: %s%s", s.Name, message, set.Node.Elsewhere(set.At, message))
 	}
 	if err := checkAddr(set.Addr); err != nil && !set.UnknownAddr {
 		fail("%v", err)

@@ -46,6 +46,7 @@ func (d *Draft) Accept(fromLint []fault.Fault) (*Plan, error) {
 	for _, e := range d.Config.Deliberate {
 		switch code := cmp.Or(e.Code.Value, e.Phrase.Value); {
 		case slices.ContainsFunc(all, func(w fault.Fault) bool { return len(leftOf(w, e)) < max(len(w.Routes), 1) }):
+		case d.Config.OfModule(cmp.Or(e.Code.At, e.Phrase.At)):
 		case ofGeneratedCode(code) || code == fault.UnprovenContract.Code: // not every run looks for these
 		case e.Code.Given():
 			found.Warnf(fault.IdleDeliberate, e.Code.At, "no warning fits this entry: correct it under deliberate, or remove it")

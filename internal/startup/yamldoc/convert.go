@@ -49,8 +49,11 @@ func (c *converter) convert(y *yaml.Node) *Node {
 	}
 	before := c.total
 	n := &Node{At: at}
-	switch {
+	switch c.takeLayTag(y, n); {
 	case !c.charge(at, size{nodes: 1}):
+		n.Kind = Invalid
+	case y.Tag == resetTag+",":
+		c.Faults.Addf(at, "inside {…}, write !reset null")
 		n.Kind = Invalid
 	case unsupportedTag(y):
 		c.Faults.Addf(at, "the YAML tag %s is not supported (quote a value that starts with !)", y.Tag)
@@ -59,7 +62,9 @@ func (c *converter) convert(y *yaml.Node) *Node {
 		n.Kind, n.Items = List, make([]*Node, 0, len(y.Content))
 		var env, expected string
 		for _, written := range y.Content {
-			if item := c.convert(written); item.Kind == List && item.Env != "" {
+			if item := c.convert(written); item.lay == overrideTag {
+				c.Faults.Addf(item.At, "an item has nothing beneath it: to replace the whole list, write !override on its key")
+			} else if item.Kind == List && item.Env != "" {
 				n.Items = append(n.Items, item.Items...) // [a, "${MORE[]}"] is one list
 				env, expected = cmp.Or(env, item.Env), cmp.Or(expected, item.expected)
 			} else {
@@ -74,6 +79,8 @@ func (c *converter) convert(y *yaml.Node) *Node {
 	case y.Tag != "!!null":
 		n.Kind, n.Dir, n.Quoted = Scalar, c.dir, y.Style != 0
 		c.expand(n, y.Value)
+	case y.Value != "":
+		n.Tag = y.Tag
 	}
 	c.applyTag(y, n)
 	if y.Anchor != "" {
@@ -120,6 +127,9 @@ func (c *converter) convertMap(y *yaml.Node, n *Node) {
 		case y.Content[i].Tag == "!!merge":
 			merges = append(merges, value)
 		case key.Kind == Invalid:
+			key.ReportMissing(c.Faults)
+		case key.fromFile:
+			c.Faults.Addf(key.At, "a key can't come from a file, whose content is a secret")
 		case key.Kind != Scalar:
 			c.Faults.Addf(key.At, "a key must be text, not %s", key.Show())
 		case first != nil:
@@ -129,7 +139,9 @@ func (c *converter) convertMap(y *yaml.Node, n *Node) {
 		}
 	}
 	for _, from := range merges {
-		if from.Kind != Map && from.Kind != Invalid {
+		if from.Kind == Invalid {
+			from.ReportMissing(c.Faults)
+		} else if from.Kind != Map {
 			c.Faults.Addf(n.At, "<< merges maps, not %s", from.Show())
 		}
 		for i, key := range from.Keys {

@@ -1,12 +1,9 @@
 package yamldoc
 
 import (
-	"encoding"
-	"errors"
 	"fmt"
 	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/shallot/shallot/internal/fields"
 
@@ -18,12 +15,16 @@ type Decoder struct {
 	Faults *fault.List
 	// Discreet keeps values out of messages, for options that may be secret.
 	Discreet bool
+	// Unfinished, if set, takes the faults that a source beneath could have mended.
+	Unfinished *fault.List
 	// Prepare, if set, is given each struct before its keys are decoded into it.
 	Prepare func(reflect.Value)
 
 	members map[reflect.Type][]fields.Member
 	key     string // the nearest key above the value being decoded
 	splits  bool   // that key is a field with the tag split:"comma"
+	inList  bool
+	inMeta  bool // whose values are hidden, as options are
 }
 
 // Decodable is a type that decodes itself.
@@ -40,13 +41,19 @@ func (d *Decoder) Struct(n *Node, target any) { d.decodeStruct(n, reflect.ValueO
 // Key returns the nearest key above the value that is being decoded.
 func (d *Decoder) Key() string { return d.key }
 
+// InList reports whether the value that is being decoded is inside a list, where sources don't merge.
+func (d *Decoder) InList() bool { return d.inList }
+
 // Want reports that n is not what the key above it takes.
 func (d *Decoder) Want(n *Node, what string) {
+	d.Faults.Addf(n.At, "%s%s", d.prefix(), d.want(n, what))
+}
+
+func (d *Decoder) want(n *Node, what string) string {
 	if d.withholds(n) {
-		d.Faults.Addf(n.At, "%swant %s", d.prefix(), what)
-		return
+		return "want " + what
 	}
-	d.Faults.Addf(n.At, "%swant %s, not %s", d.prefix(), what, n.Show())
+	return "want " + what + ", not " + n.Show()
 }
 
 func (d *Decoder) warnf(about fault.Topic, n *Node, format string, args ...any) {
@@ -88,12 +95,15 @@ func (d *Decoder) decode(n *Node, v reflect.Value) {
 		v.Set(reflect.ValueOf(n))
 		return
 	}
+	if n.isLeftOut(v.Type()) {
+		return
+	}
 	if v.Kind() == reflect.Pointer {
 		v.Set(reflect.New(v.Type().Elem()))
 		d.decode(n, v.Elem())
 		return
 	}
-	if n.Kind == Invalid {
+	if n.Kind == Invalid || !d.Discreet && !d.inMeta && d.RefuseSecret(n) {
 		return
 	}
 	if IsRef(v.Type()) {
@@ -112,35 +122,13 @@ func (d *Decoder) decode(n *Node, v reflect.Value) {
 	if v.Addr().MethodByName("UnmarshalYAML").IsValid() {
 		d.warnf(fault.UncalledMethod, n, "the UnmarshalYAML method of %s is not called: have it take a *yaml.Node of gopkg.in/yaml.v3, or a func(any) error", v.Type())
 	}
-	wraps := n.Kind == Scalar && (fields.IsTime(v.Type()) || fields.WrapperOf(v.Type()) != nil)
-	switch parser, parses := v.Addr().Interface().(encoding.TextUnmarshaler); {
-	case n.Unknown && (parses || wraps || isNumberOrBool(v)):
+	switch parse := parserOf(v.Type(), n); {
+	case n.Unknown && (parse != nil || isNumberOrBool(v)):
 		// Only text can take a stand-in. The rest keeps its default.
-	case parses:
-		d.decodeText(n, v, parser)
-	case wraps:
-		if fields.ParserOf(v.Type(), "")(v, n.Text) != nil {
-			d.Want(n, "a valid "+v.Type().String())
-		}
+	case parse != nil:
+		d.decodeText(n, v, parse)
 	default:
 		d.decodeByKind(n, v)
-	}
-}
-
-func (d *Decoder) decodeText(n *Node, v reflect.Value, target encoding.TextUnmarshaler) {
-	if n.Kind != Scalar {
-		d.Want(n, "a single value")
-		return
-	}
-	switch err := target.UnmarshalText([]byte(n.Text)); {
-	case err == nil:
-	case errors.Is(err, errSize):
-		d.Want(n, strings.TrimPrefix(err.Error(), "want "))
-	case n.Env != "" || secretName(d.key):
-		// The error may quote any part of the value.
-		d.Want(n, "a valid "+v.Type().String())
-	default:
-		d.Faults.Addf(n.At, "%s: %s", d.key, hideCredentials(err.Error()))
 	}
 }
 
@@ -169,8 +157,10 @@ func (d *Decoder) Each(n *Node, fn func(key, value *Node)) {
 		d.Want(n, "a map")
 		return
 	}
-	defer func(key string, splits bool) { d.key, d.splits = key, splits }(d.key, d.splits)
+	outer := *d
+	defer func() { d.key, d.splits, d.inMeta = outer.key, outer.splits, outer.inMeta }()
 	for i, key := range n.Keys {
+		d.inMeta = outer.key == "meta"
 		if d.key, d.splits = key.Text, false; key.Env != "" {
 			d.key = "${" + key.Env + "}"
 		}
@@ -205,7 +195,13 @@ func (d *Decoder) decodeStruct(n *Node, v reflect.Value) {
 	}
 	d.Each(n, func(key, value *Node) {
 		named := func(m fields.Member) bool { return m.Key == key.Text }
-		if i := slices.IndexFunc(members, named); i >= 0 {
+		i := slices.IndexFunc(members, named)
+		if i < 0 {
+			if i = slices.IndexFunc(members, func(m fields.Member) bool { return m.Alias() == key.Text }); i >= 0 && n.Get(members[i].Key) != nil {
+				d.Faults.Addf(key.At, "%s and %s are one key: remove one of the two", key.Text, members[i].Key)
+			}
+		}
+		if i >= 0 {
 			if slices.ContainsFunc(members[i+1:], named) {
 				d.warnf(fault.IdleTag, key, "%s has several fields with this key, and only the first is set: give each a yaml tag of its own", v.Type())
 			}
@@ -231,6 +227,10 @@ func (d *Decoder) decodeStruct(n *Node, v reflect.Value) {
 func (d *Decoder) warnOfEmptied(n *Node, v reflect.Value, effect string) {
 	empty := (v.Kind() == reflect.String || v.Kind() == reflect.Slice) && v.Len() == 0
 	if effect == "" || n.expected == "" || !empty || n.Kind == Invalid || len(n.Items) > 0 {
+		return
+	}
+	if n.fromFile {
+		d.warnf(fault.EmptyVariable, n, "${%s} is empty, so %s: give it a value, or remove the key", n.expected, effect)
 		return
 	}
 	written := n.expected

@@ -12,8 +12,11 @@ import (
 func (d *Decoder) decodeSlice(n *Node, v reflect.Value) {
 	if v.Type().Elem().Kind() == reflect.Uint8 && n.Kind == Scalar {
 		v.SetBytes([]byte(n.Text))
+		d.warnOfLineEnd(n)
 		return
 	}
+	defer func(outer bool) { d.inList = outer }(d.inList)
+	d.inList = true
 	items := n.Items
 	if n.Kind != List {
 		items = []*Node{n} // one value where a list is allowed

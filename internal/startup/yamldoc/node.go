@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/shallot/shallot/internal/fault"
 )
@@ -21,7 +22,7 @@ const (
 	Scalar
 	List
 	Map
-	Invalid // its fault has been reported, so decoding passes over it
+	Invalid // its fault is reported elsewhere, so decoding passes over it
 )
 
 // Node is a YAML value with aliases, merge keys and variables resolved. Nodes
@@ -34,15 +35,20 @@ type Node struct {
 	// Unknown is set for a scalar with an unset variable, which has a stand-in in Text.
 	Unknown bool
 
-	Tag   string // !!int, !!float or !!bool, if it was written
+	Tag   string // !!int, !!float or !!bool, if it was written; !!null for a Null that is spelled out
 	At    fault.Pos
 	Text  string
-	Env   string  // the first variable that Text, or a list, was expanded from
+	Env   string  // the first variable that Text, or a list, was expanded from; or file:PATH
 	Dir   string  // what a relative path in Text is relative to
 	Keys  []*Node // of a map
 	Items []*Node // of a list, or a map's values
 
-	expected string // a variable in the value that was written with no default
+	expected string   // a variable in the value that was written with no default
+	lineEnd  string   // one whose value is a line with its end
+	secrets  []string // the parts of Text that are secret by themselves
+	missing  error    // why an Invalid value couldn't be expanded; see ReportMissing
+	lay      string   // !override or !reset
+	fromFile bool
 }
 
 // Get returns a map's value for key, or nil.
@@ -55,6 +61,30 @@ func (n *Node) Get(key string) *Node {
 		}
 	}
 	return nil
+}
+
+// Field is Get for the key of a struct's field, which may be spelled with other underscores.
+func (n *Node) Field(key string) *Node {
+	if exact := n.Get(key); exact != nil || n == nil {
+		return exact
+	}
+	for i, k := range n.Keys {
+		if strings.ReplaceAll(k.Text, "_", "") == strings.ReplaceAll(key, "_", "") {
+			return n.Items[i]
+		}
+	}
+	return nil
+}
+
+// ReportMissing reports the values in n that couldn't be expanded. That waits until
+// they are known to count, since another source may replace them.
+func (n *Node) ReportMissing(faults *fault.List) {
+	n.Find(func(n *Node) bool {
+		if n.missing != nil {
+			faults.Addf(n.At, "%v", n.missing)
+		}
+		return false
+	})
 }
 
 // Find returns the first node for which match holds, among n and all below it.

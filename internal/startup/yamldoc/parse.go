@@ -2,6 +2,7 @@ package yamldoc
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"regexp"
@@ -27,6 +28,10 @@ type Parser struct {
 	AllowUnset bool
 	// Unset has the names of those variables.
 	Unset []string
+	// Lookup is nil for os.LookupEnv.
+	Lookup func(name string) (string, bool)
+	// Files has what each ${file:…} has read, by its path.
+	Files map[string]SecretFile
 
 	total size // so far
 }
@@ -36,12 +41,19 @@ type size struct{ nodes, text int }
 
 func (s size) fits() bool { return s.nodes <= MaxNodes && s.text <= MaxText }
 
-// Parse returns the document in data, which is Invalid if it can't be read.
-// Relative paths in it will be relative to dir.
+// Parse is Read for a document that is laid over no other.
 func (p *Parser) Parse(file, dir string, data []byte) *Node {
+	doc := Layering{Faults: p.Faults}.Lay(nil, p.Read(file, dir, data))
+	doc.ReportMissing(p.Faults)
+	return cmp.Or(doc, new(Node))
+}
+
+// Read returns the document in data, which is Invalid if it can't be read.
+// Relative paths in it will be relative to dir.
+func (p *Parser) Read(file, dir string, data []byte) *Node {
 	whole := fault.Pos{File: file}
 	invalid := &Node{Kind: Invalid, At: whole}
-	data, line, err := toUTF8(data)
+	data, line, err := ToUTF8(data)
 	if err != nil {
 		p.Faults.Addf(fault.Pos{File: file, Line: line}, "%v", err)
 		return invalid
@@ -110,6 +122,8 @@ func (p *Parser) syntaxFault(file string, data []byte, err error) {
 		message += " (this line or the one before has a no-break space, as in text copied from a web page)"
 	case bytes.HasPrefix(lines[min(at.Line, len(lines))-1], []byte("```")):
 		message += " (remove the Markdown fence)"
+	case bytes.Contains(near, []byte("!reset}")) || bytes.Contains(near, []byte("!reset,")):
+		message += " (inside {…}, write !reset null)"
 	case strings.Contains(message, "',' or"):
 		message += ` (inside {…} or […], quote a value that has braces or brackets, such as "/users/{id}" or "${VAR}")`
 	case strings.Contains(message, "cannot start any token"):

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding"
 	"fmt"
+	"net/url"
 	"path"
 	"reflect"
 	"regexp"
@@ -126,7 +127,7 @@ func (r *Redacted) describe(v reflect.Value, n *Node, secret bool, depth int) an
 		m := map[string]any{}
 		for _, f := range fields.Members(v.Type(), fields.YAML) {
 			if field := v.FieldByIndex(f.Index); !field.IsZero() {
-				m[f.Key] = r.describe(field, n.Get(f.Key), secret || secretName(f.Key), depth+1)
+				m[f.Key] = r.describe(field, n.Field(f.Key), secret || secretName(f.Key), depth+1)
 			}
 		}
 		return m
@@ -170,7 +171,13 @@ func (r *Redacted) describeOpaque(v reflect.Value, n *Node, depth int) any {
 }
 
 func (r *Redacted) hide(text string, from *Node) {
-	for _, part := range append(passwordsIn(text), text) {
+	parts := append(passwordsIn(text), text)
+	if from != nil {
+		for _, secret := range from.secrets { // an error may show one without the text around it
+			parts = append(parts, secret, strings.TrimSpace(secret))
+		}
+	}
+	for _, part := range parts {
 		if r.hidden = append(r.hidden, hiddenValue{text: part}); from != nil {
 			r.hidden[len(r.hidden)-1].env = from.Env
 		}
@@ -239,6 +246,9 @@ func scalarText(v reflect.Value) (string, bool) {
 		return "", false
 	}
 	p := fields.Copy(v).Addr()
+	if u, ok := p.Interface().(*url.URL); ok {
+		return u.String(), true
+	}
 	if m, ok := p.Interface().(encoding.TextMarshaler); ok {
 		text, err := m.MarshalText()
 		return string(text), err == nil

@@ -23,6 +23,9 @@ func (d *Decoder) decodeScalar(n *Node, v reflect.Value) {
 		d.Want(n, want)
 		return
 	}
+	if v.Kind() == reflect.String {
+		d.warnOfLineEnd(n)
+	}
 	if v.Kind() == reflect.String || v.Kind() == reflect.Bool {
 		return
 	}
@@ -31,6 +34,13 @@ func (d *Decoder) decodeScalar(n *Node, v reflect.Value) {
 		if octal, err := strconv.ParseInt(text, 8, 64); err == nil && (octal > 7 || octal < -7) {
 			d.warnf(fault.DoubtfulYAML, n, "%s is read as a decimal number: write it without the leading 0, or with 0o in front for octal", d.show(n))
 		}
+	}
+}
+
+// warnOfLineEnd is for a value that is taken as it is. echo and editors add one unseen.
+func (d *Decoder) warnOfLineEnd(n *Node) {
+	if n.lineEnd != "" && strings.ContainsAny(n.Text, "\r\n") {
+		d.warnf(fault.LineEnd, n, "${%s} ends in a line end, which is taken as part of the value: remove that, or read the value with ${file:PATH}", n.lineEnd)
 	}
 }
 
@@ -127,6 +137,7 @@ func (d *Decoder) untyped(n *Node) any {
 		return m
 	case Scalar:
 		value := n.resolve()
+		d.warnOfLineEnd(n)
 		if _, isInt := value.(int); isInt && zeroFirst.MatchString(n.Text) {
 			d.warnf(fault.DoubtfulYAML, n, "%s is read as a decimal number: quote it to keep the leading 0, or write 0o in front for octal", d.show(n))
 		}

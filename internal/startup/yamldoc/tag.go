@@ -9,7 +9,7 @@ import (
 )
 
 func unsupportedTag(y *yaml.Node) bool {
-	return y.Style&yaml.TaggedStyle != 0 && (!strings.HasPrefix(y.Tag, "!!") || y.Tag == "!!binary")
+	return y.Style&yaml.TaggedStyle != 0 && y.Tag != overrideTag && y.Tag != resetTag && (!strings.HasPrefix(y.Tag, "!!") || y.Tag == "!!binary")
 }
 
 // applyTag gives n the tag that was written on y, or warns that it can't.

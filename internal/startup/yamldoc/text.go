@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 )
 
-// toUTF8 decodes a file as editors save it. On failure it gives the line.
-func toUTF8(data []byte) (text []byte, line int, err error) {
+// ToUTF8 decodes a file as editors save it. On failure it gives the line.
+func ToUTF8(data []byte) (text []byte, line int, err error) {
 	if order := utf16Order(data); order != nil {
 		if len(data)%2 != 0 {
 			return nil, 0, errors.New("the file ends in the middle of a UTF-16 character")

@@ -33,22 +33,15 @@ func (d *Decoder) unmarshal(n *Node, v reflect.Value) {
 	var entries []entry
 	doc := n.toYAML(&entries)
 	err := callUnmarshal(doc, v)
-	switch {
-	case err == nil:
+	if mismatch, ok := errors.AsType[*yaml.TypeError](err); ok {
+		d.reportCause(n, v.Type(), strings.Join(mismatch.Errors, "; "))
+	} else if err != nil {
+		d.reportCause(n, v.Type(), err.Error())
+	} else {
 		d.warnOfUnreadKeys(doc, entries, start, v)
 		resolvePaths(n, v)
-	case secretName(d.key) || n.Find(func(n *Node) bool { return n.Env != "" || slices.ContainsFunc(n.Keys, secretKey) }) != nil:
-		d.Want(n, "a valid "+v.Type().String()) // the error may quote any part of the value
-	default:
-		message := err.Error()
-		if mismatch, ok := errors.AsType[*yaml.TypeError](err); ok {
-			message = strings.Join(mismatch.Errors, "; ")
-		}
-		d.Faults.Addf(n.At, "%s%s", d.prefix(), hideCredentials(message))
 	}
 }
-
-func secretKey(key *Node) bool { return secretName(key.Text) }
 
 func callUnmarshal(doc *yaml.Node, v reflect.Value) (err error) {
 	defer func() {

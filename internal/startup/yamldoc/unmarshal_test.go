@@ -69,5 +69,5 @@ func TestUnmarshalYAMLRevealsNoVariable(t *testing.T) {
 	shown := Redact(reflect.ValueOf(o.value), o.node)
 	assert.Equal(t, map[string]any{"login": Hidden}, shown.Values)
 	assert.NotContains(t, shown.Scrub("hunter2 is too short"), "hunter2")
-	assert.Equal(t, "c.yaml:1:8: login: want a valid yamldoc.login, not the value of ${BAD}", read[ownTypes]("login: ${BAD}").faults)
+	assert.Equal(t, "c.yaml:1:8: login: want a valid yamldoc.login, not the value of ${BAD}: no colon in [hidden]", read[ownTypes]("login: ${BAD}").faults)
 }

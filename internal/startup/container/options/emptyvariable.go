@@ -24,7 +24,7 @@ func (s *Set) askForWarnings(name string) {
 		warnings, about = slices.DeleteFunc(slices.Clone(warnings), func(w string) bool { return !slices.Contains(standing, w) }), fault.IdleOptionNearAVariable
 	}
 	for _, warning := range warnings {
-		s.reader.Faults.Warnf(about.Named(name), s.given.At, "%s: %s", name, s.shown.Scrub(warning))
+		s.reader.Faults.Warnf(about.Named(name), s.given.At, "%s: %s%s", name, s.shown.Scrub(warning), s.given.Elsewhere(warning))
 	}
 }
 
@@ -42,7 +42,7 @@ func warningsOr(options reflect.Value, fallback []string) (warnings []string) {
 func fillEmptied(options reflect.Value, with *yamldoc.Node) (filled reflect.Value, found bool) {
 	filled = fields.Copy(options)
 	for _, f := range fields.Members(options.Type(), fields.YAML) {
-		if n := with.Get(f.Key); n != nil && n.Env != "" && n.Text == "" && len(n.Items) == 0 {
+		if n := with.Field(f.Key); n != nil && n.Env != "" && n.Text == "" && len(n.Items) == 0 {
 			found = true
 			setSome(filled.FieldByIndex(f.Index))
 		}

@@ -31,6 +31,9 @@ type Given struct {
 // HasOptions reports whether anything is given.
 func (g *Given) HasOptions() bool { return g.With != nil || g.Struct != nil }
 
+// Elsewhere returns the end of a message about the options, if other files than that of At have a hand in them.
+func (g *Given) Elsewhere(message string) string { return g.With.Elsewhere(g.At, message) }
+
 // Unreadable reports whether a fault of the configuration's has spoilt a value.
 func (g *Given) Unreadable() bool {
 	return g.With.Find(func(n *yamldoc.Node) bool { return n.Kind == yamldoc.Invalid }) != nil
@@ -41,7 +44,11 @@ type Reader struct {
 	Faults  *fault.List
 	Rules   *fields.OwnRules
 	Edition edition.Number
+	// Spared, if set, tells which options to take as they are, complete or not.
+	Spared func(*Given) bool
 }
+
+func (r *Reader) spares(given *Given) bool { return r.Spared != nil && r.Spared(given) }
 
 // Set is one component's options. Value is invalid if it takes none, as in a zero Set.
 type Set struct {
@@ -64,6 +71,9 @@ func (r *Reader) Decode(name string, typ reflect.Type, given *Given) *Set {
 	options := withDefaults(typ)
 	switch fromGo := reflect.Indirect(reflect.ValueOf(given.Struct)); {
 	case given.Struct == nil:
+		if !r.spares(given) {
+			given.With.ReportMissing(r.Faults)
+		}
 		decoder := yamldoc.Decoder{Faults: r.Faults, Discreet: true, Prepare: fields.SetDefaults}
 		decoder.Decode(given.With, options.Addr().Interface())
 	case !fromGo.IsValid() || fromGo.Type() != typ:
@@ -104,7 +114,7 @@ func (s *Set) Describe() (yamldoc.Redacted, map[string]yamldoc.Digest) {
 	for _, f := range fields.Members(s.Value.Type(), fields.YAML) {
 		if field := s.Value.FieldByIndex(f.Index); !field.IsZero() {
 			// As written, so that a copy of a configuration in another directory is equal.
-			if n := s.given.With.Get(f.Key); n != nil && yamldoc.IsPath(f.Type) {
+			if n := s.given.With.Field(f.Key); n != nil && yamldoc.IsPath(f.Type) {
 				field = reflect.ValueOf(n.Text)
 			}
 			digests[f.Key] = s.digest(field)

@@ -17,7 +17,7 @@ func isKnown(n *yamldoc.Node, path string) bool {
 		if n == nil || n.Kind != yamldoc.Map {
 			break
 		}
-		n = n.Get(key)
+		n = n.Field(key)
 	}
 	return !n.HasUnknown()
 }

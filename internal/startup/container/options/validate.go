@@ -26,9 +26,15 @@ type Owner struct {
 // Unless they are refused, ask gets a pointer to them, and may panic as those may.
 func (s *Set) Validate(owner Owner, ask func(options any)) {
 	options, with, faults := s.Value, s.given.With, s.reader.Faults
+	if s.reader.spares(&s.given) {
+		return
+	}
 	tell := func(to func(fault.Pos, string, ...any), at fault.Pos, message string) {
 		for line := range strings.Lines(s.shown.Scrub(cmp.Or(message, "\n"))) {
-			to(at, "%s: %s", owner.Name, strings.TrimSpace(line))
+			if line = strings.TrimSpace(line); at == s.given.At {
+				line += s.given.Elsewhere(line)
+			}
+			to(at, "%s: %s", owner.Name, line)
 		}
 	}
 	defer func() {
@@ -101,7 +107,7 @@ func validateInner(v reflect.Value, path string, depth int, fail func(path strin
 // the nearest one around it that was written.
 func placeOf(n *yamldoc.Node, path string) (at fault.Pos) {
 	for _, key := range keysOf(path) {
-		if n = n.Get(key); n != nil {
+		if n = n.Field(key); n != nil {
 			at = n.At
 		}
 	}
