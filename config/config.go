@@ -4,6 +4,7 @@
 //
 //	cfg, err := config.Load("config")
 //
+// An App lays it over its modules' defaults, and an environment over it.
 // Every value keeps its file and line, so that each mistake, whether it is found
 // here or when an App is planned, points at its place. The package also has
 // types for the options structs that `with` is decoded into.

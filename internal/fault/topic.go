@@ -38,7 +38,7 @@ var (
 	// The configuration.
 	UnreadFile         = row("unread-file", 1)
 	UnreadEdition      = row("unread-file", 2)
-	UnreadEnvironments = row("unread-file", 2)
+	UnreadEnvironments = UnreadEdition
 	IdleReset          = row("idle-reset", 2)
 	LineEnd            = row("line-end", 2)
 	DoubtfulYAML       = row("doubtful-yaml", 1)

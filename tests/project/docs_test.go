@@ -61,6 +61,7 @@ func TestYAMLInTheDocsLoads(t *testing.T) {
 			for _, m := range regexp.MustCompile(`\$\{(\w+)\}`).FindAllStringSubmatch(block, -1) {
 				t.Setenv(m[1], "value")
 			}
+			t.Setenv("DB_PASSWORD", "in place of its file")
 			_, err := config.Parse(page, []byte(block))
 			assert.NoError(t, err, block)
 		}
