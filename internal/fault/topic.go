@@ -36,14 +36,13 @@ func (t Topic) Warning(at Pos, format string, args ...any) Fault {
 // that an earlier release let pass gets a row with the latest edition.
 var (
 	// The configuration.
-	UnreadFile         = row("unread-file", 1)
-	UnreadEdition      = row("unread-file", 2)
-	UnreadEnvironments = UnreadEdition
-	IdleReset          = row("idle-reset", 2)
-	LineEnd            = row("line-end", 2)
-	DoubtfulYAML       = row("doubtful-yaml", 1)
-	EmptyVariable      = row("empty-variable", 1)
-	IdleDeliberate     = row("idle-deliberate", 2)
+	UnreadFile      = row("unread-file", 1)
+	NewerUnreadFile = row("unread-file", 2)
+	IdleReset       = row("idle-reset", 2)
+	LineEnd         = row("line-end", 2)
+	DoubtfulYAML    = row("doubtful-yaml", 1)
+	EmptyVariable   = row("empty-variable", 1)
+	IdleDeliberate  = row("idle-deliberate", 2)
 
 	// Options.
 	IdleOption              = row("idle-option", 1)

@@ -25,7 +25,7 @@ func (s Source) list(keys []string, faults *fault.List) ([]File, error) {
 		twin := slices.IndexFunc(files, func(f File) bool { return f.Key == key })
 		unread := fault.UnreadFile
 		if strings.TrimSuffix(key, ".yaml") == "edition" {
-			unread = fault.UnreadEdition
+			unread = fault.NewerUnreadFile
 		}
 		switch {
 		case entry.IsDir() && (isKey || key == "autoload") && s.holdsYAML(name):

@@ -75,6 +75,6 @@ func (s Source) WarnOfEnvs(faults *fault.List) {
 		return
 	}
 	if names, _ := s.Envs(); names != nil {
-		faults.Warnf(fault.UnreadEnvironments, fault.Pos{File: s.envDir()}, "this folder is not read, since only the service's own configuration has environments: move its files there")
+		faults.Warnf(fault.NewerUnreadFile, fault.Pos{File: s.envDir()}, "this folder is not read, since only the service's own configuration has environments: move its files there")
 	}
 }
