@@ -13,6 +13,7 @@
 //	scoped
 //	settings       SECTION
 //	worker         [NAME]
+//	command        NAME
 //
 // Words are separated by spaces, and a lone // starts a remark. A PATH or VALUE
 // that holds a space is written as a Go string.
@@ -29,6 +30,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 // Kind is what a directive declares.
@@ -47,6 +49,7 @@ const (
 	Settings
 	Worker
 	Scoped
+	Command
 )
 
 // Directive is a parsed comment. Only the fields of its Kind are set.
@@ -57,7 +60,7 @@ type Directive struct {
 	Prefix, Server string
 	Abstract       bool
 	Layers         []Layer
-	Names          []string // of Without or Requires, or the one of a Component, Settings or Worker
+	Names          []string // of Without or Requires, or the one of a Component, Settings, Worker or Command
 	Methods        []string
 	Path           string
 	Pairs          []Pair // of Meta, or what follows the path of a Mapping
@@ -76,7 +79,7 @@ const marker = "//shallot:"
 func Verbs() []string { return []string{"get", "post", "put", "patch", "delete", "head", "options"} }
 
 func known() []string {
-	return append(Verbs(), "route", "controller", "autocontroller", "middleware", "middlewares", "without", "component", "meta", "requires", "settings", "worker", "scoped")
+	return append(Verbs(), "route", "controller", "autocontroller", "middleware", "middlewares", "without", "component", "meta", "requires", "settings", "worker", "scoped", "command")
 }
 
 // Parse reads a comment, with its // or /* */. It returns nil and no error for
@@ -106,6 +109,12 @@ func Parse(comment string) (*Directive, error) {
 		err = d.parseNames(rest)
 	case verb == "settings" || verb == "worker":
 		err = d.parseService(rest)
+	case verb == "command":
+		if d.Kind, d.Names = Command, words(rest); len(d.Names) != 1 {
+			err = errors.New("it takes one name, such as migrate; the function's comment is its summary")
+		} else {
+			err = decl.CheckCommandName(d.Names[0])
+		}
 	case verb == "scoped":
 		if d.Kind = Scoped; words(rest) != nil {
 			err = errors.New("it takes no name, since a scoped value is found by its type; keys go under //shallot:requires")

@@ -50,6 +50,7 @@ func (l *loader) emit(p *pkg, controllers []*controller) ([]byte, error) {
 			e.call(e.at(p, d.pos), "Component", strconv.Quote(strings.Join(d.Names, "")), fn.Name.Name)
 		}
 		e.scoped(fn.Name)
+		e.commands(fn.Name)
 	}
 	e.services()
 	for _, c := range controllers {

@@ -27,7 +27,7 @@ type notes struct {
 	types   []*ast.TypeSpec
 	methods []*ast.FuncDecl
 	funcs   []*ast.FuncDecl
-	// comments has the doc comments of methods, less their directives.
+	// comments has the doc comments of functions and methods, less their directives.
 	comments map[token.Pos]string
 
 	verified bool
@@ -84,9 +84,7 @@ func (s *scan) attach(file *ast.File, n *notes) {
 	for _, d := range file.Decls {
 		switch d := d.(type) {
 		case *ast.FuncDecl:
-			if owners[d.Doc] = d; d.Recv != nil {
-				n.comments[d.Name.Pos()] = strings.TrimSpace(d.Doc.Text())
-			}
+			owners[d.Doc], n.comments[d.Name.Pos()] = d, strings.TrimSpace(d.Doc.Text())
 		case *ast.GenDecl:
 			for _, spec := range d.Specs {
 				if spec, ok := spec.(*ast.TypeSpec); ok && d.Lparen.IsValid() {
@@ -116,7 +114,7 @@ func (s *scan) attach(file *ast.File, n *notes) {
 				if len(only(found, directive.Scoped)) > 0 {
 					s.allow(found, "a scoped constructor", directive.Scoped, directive.Requires)
 				} else {
-					s.allow(found, "a function", directive.Component, directive.Worker)
+					s.allow(found, "a function", directive.Component, directive.Worker, directive.Command)
 				}
 			}
 		default:
@@ -147,6 +145,8 @@ func home(kind directive.Kind) string {
 		return "a constructor function that runs once"
 	case directive.Scoped:
 		return "a constructor function"
+	case directive.Command:
+		return "a function, which may take the method's receiver as a parameter"
 	case directive.Requires:
 		return "a controller or its method, or a constructor with //shallot:scoped"
 	}

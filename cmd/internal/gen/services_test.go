@@ -61,3 +61,20 @@ func NewShared() int // want: a constructor with //shallot:scoped
 func NewKeyless() int // want: there is no key UserKey
 `})
 }
+
+func TestASlipInACommandDirectiveIsReported(t *testing.T) {
+	expectMistakes(t, map[string]string{"a.go": `package app
+
+//shallot:command
+func Nameless() error // want: it takes one name
+
+//shallot:command --up
+func Flag() error // want: is no name for a command
+
+//shallot:command count
+func Count() int // want: returns just an error
+
+//shallot:command seed
+type Seeder struct{} // want: it belongs on a function
+`})
+}

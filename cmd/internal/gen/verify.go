@@ -28,6 +28,7 @@ func (s *scan) verify(p *pkg) {
 	}
 	for _, fn := range n.funcs {
 		s.verifyServices(scope.Lookup(fn.Name.Name), n.on[fn.Name.Pos()])
+		s.verifyCommands(scope.Lookup(fn.Name.Name), n.on[fn.Name.Pos()])
 		obj, ok := scope.Lookup(fn.Name.Name).(*types.Func)
 		switch scoped := only(n.on[fn.Name.Pos()], directive.Scoped); {
 		case len(scoped) > 1:

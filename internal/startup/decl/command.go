@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
+	"fmt"
 
 	"github.com/shallot/shallot/internal/fault"
 )
@@ -28,12 +29,20 @@ func (c Command) TakesArguments() bool {
 
 var commandName = regexp.MustCompile(`^[\pL\pN][\pL\pN_:.-]*$`)
 
+// CheckCommandName says why no command can have a name.
+func CheckCommandName(name string) error {
+	if !commandName.MatchString(name) {
+		return fmt.Errorf("%q is no name for a command: write one word, such as migrate or db:seed", name)
+	}
+	return nil
+}
+
 // AddCommand adds c, or a fault.
 func (p *Program) AddCommand(c Command) {
-	fn := reflect.ValueOf(c.Func)
+	fn, misnamed := reflect.ValueOf(c.Func), CheckCommandName(c.Name)
 	switch i := slices.IndexFunc(p.Commands, func(old Command) bool { return old.Name == c.Name }); {
-	case !commandName.MatchString(c.Name):
-		p.Faults.Addf(c.At, "%q is no name for a command: write one word, such as migrate or db:seed", c.Name)
+	case misnamed != nil:
+		p.Faults.Addf(c.At, "%v", misnamed)
 	case i >= 0:
 		p.Faults.Addf(c.At, "the command %q is already declared at %s: rename one of the two", c.Name, p.Commands[i].At)
 	case fn.Kind() != reflect.Func || fn.IsNil() || fn.Type().NumOut() != 1 || fn.Type().Out(0) != reflect.TypeFor[error]():

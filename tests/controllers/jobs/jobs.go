@@ -3,6 +3,7 @@ package jobs
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/shallot/shallot/config"
@@ -81,4 +82,14 @@ func (o once) Run(ctx context.Context) error { return o(ctx) }
 //shallot:worker
 func firstSweep(store *Store) (once, func()) {
 	return store.DeleteExpired, func() { close(store.Sweeps) }
+}
+
+// Migrate brings the database up to date.
+//
+//shallot:command migrate
+func Migrate(ctx context.Context, store *Store, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("there is no step %q", args[0])
+	}
+	return store.DeleteExpired(ctx)
 }

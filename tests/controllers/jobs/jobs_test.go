@@ -70,3 +70,10 @@ func TestDiffShowsWhichWorkersAReloadWouldReplace(t *testing.T) {
 	assert.Equal(t, 1, cli.Run(t.Context(), newApp(t, nil), args, &out, &out))
 	assert.Equal(t, "~ changed worker cleanup: every 1h0m0s → 5m0s\n", out.String())
 }
+
+func TestADirectiveDeclaresACommand(t *testing.T) {
+	var out strings.Builder
+	run := func(args ...string) int { return cli.Run(t.Context(), newApp(t, nil), args, &out, &out) }
+	assert.Equal(t, []int{0, 1, 0}, []int{run("migrate"), run("migrate", "sideways"), run("--help")})
+	assert.Regexp(t, `(?s)^migrate: there is no step "sideways"\n.*migrate +Brings the database up to date\n`, out.String())
+}

@@ -10,12 +10,13 @@ import (
 // RegisterAnnotations declares this package's components and controllers to app.
 func RegisterAnnotations(app *core.App) {
 	annotations.Register(app,
-		annotations.Component("", OpenStore).At("tests/controllers/jobs/jobs.go", 24),
-		annotations.Settings[DB]("db").At("tests/controllers/jobs/jobs.go", 13),
-		annotations.Component("cleanup", NewCleanup).At("tests/controllers/jobs/jobs.go", 46),
-		annotations.Worker(NewCleanup).At("tests/controllers/jobs/jobs.go", 46),
-		annotations.Worker(new(Idle)).At("tests/controllers/jobs/jobs.go", 71),
-		annotations.Worker(firstSweep).At("tests/controllers/jobs/jobs.go", 81),
+		annotations.Component("", OpenStore).At("tests/controllers/jobs/jobs.go", 25),
+		annotations.Command("migrate", "Brings the database up to date", Migrate).At("tests/controllers/jobs/jobs.go", 89),
+		annotations.Settings[DB]("db").At("tests/controllers/jobs/jobs.go", 14),
+		annotations.Component("cleanup", NewCleanup).At("tests/controllers/jobs/jobs.go", 47),
+		annotations.Worker(NewCleanup).At("tests/controllers/jobs/jobs.go", 47),
+		annotations.Worker(new(Idle)).At("tests/controllers/jobs/jobs.go", 72),
+		annotations.Worker(firstSweep).At("tests/controllers/jobs/jobs.go", 82),
 	)
 }
 
