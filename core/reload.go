@@ -50,7 +50,7 @@ func (a *App) reloadInTurn(ctx context.Context, next *decl.Config) (*decl.Config
 		next = a.among(next)
 	} else {
 		next = stack.Reread().Load()
-		if err := lostFiles(old, next); err != nil {
+		if err := next.Lost(old); err != nil {
 			return next, err
 		}
 		if served != nil {
@@ -78,19 +78,6 @@ func (a *App) reloadAndLog() *decl.Config {
 		}
 	})
 	return tried
-}
-
-func lostFiles(old, next *decl.Config) error {
-	var faults fault.List
-	if len(next.HasText) == 0 && len(old.HasText) > 0 && next.Faults.Added() == 0 {
-		faults.Addf(fault.Pos{}, "every file of the configuration is gone")
-	}
-	for name, hasText := range next.HasText {
-		if !hasText && old.HasText[name] {
-			faults.Addf(fault.Pos{File: name}, "the file has been emptied (if that is meant, write {} in it)")
-		}
-	}
-	return faults.Err()
 }
 
 func lostRoutes(old, next *plan.Plan, config *decl.Config) error {

@@ -80,6 +80,7 @@ var (
 	IdleWithout      = row("idle-without", 1)
 	IdleContract     = row("idle-contract", 1)
 	UnprovenContract = row("unproven-contract", 1)
+	ReplacedGuard    = row("replaced-guard", 2)
 	IdlePolicy       = row("idle-policy", 1)
 
 	// Routes.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/shallot/shallot/handler"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/plan"
 )
@@ -17,6 +18,9 @@ func (l *linter) idlePolicies(s *plan.Server) {
 			l.Warnf(about, p.At, "the policy for %s guards no route", p.String())
 		}
 		l.warnOfNearMeta(s, p)
+		for _, name := range p.Require {
+			l.warnOfReplacedGuard(s, p, name)
+		}
 		for i, except := range p.Except {
 			covered := func(r *plan.Route) bool {
 				return slices.ContainsFunc(r.Verbs(slices.Concat(p.Methods, except.Methods)), func(v plan.Verb) bool { return v.In(except.Methods) && v.In(p.Methods) })
@@ -49,5 +53,19 @@ func (l *linter) warnOfNearMeta(s *plan.Server, p *plan.Policy) {
 		if near != "" && !slices.ContainsFunc(s.Policies, func(other *plan.Policy) bool { return other.Meta == near }) {
 			l.Warnf(fault.MetadataNearAPolicy.Named(near).On(r.Label()), r.At, "%s has the metadata %q, but the policy at %s goes by %q: correct one of the two", r.Label(), near, p.At, p.Meta)
 		}
+	}
+}
+
+// warnOfReplacedGuard finds a name that meets a policy, though a source has bound it to something that does less.
+func (l *linter) warnOfReplacedGuard(s *plan.Server, p *plan.Policy, name string) {
+	change, rebound := l.Config.Rebinding(name)
+	if !rebound || !slices.ContainsFunc(s.Routes, p.Bears) {
+		return
+	}
+	was, wasKnown := l.Container.ContractOf(change.Was, change.Was == name)
+	now, isKnown := l.Container.ContractOf(name, false)
+	keepsKeys := !slices.ContainsFunc(was.Provides, func(key handler.AnyKey) bool { return !slices.Contains(now.Provides, key) })
+	if wasKnown && isKnown && !now.Guards && (was.Guards || !keepsKeys || now.Complete && !was.Complete) {
+		l.Warnf(fault.ReplacedGuard.Named(name), change.At, "%q no longer stands for %q, and what it stands for is no guard, so the policy at %s is met only in name: bind it to a guard", name, change.Was, p.At)
 	}
 }

@@ -79,7 +79,7 @@ func TestACommandThatFailsExits1AndClosesWhatItBuilt(t *testing.T) {
 	assert.Regexp(t, `(?s)^panic: it panicked: oh\n.*command_test.go`, r.stderr)
 	assert.Equal(t, []string{"closed", "closed"}, *events)
 
-	for _, args := range [][]string{{"fail", "extra"}, {"fail", "--flag"}, {"panic", "--evn", "live"}, {"panic", "--env"}} {
+	for _, args := range [][]string{{"fail", "extra"}, {"fail", "--flag"}, {"panic", "--evn", "live"}, {"panic", "--env"}, {"panic", "-cother/app.yaml"}} {
 		assert.Equal(t, 2, runApp(t, app, args...).code, args)
 	}
 	assert.Contains(t, runApp(t, app, "fail", "--env", "lvie").stderr, "unknown environment")

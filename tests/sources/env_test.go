@@ -2,6 +2,7 @@ package sources_test
 
 import (
 	"os"
+	"regexp"
 	"testing"
 	"testing/fstest"
 
@@ -81,7 +82,9 @@ func TestAFaultNamesThePlaceInTheEnvironment(t *testing.T) {
 		"dependencies:\n  limit: {with: {limit: many}}":                       `env/x.yaml:2:\d+: limit: want a whole number`,
 		"dependencies:\n  limit: {with: {limit: -1}}":                         `limit is set at env/x.yaml:2`,
 		"dependencies:\n  limit: {with: {limti: 1}}":                          `env/x.yaml:2:\d+: unknown key "limti"`,
-		"dependencies:\n  limit: {use: timeout}":                              `app.yaml:4:\d+: unknown key "limit"`,
+		"dependencies:\n  limit: {use: timeout}":                              `(?s)app.yaml:4:\d+: unknown key "limit".*env/x.yaml:2:\d+: "limit" keeps the options that it had as "rate-limit"`,
+		"dependencies:\n  limit: !reset":                                      `unknown middleware "limit" \(it is removed at env/x.yaml:2\)`,
+		"servers:\n  admin: {addr: ':1'}":                                     `unknown server "http" .* as env/x.yaml:2 does`,
 		"dependencies:\n  limt: {with: {limit: 1}}":                           `env/x.yaml:2:\d+: a reference needs a name`,
 		"servers:\n  http: {read_timeout: -1s}":                               `env/x.yaml:2`,
 		"middlewares:\n  http: [!reset login]":                                `env/x.yaml:2:\d+: !reset removes the whole value`,
@@ -103,6 +106,18 @@ func TestAFaultNamesThePlaceInTheEnvironment(t *testing.T) {
 			assert.Contains(t, run(t, "check", "--all-envs", "--strict", "--json").stdout, `"env": "x"`)
 		})
 	}
+}
+
+func TestAGuardThatIsOneOnlyInNameIsWarnedOf(t *testing.T) {
+	const jwt = "{use: jwt, with: {secret: 0123456789abcdef0123456789abcdef}}"
+	for env, warned := range map[string]bool{"login: request-id": true, "login: nobody": true, "auth: nobody": true, "auth: " + jwt: false, "login: {with: {issuer: me}}": false} {
+		files{"env/x.yaml": "dependencies:\n  " + env, "app.yaml": "dependencies: {login: " + jwt + "}\nmiddlewares: {http: [login, auth]}\n" +
+			"routes: {http: [{path: /, handler: respond}]}\npolicies: {http: [{match: /*, require: [login, auth]}]}"}.enter(t)
+		said := run(t, "check", "--all-envs").stderr
+		assert.Equal(t, warned, regexp.MustCompile(`env/x.yaml:2:.* is met only in name`).MatchString(said), "%s: %s", env, said)
+	}
+	files{"app.yaml": saying("hi"), "envs/x.yaml": ""}.enter(t)
+	assert.Contains(t, run(t, "check", "--all-envs").stderr, "has no environments")
 }
 
 func TestASourceHidesNoMistakeInTheShapeOfOneBeneath(t *testing.T) {
@@ -136,7 +151,9 @@ func TestReloadFollowsEverySource(t *testing.T) {
 	require.NoError(t, app.Reload(nil))
 	assert.Equal(t, []any{202, "two"}, answer())
 
-	files{"env/a.yaml": ""}.write(t)
+	files{"env/a.yaml": "", "module.yaml": ""}.write(t)
+	require.ErrorContains(t, app.Reload(nil), "module.yaml: the file has been emptied")
+	files{"module.yaml": "dependencies: {reply: {with: {status: 202}}}"}.write(t)
 	require.ErrorContains(t, app.Reload(nil), "env/a.yaml: the file has been emptied")
 	require.NoError(t, os.Remove("env/a.yaml"))
 	require.ErrorContains(t, app.Reload(nil), "unknown environment")

@@ -105,8 +105,9 @@ func TestAWorkerCanBeTurnedOff(t *testing.T) {
 		"[]":                               "nightly sweep sources_test.marked",
 		"[{use: nightly, enabled: false}]": "sweep sources_test.marked",
 		"[{use: sweep, enabled: false}]":   "sources_test.marked",
-		"[{use: sources_test.marked, enabled: '${JOBS:-no}'}]": "nightly sweep",
-		"[{use: sweep, enabled: false}, nightly]":              "nightly sources_test.marked",
+		"[{use: sources_test.marked, enabled: '${JOBS:-no}'}]":                       "nightly sweep",
+		"[{use: nightly, enabled: true}, {use: sources_test.marked, enabled: true}]": "nightly sweep sources_test.marked",
+		"[{use: sweep, enabled: false}, nightly]":                                    "nightly sources_test.marked",
 	} {
 		files{"app.yaml": base, "env/x.yaml": "workers: " + env}.enter(t)
 		app, c := service("app.yaml")

@@ -62,16 +62,18 @@ func TestAFileOfVariablesIsReadAsPeopleWriteIt(t *testing.T) {
 
 func TestAFileOfVariablesIsRefusedWithItsLineAndNoValue(t *testing.T) {
 	for text, want := range map[string]string{
-		"A=1\nhunter2":                                 "vars:2: want NAME=value",
-		"A='x\ny'\nmy key=hunter2":                     "vars:3: want NAME=value",
-		"A=1\r\nV=\"hunter2\r\nB=2":                    "vars:2: the value of V has no closing quote",
-		"V=\"hunter2\nB=\"2\"":                         "vars:1: the value of V has text after its closing quote",
-		"\nV=pa$hunter2":                               "vars:2: the value of V has a $ that starts no variable",
-		"V=pa$$hunter2":                                "vars:1: the value of V has a $",
-		"V=${hunter2":                                  "vars:1: the value of V has a $",
-		"V=“hunter2”":                                  "vars:1: the value of V starts with a mark",
-		"A=1\nV=hunter2\xe9":                           "vars:2: byte 0xE9 is not UTF-8",
-		"V=" + strings.Repeat("a", 1<<20):              "vars: can't read the variables: the file exceeds the limit of 1 MiB",
+		"A=1\nhunter2":                    "vars:2: want NAME=value",
+		"A='x\ny'\nmy key=hunter2":        "vars:3: want NAME=value",
+		"A=1\r\nV=\"hunter2\r\nB=2":       "vars:2: the value of V has no closing quote",
+		"V=\"hunter2\nB=\"2\"":            "vars:1: the value of V has text after its closing quote",
+		"\nV=pa$hunter2":                  "vars:2: the value of V has a $ that starts no variable",
+		"V=pa$$hunter2":                   "vars:1: the value of V has a $",
+		"V=${NO:-x}${NO}":                 "vars:1: the value of V has a $",
+		`V=a\$HOME`:                       "vars:1: the value of V has a $",
+		"V=${hunter2":                     "vars:1: the value of V has a $",
+		"V=“hunter2”":                     "vars:1: the value of V starts with a mark",
+		"A=1\nV=hunter2\xe9":              "vars:2: byte 0xE9 is not UTF-8",
+		"V=" + strings.Repeat("a", 1<<20): "vars: can't read the variables: the file exceeds the limit of 1 MiB",
 		"V=hunter2\n" + strings.Repeat("V=$V$V\n", 40): "exceed",
 	} {
 		files{"vars": text}.enter(t)
@@ -101,9 +103,10 @@ func TestAServicesOwnFileOfVariables(t *testing.T) {
 	require.NoError(t, app.Reload(nil))
 	files{".env": "WORD='"}.write(t)
 	require.EqualError(t, app.Reload(nil), ".env:1: the value of WORD has no closing quote")
+	files{".env": "WORD=two"}.write(t)
+	require.EqualError(t, app.Reload(nil), `changing SHALLOT_ENV from "dev" to "" needs a restart`)
 	assert.Equal(t, "two", server.Get("/").Body)
 
-	files{".env": "WORD=two"}.write(t)
 	assert.Equal(t, result{}, runApp(t, app, "show", "--env-file", "other"))
 	assert.Equal(t, []string{"other", "one"}, []string{seen, os.Getenv("WORD")})
 }
@@ -144,12 +147,12 @@ func TestASecretFileIsItsContentWithoutTheLastLineEnd(t *testing.T) {
 	files{"app.yaml": saying("${file:/run/none}")}.write(t)
 	assert.Equal(t, result{0, "ok: 1 server, 1 route, 0 policies, 0 warnings\n", "not checked, since they are unset: file:/run/none\n"}, run(t, "check", "--allow-unset"))
 
-	files{"app.yaml": "settings: {site: {tags: '${file:list[]}'}}", "list": "a, b\n"}.write(t)
+	files{"app.yaml": "settings: {site: {tags: '${file:list[]}'}}", "list": "a, b\r\nc\n"}.write(t)
 	_, c := service("app.yaml")
 	di.Settings[site](c, "site")
 	s, err := di.Resolve[site](c)
 	require.NoError(t, err)
-	assert.Equal(t, []string{"a", "b"}, s.Tags)
+	assert.Equal(t, []string{"a", "b", "c"}, s.Tags)
 }
 
 func TestAReloadReadsASecretFileAgainOrKeepsTheOldPlan(t *testing.T) {
@@ -158,6 +161,8 @@ func TestAReloadReadsASecretFileAgainOrKeepsTheOldPlan(t *testing.T) {
 	server := rig.Serve(t, app)
 	files{"conf/word": "two\n"}.write(t)
 	require.NoError(t, app.Reload(nil))
+	files{"conf/word": ""}.write(t)
+	require.ErrorContains(t, app.Reload(nil), "conf/word: the file has been emptied")
 	require.NoError(t, os.Remove("conf/word"))
 	require.ErrorContains(t, app.Reload(nil), "can't read ${file:word}")
 	assert.Equal(t, "two", server.Get("/").Body)

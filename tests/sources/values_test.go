@@ -44,7 +44,7 @@ func settle[T any](t *testing.T, section string) (T, string) {
 
 func TestEverydayValuesAreRead(t *testing.T) {
 	t.Setenv("WHO", "hunter2")
-	got, said := settle[everyday](t, `{mirror: "https://ann:hunter2@m.example/a?sig=hunter2", since: 2025-01-02, enable_ipv6: true, oauth_name: "${WHO}",
+	got, said := settle[everyday](t, `{base: "${NEVER_SET:-}", mirror: "https://ann:hunter2@m.example/a?sig=hunter2", since: 2025-01-02, enable_ipv6: true, oauth_name: "${WHO}",
 		pool: "${NEVER_SET:-}", wait: "${NEVER_SET:-}", most: "${NEVER_SET:-}", level: "${NEVER_SET:-}", spare: "${NEVER_SET:-}", word: "${NEVER_SET:-}"}`)
 	require.NotNil(t, got.Mirror, said)
 	assert.Equal(t, "example.com m.example 2025-01-02T00:00:00Z 10 2s 1KiB WARN <nil>  true hunter2\n",

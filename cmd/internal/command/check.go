@@ -67,6 +67,9 @@ func (in *invocation) verdicts(allEnvs bool) (all []verdict) {
 	if err != nil {
 		return []verdict{{err: err}}
 	}
+	if envs == nil && allEnvs {
+		printError(in.stderr, "the configuration has no environments in a folder env, so it is checked alone")
+	}
 	if envs == nil {
 		envs = []string{""}
 	}

@@ -54,6 +54,8 @@ func (in *invocation) runWithArguments(c *cobra.Command, own decl.Command, all [
 			if to = &ours; !hasValue {
 				count = min(2, len(all))
 			}
+		case strings.HasPrefix(name, "-c"):
+			return Usagef("%s may be -c with a path: write -c PATH, or put it after --", name)
 		case near != "" && strings.HasPrefix(name, "-"): // it would run on the wrong database
 			return Usagef("unknown flag %s (did you mean %s? If not, put it after --)", name, near)
 		}

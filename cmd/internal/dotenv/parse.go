@@ -16,8 +16,9 @@ import (
 // since its errors quote secrets, and it takes some mistakes for values.
 
 var (
-	blank = regexp.MustCompile(`^\s*(#.*)?$`)
-	head  = regexp.MustCompile(`^[ \t]*(?:export[ \t]+)?([A-Za-z_][\w.-]*)[ \t]*(?:=|:[ \t])`)
+	blank  = regexp.MustCompile(`^\s*(#.*)?$`)
+	head   = regexp.MustCompile(`^[ \t]*(?:export[ \t]+)?([A-Za-z_][\w.-]*)[ \t]*(?:=|:[ \t])`)
+	escape = regexp.MustCompile(`\\.`)
 	// A value, and the rest of its last line.
 	quoted   = regexp.MustCompile(`^[ \t]*("(?:[^"\\]|\\[\s\S])*"|'(?:[^'\\]|\\[\s\S])*')(.*)`)
 	unquoted = regexp.MustCompile(`^(.*?)([ \t]#.*)?(?m:$)`)
@@ -74,17 +75,22 @@ func split(text string) (name, value, statement string, err error) {
 
 func evaluate(name, written string, lookup func(string) (string, bool)) (string, error) {
 	// What follows a $ is as likely to be part of a password, so it isn't shown.
-	doubtful := !strings.HasPrefix(written, "'") && strings.Contains(strings.ReplaceAll(written, `\$`, ""), "$$")
+	var doubtful bool
+	if strings.HasPrefix(written, `"`) {
+		doubtful = strings.Contains(escape.ReplaceAllString(written, " "), "$$")
+	} else if !strings.HasPrefix(written, "'") {
+		doubtful = strings.Contains(written, "$$") || strings.Contains(written, `\$`)
+	}
 	values, err := compose.UnmarshalWithLookup("VALUE="+written+"\n", func(other string) (string, bool) {
 		value, set := lookup(other)
-		if !set && (strings.Contains(written, "${"+other+":") || strings.Contains(written, "${"+other+"-")) {
-			return "", false // it has a default
+		if !set && !regexp.MustCompile(`\$(\{`+other+`\}|`+other+`\b)`).MatchString(written) {
+			return "", false // each mention has a default
 		}
 		doubtful = doubtful || !set
 		return value, true
 	})
 	if err != nil || doubtful {
-		return "", fmt.Errorf("the value of %s has a $ that starts no variable that is set: to keep it as it is, put the value in single quotes", name)
+		return "", fmt.Errorf("the value of %s has a $ that starts no variable that is set: write ${NAME:-default}, or keep it as it is with single quotes", name)
 	}
 	if len(values["VALUE"]) > maxSize {
 		return "", fmt.Errorf("the value of %s exceeds the limit of 1 MiB once its variables are expanded", name)

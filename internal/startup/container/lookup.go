@@ -141,7 +141,11 @@ func (r *Resolver) providerOfType(use decl.Text, role Role) *Provider {
 		r.faults.Addf(use.At, "")
 	default:
 		known := append(r.Names(role.suits()), role.Also...)
-		r.faults.Addf(use.At, "unknown %s %q%s", role.Name, use.Value, fault.Suggest(use.Value, known))
+		hint := fault.Suggest(use.Value, known)
+		if c, removed := r.config.Rebinding(use.Value); removed && c.Name.Given() {
+			hint = " (it is removed at " + c.At.String() + ")"
+		}
+		r.faults.Addf(use.At, "unknown %s %q%s", role.Name, use.Value, hint)
 	}
 	return nil
 }

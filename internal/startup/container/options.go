@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/shallot/shallot/internal/startup/container/options"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // structs returns the types that p's constructor takes and that could be options.
@@ -71,5 +72,13 @@ func (r *Resolver) decodeOptions(l *lookup) *options.Set {
 	if typ != nil && l.HasOptions() && r.configured[l.Provider.source] == nil {
 		r.configured[l.Provider.source] = &l.Use
 	}
-	return r.options.Decode(l.names[0], typ, &l.Given)
+	before := r.faults.Added()
+	set := r.options.Decode(l.names[0], typ, &l.Given)
+	if r.faults.Added() == before {
+		return set
+	}
+	if c, rebound := r.config.Rebinding(l.Owner); rebound && l.With.Find(func(n *yamldoc.Node) bool { return n.At.File != c.At.File }) != nil {
+		r.faults.Addf(c.At, "%q keeps the options that it had as %q: to drop those, write !override before this value", l.Owner, c.Was)
+	}
+	return set
 }

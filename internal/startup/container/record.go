@@ -7,6 +7,7 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/pipeline"
 )
 
 // This file has what package lint reads of a finished Resolver.
@@ -56,6 +57,20 @@ func (r *Resolver) UsedNames() []string { return slices.Collect(maps.Keys(r.used
 func (r *Resolver) IsBound(name string) bool {
 	_, bound := r.bindings[name]
 	return bound
+}
+
+// ContractOf returns what the component at the end of a name's bindings declares, whatever its options.
+// With own, the name itself is bound to nothing.
+func (r *Resolver) ContractOf(name string, own bool) (_ pipeline.Contract, known bool) {
+	if !own {
+		name = r.last(name)
+	}
+	if len(r.named[name]) == 0 {
+		return pipeline.Contract{}, false
+	}
+	res := new(result)
+	r.declare(res, r.named[name][0])
+	return res.Contract, true
 }
 
 // First returns the provider that stands for all results of p's constructor.

@@ -3,7 +3,6 @@ package container
 import (
 	"cmp"
 	"context"
-	"maps"
 	"reflect"
 	"slices"
 
@@ -53,25 +52,28 @@ func (r *Resolver) Workers() (workers []*Component) {
 // An entry turns off what has its name, and what is bound to that.
 func (r *Resolver) listedWorkers(role Role) (listed []decl.Ref, off []*Provider) {
 	for _, w := range r.config.Workers {
-		if w.Enabled {
-			listed = append(listed, w.Ref)
-			continue
+		isMeant := func(ref decl.Ref) bool {
+			names := map[string]bool{}
+			r.walk(ref, names)
+			return names[w.Use.Value]
 		}
-		if w.Use.Value == "" {
+		if w.Enabled && (!w.Switches || !slices.ContainsFunc(listed, isMeant)) {
+			listed = append(listed, w.Ref)
+		}
+		if w.Enabled || w.Use.Value == "" {
 			continue
 		}
 		l := r.follow(w.Ref, nil, role)
 		if l == nil || !r.fits(w.Use, cmp.Or(l.fake, l.Provider).Type, role) {
 			continue
 		}
-		listed = slices.DeleteFunc(listed, func(ref decl.Ref) bool {
-			names := map[string]bool{}
-			if r.walk(ref, names); names[w.Use.Value] {
-				maps.Copy(r.followed, names) // its binding is still of use where it is on
-			}
-			return names[w.Use.Value]
-		})
-		r.Last(w.Ref)
+		if w.With != nil && l.Provider != nil {
+			r.decodeOptions(l) // for its keys
+		}
+		for _, ref := range append(slices.Clip(listed), w.Ref) {
+			r.Last(ref) // a binding is still of use where its worker is on
+		}
+		listed = slices.DeleteFunc(listed, isMeant)
 		off = append(off, l.Provider)
 	}
 	return listed, off

@@ -2,10 +2,10 @@ package decl
 
 import (
 	"context"
+	"fmt"
 	"reflect"
 	"regexp"
 	"slices"
-	"fmt"
 
 	"github.com/shallot/shallot/internal/fault"
 )

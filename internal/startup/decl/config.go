@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 
@@ -29,15 +30,14 @@ type Config struct {
 	// Unreadable is set when part of the text couldn't be read at all. Planning
 	// the rest would report names as unknown that are only out of sight.
 	Unreadable bool
-	// HasText tells, for each of the service's files, whether it is more than blank.
-	HasText map[string]bool
 	// Unset has the variables that stand as unknown values.
 	Unset []string
 	// Digest is a hash of all that was read, and of the TLS files that it names.
 	Digest yamldoc.Digest
 
 	ofModule      map[string]bool // by file
-	secretFiles   []string
+	hasText       map[string]bool // for each file, whether it is more than blank
+	secretFiles   map[string]yamldoc.SecretFile
 	variableFiles yamldoc.Digest
 }
 
@@ -70,6 +70,29 @@ func (s Stack) Reread() Stack {
 	return s
 }
 
+// Lost refuses what is more likely a failed write than a change, where c is old read again.
+func (c *Config) Lost(old *Config) error {
+	var faults fault.List
+	ownFiles := func(c *Config) int { return len(filesOf(c.Stack.Own)) }
+	if ownFiles(c) == 0 && ownFiles(old) > 0 && c.Faults.Added() == 0 {
+		faults.Addf(fault.Pos{}, "every file of the configuration is gone")
+	}
+	for name, hasText := range c.hasText {
+		if !hasText && old.hasText[name] {
+			faults.Addf(fault.Pos{File: name}, "the file has been emptied (if that is meant, write {} in it)")
+		}
+	}
+	for path, file := range c.secretFiles {
+		if file.Err == nil && len(file.Data) == 0 && isText(old.secretFiles[path].Data) {
+			faults.Addf(fault.Pos{File: path}, "the file has been emptied (if that is meant, write a line end in it)")
+		}
+	}
+	if c.EnvName != old.EnvName && !c.Unreadable {
+		faults.Addf(fault.Pos{}, "changing %s from %q to %q needs a restart", EnvVariable, old.EnvName, c.EnvName)
+	}
+	return faults.Err()
+}
+
 // Peek returns the Digest that a reload would give, without parsing.
 func (c *Config) Peek() yamldoc.Digest {
 	var variableFiles yamldoc.Digest
@@ -92,7 +115,7 @@ func (c *Config) digest(s Stack, env *sources.Text, noEnv error, variableFiles y
 			_, _ = fmt.Fprint(h, text.Faults.Lines())
 		}
 	}
-	for _, path := range c.secretFiles {
+	for _, path := range slices.Sorted(maps.Keys(c.secretFiles)) {
 		file := secret(path)
 		_, _ = fmt.Fprintf(h, "%q %v", file.Data, file.Err)
 	}

@@ -105,7 +105,7 @@ func (s *Server) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	if key := n.Get("h2c"); s.H2C && n.Get("tls") != nil {
 		d.Faults.Warnf(fault.IdleOption, key.At, "h2c has no effect on a server with tls, which offers HTTP/2 by itself: remove one of the two")
 	}
-	if key := n.Get("http2"); key != nil && key.Kind == yamldoc.Scalar && !key.HasUnknown() && s.HTTP2 && !s.H2C && n.Get("tls") == nil {
+	if key := n.Get("http2"); key != nil && key.Text != "" && !key.HasUnknown() && s.HTTP2 && !s.H2C && n.Get("tls") == nil {
 		d.Faults.Warnf(fault.IdleOption, key.At, "http2 has no effect on a server without tls: for HTTP/2 in the clear, write h2c: true")
 	}
 	s.UnknownAddr, s.UnknownTLS = n.Get("addr").HasUnknown(), n.Get("tls").HasUnknown()

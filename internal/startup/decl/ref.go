@@ -105,6 +105,8 @@ func (r *Ref) decode(d *yamldoc.Decoder, n *yamldoc.Node, whole any) {
 type Worker struct {
 	Ref
 	Enabled bool `yaml:"enabled" doc:"false turns off the worker of this name, wherever it is marked or listed before."`
+	// Switches is set for an entry that says only whether the worker runs.
+	Switches bool `yaml:"-"`
 }
 
 // DecodeNode implements yamldoc.Decodable.
@@ -112,6 +114,7 @@ func (w *Worker) DecodeNode(d *yamldoc.Decoder, n *yamldoc.Node) {
 	w.Enabled = true
 	w.decode(d, n, w)
 	RequireValues(d, n, "enabled")
+	w.Switches = n.Get("enabled") != nil && w.With == nil
 }
 
 // Middleware is a Ref in a list of layers.

@@ -3,7 +3,6 @@ package decl
 import (
 	"bytes"
 	"cmp"
-	"maps"
 	"os"
 	"reflect"
 	"slices"
@@ -76,7 +75,7 @@ type loader struct {
 
 // Load makes the configuration from the texts as they were read.
 func (s Stack) Load() *Config {
-	l := loader{Config: &Config{Stack: s, HasText: map[string]bool{}, ofModule: map[string]bool{}}}
+	l := loader{Config: &Config{Stack: s, hasText: map[string]bool{}, ofModule: map[string]bool{}}}
 	l.parser = yamldoc.Parser{Faults: &l.Faults, AllowUnset: s.AllowUnset, Lookup: os.LookupEnv}
 	if s.Variables != nil {
 		l.variableFiles = hashFiles(s.Variables.Paths())
@@ -91,7 +90,7 @@ func (s Stack) Load() *Config {
 	}
 	for _, text := range []*sources.Text{s.Own, env} {
 		for _, f := range filesOf(text) {
-			l.HasText[f.Name] = len(bytes.Trim(f.Data, " \t\r\n\ufeff")) > 0
+			l.hasText[f.Name] = isText(f.Data)
 		}
 	}
 	for _, text := range s.Defaults {
@@ -105,7 +104,7 @@ func (s Stack) Load() *Config {
 	l.findMissing(l.root, false)
 	(&yamldoc.Decoder{Faults: &l.Faults, Unfinished: &l.Unfinished}).Decode(l.root, &l.File)
 	l.Unset = slices.Compact(slices.Sorted(slices.Values(l.parser.Unset)))
-	l.secretFiles = slices.Sorted(maps.Keys(l.parser.Files))
+	l.secretFiles = l.parser.Files
 	l.Digest = l.digest(s, env, err, l.variableFiles, func(path string) yamldoc.SecretFile { return l.parser.Files[path] })
 	return l.Config
 }
@@ -132,6 +131,8 @@ func (s Stack) readEnv(name string) (*sources.Text, error) {
 	return env.Read(Keys()), nil
 }
 
+func isText(data []byte) bool { return len(bytes.Trim(data, " \t\r\n\ufeff")) > 0 }
+
 func filesOf(text *sources.Text) []sources.File { return cmp.Or(text, new(sources.Text)).Files }
 
 // add lays a source over those so far.
@@ -143,14 +144,14 @@ func (l *loader) add(text *sources.Text, isModule bool) {
 	l.Unreadable = l.Unreadable || !text.Whole
 	for _, f := range text.Files {
 		if isModule {
-			f.Name = text.ModuleName(f.Name, func(name string) bool { _, own := l.HasText[name]; return own || l.ofModule[name] })
-			l.ofModule[f.Name] = true
+			f.Name = text.ModuleName(f.Name, func(name string) bool { _, taken := l.hasText[name]; return taken })
+			l.ofModule[f.Name], l.hasText[f.Name] = true, isText(f.Data)
 		}
 		doc := l.parse(f)
 		if edition := doc.Get("edition"); isModule && edition != nil {
 			l.Faults.Addf(edition.At, "the edition is the service's to choose, and not a module's: remove it here")
 		}
-		l.noteChanges(l.root, doc)
+		l.noteChanges(l.root, doc, !isModule && text != l.Stack.Own)
 		l.root = yamldoc.Layering{Faults: &l.Faults, JoinAt: joinAt}.Lay(l.root, doc)
 	}
 }

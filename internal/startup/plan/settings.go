@@ -49,7 +49,11 @@ func (b *builder) addServers() {
 	}
 	for _, name := range names {
 		if b.Server(name.Value) == nil {
-			b.faults.Addf(name.At, "unknown server %q%s", name.Value, fault.Suggest(name.Value, b.ServerNames()))
+			hint := fault.Suggest(name.Value, b.ServerNames())
+			if name.Value == defaultServer && (cfg.EnvName != "" || cfg.Stack.Defaults != nil) {
+				hint = fmt.Sprintf(" (it is the default only where no source has servers, as %s does: add http there)", entries[0].Key.At)
+			}
+			b.faults.Addf(name.At, "unknown server %q%s", name.Value, hint)
 		}
 	}
 }

@@ -41,7 +41,7 @@ func (c *converter) expand(n *Node, text string) {
 	}
 	more := size{text: len(n.Text)}
 	if isList {
-		more.nodes = strings.Count(n.Text, ",") + 1
+		more.nodes = strings.Count(n.Text, ",") + strings.Count(n.Text, "\n") + 1
 	}
 	if c.charge(n.At, more) && isList && err == nil {
 		n.Items = n.split()

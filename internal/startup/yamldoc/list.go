@@ -62,9 +62,9 @@ func isNumberOrBool(v reflect.Value) bool {
 	return v.Kind() == reflect.Bool || fields.IsNumber(v.Type())
 }
 
-// split returns a scalar's parts between commas, trimmed, without the empty ones.
+// split returns a scalar's parts between commas, and a file's lines, trimmed, without the empty ones.
 func (n *Node) split() (items []*Node) {
-	for part := range strings.SplitSeq(n.Text, ",") {
+	for part := range strings.FieldsFuncSeq(n.Text, func(r rune) bool { return r == ',' || r == '\n' && n.fromFile }) {
 		item := *n
 		if item.Text = strings.TrimSpace(part); item.Text != "" {
 			items = append(items, &item)

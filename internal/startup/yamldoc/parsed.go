@@ -81,7 +81,7 @@ func (n *Node) isLeftOut(t reflect.Type) bool {
 	}
 	empty := reflect.New(fields.Pointee(t)).Elem()
 	if parse := parserOf(empty.Type(), n); parse != nil {
-		return parse(empty, "") != nil
+		return parse(empty, "") != nil || fields.IsURL(empty.Type())
 	}
 	return isNumberOrBool(empty)
 }

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -83,6 +84,9 @@ func (c *converter) fileValue(n *Node, written string, depth int) (string, error
 		data = bytes.TrimSuffix(line, []byte("\r"))
 	}
 	n.secrets = append(n.secrets, string(data))
+	if lines := strings.Split(string(data), "\n"); len(lines) > 1 && len(lines) <= 100 { // a parser may quote one
+		n.secrets = append(n.secrets, slices.DeleteFunc(lines, func(line string) bool { return len(strings.TrimSpace(line)) < 6 })...)
+	}
 	return string(data), nil
 }
 

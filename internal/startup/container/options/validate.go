@@ -31,11 +31,12 @@ func (s *Set) Validate(owner Owner, ask func(options any)) {
 	}
 	tell := func(to func(fault.Pos, string, ...any), at fault.Pos, message string) {
 		for line := range strings.Lines(s.shown.Scrub(cmp.Or(message, "\n"))) {
-			if line = strings.TrimSpace(line); at == s.given.At {
-				line += s.given.Elsewhere(line)
-			}
-			to(at, "%s: %s", owner.Name, line)
+			to(at, "%s: %s", owner.Name, strings.TrimSpace(line))
 		}
+	}
+	refuse := func(at fault.Pos, format string, args ...any) { // for what doesn't know its key's place
+		message := fmt.Sprintf(format, args...)
+		faults.Addf(at, "%s%s", message, s.given.Elsewhere(strings.TrimPrefix(message, owner.Name)))
 	}
 	defer func() {
 		if v := recover(); v != nil {
@@ -57,14 +58,14 @@ func (s *Set) Validate(owner Owner, ask func(options any)) {
 	own, validates := pointer.(pipeline.Validator)
 	if with.HasUnknown() {
 		if message := aboutKnownValues(with, complaintOf(own)); message != "" {
-			tell(faults.Addf, s.given.At, message)
+			tell(refuse, s.given.At, message)
 		}
 		ask(pointer)
 		return
 	}
 	if validates {
 		if err := exchange.Usable(own.Validate()); err != nil {
-			tell(faults.Addf, s.given.At, err.Error())
+			tell(refuse, s.given.At, err.Error())
 			return
 		}
 	}
