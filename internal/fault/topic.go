@@ -96,7 +96,10 @@ var (
 	// Directives.
 	IdleAnnotations     = row("idle-annotations", 1)
 	StaleCode           = row("stale-code", 1)
+	UnbuiltCode         = row("stale-code", 2)
+	UnroutedAction      = row("stale-code", 2)
 	UnregisteredPackage = row("unregistered-package", 1)
+	UnregisteredModule  = row("unregistered-package", 2)
 )
 
 var table []Topic

@@ -96,3 +96,42 @@ func TestDevFollowsEditsAndLeavesNothingBehind(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, left)
 }
+
+func TestDevFollowsWhateverTheBuildReads(t *testing.T) {
+	f, shallot := newService(t)
+	f.addGuard("../guard")
+	f.write("../go.work", "go 1.26.0\nuse ./guard\nuse ./"+filepath.Base(f.dir)+"\n")
+	f.write("a.html", "a")
+	f.write("pages/deep/er/a.txt", "a")
+	f.write("pages.go", "package main\n\nimport \"embed\"\n\n//go:embed *.html pages\nvar pages embed.FS\n")
+	f = f.with("GOWORK=")
+	f.run(0, shallot, "gen", ".", "example.com/guard")
+	d := &devRun{t: t, cmd: f.command(shallot, "dev")}
+	d.cmd.Stderr = &d.log
+	require.NoError(t, d.cmd.Start())
+	t.Cleanup(func() { _ = d.cmd.Wait() })
+	d.awaitServer()
+
+	builds := 1
+	follows := func(what string, change func()) *rig.Server {
+		change()
+		builds++
+		require.Eventually(t, func() bool { return strings.Count(d.log.String(), "dev: building") >= builds }, rig.Patience, 20*time.Millisecond, what)
+		return d.awaitServer()
+	}
+	follows("a match of a pattern", func() { f.write("b.html", "b") })
+	follows("a file in an embedded tree", func() { f.write("pages/deep/b.txt", "b") })
+	follows("go.work", func() { f.edit("../go.work", "use", "// Both.\nuse") })
+	follows("assembly", func() { f.write("../guard/empty.s", "") })
+	follows("a deleted file", func() { require.NoError(t, os.Remove(filepath.Join(f.dir, "../guard/empty.s"))) })
+	server := follows("a file in another module", func() {
+		f.write("../guard/more.go", "package guard\n\nimport \"context\"\n\n//shallot:get /more\nfunc (*Vault) More(context.Context) (int, error) { return 7, nil }\n")
+	})
+	assert.Equal(t, "7", server.Get("/vault/more").Body)
+
+	f.write("notes.txt", "the build doesn't read this")
+	f.edit("config/routes.yaml", "body: pong", "body: reloaded-pong")
+	d.await("reloaded")
+	assert.Equal(t, builds, strings.Count(d.log.String(), "dev: building"))
+	require.NoError(t, d.cmd.Process.Signal(syscall.SIGTERM))
+}

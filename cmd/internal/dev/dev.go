@@ -14,10 +14,15 @@ import (
 	"time"
 
 	"github.com/shallot/shallot/cmd/internal/gen"
+	"github.com/shallot/shallot/cmd/internal/golist"
 	"github.com/shallot/shallot/internal/fault"
 )
 
-const pollInterval = 200 * time.Millisecond
+const (
+	pollInterval = 200 * time.Millisecond
+	// retryInterval is how often go is asked after a failed build, which may lack a package that no watched folder would show.
+	retryInterval = 2 * time.Second
+)
 
 // Options say what to run.
 type Options struct {
@@ -33,6 +38,7 @@ type loop struct {
 	project *project
 	temp    string // holds the binaries
 	builds  int
+	asked   time.Time // when go last listed the build
 
 	service *process // nil if none is running
 	behind  bool     // the last build failed, so what runs is older than the source
@@ -63,6 +69,10 @@ func Run(ctx context.Context, o Options) (err error) {
 			l.sayf("the service has ended (%s): waiting for a change", l.service.cmd.ProcessState)
 			l.stop()
 		case <-ticker.C:
+			if !maps.Equal(l.project.survey(), l.project.surveyed) || l.behind && time.Since(l.asked) > retryInterval {
+				_ = l.project.learn(ctx, golist.Offline...) // The build reports what is wrong.
+				l.asked = time.Now()
+			}
 			// Two scans that agree mean that a save of several files is over.
 			now := l.project.scan()
 			if maps.Equal(now, previous) && !maps.Equal(now, handled) {
@@ -75,13 +85,13 @@ func Run(ctx context.Context, o Options) (err error) {
 }
 
 func (l *loop) follow(ctx context.Context, now, before snapshot) {
-	if l.behind || l.service == nil || !l.project.usesCLI || now.codeDiffers(before) || !l.service.reload() {
+	if l.behind || l.service == nil || !l.project.usesCLI || now.needsRestart(before) || !l.service.reload() {
 		l.rebuild(ctx, now)
 	}
 }
 
 // rebuild replaces the running service, unless the new one can't be built or
-// doesn't pass check. It adds to seen the files that it learns of.
+// doesn't pass check. It adds to seen the files that it generates.
 func (l *loop) rebuild(ctx context.Context, seen snapshot) {
 	l.sayf("building")
 	l.builds++
@@ -105,16 +115,20 @@ func (l *loop) rebuild(ctx context.Context, seen snapshot) {
 }
 
 func (l *loop) build(ctx context.Context, binary string, seen snapshot) error {
-	files, err := gen.Plan(ctx, l.project.root, "./...")
+	var warnings fault.List
+	files, err := gen.PlanAndWarn(ctx, l.project.root, &warnings, l.project.patterns()...)
+	for _, line := range fault.Lines(warnings.Warnings()) {
+		l.sayf("warning: %s", line)
+	}
 	for _, f := range files {
 		if f.Stale {
 			err = errors.Join(err, f.Write())
+			if slices.Contains(l.project.folders, filepath.Dir(f.Path)) {
+				seen.add(f.Path, true)
+			}
 		}
 	}
 	if err != nil {
-		return err
-	}
-	if err := l.project.learnInputs(ctx, seen); err != nil {
 		return err
 	}
 	if _, err := output(ctx, "go", "build", "-o", binary, l.Package); err != nil || !l.project.usesCLI {

@@ -1,59 +1,41 @@
 package dev
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
-	"maps"
-	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/cmd/internal/gen"
+	"github.com/shallot/shallot/cmd/internal/golist"
 )
 
 const cliPackage = "github.com/shallot/shallot/cmd/cli"
 
 // project is the files that a service is made from.
 type project struct {
-	pattern string // names the main package
-	name    string
+	main    string // the main package's import path
+	dir     string // and its folder
 	root    string // of its module
 	config  string
 	usesCLI bool // so it has the command check, and reloads on SIGHUP
-	// inputs are what the build reads besides the module's Go files: embedded files,
-	// and the Go files of other modules on this disk.
-	inputs []string
-}
 
-// listed is a package as go list describes it.
-type listed struct {
-	ImportPath, Name, Dir string
-	GoFiles, EmbedFiles   []string
-	Error                 *struct{ Err string }
-	Module                *struct {
-		Dir     string
-		Main    bool
-		Replace *struct{ Version string }
-	}
-}
-
-func list(ctx context.Context, args ...string) (all []listed, err error) {
-	out, err := output(ctx, "go", append([]string{"list", "-e", "-json=ImportPath,Name,Dir,GoFiles,EmbedFiles,Error,Module"}, args...)...)
-	for decoder := json.NewDecoder(bytes.NewReader(out)); err == nil && decoder.More(); {
-		all = append(all, listed{})
-		err = decoder.Decode(&all[len(all)-1])
-	}
-	return all, err
+	inputs  []string // the files that gen and go build read, or would if they were there
+	folders []string // of packages, where a new file may be one more input
+	embeds  []string // patterns for the trees where it may be, too
+	// surveyed is what those places held when go was last asked.
+	surveyed snapshot
 }
 
 func findProject(ctx context.Context, pattern, config string) (*project, error) {
-	found, err := list(ctx, "--", pattern)
+	tool, err := golist.In(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	found, err := tool.Packages(ctx, pattern)
+	found = slices.DeleteFunc(found, func(p *golist.Package) bool { return p.DepOnly })
 	switch {
 	case err != nil:
 		return nil, err
@@ -62,106 +44,66 @@ func findProject(ctx context.Context, pattern, config string) (*project, error) 
 	case len(found) != 1 || found[0].Name != "main" || found[0].Module == nil:
 		return nil, fmt.Errorf("%s is not one main package of a module: name it, as in: dev ./cmd/api", pattern)
 	}
-	return &project{pattern: pattern, name: filepath.Base(found[0].Dir), root: found[0].Module.Dir, config: config}, nil
+	p := &project{main: found[0].ImportPath, dir: found[0].Dir, root: found[0].Module.Dir, config: config}
+	return p, p.learn(ctx)
 }
 
 func (p *project) binaryName() string {
 	if runtime.GOOS == "windows" {
-		return p.name + ".exe"
+		return filepath.Base(p.dir) + ".exe"
 	}
-	return p.name
+	return filepath.Base(p.dir)
 }
 
-// learnInputs asks go what the build reads. It makes seen cover exactly those
-// inputs, so that learning of one isn't taken for a change.
-func (p *project) learnInputs(ctx context.Context, seen snapshot) error {
-	packages, err := list(ctx, "-deps", "--", p.pattern)
+// patterns name what is generated: the main package, and the rest of its module.
+func (p *project) patterns() []string { return []string{"./...", p.main} }
+
+// learn asks go what the build reads. If go can't say, what was known stays.
+func (p *project) learn(ctx context.Context, env ...string) error {
+	p.surveyed = p.survey()
+	tool, err := golist.In(ctx, p.root, env...)
 	if err != nil {
 		return err
 	}
-	p.inputs, p.usesCLI = nil, slices.ContainsFunc(packages, func(l listed) bool { return l.ImportPath == cliPackage })
+	packages, err := tool.Packages(ctx, p.patterns()...)
+	if err != nil {
+		return err
+	}
+	// A module that gives no package still has a say in versions. With a vendor folder, go lists none.
+	modules, _ := tool.With(golist.Offline...).Modules(ctx, "all")
+	p.inputs, p.folders, p.embeds = []string{filepath.Join(p.dir, "default.pgo")}, nil, nil
 	for _, l := range packages {
-		if m := l.Module; m == nil || !m.Main && (m.Replace == nil || m.Replace.Version != "") {
-			continue
+		if l.ImportPath == p.main {
+			p.usesCLI = slices.Contains(l.Deps, cliPackage)
 		}
-		if l.Module.Dir == p.root {
-			l.GoFiles = nil
-		}
-		for _, name := range slices.Concat(l.GoFiles, l.EmbedFiles) {
-			p.inputs = append(p.inputs, filepath.Join(l.Dir, name))
-			if folder := filepath.Dir(name); folder != "." {
-				p.inputs = append(p.inputs, filepath.Join(l.Dir, folder)) // its time shows a new file
-			}
+		if !l.Fixed && l.Dir != "" {
+			p.addPackage(l)
+			modules = append(modules, l.Module)
 		}
 	}
-	now := p.scan()
-	maps.DeleteFunc(seen, func(path string, s stamp) bool { return s.input && !now[path].input })
-	for path, s := range now {
-		if _, known := seen[path]; s.input && !seen[path].input || !known && !s.code {
-			seen[path] = s
+	for _, m := range modules {
+		if m != nil && m.GoMod != "" && !golist.Within(tool.GOMODCACHE, m.GoMod) {
+			p.inputs = append(p.inputs, m.GoMod, strings.TrimSuffix(m.GoMod, ".mod")+".sum", filepath.Join(m.Dir, "vendor", "modules.txt"))
 		}
 	}
+	if tool.GOWORK != "" {
+		p.inputs = append(p.inputs, tool.GOWORK, tool.GOWORK+".sum", filepath.Join(filepath.Dir(tool.GOWORK), "vendor", "modules.txt"))
+	}
+	for dir := p.root; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		p.inputs = append(p.inputs, filepath.Join(dir, "go.work")) // one may be made
+	}
+	p.inputs = slices.Compact(slices.Sorted(slices.Values(p.inputs)))
 	return nil
 }
 
-// snapshot has a stamp for each file that matters.
-type snapshot map[string]stamp
-
-type stamp struct {
-	size, modified int64
-	code           bool // a change needs a build, and not just a reload
-	input          bool // it is among the project's inputs
-}
-
-func (p *project) scan() snapshot {
-	s := snapshot{}
-	for _, top := range []string{p.root, p.config} {
-		// With the dot, a link to a folder is followed. A file that has just gone is no error.
-		_ = filepath.WalkDir(top+string(filepath.Separator)+".", func(path string, entry fs.DirEntry, err error) error {
-			if top == "" {
-				return fs.SkipAll
-			} else if err == nil {
-				return s.visit(path, entry)
-			}
-			return nil
-		})
+func (p *project) addPackage(l *golist.Package) {
+	p.folders = append(p.folders, l.Dir)
+	for _, name := range l.Inputs() {
+		p.inputs = append(p.inputs, filepath.Join(l.Dir, name))
 	}
-	s.add(p.config, stamp{})
-	for _, path := range p.inputs {
-		s.add(path, stamp{code: true, input: true})
-	}
-	return s
-}
-
-func (s snapshot) visit(path string, entry fs.DirEntry) error {
-	name, ext := entry.Name(), filepath.Ext(path)
-	hidden := name != "." && strings.ContainsAny(name[:1], "._")
-	switch {
-	case entry.IsDir() && (hidden || name == "testdata" || name == "vendor" || name == "node_modules"):
-		return fs.SkipDir
-	case hidden || name == gen.FileName || strings.HasSuffix(name, "_test.go"):
-	case ext == ".go" || name == "go.mod" || name == "go.sum":
-		s.add(path, stamp{code: true})
-	case ext == ".yaml" || ext == ".yml":
-		s.add(path, stamp{code: name == "servers"+ext}) // a reload can't change an address
-	}
-	return nil
-}
-
-func (s snapshot) add(path string, kind stamp) {
-	if info, err := os.Stat(path); err == nil && (kind.input || !info.IsDir()) {
-		kind.size, kind.modified = info.Size(), info.ModTime().UnixNano()
-		s[path] = kind
+	for _, pattern := range l.EmbedPatterns {
+		p.embeds = append(p.embeds, filepath.Join(globQuoter.Replace(l.Dir), strings.TrimPrefix(pattern, "all:")))
 	}
 }
 
-func (s snapshot) codeDiffers(other snapshot) bool {
-	for _, side := range []snapshot{s, other} {
-		for path, stamp := range side {
-			if stamp.code && s[path] != other[path] {
-				return true
-			}
-		}
-	}
-	return false
-}
+var globQuoter = strings.NewReplacer("[", "[[]", "*", "[*]", "?", "[?]")

@@ -5,7 +5,6 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
-	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -27,7 +26,7 @@ type statement struct {
 // statements has those of each owner, in order.
 type statements map[owner][]statement
 
-// readStatements reads a generated file. It leaves out what came from other packages.
+// readStatements reads a generated file.
 func readStatements(text []byte) (statements, error) {
 	file, err := parser.ParseFile(token.NewFileSet(), FileName, text, parser.SkipObjectResolution)
 	if err != nil {
@@ -40,17 +39,16 @@ func readStatements(text []byte) (statements, error) {
 			return true
 		}
 		for _, arg := range call.Args[1:] {
-			_, at := placed(arg)
-			all.add(owner{}, arg, path.Dir(at.File))
+			all.add(owner{}, arg)
 		}
 		return false
 	})
 	return all, nil
 }
 
-func (all statements) add(to owner, expr ast.Expr, home string) {
+func (all statements) add(to owner, expr ast.Expr) {
 	call, at := placed(expr)
-	if call == nil || at.File != "" && path.Dir(at.File) != home {
+	if call == nil {
 		return
 	}
 	name, inner := spell(call.Fun), call.Args
@@ -62,10 +60,11 @@ func (all statements) add(to owner, expr ast.Expr, home string) {
 		to.embedded, inner = spell(inner[0]), inner[1:]
 	case len(inner) > 0 && isMethod(inner[0]):
 		to.action, inner = spell(inner[0]), inner[1:]
+		all[to] = append(all[to], statement{to.action, at})
 	case name == "Constructor" || name == "Doc": // these come from code, not from directives
 		return
 	case (name == "Worker" || name == "Component") && len(inner) > 0:
-		// Without imports, it can't always be told whether NewT builds T, or new(T) must.
+		// Whether NewT or new(T) builds T comes from code too.
 		source := strings.ToLower(strings.NewReplacer("(", "", ")", "").Replace(spell(inner[len(inner)-1])))
 		all[to] = append(all[to], statement{name + " " + spellAll(inner[:len(inner)-1]) + " " + source, at})
 		return
@@ -74,7 +73,7 @@ func (all statements) add(to owner, expr ast.Expr, home string) {
 		return
 	}
 	for _, arg := range inner {
-		all.add(to, arg, home)
+		all.add(to, arg)
 	}
 }
 

@@ -119,9 +119,6 @@ func (s *scan) findActions(c *controller, named *types.Named) {
 			continue
 		}
 		switch shape := shapeOf(method.Signature()); {
-		case s.alone && found == nil:
-		case s.alone: // no signature can be resolved, so the directives are believed
-			c.actions = append(c.actions, action{method.Name(), plainAction, from, method.Pos(), found, namedOf(method.Signature().Recv().Type())})
 		case c.mark.Kind == directive.AutoController && unresolved(method.Type()):
 			s.failUnresolved(from, method.Pos(), "the signature of "+c.name+"."+method.Name())
 		case shape == notAction:

@@ -77,7 +77,9 @@ func (e *emitter) heading() []byte {
 
 func (e *emitter) at(p *pkg, pos token.Pos) string {
 	place := e.place(pos)
-	return fmt.Sprintf(".At(%q, %d)", p.portable(place.File, e.home), place.Line)
+	name := p.portable(place.File, e.home)
+	e.paths[name] = place.File
+	return fmt.Sprintf(".At(%q, %d)", name, place.Line)
 }
 
 func (e *emitter) call(at, name string, args ...string) {

@@ -9,12 +9,19 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"go/build"
+	"go/format"
 	"go/parser"
 	"go/token"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/shallot/shallot/cmd/internal/golist"
+	"github.com/shallot/shallot/internal/fault"
 )
 
 // FileName is what the generated file is called in each package.
@@ -27,35 +34,67 @@ type File struct {
 	Stale   bool // it is missing, or holds something else than this or an earlier release writes
 }
 
-// Plan returns the file of each matching package that has directives, or once
-// had. It writes nothing. The error lists every mistake, each with its place.
+// Plan is PlanAndWarn for a caller that has no use for warnings.
 func Plan(ctx context.Context, dir string, patterns ...string) ([]File, error) {
-	l, err := load(ctx, dir, patterns)
+	return PlanAndWarn(ctx, dir, new(fault.List), patterns...)
+}
+
+// PlanAndWarn returns the file of each matching package that has directives, or once
+// had. Then come the stale files of the user's packages that they import, or that embed
+// their types. It writes nothing. The error lists every mistake, each with its place.
+func PlanAndWarn(ctx context.Context, dir string, warnings *fault.List, patterns ...string) ([]File, error) {
+	tool, err := golist.In(ctx, dir)
 	if err != nil {
 		return nil, err
 	}
-	s := &scan{loader: l}
-	for _, p := range l.roots {
-		s.refuseUnbuilt(p)
+	l, named, err := load(ctx, tool, patterns)
+	if err != nil {
+		return nil, err
+	}
+	s := &scan{loader: l, warnings: warnings}
+	for _, pattern := range patterns {
+		if root, all := strings.CutSuffix(pattern, "/..."); all && build.IsLocalImport(root) {
+			s.warnOfLeftOut(filepath.Join(dir, root))
+		}
+	}
+	reached := slices.Concat(named, l.imported())
+	files, err := s.planAll(reached)
+	if err != nil {
+		return nil, err
+	}
+	sources := slices.DeleteFunc(reached, func(p *pkg) bool {
+		return !slices.ContainsFunc(files, func(f File) bool { return filepath.Dir(f.Path) == p.Dir })
+	})
+	more, err := s.planAll(l.embedders(ctx, tool, sources))
+	if err != nil {
+		return nil, err
+	}
+	return append(files, more...), nil
+}
+
+func (s *scan) planAll(packages []*pkg) (files []File, err error) {
+	for _, p := range packages {
+		if p.DepOnly {
+			s.refuseUnbuilt(p, p.IgnoredGoFiles)
+		} else {
+			s.refuseUnbuilt(p, p.unbuilt())
+		}
 		s.verify(p)
 	}
 	if err := s.faults.Err(); err != nil {
 		return nil, err
 	}
-	var files []File
-	for _, p := range l.roots {
-		file, err := s.plan(p)
-		if err != nil {
+	for _, p := range packages {
+		switch file, err := s.plan(p); {
+		case err != nil:
 			return nil, err
-		}
-		if file.Path != "" {
+		case file.Stale && !p.Editable():
+			return nil, fmt.Errorf("%s is stale, but is a copy in vendor or the module cache: run shallot gen in its own module", file.Path)
+		case file.Stale || file.Path != "" && p.Editable() && !p.DepOnly:
 			files = append(files, file)
 		}
 	}
-	if err := s.faults.Err(); err != nil {
-		return nil, err
-	}
-	return files, nil
+	return files, s.faults.Err()
 }
 
 // plan returns the zero File for a package that needs none, or has mistakes.
@@ -75,18 +114,27 @@ func (s *scan) plan(p *pkg) (File, error) {
 		s.failf(clash.Pos(), "%s declares %s too: rename this one", FileName, funcName)
 	}
 	controllers := s.controllers(p)
-	if s.faults.Added() > 0 {
+	// Its embedders have all that an imported package of abstract controllers says.
+	if s.faults.Added() > 0 || old == nil && p.DepOnly && !needsRegistering(p, controllers) {
 		return File{}, nil
 	}
 	content, err := s.emit(p, controllers)
 	if err != nil {
 		return File{}, fmt.Errorf("generate %s: %w", path, err)
 	}
-	earlier := docCall.ReplaceAll(content, nil)
+	s.verifyBuilds(p, old, content)
+	first := docCall.ReplaceAll(content, nil)
 	if needsRegistering(p, controllers) {
 		content = fmt.Appendf(content, "\n// This lets check and serve warn if %s is never called.\nfunc init() { %s.Linked() }\n", funcName, s.free(p, "annotations"))
 	}
-	return File{path, content, !equal(old, content) && !equal(old, earlier)}, nil
+	second := content
+	if shared := s.variantsOf(p).shared; len(shared) > 0 {
+		if content, err = format.Source(fmt.Appendf(nil, "//go:build %s\n\n%s", strings.Join(shared, " && "), content)); err != nil {
+			return File{}, fmt.Errorf("generate %s: %w", path, err)
+		}
+	}
+	// first and second are what the earlier releases wrote.
+	return File{path, content, !equal(old, content) && !equal(old, first) && !equal(old, second)}, nil
 }
 
 // docCall is a line that an earlier release didn't write.

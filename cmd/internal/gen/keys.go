@@ -75,10 +75,6 @@ func (s *scan) verifyKeys(home, from *pkg, found []note) {
 // keyNames spells the keys of a directive for the generated file, and notes their imports.
 func (e *emitter) keyNames(from *pkg, d note) (names []string) {
 	for _, name := range d.Names {
-		if e.alone {
-			names = append(names, name)
-			continue
-		}
 		obj, _ := e.key(from, d.pos, name) // verifyKeys has checked it.
 		if obj.Pkg() == e.home.types {
 			names = append(names, obj.Name())

@@ -1,40 +1,34 @@
 package gen
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
 	"go/types"
-	"os/exec"
+	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/shallot/shallot/cmd/internal/golist"
 )
 
 // pkg is a package as `go list` describes it, and then what is read of it.
 type pkg struct {
-	ImportPath, Dir string
-	DepOnly         bool
-	Standard        bool
-	ImportMap       map[string]string
-	Module          *struct{ Path, Dir string }
-	Error           *struct{ Err string }
-
-	GoFiles, CgoFiles                         []string
-	IgnoredGoFiles, TestGoFiles, XTestGoFiles []string
+	*golist.Package
 
 	files      []*ast.File
 	syntax     []error
 	types      *types.Package
 	typeErrors []types.Error
 	checking   bool
+	mistaken   bool // Compare has found a mistake in its directives
 	notes      *notes
+	variants   *variants
 }
 
 // loader reads packages from source, and only their declarations. It leaves out
@@ -43,37 +37,53 @@ type pkg struct {
 type loader struct {
 	fset  *token.FileSet
 	pkgs  map[string]*pkg
-	roots []*pkg
-	alone bool // there is one package, without its imports
+	order []*pkg // each after those that it imports
+	// paths has the file that each portable name stands for.
+	paths map[string]string
 }
 
-func load(ctx context.Context, dir string, patterns []string) (*loader, error) {
-	const fields = "ImportPath,Dir,DepOnly,Standard,ImportMap,Module,Error,GoFiles,CgoFiles,IgnoredGoFiles,TestGoFiles,XTestGoFiles"
-	var stderr bytes.Buffer
-	cmd := exec.CommandContext(ctx, "go", append([]string{"list", "-e", "-deps", "-json=" + fields, "--"}, patterns...)...)
-	cmd.Dir, cmd.Stderr = dir, &stderr
-	out, err := cmd.Output()
-	if err != nil {
-		return nil, fmt.Errorf("go list: %w\n%s", err, bytes.TrimSpace(stderr.Bytes()))
-	}
-	l := &loader{fset: token.NewFileSet(), pkgs: map[string]*pkg{}}
-	for decoder := json.NewDecoder(bytes.NewReader(out)); decoder.More(); {
-		p := new(pkg)
-		if err := decoder.Decode(p); err != nil {
-			return nil, fmt.Errorf("read the output of go list: %w", err)
+func newLoader(listed []*golist.Package) *loader {
+	l := &loader{fset: token.NewFileSet(), pkgs: map[string]*pkg{}, paths: map[string]string{}}
+	l.add(listed)
+	return l
+}
+
+// add returns those of the packages that are new to l.
+func (l *loader) add(listed []*golist.Package) []*pkg {
+	known := len(l.order)
+	for _, p := range listed {
+		if l.pkgs[p.ImportPath] == nil {
+			l.pkgs[p.ImportPath] = &pkg{Package: p}
+			l.order = append(l.order, l.pkgs[p.ImportPath])
 		}
-		if l.pkgs[p.ImportPath] = p; p.DepOnly {
+	}
+	return l.order[known:]
+}
+
+// load also returns the packages that patterns name.
+func load(ctx context.Context, tool *golist.Tool, patterns []string) (l *loader, named []*pkg, err error) {
+	// Between the modules of a workspace, go refuses ./... .
+	if i := slices.Index(patterns, "./..."); i >= 0 && tool.GOWORK != "" && (tool.GOMOD == "" || tool.GOMOD == os.DevNull) {
+		patterns = slices.Replace(slices.Clone(patterns), i, i+1, "work")
+	}
+	listed, err := tool.Packages(ctx, patterns...)
+	if err != nil {
+		return nil, nil, err
+	}
+	l = newLoader(listed)
+	for _, p := range l.order {
+		if p.DepOnly {
 			continue
 		}
 		if p.Error != nil && len(slices.Concat(p.GoFiles, p.CgoFiles, p.unbuilt())) == 0 {
-			return nil, errors.New(p.Error.Err)
+			return nil, nil, errors.New(p.Error.Err)
 		}
-		l.roots = append(l.roots, p)
+		named = append(named, p)
 	}
-	if l.roots == nil {
-		return nil, fmt.Errorf("%s matches no Go package", strings.Join(patterns, " "))
+	if named == nil {
+		return nil, nil, fmt.Errorf("%s matches no Go package", strings.Join(patterns, " "))
 	}
-	return l, nil
+	return l, named, nil
 }
 
 // unbuilt lists the files that this build leaves out.
@@ -115,10 +125,37 @@ func isPlumbing(path string) bool {
 	return strings.Contains(path, "internal/") || slices.Contains([]string{"vendor", "runtime", "syscall", "unicode", "crypto", "math"}, first)
 }
 
+// usedImports tells which imports matter to declarations. Most are used only in
+// the bodies of functions, and reading those would delay a service's start.
+func usedImports(files []*ast.File) func(path, name string) bool {
+	qualifiers, aliases := map[string]bool{".": true}, map[string][]string{}
+	for _, file := range files {
+		ast.Inspect(file, func(n ast.Node) bool {
+			switch n := n.(type) {
+			case *ast.ImportSpec:
+				if path := strings.Trim(n.Path.Value, "\"`"); n.Name != nil {
+					aliases[path] = append(aliases[path], n.Name.Name)
+				}
+			case *ast.SelectorExpr:
+				if x, ok := n.X.(*ast.Ident); ok {
+					qualifiers[x.Name] = true
+				}
+			case *ast.BlockStmt:
+				return false
+			}
+			return true
+		})
+	}
+	return func(path, name string) bool {
+		return qualifiers[name] || slices.ContainsFunc(aliases[path], func(alias string) bool { return qualifiers[alias] })
+	}
+}
+
 func (l *loader) check(p *pkg) *types.Package {
 	if p.types != nil {
 		return p.types
 	}
+	used := usedImports(l.parse(p))
 	config := types.Config{
 		IgnoreFuncBodies: true,
 		FakeImportC:      true,
@@ -128,6 +165,7 @@ func (l *loader) check(p *pkg) *types.Package {
 			}
 		},
 		Importer: importer(func(path string) (*types.Package, error) {
+			written := path
 			if mapped, ok := p.ImportMap[path]; ok {
 				path = mapped
 			}
@@ -140,6 +178,10 @@ func (l *loader) check(p *pkg) *types.Package {
 				return nil, errors.New("it is missing, or imports this package")
 			case dep.Error != nil && len(l.parse(dep)) == 0:
 				return nil, errors.New(dep.Error.Err)
+			case !used(written, dep.Name):
+				empty := types.NewPackage(path, dep.Name)
+				empty.MarkComplete()
+				return empty, nil
 			default:
 				return l.check(dep), nil
 			}

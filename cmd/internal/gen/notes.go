@@ -3,10 +3,8 @@ package gen
 import (
 	"errors"
 	"go/ast"
-	"go/parser"
 	"go/scanner"
 	"go/token"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -36,7 +34,8 @@ type notes struct {
 // scan reads directives, and reports their mistakes.
 type scan struct {
 	*loader
-	faults fault.List
+	faults   fault.List
+	warnings *fault.List
 }
 
 // place ignores //line comments, since a directive is in the file that holds it.
@@ -151,22 +150,6 @@ func home(kind directive.Kind) string {
 		return "a controller or its method, or a constructor with //shallot:scoped"
 	}
 	return "a controller or its method"
-}
-
-// refuseUnbuilt reports directives that the generated file couldn't refer to.
-func (s *scan) refuseUnbuilt(p *pkg) {
-	for _, name := range p.unbuilt() {
-		// Such a file is free not to parse; its comments are still there.
-		file, _ := parser.ParseFile(s.fset, filepath.Join(p.Dir, name), nil, parser.ParseComments|parser.SkipObjectResolution)
-		if file == nil {
-			continue
-		}
-		for _, group := range file.Comments {
-			for _, d := range s.directives(group) {
-				s.failf(d.pos, "//shallot:%s is in a test file or one that this build excludes: move it, or call package annotations by hand", d.Verb)
-			}
-		}
-	}
 }
 
 func only(found []note, kinds ...directive.Kind) []note {

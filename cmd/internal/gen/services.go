@@ -55,14 +55,18 @@ func canRun(t types.Type) bool {
 
 // constructorOf returns the function NewT or newT for the type T, or nil.
 func constructorOf(obj types.Object) *types.Func {
-	runes := []rune(obj.Name())
-	title := strings.ToUpper(string(runes[0])) + string(runes[1:])
-	for _, name := range []string{"New" + title, "new" + title} {
+	for _, name := range constructorNames(obj.Name()) {
 		if fn, ok := obj.Pkg().Scope().Lookup(name).(*types.Func); ok {
 			return fn
 		}
 	}
 	return nil
+}
+
+func constructorNames(typeName string) []string {
+	runes := []rune(typeName)
+	title := strings.ToUpper(string(runes[0])) + string(runes[1:])
+	return []string{"New" + title, "new" + title}
 }
 
 // services emits the package's settings and workers.

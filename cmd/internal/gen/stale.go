@@ -3,48 +3,54 @@ package gen
 import (
 	"cmp"
 	"go/ast"
-	"go/token"
 	"maps"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/shallot/shallot/cmd/internal/directive"
+	"github.com/shallot/shallot/cmd/internal/golist"
 	"github.com/shallot/shallot/internal/fault"
 )
 
-// Compare warns where the directives in files, which are a package in dir, say
-// something else than its generated file. It reports whether the package declares
-// anything that is lost unless its RegisterAnnotations is called.
+// Compare warns where the directives of packages, or those that they inherit, say something
+// else than their generated files. all has what they import. It returns those that declare
+// anything that is lost unless their RegisterAnnotations is called.
 //
-// It is for a service that is starting, so it runs no go command and reads no
-// other package. Lines that have only moved are no difference.
-func Compare(dir string, files []string, warnings *fault.List) (needsCall bool) {
-	p := &pkg{ImportPath: "source", Dir: dir, GoFiles: files}
-	s := &scan{loader: &loader{fset: token.NewFileSet(), pkgs: map[string]*pkg{p.ImportPath: p}, alone: true}}
+// Lines that have only moved are no difference.
+func Compare(packages, all []*golist.Package, warnings *fault.List) (needCall []*golist.Package) {
+	l := newLoader(all)
+	for _, listed := range packages {
+		if s := (&scan{loader: l, warnings: warnings}); s.compare(l.pkgs[listed.ImportPath]) {
+			needCall = append(needCall, listed)
+		}
+	}
+	return needCall
+}
+
+func (s *scan) compare(p *pkg) (needsCall bool) {
 	if s.parse(p); len(p.syntax) > 0 || len(p.files) == 0 {
 		return false // it is being edited, and is not what this program was built from
 	}
-	s.notesOf(p)
-	s.refuseOrphans(p)
-	if err := s.faults.Err(); err != nil {
-		warnings.Warnf(fault.StaleCode, fault.Pos{}, "%s", strings.ReplaceAll(err.Error(), "\n", "\n  ")+"\n  correct that, and run shallot gen")
+	unbuilt := &scan{loader: s.loader}
+	unbuilt.refuseUnbuilt(p, p.IgnoredGoFiles)
+	if err := unbuilt.faults.Err(); err != nil {
+		s.warnings.Warnf(fault.UnbuiltCode, fault.Pos{}, "%s", indent(err))
+	}
+	controllers, ok := s.understand(p)
+	if !ok || len(p.notes.on) == 0 && !slices.Contains(p.GoFiles, FileName) {
 		return false
 	}
-	// Without its imports, the package has mistakes that are none. They are passed over.
-	s.check(p)
-	controllers := s.controllers(p)
 	fresh, err := s.emit(p, controllers)
 	if err != nil {
 		return false
 	}
-	file := fault.Pos{File: filepath.Join(dir, FileName)}
-	old, err := os.ReadFile(file.File)
-	if err != nil && len(p.notes.on) > 0 {
+	old, err := os.ReadFile(filepath.Join(p.Dir, FileName))
+	if err != nil && needsRegistering(p, controllers) {
 		first := p.notes.on[slices.Min(slices.Collect(maps.Keys(p.notes.on)))][0].pos
-		warnings.Warnf(fault.StaleCode, s.place(first), "this package's directives have no effect, since it has no %s: run shallot gen, and call its %s", FileName, funcName)
+		s.warnings.Warnf(fault.StaleCode, s.place(first), "this package's directives have no effect, since it has no %s: run shallot gen, and call its %s", FileName, funcName)
+	}
+	if err != nil {
 		return false
 	}
 	want, _ := readStatements(fresh)
@@ -52,34 +58,58 @@ func Compare(dir string, files []string, warnings *fault.List) (needsCall bool) 
 	if err != nil {
 		return false
 	}
-	for _, at := range differences(want, have, controllers) {
-		if at.File == "" {
-			warnings.Warnf(fault.StaleCode, file, "it holds directives that have since been changed or removed: run shallot gen")
-		} else {
-			warnings.Warnf(fault.StaleCode, fault.Pos{File: filepath.Join(dir, path.Base(at.File)), Line: at.Line}, "the directives here differ from %s, which is what runs: run shallot gen", FileName)
-		}
-	}
+	s.warnOfDifferences(p, want, have)
 	return needsRegistering(p, controllers)
 }
 
-// refuseOrphans reports directives on a type that is no controller, or on its methods.
-func (s *scan) refuseOrphans(p *pkg) {
-	for _, spec := range p.notes.types {
-		if found := p.notes.on[spec.Name.Pos()]; len(marks(found)) == 0 && len(levels(found)) > 0 {
-			s.failf(found[0].pos, "%s is no controller, so this doesn't apply", spec.Name.Name)
+func (s *scan) warnOfDifferences(p *pkg, want, have statements) {
+	for o, wanted := range want {
+		// An auto controller's action may have no directive, and then its routes have no place.
+		if o.action != "" && have[o] == nil && !slices.ContainsFunc(wanted[1:], func(s statement) bool { return s.at.File != "" }) {
+			if delete(want, o); have[owner{controller: o.controller}] != nil {
+				at := fault.Pos{File: s.paths[wanted[0].at.File], Line: wanted[0].at.Line}
+				s.warnings.Warnf(fault.UnroutedAction, at, "%s.%s has no route, since %s lacks it: run shallot gen", o.controller, o.action, FileName)
+			}
 		}
 	}
-	for _, fn := range p.notes.methods {
-		method := s.methodAt(p, fn.Name.Pos())
-		if method != nil && (!ast.IsExported(method.Name()) || len(marks(p.notes.on[namedOf(method.Signature().Recv().Type()).Obj().Pos()])) == 0) {
-			s.failf(p.notes.on[fn.Name.Pos()][0].pos, "%s is no exported method of a controller, so this doesn't apply", method.Name())
+	for _, at := range differences(want, have) {
+		name := FileName
+		if at.File = s.paths[at.File]; at.File == "" {
+			s.warnings.Warnf(fault.StaleCode, fault.Pos{File: filepath.Join(p.Dir, FileName)}, "it holds directives that have since been changed or removed: run shallot gen")
+			continue
+		} else if filepath.Dir(at.File) != p.Dir {
+			name = p.ImportPath + "/" + FileName
 		}
+		s.warnings.Warnf(fault.StaleCode, at, "the directives here differ from %s, which is what runs: run shallot gen", name)
 	}
 }
 
+// understand returns p's controllers, unless it or an import has a mistake. It warns
+// of p's own, but not of what may only follow from an import that can't be read.
+func (s *scan) understand(p *pkg) (controllers []*controller, ok bool) {
+	s.notesOf(p)
+	certain := s.faults.Added() > 0
+	if s.verify(p); s.faults.Added() == 0 {
+		controllers = s.controllers(p)
+	}
+	broken, missing := false, false
+	for _, path := range p.Deps {
+		dep := s.pkgs[path]
+		broken = broken || dep != nil && (dep.mistaken || len(dep.syntax) > 0)
+		missing = missing || dep != nil && dep.Error != nil && len(dep.GoFiles) == 0
+	}
+	err := s.faults.Err()
+	if p.mistaken = err != nil; p.mistaken && (certain || !broken && !missing) {
+		s.warnings.Warnf(fault.StaleCode, fault.Pos{}, "%s\n  correct that, and run shallot gen", indent(err))
+	}
+	return controllers, !p.mistaken && !broken
+}
+
+func indent(err error) string { return strings.ReplaceAll(err.Error(), "\n", "\n  ") }
+
 // differences returns a place in the source for each owner whose statements differ,
 // or the zero place if nothing of it is left there.
-func differences(want, have statements, controllers []*controller) (places []fault.Pos) {
+func differences(want, have statements) (places []fault.Pos) {
 	for _, side := range []statements{want, have} {
 		slices.SortFunc(side[owner{}], func(a, b statement) int { return cmp.Compare(a.text, b.text) })
 	}
@@ -91,10 +121,8 @@ func differences(want, have statements, controllers []*controller) (places []fau
 			places = append(places, at)
 		}
 	}
-	for o, had := range have {
-		auto := slices.ContainsFunc(controllers, func(c *controller) bool { return c.name == o.controller && c.mark.Kind == directive.AutoController })
-		// An auto controller's plain methods can't be told from helpers without their imports.
-		if want[o] == nil && (!auto || slices.ContainsFunc(had, func(s statement) bool { return s.at.File != "" })) {
+	for o := range have {
+		if want[o] == nil {
 			places = append(places, fault.Pos{})
 		}
 	}

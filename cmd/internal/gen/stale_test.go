@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/shallot/shallot/cmd/internal/golist"
 	"github.com/shallot/shallot/internal/fault"
 )
 
@@ -92,16 +93,16 @@ type Cart struct{}
 func NewCart(*handler.Request) *Cart { return nil }
 `
 
-func compared(dir string) (text string) {
+func compared(all []*golist.Package) (text string) {
 	var warnings fault.List
-	Compare(dir, []string{"app.go", FileName}, &warnings)
+	Compare(all[len(all)-1:], all, &warnings)
 	for _, w := range warnings.Warnings() {
 		text += fmt.Sprintln(w)
 	}
 	return text
 }
 
-func TestChangedDirectivesAreFoundWithoutTheGoCommand(t *testing.T) {
+func TestChangedDirectivesAreFound(t *testing.T) {
 	dir := newModule(t, map[string]string{"app.go": everyDirective, "base/base.go": `package base
 import "github.com/shallot/shallot/handler"
 
@@ -116,14 +117,17 @@ func (*Staff) Ping(*handler.Request) (handler.Response, error) { return handler.
 `})
 	files, err := Plan(t.Context(), dir, ".")
 	require.NoError(t, err)
-	assert.Contains(t, compared(dir), "app.go:14: this package's directives have no effect")
+	tool, err := golist.In(t.Context(), dir)
+	require.NoError(t, err)
+	all, err := tool.Packages(t.Context(), ".")
+	require.NoError(t, err)
+	assert.Contains(t, compared(all), "app.go:14: this package's directives have no effect")
 	require.NoError(t, files[0].Write())
-	t.Setenv("PATH", "")
 
 	after := func(old, changed string) string {
 		require.Contains(t, everyDirective, old)
 		write(t, dir, "app.go", strings.Replace(everyDirective, old, changed, 1))
-		return compared(dir)
+		return compared(all)
 	}
 	for old, same := range map[string]string{
 		"package app": "// Every line moves.\npackage app", "Show has one too": "Show is reworded", "{id}\n": "{id} // a remark\n",
@@ -135,6 +139,7 @@ func (*Staff) Ping(*handler.Request) (handler.Response, error) { return handler.
 		{"//shallot:delete /{id}\n", "//shallot:delete /{id}\n//shallot:middleware admin\n"},
 		{"func (*Books) Bare", "//shallot:get /bare\nfunc (*Books) Bare"},
 		{"func (*Pages) Index", "//shallot:middleware auth\nfunc (*Pages) Index"},
+		{"type Cart", "func (*Pages) New(*handler.Request) (handler.Response, error)\n\ntype Cart"},
 		{"type Store", "//shallot:controller\ntype Store"},
 		{"type Store", "//shallot:middleware auth\ntype Store"},
 		{"//shallot:delete /{id}\n", ""}, {"//shallot:without cors\n", ""}, {"//shallot:component store\n", ""},

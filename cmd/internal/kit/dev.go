@@ -20,8 +20,8 @@ func devCommand() *cobra.Command {
 		Short: "Run a service, and follow changes to its source",
 		Long: `Run the service in PACKAGE, by default the one here, and follow changes to its source.
 
-After a change to a Go file it generates, builds and restarts. After a change to
-a YAML file it reloads. If the build or check fails, the old process keeps serving.`,
+After a change to a file of the build it generates, builds and restarts. After a change
+to a YAML file it reloads. If the build or check fails, the old process keeps serving.`,
 		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if dash := cmd.ArgsLenAtDash(); dash >= 0 {

@@ -20,13 +20,18 @@ func genCommand() *cobra.Command {
 		Use:   "gen [--check] [packages]",
 		Short: "Compile //shallot: directives into " + gen.FileName,
 		Long: "Gen writes " + gen.FileName + " in each package that has //shallot: directives.\n" +
+			"It also covers your packages that those import, and those that embed their controllers.\n" +
 			"The default is ./..., and after any mistake no file is changed.",
 		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, patterns []string) error {
 			if len(patterns) == 0 {
 				patterns = []string{"./..."}
 			}
-			files, err := gen.Plan(cmd.Context(), "", patterns...)
+			var warnings fault.List
+			files, err := gen.PlanAndWarn(cmd.Context(), "", &warnings, patterns...)
+			for _, line := range fault.Lines(warnings.Warnings()) {
+				cmd.PrintErrln("warning:", line)
+			}
 			switch {
 			case err != nil:
 				return err

@@ -3,40 +3,77 @@
 package source
 
 import (
+	"context"
 	"os"
 	"path"
 	"path/filepath"
-	"runtime"
-	"runtime/debug"
 	"slices"
 	"strings"
+	"sync"
+	"time"
 
 	"github.com/shallot/shallot/cmd/internal/gen"
+	"github.com/shallot/shallot/cmd/internal/golist"
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/generated"
 )
 
+// patience is how long the go command may delay start-up.
+const patience = 10 * time.Second
+
+// findings is what the source says.
+type findings struct {
+	stale fault.List
+	// These are the packages that the program should register: those of its own module, and of others.
+	own, foreign []generated.Package
+}
+
+// read is slow, and a process may run many commands.
+var read = sync.OnceValue(func() *findings {
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	if b := findBuild(ctx); b != nil {
+		return b.compare(ctx)
+	}
+	return new(findings)
+})
+
 // Audit warns of generated code that is stale, missing or never called.
 func Audit(warnings *fault.List) {
-	var expected []generated.Package
-	if m, main := findMain(); m != nil {
-		imported := m.imported(main)
-		for i, p := range slices.Concat(imported, m.forgotten(main)) {
-			file := filepath.Join(p.dir, gen.FileName)
-			// A program that is older than a package can't be expected to register it.
-			if p.marked && gen.Compare(p.dir, p.files, warnings) && (i >= len(imported) || !newerThanProgram(file)) {
-				expected = append(expected, generated.Package{Path: p.runtimePath(), File: file})
-			}
-		}
-	}
+	found := read()
+	warnings.Warn(found.stale.Warnings()...)
 	told := map[string]bool{}
-	for _, p := range append(expected, generated.Linked()...) {
-		if !told[p.Path] && !generated.Registered(p.Path) {
-			call := strings.TrimPrefix(path.Base(p.Path)+".", "main.") + "RegisterAnnotations(app)"
-			warnings.Warnf(fault.UnregisteredPackage.Named(p.Path), fault.Pos{File: p.File}, "the directives of package %s have no effect, since nothing registers them: call %s", p.Path, call)
+	warn := func(topic fault.Topic, expected []generated.Package) {
+		for _, p := range expected {
+			if !told[p.Path] && !generated.Registered(p.Path) {
+				call := strings.TrimPrefix(path.Base(p.Path)+".", "main.") + "RegisterAnnotations(app)"
+				warnings.Warnf(topic.Named(p.Path), fault.Pos{File: p.File}, "the directives of package %s have no effect, since nothing registers them: call %s", p.Path, call)
+			}
+			told[p.Path] = true
 		}
-		told[p.Path] = true
 	}
+	warn(fault.UnregisteredPackage, slices.Concat(found.own, generated.Linked()))
+	warn(fault.UnregisteredModule, found.foreign)
+}
+
+func (b *build) compare(ctx context.Context) *findings {
+	found := new(findings)
+	linked := slices.DeleteFunc(slices.Clone(b.packages), func(p *golist.Package) bool { return !p.Editable() || !gen.Marked(p) })
+	forgotten, more := b.forgotten(ctx)
+	for _, p := range gen.Compare(slices.Concat(linked, forgotten), slices.Concat(b.packages, more), &found.stale) {
+		expected := generated.Package{Path: p.ImportPath, File: filepath.Join(p.Dir, gen.FileName)}
+		if p == b.main {
+			expected.Path = "main"
+		}
+		switch {
+		case slices.Contains(linked, p) && newerThanProgram(expected.File): // which can't have registered it
+		case p.Module != nil && p.Module.Path == b.main.Module.Path:
+			found.own = append(found.own, expected)
+		default:
+			found.foreign = append(found.foreign, expected)
+		}
+	}
+	return found
 }
 
 func newerThanProgram(file string) bool {
@@ -44,34 +81,4 @@ func newerThanProgram(file string) bool {
 	program, err := os.Stat(name)
 	info, statErr := os.Stat(file)
 	return err == nil && statErr == nil && info.ModTime().After(program.ModTime())
-}
-
-// findMain returns the module on disk that this program was built from, and the
-// folder of its main package.
-func findMain() (m *module, dir string) {
-	if file := mainFile(); filepath.IsAbs(file) {
-		if _, err := os.Stat(file); err == nil {
-			return moduleAround(filepath.Dir(file)), filepath.Dir(file)
-		}
-	}
-	// It was built with -trimpath, or elsewhere, but may be running in its checkout.
-	info, ok := debug.ReadBuildInfo()
-	wd, _ := os.Getwd()
-	if m = moduleAround(wd); !ok || m == nil || m.path != info.Main.Path || m.dirOf(info.Path) == "" || strings.HasSuffix(info.Path, ".test") {
-		return nil, ""
-	}
-	return m, m.dirOf(info.Path)
-}
-
-// mainFile returns the file of func main, if that is what called, or "".
-func mainFile() string {
-	pcs := make([]uintptr, 64)
-	frames := runtime.CallersFrames(pcs[:runtime.Callers(0, pcs)])
-	for more := true; more; {
-		var frame runtime.Frame
-		if frame, more = frames.Next(); frame.Function == "main.main" {
-			return filepath.FromSlash(frame.File)
-		}
-	}
-	return ""
 }
