@@ -39,10 +39,11 @@ const (
 // globals can't be put back. It reports false in that process.
 func inParent(t *testing.T) bool {
 	if os.Getenv("FRESH_GLOBALS") != "" {
+		t.Setenv("OTEL_TRACES_EXPORTER", "none")
 		return false
 	}
 	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$", "-test.timeout=1m", "-test.v")
-	cmd.Env = []string{"FRESH_GLOBALS=1", "OTEL_TRACES_EXPORTER=none"}
+	cmd.Env = []string{"FRESH_GLOBALS=1"}
 	out, err := cmd.CombinedOutput()
 	require.NoError(t, err, "%s", out)
 	assert.Contains(t, string(out), "--- PASS: "+t.Name())

@@ -1,0 +1,3 @@
+package directive
+
+import _ "github.com/shallot/shallot/internal/testenv"

@@ -1,0 +1,3 @@
+package core_test
+
+import _ "github.com/shallot/shallot/internal/testenv"

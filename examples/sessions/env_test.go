@@ -1,0 +1,3 @@
+package sessions
+
+import _ "github.com/shallot/shallot/internal/testenv"

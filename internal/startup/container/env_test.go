@@ -1,0 +1,3 @@
+package container
+
+import _ "github.com/shallot/shallot/internal/testenv"

@@ -1,0 +1,3 @@
+package yamldoc
+
+import _ "github.com/shallot/shallot/internal/testenv"
