@@ -92,7 +92,7 @@ func TestStaleCodeIsFoundInEveryModuleOnDisk(t *testing.T) {
 
 			f.edit("../guard/guard.go", "//shallot:get /\n", "//shallot:get /\n//shallot:middleware etag\n")
 			assert.Regexp(t, `guard.go:12: the directives here differ`, f.run(1, service, "check"))
-			assert.Contains(t, f.with("PATH=").run(0, service, "check"), " 0 warnings", "without go")
+			assert.Contains(t, f.with("PATH=").run(1, service, "check"), "the directives here differ", "by the go that built it")
 			assert.Contains(t, f.run(1, shallot, "gen", "--check"), "guard/shallot_gen.go is stale")
 			if name == "a replacement" {
 				f.run(0, shallot, "gen")
@@ -184,6 +184,10 @@ func TestCheckReadsTheBuildThatMadeTheProgram(t *testing.T) {
 	assert.Contains(t, f.with("GOFLAGS=-tags=other").run(1, service, "check"), "extra.go:5: the directives here differ")
 	f.edit("extra.go", "build pro", "build !pro")
 	assert.Regexp(t, `extra.go:5: .*this build excludes`, f.run(1, service, "check"))
+
+	// Without paths in it, the program knows only the go on the path.
+	f.run(0, "go", "build", "-trimpath", "-tags=pro", "-o", service, ".")
+	f.with("PATH=").run(0, service, "check")
 
 	// A go command that never answers is given up on, and is kept off the network.
 	fake := folder{t, t.TempDir(), nil}

@@ -135,3 +135,26 @@ func TestDevFollowsWhateverTheBuildReads(t *testing.T) {
 	assert.Equal(t, builds, strings.Count(d.log.String(), "dev: building"))
 	require.NoError(t, d.cmd.Process.Signal(syscall.SIGTERM))
 }
+
+func TestDevFollowsTheEnvironmentAndItsVariables(t *testing.T) {
+	f, shallot := newService(t)
+	f.edit("main.go", `cli.EnvFile(app, ".env")`, "")
+	f.write("config/env/trial.yaml", "routes: {http: [{path: /trial, handler: {use: respond, with: {body: one}}}]}")
+	f.write(".env", "GREETING=Hi")
+	d := &devRun{t: t, cmd: f.command(shallot, "dev", "--env", "trial")}
+	d.cmd.Stderr = &d.log
+	require.NoError(t, d.cmd.Start())
+	t.Cleanup(func() { _ = d.cmd.Wait() })
+	server := d.awaitServer()
+	assert.Contains(t, server.Get("/").Body, "Hi, world")
+
+	f.edit("config/env/trial.yaml", "one", "three")
+	d.await("reloaded")
+	assert.Equal(t, "three", server.Get("/trial").Body)
+
+	f.write(".env", "GREETING='Hey")
+	d.await(`(?s)\.env:1: the value of GREETING has no closing quote.*the old process keeps serving`)
+	f.write(".env", "GREETING='Hey there'")
+	assert.Contains(t, d.awaitServer().Get("/").Body, "Hey there, world")
+	require.NoError(t, d.cmd.Process.Signal(syscall.SIGTERM))
+}

@@ -13,9 +13,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/shallot/shallot/cmd/internal/dotenv"
 	"github.com/shallot/shallot/cmd/internal/gen"
 	"github.com/shallot/shallot/cmd/internal/golist"
 	"github.com/shallot/shallot/internal/fault"
+	"github.com/shallot/shallot/internal/startup/decl"
 )
 
 const (
@@ -26,8 +28,10 @@ const (
 
 // Options say what to run.
 type Options struct {
-	Package        string   // the main package
-	Config         string   // in place of the service's own, if set
+	Package        string // the main package
+	Config         string // in place of the service's own, if set
+	Env            string
+	EnvFiles       []string // beside .env
 	Flags          []string // more for serve
 	Stdout, Stderr io.Writer
 }
@@ -49,6 +53,10 @@ func Run(ctx context.Context, o Options) (err error) {
 	l := &loop{Options: o}
 	if l.project, err = findProject(ctx, o.Package, o.Config); err != nil {
 		return err
+	}
+	l.project.variables = dotenv.With(nil, dotenv.File{Path: dotenv.Default, Optional: true})
+	for _, path := range o.EnvFiles {
+		l.project.variables = dotenv.With(l.project.variables, dotenv.File{Path: path})
 	}
 	if l.temp, err = os.MkdirTemp("", "shallot-dev-"); err != nil {
 		return err
@@ -97,10 +105,13 @@ func (l *loop) rebuild(ctx context.Context, seen snapshot) {
 	l.builds++
 	// Windows can't overwrite a program that is running.
 	binary := filepath.Join(l.temp, fmt.Sprint(l.builds), l.project.binaryName())
-	err := l.build(ctx, binary, seen)
+	env, err := l.environ()
+	if err == nil {
+		err = l.build(ctx, binary, env, seen)
+	}
 	if l.behind = err != nil; err == nil {
 		l.stop()
-		l.service, err = start(binary, slices.Concat([]string{"serve"}, l.configFlag(), l.Flags), l.Stdout, l.Stderr)
+		l.service, err = start(binary, slices.Concat([]string{"serve"}, l.sourceFlags(), l.Flags), env, l.Stdout, l.Stderr)
 	}
 	if err == nil || ctx.Err() != nil {
 		return
@@ -114,7 +125,7 @@ func (l *loop) rebuild(ctx context.Context, seen snapshot) {
 	}
 }
 
-func (l *loop) build(ctx context.Context, binary string, seen snapshot) error {
+func (l *loop) build(ctx context.Context, binary string, env []string, seen snapshot) error {
 	var warnings fault.List
 	files, err := gen.PlanAndWarn(ctx, l.project.root, &warnings, l.project.patterns()...)
 	for _, line := range fault.Lines(warnings.Warnings()) {
@@ -131,18 +142,34 @@ func (l *loop) build(ctx context.Context, binary string, seen snapshot) error {
 	if err != nil {
 		return err
 	}
-	if _, err := output(ctx, "go", "build", "-o", binary, l.Package); err != nil || !l.project.usesCLI {
+	if _, err := output(ctx, nil, "go", "build", "-o", binary, l.Package); err != nil || !l.project.usesCLI {
 		return err
 	}
-	_, err = output(ctx, binary, append([]string{"check"}, l.configFlag()...)...)
+	_, err = output(ctx, env, binary, append([]string{"check"}, l.sourceFlags()...)...)
 	return err
 }
 
-func (l *loop) configFlag() []string {
-	if l.Config == "" {
-		return nil
+func (l *loop) sourceFlags() (flags []string) {
+	if l.Config != "" {
+		flags = append(flags, "-c", l.Config)
 	}
-	return []string{"-c", l.Config}
+	if l.Env != "" && l.project.usesCLI { // where the flag wins over App.Env
+		flags = append(flags, "--env", l.Env)
+	}
+	return flags
+}
+
+// environ gives the service its variables and its environment in a way that needs no command line.
+func (l *loop) environ() ([]string, error) {
+	var faults fault.List
+	env := os.Environ()
+	for name, value := range l.project.variables.Values(&faults) {
+		env = append(env, name+"="+value)
+	}
+	if l.Env != "" {
+		env = append(env, decl.EnvVariable+"="+l.Env)
+	}
+	return env, faults.Err()
 }
 
 func (l *loop) stop() {

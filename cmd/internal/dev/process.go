@@ -22,9 +22,10 @@ type process struct {
 	done <-chan struct{}
 }
 
-func start(binary string, args []string, stdout, stderr io.Writer) (*process, error) {
+func start(binary string, args, env []string, stdout, stderr io.Writer) (*process, error) {
 	p := &process{cmd: exec.Command(binary, args...)}
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.SysProcAttr, p.cmd.WaitDelay = stdout, stderr, ownGroup(), time.Second
+	p.cmd.Env = env
 	if err := p.cmd.Start(); err != nil {
 		return nil, err
 	}
@@ -53,10 +54,11 @@ func (p *process) stop() {
 }
 
 // output runs a program to its end. If it fails, the error is what it printed.
-func output(ctx context.Context, program string, args ...string) ([]byte, error) {
+func output(ctx context.Context, env []string, program string, args ...string) ([]byte, error) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Stderr, cmd.SysProcAttr, cmd.WaitDelay = &stderr, ownGroup(), time.Second
+	cmd.Env = env
 	cmd.Cancel = func() error { return killGroup(cmd.Process) } // the compilers too
 	out, err := cmd.Output()
 	switch {

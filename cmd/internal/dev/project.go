@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/shallot/shallot/cmd/internal/dotenv"
 	"github.com/shallot/shallot/cmd/internal/golist"
 )
 
@@ -16,11 +17,12 @@ const cliPackage = "github.com/shallot/shallot/cmd/cli"
 
 // project is the files that a service is made from.
 type project struct {
-	main    string // the main package's import path
-	dir     string // and its folder
-	root    string // of its module
-	config  string
-	usesCLI bool // so it has the command check, and reloads on SIGHUP
+	main      string // the main package's import path
+	dir       string // and its folder
+	root      string // of its module
+	config    string
+	variables dotenv.Files
+	usesCLI   bool // so it has the command check, and reloads on SIGHUP
 
 	inputs  []string // the files that gen and go build read, or would if they were there
 	folders []string // of packages, where a new file may be one more input

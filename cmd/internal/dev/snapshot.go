@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/shallot/shallot/cmd/internal/golist"
@@ -20,10 +21,11 @@ type stamp struct {
 // scan stamps the files whose change the service must follow.
 func (p *project) scan() snapshot {
 	s := snapshot{}
-	for _, top := range []string{p.root, p.config} {
-		if top == "" {
-			continue
-		}
+	tops := []string{p.root}
+	if p.config != "" {
+		tops = append(tops, p.config, filepath.Join(filepath.Dir(p.config), "env"))
+	}
+	for _, top := range tops {
 		for path := range golist.Files(top) {
 			if ext := filepath.Ext(path); ext == ".yaml" || ext == ".yml" {
 				s.add(path, filepath.Base(path) == "servers"+ext) // a reload can't change an address
@@ -31,7 +33,7 @@ func (p *project) scan() snapshot {
 		}
 	}
 	s.add(p.config, false)
-	for _, path := range p.inputs {
+	for _, path := range slices.Concat(p.inputs, p.variables.Paths()) {
 		s.add(path, true)
 	}
 	return s

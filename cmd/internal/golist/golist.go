@@ -60,7 +60,8 @@ type Tool struct {
 	// These are what go env says.
 	GOMOD, GOWORK, GOMODCACHE, GOFLAGS string
 
-	env []string
+	program string
+	env     []string
 }
 
 // Offline is the environment in which go fetches no module, private or not.
@@ -68,7 +69,12 @@ var Offline = []string{"GOPROXY=off", "GONOPROXY=none", "GOVCS=*:off"}
 
 // In returns the go command of dir, with env added to this process's environment.
 func In(ctx context.Context, dir string, env ...string) (*Tool, error) {
-	t := &Tool{Dir: dir, env: env}
+	return At(ctx, "go", dir, env...)
+}
+
+// At is In for the go command at a path.
+func At(ctx context.Context, program, dir string, env ...string) (*Tool, error) {
+	t := &Tool{Dir: dir, program: program, env: env}
 	out, err := t.run(ctx, "env", "-json", "GOMOD", "GOWORK", "GOMODCACHE", "GOFLAGS")
 	if err != nil {
 		return nil, err
@@ -125,7 +131,7 @@ func (t *Tool) run(ctx context.Context, args ...string) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(ctx, "go", args...)
+	cmd := exec.CommandContext(ctx, t.program, args...)
 	cmd.Dir, cmd.Stderr, cmd.WaitDelay = t.Dir, &stderr, time.Second
 	cmd.Env = append(cmd.Environ(), t.env...)
 	out, err := cmd.Output()

@@ -20,7 +20,7 @@ func devCommand() *cobra.Command {
 		Short: "Run a service, and follow changes to its source",
 		Long: `Run the service in PACKAGE, by default the one here, and follow changes to its source.
 
-After a change to a file of the build it generates, builds and restarts. After a change
+After a change to a file of the build or to .env it generates, builds and restarts. After a change
 to a YAML file it reloads. If the build or check fails, the old process keeps serving.`,
 		Args: cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -28,11 +28,14 @@ to a YAML file it reloads. If the build or check fails, the old process keeps se
 				args, o.Flags = args[:dash], args[dash:]
 			}
 			namesConfig := func(flag string) bool { return strings.HasPrefix(flag, "-c") || strings.HasPrefix(flag, "--config") }
+			namesEnv := func(flag string) bool { return strings.HasPrefix(flag, "--env") }
 			switch {
 			case len(args) > 1:
 				return command.Usagef("unexpected argument %q: dev runs one package", args[1])
 			case slices.ContainsFunc(o.Flags, namesConfig):
 				return command.Usagef("give -c before the --, so that dev can check and follow that configuration")
+			case slices.ContainsFunc(o.Flags, namesEnv):
+				return command.Usagef("give --env and --env-file before the --, so that dev can check and follow them")
 			case len(args) == 1:
 				o.Package = args[0]
 			}
@@ -43,5 +46,7 @@ to a YAML file it reloads. If the build or check fails, the old process keeps se
 		},
 	}
 	cmd.Flags().VarP((*command.NonEmpty)(&o.Config), "config", "c", "use the configuration file or directory at `PATH` instead of the service's own")
+	cmd.Flags().Var((*command.NonEmpty)(&o.Env), "env", "lay the environment `NAME` over the configuration")
+	cmd.Flags().StringArrayVar(&o.EnvFiles, "env-file", nil, "read variables from `PATH`, after those of .env")
 	return cmd
 }

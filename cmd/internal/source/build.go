@@ -3,7 +3,9 @@ package source
 import (
 	"context"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"reflect"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -65,7 +67,7 @@ func toolOf(ctx context.Context, info *debug.BuildInfo, dir string, env []string
 			env = append(env, s.Key+"="+s.Value)
 		}
 	}
-	tool, err := golist.In(ctx, dir, slices.Concat(env, golist.Offline, []string{"GOTOOLCHAIN=local", "GOSUMDB=off"})...)
+	tool, err := golist.At(ctx, goCommand(), dir, slices.Concat(env, golist.Offline, []string{"GOTOOLCHAIN=local", "GOSUMDB=off"})...)
 	if err != nil {
 		return nil, err
 	}
@@ -73,6 +75,18 @@ func toolOf(ctx context.Context, info *debug.BuildInfo, dir string, env []string
 		tool.Flags = append(tool.Flags, "-mod=readonly")
 	}
 	return tool, nil
+}
+
+// goCommand prefers the one that built this program. That on the path may be older, or absent.
+func goCommand() string {
+	fn := runtime.FuncForPC(reflect.ValueOf(debug.ReadBuildInfo).Pointer())
+	file, _ := fn.FileLine(fn.Entry())
+	if root, _, found := strings.Cut(file, "/src/runtime/debug/"); found {
+		if path, err := exec.LookPath(filepath.Join(root, "bin", "go")); err == nil {
+			return path
+		}
+	}
+	return "go"
 }
 
 // nearSource spares a service in production from running go at all.
