@@ -53,14 +53,3 @@ func invocationOf(c decl.Command, components []reflect.Value) Invocation {
 		return err
 	}
 }
-
-// CheckCommands proves that commands can be wired. It comes after all else that a plan
-// needs. A service may never run one of a module's, so options that the service
-// hasn't written, and that only a command needs, are judged when that runs.
-func (r *Resolver) CheckCommands(commands []decl.Command) {
-	r.options.Spared = r.isUnwritten
-	for _, c := range commands {
-		r.Command(c)
-	}
-	r.options.Spared = nil
-}

@@ -12,7 +12,13 @@ import (
 // Finish reports what can be judged only once a plan has asked for all that it
 // needs. reserved are names that the caller resolves itself, and types are those
 // that it may ask for.
-func (r *Resolver) Finish(reserved, types []string) {
+func (r *Resolver) Finish(commands []decl.Command, reserved, types []string) {
+	// The service may have no use for a module's settings or commands. So options that it
+	// hasn't written, and that no server needs, are judged only when a command takes them.
+	r.options.Spared = r.isUnwritten
+	for _, c := range commands {
+		r.Command(c)
+	}
 	r.checkSettings()
 	r.check()
 	r.checkBindings(reserved, types)

@@ -61,7 +61,7 @@ func (r *Resolver) isUnwritten(given *options.Given) bool {
 	return given.Struct == nil && given.With.Find(ofService) == nil
 }
 
-// checkSettings checks each section that the service has written, whether or not the plan uses it.
+// checkSettings checks every section, whether or not the plan uses it.
 func (r *Resolver) checkSettings() {
 	var declared []string
 	for _, p := range r.all {
@@ -69,9 +69,7 @@ func (r *Resolver) checkSettings() {
 			continue
 		}
 		declared = append(declared, p.Section())
-		if !r.isUnwritten(&options.Given{With: r.config.Settings.Get(p.Section())}) {
-			r.ByName(decl.Ref{Use: decl.Text{Value: p.Name, At: p.At}}, Role{Name: "dependency"})
-		}
+		r.ByName(decl.Ref{Use: decl.Text{Value: p.Name, At: p.At}}, Role{Name: "dependency"})
 	}
 	for _, e := range r.config.Settings {
 		if name := e.Key.Value; !slices.Contains(declared, name) {

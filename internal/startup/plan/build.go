@@ -67,8 +67,7 @@ func Build(in Input) (*Draft, error) {
 	b.checkMentions()
 	b.checkLanguages()
 	b.checkServerOptions()
-	b.Container.CheckCommands(in.Program.Commands)
-	b.Container.Finish(b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
+	b.Container.Finish(in.Program.Commands, b.controllers.actionNames(), []string{container.TypeName(in.CoreType), "handler.ErrorFormatter"})
 	if err := b.refusal(); err != nil {
 		return nil, err
 	}
