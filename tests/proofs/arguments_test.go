@@ -57,13 +57,17 @@ func (o *typedRun) evidence() string {
 // container has the real signatures and contracts if proven is set, and otherwise looks by hand.
 func (o *typedRun) container(proven bool) *di.Container {
 	first, second, third := handler.NewKey[token]("first"), handler.NewKey[token]("second"), handler.NewKey[otherToken]("third")
+	perhaps := handler.NewKey[[]handler.AnyKey]("perhaps")
 	c := di.New()
 	rig.NewLog(c)
 	provide := func(name string, key handler.AnyKey, set func(*handler.Request) *handler.Request) {
 		declared := di.Declare(pipeline.Contract{Provides: pipeline.Keys{key}})
 		c.Register(name, func(options signInOptions) pipeline.MiddlewareFunc {
-			if options.Optional {
-				return pass
+			if options.Optional { // which may set its key, and may not
+				return pipeline.Before(func(req *handler.Request) (*handler.Request, error) {
+					earlier, _ := perhaps.Get(req)
+					return perhaps.Set(req, append(slices.Clip(earlier), key)), nil
+				})
 			}
 			return pipeline.Before(func(req *handler.Request) (*handler.Request, error) { return set(req), nil })
 		}, declared)
@@ -108,7 +112,8 @@ func (o *typedRun) container(proven bool) *di.Container {
 			}
 			for _, key := range []*handler.Key[token]{first, second} {
 				_, ok := key.Get(req)
-				if has = has || ok; ok && req.HTTP().URL.RawPath == "" { // a parameter keeps to its key, whatever %2F adds
+				optional, _ := perhaps.Get(req)
+				if has = has || ok; (ok || slices.Contains(optional, handler.AnyKey(key))) && req.HTTP().URL.RawPath == "" { // a parameter keeps to its key, whatever %2F adds
 					o.met[route][key.Name()] = true
 				}
 			}

@@ -30,7 +30,10 @@ func (c *converter) expand(n *Node, text string) {
 		// It may be a password after all, so it isn't shown.
 		c.Faults.Warnf(fault.DoubtfulYAML, n.At, "this looks like a variable, but is taken as text: write it as ${NAME}")
 	}
-	m := listVariable.FindStringSubmatch(text)
+	var m []string
+	if strings.HasPrefix(text, "${") { // which spares most values the search
+		m = listVariable.FindStringSubmatch(text)
+	}
 	isList := m != nil && closingBrace(m[2]) == len(m[2])-1
 	if isList {
 		text = "${" + m[1] + m[2]

@@ -1,0 +1,3 @@
+package scaffold
+
+import _ "github.com/shallot/shallot/internal/testenv"
