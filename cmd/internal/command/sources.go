@@ -74,14 +74,8 @@ func (in *invocation) stackAt(path string) decl.Stack {
 	if path != "" {
 		s.Own = sources.OnDisk(path).Read(decl.Keys())
 	}
-	if in.variables == nil && in.envFiles != nil {
-		for _, path := range in.envFiles {
-			in.variables = dotenv.With(s.Variables, dotenv.File{Path: path})
-			s.Variables = in.variables
-		}
-		in.unexport = in.variables.Export()
-	} else if in.variables != nil {
-		s.Variables = in.variables
+	if in.envFiles != nil {
+		s.Variables = in.withEnvFiles(s.Variables)
 	}
 	if name := os.Getenv(decl.EnvVariable); in.env != "" {
 		s.Env = new(string(in.env))
@@ -90,6 +84,18 @@ func (in *invocation) stackAt(path string) decl.Stack {
 	}
 	s.AllowUnset = in.allowUnset
 	return s
+}
+
+// withEnvFiles adds those of --env-file to the App's own. It does so once, since one may be a pipe.
+func (in *invocation) withEnvFiles(own decl.Variables) dotenv.Files {
+	if in.variables == nil {
+		in.variables, _ = own.(dotenv.Files)
+		for _, path := range in.envFiles {
+			in.variables = dotenv.With(in.variables, dotenv.File{Path: path})
+		}
+		in.unexport = in.variables.Export()
+	}
+	return in.variables
 }
 
 // configPath returns "" for the App's own configuration.

@@ -3,7 +3,6 @@ package dotenv
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"slices"
@@ -11,13 +10,14 @@ import (
 
 	"github.com/shallot/shallot/internal/fault"
 	"github.com/shallot/shallot/internal/startup/decl"
+	"github.com/shallot/shallot/internal/startup/yamldoc"
 )
 
 // Default is the file that dev and new services read, if there is one.
 const Default = ".env"
 
-// maxSize bounds a file, and each of its values.
-const maxSize = 1 << 20
+// maxSize bounds each value, as it does the file.
+const maxSize = yamldoc.MaxSecret
 
 // File is a file of variables.
 type File struct {
@@ -28,24 +28,14 @@ type File struct {
 }
 
 func (f *File) read() ([]byte, error) {
+	if f.pipe != nil {
+		return f.pipe()
+	}
 	info, err := os.Stat(f.Path)
 	if f.Optional && (errors.Is(err, fs.ErrNotExist) || err == nil && info.IsDir()) { // as Python's .env is
 		return nil, nil
 	}
-	return readBounded(f.Path)
-}
-
-func readBounded(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	data, err := io.ReadAll(io.LimitReader(file, maxSize+1))
-	if len(data) > maxSize {
-		return nil, errors.New("the file exceeds the limit of 1 MiB")
-	}
-	return data, err
+	return yamldoc.ReadBounded(f.Path)
 }
 
 // Files are read in order, and a later one wins.
@@ -54,7 +44,7 @@ type Files []File
 // With returns the files that are among variables, and then f.
 func With(variables decl.Variables, f File) Files {
 	if info, err := os.Stat(f.Path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-		f.pipe = sync.OnceValues(func() ([]byte, error) { return readBounded(f.Path) })
+		f.pipe = sync.OnceValues(func() ([]byte, error) { return yamldoc.ReadBounded(f.Path) })
 	}
 	files, _ := variables.(Files)
 	return append(slices.Clip(files), f)
@@ -77,14 +67,7 @@ func (files Files) Read(faults *fault.List) func(string) (string, bool) {
 func (files Files) Values(faults *fault.List) map[string]string {
 	values, total := map[string]string{}, 0
 	for _, f := range files {
-		read := f.read
-		if f.pipe != nil {
-			read = f.pipe
-		}
-		data, err := read()
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
+		data, err := f.read()
 		if err != nil {
 			faults.Addf(fault.Pos{File: f.Path}, "can't read the variables: %v", err)
 		}

@@ -96,6 +96,12 @@ func (r *Resolver) Knows(name string) bool {
 // any options met on the way.
 func (r *Resolver) Last(ref decl.Ref) decl.Ref { return r.walk(ref, r.followed) }
 
+// LastName is Last for a name alone.
+func (r *Resolver) LastName(name string) string {
+	return r.Last(decl.Ref{Use: decl.Text{Value: name}}).Use.Value
+}
+
+// last is LastName, but doesn't count the names on the way as used.
 func (r *Resolver) last(name string) string {
 	return r.walk(decl.Ref{Use: decl.Text{Value: name}}, nil).Use.Value
 }

@@ -46,6 +46,9 @@ func (c *Config) noteChanges(under, over *yamldoc.Node, isEnv bool) {
 			}
 		}
 	}
+	if _, cut := over.Cut(); !cut && over.Get("middlewares") == nil {
+		return
+	}
 	var layers Ordered[[]Middleware]
 	d.Decode(under.Get("middlewares"), &layers)
 	for _, server := range layers {

@@ -35,10 +35,9 @@ type Config struct {
 	// Digest is a hash of all that was read, and of the TLS files that it names.
 	Digest yamldoc.Digest
 
-	ofModule      map[string]bool // by file
-	hasText       map[string]bool // for each file, whether it is more than blank
-	secretFiles   map[string]yamldoc.SecretFile
-	variableFiles yamldoc.Digest
+	ofModule    map[string]bool // by file
+	hasText     map[string]bool // for each file, whether it is more than blank
+	secretFiles map[string]yamldoc.SecretFile
 }
 
 // Report adds all that is wrong with c to faults.
@@ -95,12 +94,15 @@ func (c *Config) Lost(old *Config) error {
 
 // Peek returns the Digest that a reload would give, without parsing.
 func (c *Config) Peek() yamldoc.Digest {
-	var variableFiles yamldoc.Digest
-	if v := c.Stack.Variables; v != nil {
-		variableFiles = hashFiles(v.Paths())
-	}
 	env, err := c.Stack.readEnv(c.EnvName)
-	return c.digest(c.Stack.Reread(), env, err, variableFiles, yamldoc.ReadSecret)
+	return c.digest(c.Stack.Reread(), env, err, c.Stack.hashVariables(), yamldoc.ReadSecret)
+}
+
+func (s Stack) hashVariables() yamldoc.Digest {
+	if s.Variables == nil {
+		return yamldoc.Digest{}
+	}
+	return hashFiles(s.Variables.Paths())
 }
 
 // digest covers all that a reload reads again, and why any of it couldn't be read.

@@ -77,8 +77,8 @@ type loader struct {
 func (s Stack) Load() *Config {
 	l := loader{Config: &Config{Stack: s, hasText: map[string]bool{}, ofModule: map[string]bool{}}}
 	l.parser = yamldoc.Parser{Faults: &l.Faults, AllowUnset: s.AllowUnset, Lookup: os.LookupEnv}
+	variableFiles := s.hashVariables() // before they are read, so that a watcher misses no change
 	if s.Variables != nil {
-		l.variableFiles = hashFiles(s.Variables.Paths())
 		l.parser.Lookup = s.Variables.Read(&l.Faults)
 		l.Unreadable = l.Faults.Added() > 0 // or each of its variables would be reported as unset
 	}
@@ -105,7 +105,7 @@ func (s Stack) Load() *Config {
 	(&yamldoc.Decoder{Faults: &l.Faults, Unfinished: &l.Unfinished}).Decode(l.root, &l.File)
 	l.Unset = slices.Compact(slices.Sorted(slices.Values(l.parser.Unset)))
 	l.secretFiles = l.parser.Files
-	l.Digest = l.digest(s, env, err, l.variableFiles, func(path string) yamldoc.SecretFile { return l.parser.Files[path] })
+	l.Digest = l.digest(s, env, err, variableFiles, func(path string) yamldoc.SecretFile { return l.parser.Files[path] })
 	return l.Config
 }
 

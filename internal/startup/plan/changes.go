@@ -10,7 +10,7 @@ import (
 
 // changesTo returns the changes that may have cost r the named layer.
 func (p *prover) changesTo(r *Route, name string) []string {
-	last := func(name string) string { return p.container.Last(decl.Ref{Use: decl.Text{Value: name}}).Use.Value }
+	last := p.container.LastName
 	return p.changed(func(c decl.Change) bool {
 		return (p.hasLost(r, c) || c.Server == "") && (last(c.Name.Value) == last(name) || c.Was != "" && last(c.Was) == last(name))
 	})

@@ -133,7 +133,7 @@ func (sb *serverBuilder) checkException(p *Policy, except *Scope, text decl.Text
 // missingLayers returns a test for whether a layer that a fault kept out of the
 // plan may be the named one: misspelled, or bound to the same component.
 func (b *builder) missingLayers() func(name string) bool {
-	last := func(name string) string { return b.Container.Last(decl.Ref{Use: decl.Text{Value: name}}).Use.Value }
+	last := b.Container.LastName
 	missing := map[string]bool{}
 	for _, name := range slices.Compact(slices.Sorted(slices.Values(b.missing))) {
 		if missing[last(name)] = true; !b.Knows(name) {

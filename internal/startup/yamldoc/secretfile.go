@@ -13,8 +13,8 @@ import (
 	"strings"
 )
 
-// maxSecret bounds a file that ${file:…} names.
-const maxSecret = 1 << 20
+// MaxSecret bounds a file of secrets: one that ${file:…} names, or one of variables.
+const MaxSecret = 1 << 20
 
 // SecretFile is the outcome of reading such a file.
 type SecretFile struct {
@@ -24,32 +24,37 @@ type SecretFile struct {
 
 // ReadSecret refuses what might never end, such as a pipe.
 func ReadSecret(path string) SecretFile {
-	data, err := readRegular(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
+	switch info, err := os.Stat(path); {
+	case err != nil:
+		return SecretFile{Err: withoutPath(err)}
+	case info.IsDir():
+		return SecretFile{Err: errors.New("it is a directory")}
+	case !info.Mode().IsRegular():
+		return SecretFile{Err: errors.New("it is a pipe or a device, which a reload couldn't read again")}
 	}
+	data, err := ReadBounded(path)
 	return SecretFile{data, err}
 }
 
-func readRegular(path string) ([]byte, error) {
-	switch info, err := os.Stat(path); {
-	case err != nil:
-		return nil, err
-	case info.IsDir():
-		return nil, errors.New("it is a directory")
-	case !info.Mode().IsRegular():
-		return nil, errors.New("it is a pipe or a device, which a reload couldn't read again")
-	}
+// ReadBounded reads a file of at most MaxSecret bytes. Its error doesn't have the path.
+func ReadBounded(path string) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return nil, withoutPath(err)
 	}
 	defer func() { _ = f.Close() }()
-	data, err := io.ReadAll(io.LimitReader(f, maxSecret+1))
-	if len(data) > maxSecret {
-		return nil, errors.New("it exceeds the limit of 1 MiB")
+	data, err := io.ReadAll(io.LimitReader(f, MaxSecret+1))
+	if len(data) > MaxSecret {
+		return nil, errors.New("the file exceeds the limit of 1 MiB")
 	}
-	return data, err
+	return data, withoutPath(err)
+}
+
+func withoutPath(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
 }
 
 // fileValue returns what ${file:written} stands for.
